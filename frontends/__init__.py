@@ -1,0 +1,1 @@
+"""What users bring, turned into plain data. Private: the public API is `triage`."""

@@ -1,0 +1,407 @@
+"""The small language that every program is lowered to.
+
+Every value is an unsigned bit-vector. Pointers are integers, floats are their IEEE bits, and aggregates are packed as
+they lie in little-endian memory. Variables are assignable (this is not SSA) and have no address.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Literal, NamedTuple
+
+
+class Location(NamedTuple):
+    """`file` is an absolute, normalised path. Lines and byte columns count from 1; 0 is unknown."""
+
+    file: str
+    line: int
+    column: int = 0
+
+
+NOWHERE = Location("", 0)
+
+
+class Kind(StrEnum):
+    """How a check fails. One alarm kind may cover several: a `mem_access` alarm also covers null and dangling."""
+
+    ASSERTION = "assertion"
+    REACHABLE = "reachable"
+    DIVISION_BY_ZERO = "division_by_zero"
+    SIGNED_OVERFLOW = "signed_overflow"
+    UNSIGNED_OVERFLOW = "unsigned_overflow"
+    SHIFT = "shift"
+    INDEX_BOUND = "index_bound"
+    MEM_ACCESS = "mem_access"
+    NULL_DEREFERENCE = "null_dereference"
+    USE_AFTER_FREE = "use_after_free"
+    DOUBLE_FREE = "double_free"
+    INITIALIZATION = "initialization"
+    MEMORY_LEAK = "memory_leak"
+    FLOAT_TO_INT = "float_to_int"
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Check:
+    """One way in which one operation can fail. `Program.checks[check.id] is check`."""
+
+    id: int
+    kind: Kind
+    location: Location
+    function: str
+    fatal: bool
+    """Whether a failure ends the run."""
+    facet: str = ""
+    """`low` or `high` for a range, `read` or `write` for an access, `amount` or `base` for a shift."""
+    operation: str = ""
+    """The C operator (`+`, `neg`, `/`, `<<`), or the name of the library function that is called here."""
+    subject: str = ""
+    """The variable, array or field that is accessed, where the source gives it a name."""
+
+
+class AccessChecks(NamedTuple):
+    """The three ways in which a use of a pointer fails. For a `free`, `dangling` is a double free."""
+
+    null: Check
+    dangling: Check
+    invalid: Check
+
+
+# Expressions
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Variable:
+    """Compared by identity. A local is always written before it is read."""
+
+    name: str
+    width: int
+    is_global: bool = False
+    source_name: str = ""
+    """Empty for temporaries."""
+    signed: bool = True
+    is_pointer: bool = False
+
+
+class Constant(NamedTuple):
+    value: int
+    """In [0, 2**width)."""
+    width: int
+
+
+class Address(NamedTuple):
+    """Where a global object or a function starts."""
+
+    symbol: str
+    width: int
+
+
+class Operation(NamedTuple):
+    """A total function of its operands, nested at most 50 deep. `width` is that of the result.
+
+    Arithmetic, as SMT-LIB defines it: add sub mul udiv sdiv urem srem shl lshr ashr and or xor.
+    `ptradd(pointer, bytes)` is an add whose result points to the same object as its first operand.
+    Tests, of width 1: eq ne ult ule slt sle. Others: zext sext trunc, select(test, then, otherwise).
+    Floats of 32 or 64 bits: fadd fsub fmul fdiv fsqrt, the ordered tests feq flt fle, funordered,
+    and the conversions fptosi fptoui sitofp uitofp fresize.
+    """
+
+    operator: str
+    width: int
+    operands: tuple[Expression, ...]
+
+
+Expression = Variable | Constant | Address | Operation
+
+
+# Instructions
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Source:
+    """Where an arbitrary value comes from. Compared by identity; each instruction has its own."""
+
+    name: str
+    location: Location
+    role: Literal["input", "indeterminate", "allocation", "approximation"] = "input"
+    """An `indeterminate` value is uninitialised or undefined. An `allocation` is one bit: 1 if it fails.
+    A failure that depends on an `approximation` is only possible; `name` then says what was approximated."""
+    signed: bool = True
+    is_float: bool = False
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Assign:
+    target: Variable
+    value: Expression
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Input:
+    """Gives `target` any value. If it is a pointer, it may point anywhere."""
+
+    target: Variable
+    source: Source
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Assume:
+    """Runs in which `condition` is 0 do not exist."""
+
+    condition: Expression
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Verify:
+    """`check` fails if `condition` is 0."""
+
+    condition: Expression
+    check: Check
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Access:
+    """Ends the run unless `size` bytes at `pointer` lie in one live object, which is writable if `writes`.
+
+    A size of 0 always passes. Library code has no `checks`: its faults are those of the user's `Call`.
+    """
+
+    pointer: Expression
+    size: Expression
+    writes: bool
+    checks: AccessChecks | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Load:
+    """Reads 1 to 255 whole bytes, which an `Access` has just passed.
+
+    Each object has a `shadow` of the same size, whose bits are 1 where the object is initialised.
+    """
+
+    target: Variable
+    pointer: Expression
+    shadow: bool = False
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Store:
+    """Writes 1 to 255 whole bytes, which an `Access` has just passed. Data and shadow are stored separately."""
+
+    pointer: Expression
+    value: Expression
+    shadow: bool = False
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Copy:
+    """`memmove` of data and shadow, after an `Access` for each side."""
+
+    pointer: Expression
+    origin: Expression
+    size: Expression
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Fill:
+    """Sets `size` bytes to one byte, or each to any value, and marks them initialised. Follows an `Access`."""
+
+    pointer: Expression
+    size: Expression
+    byte: Expression | Source
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Allocate:
+    """Makes an object, and never fails: a `malloc` that may fail branches on an `Input` first.
+
+    A stack object ends at a `Release`, when its function returns, or, if `exclusive`, when this runs again in the
+    same call. `alloca()` is not exclusive.
+    """
+
+    target: Variable
+    size: Expression
+    on_heap: bool
+    contents: Source | None
+    """None for zeroed and initialised."""
+    name: str = ""
+    grain: int = 1
+    """Bytes in each element, if all its scalars have one size (1, 2, 4 or 8). A hint for speed only."""
+    exclusive: bool = True
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Release:
+    """Ends the stack objects that `allocation` has made in this call, if any are live."""
+
+    allocation: Allocate
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Free:
+    """C's `free`; null passes. `checks` is None in library code."""
+
+    pointer: Expression
+    checks: AccessChecks | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Measure:
+    """Sets `target` to the number of bytes from `pointer` to the end of its object: 0 if it is not in a live one."""
+
+    target: Variable
+    pointer: Expression
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Call:
+    """Calls a function that has a body. Arguments and result are cut or zero-extended if widths differ.
+
+    `checks` is set when user code calls through a pointer or calls library code. They stand for a bad function
+    pointer and for every fault inside the library.
+    """
+
+    target: Variable | None
+    callee: Expression
+    arguments: tuple[Expression, ...]
+    location: Location
+    checks: AccessChecks | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Clobber:
+    """The side effects of code that we cannot see.
+
+    It may write, and so initialise, any writable object that `pointers` lead to, directly or not, and call any
+    function that they lead to. With `exported`, it also reaches the exported globals and all that was handed to
+    such code before. `checks`, its own faults, cannot be refuted once a run gets here.
+    """
+
+    pointers: tuple[Expression, ...]
+    source: Source
+    exported: bool
+    checks: tuple[Check, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Doubt:
+    """Once a run gets here, `checks` cannot be refuted, for the `reason` given. The run goes on."""
+
+    checks: tuple[Check, ...]
+    reason: str
+
+
+Instruction = (
+    Assign
+    | Input
+    | Assume
+    | Verify
+    | Access
+    | Load
+    | Store
+    | Copy
+    | Fill
+    | Allocate
+    | Release
+    | Free
+    | Measure
+    | Call
+    | Clobber
+    | Doubt
+)
+
+
+# Terminators. Successors are indices into `Function.blocks`.
+
+
+class Jump(NamedTuple):
+    successor: int
+
+
+class Branch(NamedTuple):
+    condition: Expression
+    then: int
+    otherwise: int
+    location: Location = NOWHERE
+    """NOWHERE for a branch that the source does not show."""
+
+
+class Return(NamedTuple):
+    value: Expression | None
+
+
+class Stop(NamedTuple):
+    """The run ends, with no fault."""
+
+    location: Location = NOWHERE
+
+
+class Cut(NamedTuple):
+    """The run goes on in a way that we do not follow, so nothing that it could still reach is refuted.
+
+    `successors` are the blocks where it may go on; None if that could be anywhere in the program (`longjmp`).
+    `reason` is a noun phrase. With `is_bound` it is a stated limit, phrased as what was covered
+    ("at most 4 arguments"), and verdicts become `bounded` instead of `unknown`.
+    """
+
+    reason: str
+    location: Location
+    successors: tuple[int, ...] | None
+    is_bound: bool = False
+
+
+Terminator = Jump | Branch | Return | Stop | Cut
+
+
+@dataclass(slots=True, eq=False)
+class Block:
+    instructions: list[Instruction]
+    terminator: Terminator
+    location: Location = NOWHERE
+    """Of its first statement."""
+
+
+@dataclass(slots=True, eq=False)
+class Function:
+    name: str
+    parameters: list[Variable]
+    blocks: list[Block]
+    """The first is the entry, and has no predecessor."""
+    location: Location = NOWHERE
+    is_library: bool = False
+    """One of our models or drivers, not the user's code."""
+
+
+@dataclass(slots=True, eq=False)
+class GlobalObject:
+    name: str
+    size: int
+    data: bytes | Source
+    """The first bytes, with zeros after them; or any contents, for an object that is declared but not defined."""
+    pointers: dict[int, tuple[str, int]] = field(default_factory=dict)
+    """Offset -> (symbol, addend), for the addresses in its initialiser."""
+    read_only: bool = False
+    exported: bool = False
+    grain: int = 1
+
+
+@dataclass(slots=True, eq=False)
+class Program:
+    functions: dict[str, Function]
+    start: str
+    """A driver without parameters that runs constructors and calls the entry points."""
+    entries: list[str]
+    objects: dict[str, GlobalObject]
+    variables: dict[Variable, int]
+    """The globals whose address is never taken, with their first values."""
+    exported: set[Variable]
+    checks: list[Check]
+    pointer_width: int = 64
+    tracks_initialization: bool = False
+    """Whether shadows are kept."""
+    assumptions: list[str] = field(default_factory=list)
+    """What the lowering of this program takes for granted, as sentences."""
+    files: list[str] = field(default_factory=list)
+    """Every source file that has code here."""
+    folded: list[tuple[Kind, Location]] = field(default_factory=list)
+    """Faults in constant expressions that the compiler left no code for. An alarm there is never refuted."""

@@ -1,0 +1,1 @@
+"""Verdict records, written out. Private: the public API is `triage`."""

@@ -1,0 +1,1 @@
+"""Confirm or refute the alarms of C static analyzers."""

@@ -1,0 +1,1 @@
+"""Terms, intervals and the solver."""

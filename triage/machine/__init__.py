@@ -1,0 +1,1 @@
+"""State, memory, and what each instruction means."""

@@ -1,0 +1,110 @@
+"""What the engine is asked about a program's checks, and what it answers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from frontends.program import Check, Location
+
+Strategy = Literal["dfs", "random"]
+Interpolation = Literal["wp", "core", "none"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    deadline: float
+    """On the `time.monotonic` clock."""
+    unwind: int | None = None
+    strategy: Strategy | None = None
+    """None mixes them."""
+    seed: int = 0
+    interpolation: Interpolation = "wp"
+    slice: bool = True
+    first: bool = False
+    """Stop at the first confirmed fault."""
+
+
+@dataclass(frozen=True)
+class Question:
+    """Settled once one of `conclusive` is confirmed, or else when each of `checks` is decided."""
+
+    checks: frozenset[Check]
+    conclusive: frozenset[Check]
+
+
+@dataclass(frozen=True)
+class InputValue:
+    name: str
+    location: Location
+    role: str
+    """As in `Source.role`."""
+    value: int | float | bytes
+    """An integer carries its sign."""
+
+
+@dataclass(frozen=True)
+class Event:
+    """One step of a witness's path, in the user's code."""
+
+    kind: Literal["input", "branch", "call", "fold", "fault"]
+    location: Location
+    text: str
+    depth: int
+    values: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A run that fails the check, replayed on the whole program."""
+
+    inputs: tuple[InputValue, ...]
+    path: tuple[Event, ...]
+    approximations: tuple[str, ...] = ()
+    """What it rests on. Empty means confirmed; otherwise it is only possible."""
+
+
+@dataclass(frozen=True)
+class Proof:
+    """No run fails the check."""
+
+    method: Literal["unreachable", "exhaustive", "invariant"]
+    reason: str
+    """A clause, such as "no call path leads to it from `main`"."""
+    region: str = ""
+    invariants: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Bounded:
+    """No run within the limits fails the check."""
+
+    limits: tuple[str, ...]
+    """Each a phrase, such as "at most 10 iterations of each loop"."""
+    iterations: int | None = None
+
+
+@dataclass(frozen=True)
+class Undecided:
+    reason: str
+    """A clause that names the cause and, where there is one, the option that would help."""
+
+
+Outcome = Failure | Proof | Bounded | Undecided
+
+
+@dataclass
+class Statistics:
+    nodes: int = 0
+    subsumed: int = 0
+    solver_calls: int = 0
+
+
+@dataclass
+class Answers:
+    outcomes: dict[Check, Outcome]
+    """One for each check of each question, and a `Failure` for each other fatal check that was seen to fail."""
+    statistics: Statistics
+    assumptions: tuple[str, ...] = ()
+    """What every `Proof` and `Bounded` rests on, beside `Program.assumptions`."""
+    interrupted: bool = False

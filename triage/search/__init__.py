@@ -1,0 +1,1 @@
+"""Dynamic symbolic execution with interpolation."""

@@ -1,0 +1,1 @@
+"""Whole-program analyses, and the slice that they give."""
