@@ -1,0 +1,16 @@
+"""Counts of the work done."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(slots=True)
+class Meter:
+    deadline: float = math.inf
+    work: int = 0
+    """Roughly in microseconds, but counted and not timed, so that scheduling by it is repeatable."""
+    nodes: int = 0
+    subsumed: int = 0
+    solver_calls: int = 0

@@ -1,0 +1,104 @@
+"""The solver chain: intervals, a lone input's domain, the last model, independence, a cache, and z3 last."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from triage.logic import intervals
+from triage.logic.backend import Z3, TooHard
+from triage.logic.conditions import Atom, atom_of, negate
+from triage.logic.meter import Meter
+from triage.logic.path import Model, Path
+from triage.logic.substitution import substitute
+from triage.logic.terms import Term, Value, in_order
+
+__all__ = ["Solver", "TooHard"]
+
+DEFAULT_EFFORT = 2_000_000
+_SIDE_EFFORT = 200_000
+_LARGEST_CACHE = 50_000
+_LARGEST_ENUMERATION = 1500
+
+
+class Solver:
+    def __init__(self, meter: Meter) -> None:
+        self.meter = meter
+        self._z3 = Z3(meter)
+        self._models: dict[tuple[Atom, ...], Model | None] = {}
+        self._cores: dict[tuple[Value, tuple[Atom, ...]], list[Atom] | None] = {}
+        self._too_hard: dict[tuple[Atom, ...], int] = {}
+
+    def forget(self) -> None:
+        self._models.clear()
+        self._cores.clear()
+
+    def satisfy(self, path: Path, condition: Term, effort: int = DEFAULT_EFFORT) -> Model | None:
+        """Changes to the path's inputs that make `condition` true, or None if none do. May raise `TooHard`."""
+        if path.decide_quickly(condition) is False:
+            return None
+        atom = atom_of(condition)
+        if path.is_free(atom[0]):
+            return {}
+        self.meter.work += 20 + min(condition.size, 2000)
+        values: dict[Term, Value] = {}
+        if not any(leaf.op == "load" for leaf in condition.leaves) and substitute(condition, path.value_of, values):
+            return {leaf: path.value_of(leaf) for leaf in values if not leaf.args}
+        constraints, leaves = path.related(condition.leaves)
+        key = (*constraints, atom)
+        if key not in self._models:
+            if len(self._models) > _LARGEST_CACHE:
+                self.forget()
+            self._models[key] = self._solve(key, path, leaves, effort)
+        return self._models[key]
+
+    def implies(self, path: Path, condition: Value) -> bool:
+        """False when in doubt. For questions whose answer only saves work."""
+        opposite = negate(condition)
+        if isinstance(opposite, int):
+            return not opposite
+        try:
+            return self.satisfy(path, opposite, _SIDE_EFFORT) is None
+        except TooHard:
+            return False
+
+    def core(self, premises: Sequence[Atom], conclusion: Term) -> list[Atom] | None:
+        """Those of `premises` that are needed to imply `conclusion`; None if they are not seen to imply it."""
+        key = (conclusion, tuple(premises))
+        if key not in self._cores:
+            term, values = atom_of(conclusion)
+            self._cores[key] = self._z3.core([(term, intervals.complement(values, term.width))], premises)
+        return self._cores[key]
+
+    def _solve(self, atoms: tuple[Atom, ...], path: Path, leaves: set[Term], effort: int) -> Model | None:
+        cost = sum(term.size for term, _ in atoms)
+        for leaf in leaves:
+            cost *= _LARGEST_ENUMERATION if leaf.args else intervals.count(path.possible_values(leaf))
+            if cost > _LARGEST_ENUMERATION:
+                break
+        else:
+            self.meter.work += cost // 2
+            return _enumerate(atoms, path, in_order(leaves))
+        if self._too_hard.get(atoms, 0) >= effort:
+            raise TooHard
+        try:
+            return self._z3.model(atoms, effort)
+        except TooHard:
+            self._too_hard[atoms] = effort
+            raise
+
+
+def _enumerate(atoms: Sequence[Atom], path: Path, leaves: list[Term]) -> Model | None:
+    """Try every value of a few small inputs."""
+    models: list[Model] = [{}]
+    for leaf in leaves:
+        choices = [value for low, high in path.possible_values(leaf) for value in range(low, high + 1)]
+        models = [model | {leaf: value} for model in models for value in choices]
+    for model in models:
+        memo: dict[Term, Value] = {}
+        for term, values in reversed(atoms):
+            result = substitute(term, model.__getitem__, memo)
+            if not (isinstance(result, int) and intervals.contains(values, result)):
+                break
+        else:
+            return model
+    return None
