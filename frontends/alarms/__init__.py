@@ -1,0 +1,1 @@
+"""Analyzers' output, read into alarms."""

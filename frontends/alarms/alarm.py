@@ -1,0 +1,70 @@
+"""An alarm, free of the format that it came in."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from frontends.program import Kind
+
+Json = dict[str, Any]
+Columns = Literal["unreliable", "standard", "characters", "exact"]
+
+
+class WrittenPath(NamedTuple):
+    """A file as the analyzer names it, with forward slashes and no percent-encoding."""
+
+    path: str
+    base: str = ""
+    """The folder that a relative `path` starts from, where the log says so."""
+    undecoded: str = ""
+    """`path` before percent-decoding, if that differs: some analyzers do not encode."""
+
+
+class Region(NamedTuple):
+    """Lines and columns count from 1; 0 is unknown. `end_column` is one past the end."""
+
+    line: int = 0
+    column: int = 0
+    end_line: int = 0
+    end_column: int = 0
+    snippet: str = ""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What an alarm says can go wrong. Empty fields say nothing."""
+
+    kinds: tuple[Kind, ...] = ()
+    needs_line: bool = False
+    """The alarm is false if no run reaches it."""
+    indirect: bool = False
+    """The analyzer also reports this where a value is only handed on, so the fault may be in other code."""
+    anywhere: bool = False
+    """The fault may be at any place in the program."""
+    partial: bool = False
+    """The alarm also covers faults that have no check: `kinds` can confirm it but not refute it."""
+    facet: str = ""
+    operation: str = ""
+    """A C operator, or `neg`."""
+    callee: str = ""
+    subject: str = ""
+    expression: str = ""
+    """The analyzer's text for the index, pointer, divisor or operation at fault."""
+
+
+@dataclass(frozen=True, eq=False)
+class Alarm:
+    result: Json
+    """The SARIF result, inside its log."""
+    tool: str
+    rule: str
+    message: str
+    artifact: Json
+    """The SARIF `artifactLocation` that `file` was read from."""
+    file: WrittenPath | None
+    region: Region
+    claim: Claim
+    columns: Columns = "standard"
+    function: str = ""
+    predicate: str = ""
+    is_open: bool = True
+    """False for a result that reports no problem, such as a property that the analyzer proved."""

@@ -1,0 +1,129 @@
+"""What Frama-C's predicates and command lines say."""
+
+import re
+import shlex
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from frontends.alarms.alarm import Claim
+from frontends.program import Kind
+
+_ASCII = str.maketrans({"≤": "<=", "≥": ">=", "≢": "!=", "≡": "==", "¬": "!", "∨": "||", "∧": "&&", "−": "-"})
+_NUMBER = r"-?\d+"
+_TOKEN = re.compile(r"\d[\w.]*(?:(?<=[eEpP])[-+]\d+)?|\\?\w+|->|<<|>>|\S")
+_PRECEDENCE = {"<<": 0, "+": 1, "-": 1, "*": 2, "/": 2, "%": 2}
+_TARGETS = {
+    "x86_16": "",
+    "x86_32": "i386-linux-gnu",
+    "x86_64": "x86_64-linux-gnu",
+    "ppc_32": "powerpc-linux-musl",
+    "msvc_x86_64": "x86_64-windows-gnu",
+}
+
+
+@dataclass
+class Setup:
+    """How Frama-C was told to read the program."""
+
+    flags: list[str] = field(default_factory=lambda: ["-D__FRAMAC__"])
+    entry: str = ""
+    machine: str = ""
+    any_globals: bool = False
+
+    @property
+    def target(self) -> str:
+        """Empty if the machine was not named, or if we know no target like it."""
+        return _TARGETS.get(self.machine.removeprefix("gcc_"), "")
+
+
+def is_framac(tool: str) -> bool:
+    return tool.lower().startswith("frama-c")
+
+
+def split_words(text: str) -> list[str]:
+    try:
+        return shlex.split(text)
+    except ValueError:
+        return text.split()
+
+
+def read_setup(command_lines: Sequence[Sequence[str]]) -> Setup:
+    setup = Setup()
+    for words in command_lines:
+        for word, following in zip(words, [*words[1:], ""], strict=False):
+            option, equals, value = word.partition("=")
+            value = value if equals else following
+            if option == "-main":
+                setup.entry = value
+            elif option == "-machdep":
+                setup.machine = value
+            elif option == "-lib-entry":
+                setup.any_globals = True
+            elif option in ("-cpp-extra-args", "-cpp-command"):
+                setup.flags += _preprocessor_flags(value)
+    return setup
+
+
+def _preprocessor_flags(text: str) -> Iterator[str]:
+    """Only macros and include folders: a log is data, and must not choose what the compiler does."""
+    words = iter(split_words(re.sub(r"(?<!\\),(?=\s*-)", " ", text).replace("\\,", ",")))
+    for word in words:
+        if word in ("-D", "-U", "-I"):
+            word += next(words, "")
+        if re.fullmatch(r"-[DU][A-Za-z_].*|-I[^-].*", word) and word.isprintable():
+            yield word
+
+
+def predicate_in(markdown: str) -> str:
+    fence = markdown.partition("```acsl")[2].partition("```")[0]
+    match = re.fullmatch(r"(?:assert|check) (?:Eva: )?\w+: (.*);", " ".join(fence.split()))
+    return match[1] if match else ""
+
+
+def refine(claim: Claim, predicate: str) -> Claim:
+    """Adds what the predicate says about which operation fails, and how. A form that we do not know adds nothing."""
+    text = " ".join(predicate.translate(_ASCII).split())
+    if len(claim.kinds) != 1 or claim.callee:
+        return claim
+    match claim.kinds[0]:
+        case Kind.SIGNED_OVERFLOW | Kind.UNSIGNED_OVERFLOW:
+            facet, expression = _bound(text)
+            return replace(claim, facet=facet, expression=expression, operation=_top_operator(expression))
+        case Kind.INDEX_BOUND | Kind.FLOAT_TO_INT:
+            facet, expression = _bound(text)
+            return replace(claim, facet=facet, expression=expression)
+        case Kind.SHIFT if found := re.fullmatch(r"0 <= (.+?)( < \d+)?", text):
+            return replace(claim, facet="amount" if found[2] else "base", expression=found[1])
+        case Kind.DIVISION_BY_ZERO if found := re.fullmatch(r"(.+) != 0", text):
+            return replace(claim, expression=found[1])
+        case Kind.MEM_ACCESS if found := re.fullmatch(r"\\valid(_read)?\((.+)\)", text):
+            return replace(claim, facet="read" if found[1] else "write", expression=found[2])
+        case Kind.INITIALIZATION if found := re.fullmatch(r"\\initialized\((&(\w+)|.+)\)", text):
+            return replace(claim, subject=found[2] or "", expression=found[1])
+    return claim
+
+
+def _bound(text: str) -> tuple[str, str]:
+    low = re.fullmatch(rf"({_NUMBER}) <=? (.+)", text)
+    high = re.fullmatch(rf"(.+) <=? {_NUMBER}", text)
+    if low and high and re.fullmatch(_NUMBER, low[2]):  # A constant index: `0 <= -1`, or `10 < 10`.
+        return ("low" if "<=" in text and low[1] == "0" else "high"), ""
+    if low and not high:
+        return "low", low[2]
+    if high and not low:
+        return "high", high[1]
+    return "", ""
+
+
+def _top_operator(expression: str) -> str:
+    """Frama-C puts a space on each side of a binary operator, and none after a unary one."""
+    depth, binary = 0, []
+    for token in _TOKEN.finditer(expression):
+        depth += (token[0] in "([") - (token[0] in ")]")
+        if depth == 0 and expression[token.start() - 1 : token.end() + 1] == f" {token[0]} ":
+            binary.append(token[0])
+    if not binary:
+        return "neg" if expression.startswith("-") else ""
+    if not all(operator in _PRECEDENCE for operator in binary):
+        return ""
+    return min(reversed(binary), key=_PRECEDENCE.__getitem__)

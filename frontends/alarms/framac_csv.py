@@ -1,0 +1,95 @@
+"""Frama-C's `-report-csv`, turned into a SARIF log like those of its SARIF plug-in."""
+
+import csv
+from collections.abc import Iterator
+from pathlib import Path
+from urllib.parse import quote
+
+from frontends.alarms.alarm import Json
+from frontends.alarms.paths import is_absolute
+from frontends.errors import InputError
+
+_COLUMNS = ("directory", "file", "line", "function", "property kind", "status", "property")
+_SETTLED = {"valid", "considered valid", "dead", "unreachable", "ignored"}
+_LINES_BEFORE_HEADER = 10
+
+
+def is_report(text: str) -> bool:
+    return _find_header(text.split("\n", _LINES_BEFORE_HEADER)) is not None
+
+
+def report_to_sarif(text: str, path: Path) -> Json:
+    results = [_result(row) for row in _rows(text, path) if _is_alarm(row)]
+    return {"version": "2.1.0", "runs": [{"tool": {"driver": {"name": "frama-c"}}, "results": results}]}
+
+
+def _find_header(lines: list[str]) -> tuple[int, str, list[str]] | None:
+    """The header's index, the delimiter and the names. A spreadsheet may have changed any of them."""
+    for index, line in enumerate(lines[:_LINES_BEFORE_HEADER]):
+        for delimiter in "\t,;|":
+            names = [name.strip().strip('"').strip().lower() for name in line.split(delimiter)]
+            if set(_COLUMNS) <= set(names):
+                return index, delimiter, names
+    return None
+
+
+def _rows(text: str, path: Path) -> Iterator[dict[str, str]]:
+    lines = text.split("\n")
+    header = _find_header(lines)
+    assert header is not None
+    start, delimiter, names = header
+    needed = max(names.index(name) for name in _COLUMNS) + 1
+    for number, line in enumerate(lines[start + 1 :], start + 2):
+        try:
+            cells = _cells(line, delimiter)
+        except csv.Error as error:
+            raise InputError(f"{path}:{number}: {error}") from None
+        if not any(cells) or [cell.lower() for cell in cells] == names:
+            continue
+        if len(cells) < needed:
+            raise InputError(f"{path}:{number}: expected {needed} columns, found {len(cells)}")
+        row = dict(zip(names, cells, strict=False))
+        if not (row["line"].isascii() and row["line"].isdigit() and len(row["line"]) < 10):
+            raise InputError(f"{path}:{number}: `{row['line'][:40]}` is not a line number")
+        yield row
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, strict=True, skipinitialspace=True), [])
+    except csv.Error:
+        if delimiter != "\t":
+            raise
+        cells = line.split("\t")  # Frama-C itself quotes nothing, so this is a string in a predicate.
+    return [cell.strip() for cell in cells]
+
+
+def _is_alarm(row: dict[str, str]) -> bool:
+    status = row["status"].lower()
+    # A libc contract only sums up the `precondition of` rows at its calls.
+    is_libc_contract = row["directory"].startswith("FRAMAC_SHARE") and row["file"].endswith(".h")
+    return status not in _SETTLED and not status.endswith("but dead") and not is_libc_contract
+
+
+def _result(row: dict[str, str]) -> Json:
+    rule, predicate = row["property kind"], row["property"]
+    physical: Json = {"artifactLocation": {"uri": _uri(row["directory"], row["file"])}}
+    if int(row["line"]):
+        physical["region"] = {"startLine": int(row["line"])}
+    location: Json = {"physicalLocation": physical}
+    if row["function"]:
+        location["logicalLocations"] = [{"name": row["function"], "kind": "function"}]
+    is_invalid = row["status"].lower().startswith("invalid")
+    return {
+        "ruleId": rule,
+        "kind": "fail" if is_invalid else "open",
+        "level": "error" if is_invalid else "none",
+        "message": {"text": f"{rule}: {predicate}"},
+        "locations": [location],
+        "properties": {"status": row["status"], "predicate": predicate},
+    }
+
+
+def _uri(directory: str, name: str) -> str:
+    path = (name if directory in ("", ".") else f"{directory}/{name}").replace("\\", "/")
+    return "file:///" + quote(path.lstrip("/"), safe="/:") if is_absolute(path) else quote(path)

@@ -1,0 +1,140 @@
+"""Which file on this machine an analyzer's path means."""
+
+import filecmp
+import os
+import posixpath
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from frontends.alarms.alarm import WrittenPath
+
+_DRIVE = re.compile(r"[A-Za-z]:/")
+
+
+class Resolution(NamedTuple):
+    file: str = ""
+    """A real, absolute path; empty if there is a `problem`."""
+    problem: str = ""
+    suffix: int = 0
+    """How many trailing parts matched, if the file was found that way only."""
+
+
+def is_absolute(path: str) -> bool:
+    return path.startswith("/") or bool(_DRIVE.match(path))
+
+
+def written_path(uri: str) -> WrittenPath:
+    raw = re.sub(r"(?i)^file:(//(localhost(?=/))?)?", "", uri)
+    decoded, raw = (re.sub(r"^/(?=[A-Za-z]:/)", "", text.replace("\\", "/")) for text in (unquote(raw), raw))
+    return WrittenPath(decoded, undecoded=raw if raw != decoded else "")
+
+
+def resolve_paths(
+    paths: Iterable[WrittenPath], program: Sequence[Path], folders: Sequence[Path], source_root: Path | None
+) -> dict[WrittenPath, Resolution]:
+    """Resolves the paths of one run. `folders` are those that a relative path may start from."""
+    finder = _Finder(program, folders, source_root)
+    found = {path: finder.resolve(path) for path in set(paths)}
+    claimants: dict[str, list[WrittenPath]] = defaultdict(list)
+    for path, resolution in found.items():
+        claimants[resolution.file].append(path)
+    # Two files of the analyzer's cannot both be the same file here.
+    losers = {
+        path: Resolution(problem=f"`{path.path}` and `{rival.path}` both fit `{Path(file).name}`; use --source-root")
+        for file, rivals in claimants.items()
+        for path in rivals
+        if found[path].suffix
+        for rival in sorted(rivals)
+        if _differ(path, rival) and not 0 < found[rival].suffix < found[path].suffix
+    }
+    return found | losers
+
+
+def _whole(path: WrittenPath) -> str:
+    return path.path if is_absolute(path.path) else posixpath.join(path.base, path.path)
+
+
+def _parts(path: str) -> list[str]:
+    parts = unicodedata.normalize("NFC", posixpath.normpath(path)).split("/")
+    return [part for part in parts if part not in ("", ".", "..")]
+
+
+def _common_suffix(first: Sequence[str], second: Sequence[str], fold_case: bool = False) -> int:
+    count = 0
+    for one, other in zip(reversed(first), reversed(second), strict=False):
+        if one != other and not (fold_case and one.casefold() == other.casefold()):
+            break
+        count += 1
+    return count
+
+
+def _differ(first: WrittenPath, second: WrittenPath) -> bool:
+    one, other = _parts(_whole(first)), _parts(_whole(second))
+    if is_absolute(_whole(first)) == is_absolute(_whole(second)):
+        return one != other
+    return _common_suffix(one, other) < min(len(one), len(other))
+
+
+def _existing(candidates: Iterable[str]) -> set[str]:
+    return {os.path.realpath(path) for path in candidates if os.path.isfile(path)}
+
+
+class _Finder:
+    def __init__(self, program: Sequence[Path], folders: Sequence[Path], source_root: Path | None) -> None:
+        self.given = [os.path.abspath(file) for file in program]
+        self.program = {os.path.realpath(file) for file in program}
+        self.source_root = source_root
+        self.folders = [source_root] if source_root else list(folders)
+
+    def resolve(self, path: WrittenPath) -> Resolution:
+        if path.path.startswith("FRAMAC_SHARE/"):
+            return Resolution(problem="the alarm is in Frama-C's own library, not in the program")
+        if exact := self._exact(path):
+            return self._choose(path, exact & self.program or exact, 0)
+        length, closest = self._by_suffix(path)
+        if closest:
+            return self._choose(path, closest, length)
+        return Resolution(problem=f"`{path.path}` was not found; name the file or use --source-root")
+
+    def _exact(self, path: WrittenPath) -> set[str]:
+        names = [name for name in (path.path, path.undecoded) if name]
+        based = [posixpath.join(path.base, name) for name in names]
+        for attempts in (based, names):
+            found = _existing(os.path.join(folder, name) for folder in self.folders for name in attempts)
+            if self.source_root:
+                root = os.path.realpath(self.source_root)
+                found = {file for file in found if not is_absolute(attempts[0]) or Path(file).is_relative_to(root)}
+            if found:
+                return {self._copy_in_program(file) for file in found}
+        return set()
+
+    def _copy_in_program(self, file: str) -> str:
+        """The program's file if `file` is the same text in another checkout, else `file`."""
+        if file in self.program:
+            return file
+        namesakes = [other for other in self.program if Path(other).name == Path(file).name]
+        return namesakes[0] if len(namesakes) == 1 and filecmp.cmp(file, namesakes[0], shallow=False) else file
+
+    def _by_suffix(self, path: WrittenPath) -> tuple[int, set[str]]:
+        whole = _whole(path)
+        parts = _parts(whole)
+        folders = {*map(os.path.abspath, self.folders), *map(os.path.dirname, self.given)}
+        nearby = (os.path.join(folder, *parts[start:]) for folder in folders for start in range(len(parts)))
+        scores = {
+            file: _common_suffix(parts, _parts(file), fold_case=bool(_DRIVE.match(whole)))
+            for file in (*self.given, *filter(os.path.isfile, nearby))
+        }
+        best = max(scores.values(), default=0)
+        return best, _existing(file for file, score in scores.items() if score == best > 0)
+
+    @staticmethod
+    def _choose(path: WrittenPath, files: set[str], suffix: int) -> Resolution:
+        if len(files) == 1:
+            return Resolution(next(iter(files)), suffix=suffix)
+        choices = " or ".join(f"`{os.path.relpath(file)}`" for file in sorted(files))
+        return Resolution(problem=f"`{path.path}` could be {choices}; use --source-root")

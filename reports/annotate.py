@@ -1,0 +1,131 @@
+"""Puts verdicts into a SARIF log, and takes them out again."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from reports.records import Input, Json, Place, Result, Step
+
+FORMAT_VERSION = 1
+SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
+
+_OVERWRITTEN = ("kind", "level", "rank")
+_EXTENDED = ("suppressions", "codeFlows")
+
+
+def join_logs(logs: Sequence[Json]) -> Json:
+    """One log with the runs of all. It shares their objects."""
+    joined: Json = dict(logs[0]) if logs else {"$schema": SCHEMA, "version": "2.1.0", "runs": []}
+    for log in logs[1:]:
+        for key, value in log.items():
+            held = joined.get(key)
+            if isinstance(value, list) and isinstance(held, list):
+                joined[key] = held + value
+            elif isinstance(value, dict) and isinstance(held, dict):
+                joined[key] = value | held
+            elif held is None:
+                joined[key] = value
+    return joined
+
+
+def annotate_result(target: Json, result: Result, artifacts: dict[str, Json], is_alarm: bool = True) -> None:
+    # sarif-om takes a while to import, and reading a log does not need it.
+    from reports import sarif_objects
+
+    note: Json = {"verdict": result.verdict, "kind": result.kind, "reason": result.reason}
+    note["assumptions"] = list(result.assumptions)
+    if not is_alarm:
+        note["isAlarm"] = False
+    if result.witness is not None:
+        note["witness"] = [_input(value) for value in result.witness]
+    note |= result.evidence
+    target.setdefault("properties", {})["triage"] = note
+    if result.verdict == "confirmed":
+        _change(target, kind="fail", level="error")
+    elif result.verdict == "refuted":
+        suppressions = [*(target.get("suppressions") or []), sarif_objects.suppression(result.reason)]
+        _change(target, kind="pass", level="none", rank=None, suppressions=suppressions)
+    if result.witness is not None:
+        path = result.path or (Step("fault", result.place, result.reason, 0, {}),)
+        _change(target, codeFlows=[sarif_objects.code_flow(path, artifacts), *(target.get("codeFlows") or [])])
+
+
+def annotate_run(run: Json, record: Json) -> None:
+    """Call this once each of the run's results is annotated."""
+    run.setdefault("properties", {})["triage"] = {"formatVersion": FORMAT_VERSION, **record}
+    results = run.get("results") or []
+    # SARIF wants `suppressions` on all results of a run, or on none.
+    if any(result.get("suppressions") is not None for result in results):
+        for result in results:
+            if result.get("suppressions") is None:
+                _change(result, suppressions=[])
+
+
+def strip_annotations(log: Json) -> None:
+    """Gives the log back as its analyzer wrote it."""
+    if log["runs"]:
+        log["runs"] = [run for run in log["runs"] if not _note(run).get("newFindings")]
+    for run in log["runs"] or []:
+        _drop_note(run)
+        for result in run.get("results") or []:
+            _restore(result)
+            _drop_note(result)
+
+
+def place_json(place: Place) -> Json:
+    return {"file": place.file, "line": place.line}
+
+
+def _change(target: Json, **values: Any) -> None:
+    """Sets properties, or removes those given as None, and records how to undo that."""
+    original = target["properties"]["triage"].setdefault("original", {})
+    for key, value in values.items():
+        if value != target.get(key) and (key in _OVERWRITTEN or key not in target):
+            original[key] = target.get(key)
+        if value is None:
+            target.pop(key, None)
+        else:
+            target[key] = value
+
+
+def _restore(result: Json) -> None:
+    original = _note(result).get("original")
+    if not isinstance(original, dict):
+        return
+    for key in _OVERWRITTEN:
+        if original.get(key) is not None:
+            result[key] = original[key]
+        elif key in original:
+            result.pop(key, None)
+    for key in _EXTENDED:
+        if result.get(key):
+            result[key] = [item for item in result[key] if _property(item) is not True]
+        if key in original and not result.get(key):
+            result.pop(key, None)
+
+
+def _property(node: Json) -> Any:
+    properties = node.get("properties")
+    return properties.get("triage") if isinstance(properties, dict) else None
+
+
+def _note(node: Json) -> Json:
+    note = _property(node)
+    return note if isinstance(note, dict) else {}
+
+
+def _drop_note(node: Json) -> None:
+    if _property(node) is not None:
+        del node["properties"]["triage"]
+        if not node["properties"]:
+            del node["properties"]
+
+
+def _input(item: Input) -> Json:
+    entry = {"name": item.name, **place_json(item.place), "role": item.role}
+    value = item.value
+    if isinstance(value, bytes):
+        return entry | {"type": "bytes", "value": value.hex()}
+    if isinstance(value, float):
+        return entry | {"type": "float", "value": value if math.isfinite(value) else str(value)}
+    return entry | {"type": "integer", "value": value}

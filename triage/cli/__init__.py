@@ -1,0 +1,58 @@
+"""The `triage` command. Nothing heavy is imported until a job runs."""
+
+from typing import Any
+
+import click
+
+from triage import __version__
+from triage.cli.options import alarm_options, job_options
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="alarm-triage")
+def main() -> None:
+    """Confirm or refute the alarms of C static analyzers.
+
+    Exit status: 0 done, 1 --fail-on matched, 2 bad usage or input, 130 interrupted.
+    """
+
+
+@main.command()
+@job_options
+@alarm_options
+def run(**arguments: Any) -> None:
+    """Triage an analyzer's alarms.
+
+    Each INPUT is an alarm file (SARIF, or Frama-C's -report-csv) or a program file (C, C++, .i, .ll, .bc).
+    With alarms alone, the program is the files that they name.
+    """
+    _execute("run", arguments)
+
+
+@main.command()
+@job_options
+@alarm_options
+def scan(**arguments: Any) -> None:
+    """Run the bundled Clang Static Analyzer, then triage its alarms.
+
+    Each INPUT is a C or C++ file.
+    """
+    _execute("scan", arguments)
+
+
+@main.command()
+@job_options
+@click.option("--kind", "kinds", multiple=True, metavar="KIND", help="Target only this kind of check. Repeatable.")
+@click.option("--first", is_flag=True, help="Stop at the first fault.")
+def check(**arguments: Any) -> None:
+    """Decide every assertion and run-time check, with no analyzer.
+
+    Each INPUT is a program file (C, C++, .i, .ll, .bc).
+    """
+    _execute("check", arguments)
+
+
+def _execute(command: str, arguments: dict[str, Any]) -> None:
+    from triage.cli.job import execute
+
+    raise SystemExit(execute(command, **arguments))

@@ -1,0 +1,81 @@
+"""The options that the commands share."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import click
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def _words(context: click.Context, option: click.Parameter, values: Sequence[str]) -> list[str]:
+    import shlex
+
+    try:
+        return [word for value in values for word in shlex.split(value)]
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
+
+
+def _verdicts(context: click.Context, option: click.Parameter, values: Sequence[str]) -> set[str]:
+    from reports.records import VERDICTS
+
+    names = {name.strip() for value in values for name in value.split(",")}
+    if wrong := sorted(names - set(VERDICTS)):
+        raise click.BadParameter(f"{wrong[0]!r} is not one of {', '.join(VERDICTS)}.")
+    return names
+
+
+def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def apply(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+job_options = _all_of(
+    click.argument("inputs", nargs=-1, required=True, metavar="INPUT..."),
+    click.option("-o", "--output", metavar="FILE", help="Write annotated SARIF; - is standard output."),
+    click.option("-I", "includes", multiple=True, metavar="DIR", help="Look for headers here."),
+    click.option("-D", "defines", multiple=True, metavar="NAME[=VALUE]", help="Define a macro."),
+    click.option("--cflags", multiple=True, metavar="FLAGS", callback=_words, help="More compiler flags."),
+    click.option("--target", metavar="TRIPLE", help="The machine to compile for. Default: this one."),
+    click.option(
+        "--entry",
+        "entries",
+        multiple=True,
+        metavar="NAME",
+        help="Where runs start. Repeatable. Default: main, else every exported function.",
+    ),
+    click.option("--timeout", default=60.0, metavar="SECONDS", help="For the whole run. Default: 60."),
+    click.option(
+        "--unwind",
+        type=int,
+        metavar="N",
+        help="Follow each loop and recursion at most N times. Default: deepen until the time is up.",
+    ),
+    click.option("--strategy", type=click.Choice(["dfs", "random"]), help="The order of the search. Default: a mix."),
+    click.option("--seed", default=0, metavar="N", help="For the search's random choices. Default: 0."),
+    click.option(
+        "--interpolation",
+        type=click.Choice(["wp", "core", "none"]),
+        default="wp",
+        help="Prune by weakest preconditions (default), by unsat cores, or not at all.",
+    ),
+    click.option("--no-slice", is_flag=True, help="Execute the whole program."),
+    click.option("--no-alloc-fail", is_flag=True, help="Allocation never returns null."),
+    click.option(
+        "--fail-on",
+        multiple=True,
+        metavar="VERDICT,...",
+        callback=_verdicts,
+        help="Exit 1 if a result gets one of these.",
+    ),
+)
+
+alarm_options = _all_of(
+    click.option("--source-root", metavar="DIR", help="Where the alarms' paths lead on this machine."),
+    click.option("--rules", multiple=True, metavar="FILE", help="A TOML table of further rules. Repeatable."),
+)

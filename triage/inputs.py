@@ -1,0 +1,99 @@
+"""Sorts the user's inputs into alarms and a program, and finds each alarm's place."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from frontends.alarms import framac, sarif
+from frontends.alarms.alarm import Alarm, Json
+from frontends.alarms.paths import Resolution, resolve_paths
+from frontends.alarms.rules import Rules
+from frontends.errors import InputError
+from triage.mapping.places import Scope, Sources, find_scope
+from triage.options import AnyPath, Options
+
+_SOURCES = {".c", ".cc", ".cpp", ".cxx", ".c++", ".i", ".ii"}
+_PROGRAM_FILES = _SOURCES | {".ll", ".bc"}
+
+
+def sort_inputs(inputs: Sequence[AnyPath]) -> tuple[list[Path], list[Path]]:
+    """The alarm files and the program's files, each once."""
+    paths = list({os.path.realpath(path): Path(path) for path in inputs}.values())
+    for path in paths:
+        if not os.path.exists(path):
+            raise InputError(f"{path}: no such file")
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder; name the files in it")
+        if path.suffix in (".h", ".hpp"):
+            raise InputError(f"{path}: is a header; name the files that include it")
+    program = [path for path in paths if path.suffix.lower() in _PROGRAM_FILES]
+    return [path for path in paths if path not in program], program
+
+
+@dataclass
+class Workload:
+    """The alarms of some logs, and the program that they are about."""
+
+    options: Options
+    given_files: list[Path]
+    sources: Sources
+    alarms: list[Alarm] = field(default_factory=list)
+    files: dict[Alarm, str] = field(default_factory=dict)
+    scopes: dict[Alarm, Scope] = field(default_factory=dict)
+    problems: dict[Alarm, str] = field(default_factory=dict)
+    """Why each alarm without a scope has none."""
+    _named_files: list[str] = field(default_factory=list)
+    _setups: list[framac.Setup] = field(default_factory=list)
+
+    def add_run(self, run: Json, folder: Path, rules: Rules) -> None:
+        alarms = sarif.read_alarms(run, rules)
+        paths = [*sarif.analysed_files(run), *(alarm.file for alarm in alarms if alarm.file)]
+        root = Path(self.options.source_root) if self.options.source_root is not None else None
+        resolved = resolve_paths(paths, self.given_files, [Path(), folder], root)
+        self._named_files += [resolved[path].file for path in paths]
+        if framac.is_framac(sarif.tool_name(run)):
+            self._setups.append(framac.read_setup(sarif.command_lines(run)))
+        for alarm in alarms:
+            self._add_alarm(alarm, resolved[alarm.file] if alarm.file else None)
+
+    def _add_alarm(self, alarm: Alarm, resolution: Resolution | None) -> None:
+        self.alarms.append(alarm)
+        if resolution and resolution.file:
+            self.files[alarm] = resolution.file
+        if not alarm.is_open:
+            self.problems[alarm] = "the analyzer does not report this result as a problem"
+        elif not alarm.claim.kinds and not alarm.claim.needs_line:
+            rule = f"`{alarm.rule}`" if alarm.rule else "an alarm with no rule"
+            self.problems[alarm] = f"no rule table says that {rule} is a run-time fault; if it is one, use --rules"
+        elif isinstance(scope := find_scope(alarm, resolution, self.sources), str):
+            self.problems[alarm] = scope
+        else:
+            self.scopes[alarm] = scope
+
+    def program_files(self) -> list[Path]:
+        named = (Path(file) for file in dict.fromkeys(self._named_files) if Path(file).suffix.lower() in _SOURCES)
+        return self.given_files or (list(named) if self.scopes else [])
+
+    def flags(self) -> list[str]:
+        # The user's come last, and so win.
+        return [*dict.fromkeys(flag for setup in self._setups for flag in setup.flags), *self.options.flags]
+
+    def entries(self) -> list[str]:
+        if self.options.entries or not any(setup.entry for setup in self._setups):
+            return list(self.options.entries)
+        return list(dict.fromkeys(setup.entry or "main" for setup in self._setups))
+
+    def target(self) -> str | None:
+        return self.options.target or next((setup.target for setup in self._setups if setup.target), None)
+
+    def doubt(self, alarm: Alarm) -> str:
+        """A clause that says why the analyzer may have seen runs that our program does not have; else empty."""
+        if not self.given_files and Path(self.files[alarm]).suffix.lower() not in _SOURCES:
+            return "other files may include this header too; name the program's source files"
+        for setup in self._setups if framac.is_framac(alarm.tool) else ():
+            if setup.any_globals and not self.options.entries:
+                return "Frama-C let globals start with any value (-lib-entry); to judge real runs instead, use --entry"
+            if setup.machine and not self.options.target and setup.target != self.target():
+                return f"Frama-C analysed the program for the machine `{setup.machine}`; use --target"
+        return ""

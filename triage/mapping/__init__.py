@@ -1,0 +1,1 @@
+"""From an alarm to the checks that it may mean."""

@@ -1,0 +1,121 @@
+"""Which of a statement's checks an alarm may mean, and which it most likely means."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+from frontends.alarms.alarm import Alarm, Claim
+from frontends.program import Check, Kind
+from triage.mapping.places import Scope
+
+_MEANT = {
+    Kind.MEM_ACCESS: {Kind.MEM_ACCESS, Kind.NULL_DEREFERENCE, Kind.USE_AFTER_FREE, Kind.DOUBLE_FREE, Kind.INDEX_BOUND},
+    Kind.INDEX_BOUND: {Kind.INDEX_BOUND, Kind.MEM_ACCESS},
+}
+_LIFETIME = {Kind.USE_AFTER_FREE, Kind.DOUBLE_FREE}
+_OVERFLOW = {Kind.SIGNED_OVERFLOW, Kind.UNSIGNED_OVERFLOW}
+_OPERATOR_KINDS = _OVERFLOW | {Kind.DIVISION_BY_ZERO, Kind.SHIFT}
+_OPPOSITE_FACETS = {"low": "high", "high": "low", "amount": "base", "base": "amount"}
+# Tools rewrite within a family: `x--` may be `x + -1`, and `-x` may be `0 - x`.
+_FAMILIES = {"+": "+", "-": "+", "neg": "+", "++": "+", "--": "+", "*": "*", "/": "/", "%": "/", "<<": "<<"}
+_LONGEST_OPERATOR = 3
+
+
+def kinds_needed(claim: Claim) -> set[Kind]:
+    """The kinds of check that the program must have for `may_mean` to be complete."""
+    kinds = {meant for kind in claim.kinds for meant in _MEANT.get(kind, {kind})}
+    if Kind.SIGNED_OVERFLOW in kinds and claim.operation in ("", "<<"):
+        kinds.add(Kind.SHIFT)
+    return kinds
+
+
+def is_of_kind(claim: Claim, check: Check) -> bool:
+    """Whether the check's failure is the sort of fault that the alarm is about."""
+    if claim.callee and _function_name(check.operation) != claim.callee:
+        return False
+    return any(check.kind in _MEANT.get(kind, {kind}) for kind in claim.kinds)
+
+
+def may_mean(alarm: Alarm, scope: Scope, checks: Sequence[Check]) -> list[Check]:
+    """Leaves out only what the alarm certainly is not about."""
+    claim = alarm.claim
+    if alarm.columns == "exact" and scope.column:
+        return [check for check in checks if check.kind in claim.kinds and _is_at(check, scope)]
+    related = [check for check in checks if is_of_kind(claim, check) or _may_mask(claim, check)]
+    related = [check for check in related if not _contradicts(claim, check)]
+    if _points_at_operator(alarm, scope):
+        return [check for check in related if _is_at(check, scope) or not check.location.column] or related
+    return related
+
+
+def most_likely(alarm: Alarm, scope: Scope, checks: Sequence[Check]) -> list[Check]:
+    """Follows each hint that fits some check. This is for confirming only: a hint may mislead."""
+    claim, region = alarm.claim, alarm.region
+    names = set(re.findall(r"\w+", claim.expression)) | {claim.subject} - {""}
+    start, end = (region.line, scope.column), (region.end_line, region.end_column)
+    hints: list[Callable[[Check], bool]] = [
+        lambda check: bool(claim.operation) and check.operation == claim.operation,
+        lambda check: check.subject in names,
+        lambda check: claim.facet in ("read", "write") and check.facet == claim.facet,
+        lambda check: check.location.line in scope.own_lines,
+        lambda check: bool(scope.column) and start <= check.location[1:] < end,
+        lambda check: _is_at(check, scope) and region.end_column - scope.column <= _LONGEST_OPERATOR,
+    ]
+    likely = [check for check in checks if is_of_kind(claim, check)]
+    for hint in hints:
+        fitting = {site(check) for check in likely if hint(check)}
+        likely = [check for check in likely if site(check) in fitting] or likely
+    if claim.facet in _OPPOSITE_FACETS and any(check.facet == claim.facet for check in likely):
+        return [check for check in likely if check.facet == claim.facet]
+    return likely
+
+
+def site(check: Check) -> tuple[int, int, str, str]:
+    """The same for the checks of one operation, in every copy of its function."""
+    return check.location.line, check.location.column, check.operation, check.subject
+
+
+def by_site(checks: Iterable[Check]) -> list[frozenset[Check]]:
+    sites: dict[object, set[Check]] = {}
+    for check in checks:
+        sites.setdefault(site(check), set()).add(check)
+    return [frozenset(group) for group in sites.values()]
+
+
+def _function_name(symbol: str) -> str:
+    return re.sub(r"^__(builtin|isoc\d\d)_", "", symbol)
+
+
+def _is_at(check: Check, scope: Scope) -> bool:
+    return bool(scope.column) and check.location[1:] == (scope.own_lines[0], scope.column)
+
+
+def _may_mask(claim: Claim, check: Check) -> bool:
+    """Whether the alarm's fault could show up as this check of another kind."""
+    if _LIFETIME & set(claim.kinds) and check.kind in _LIFETIME:
+        return bool(check.operation) or check.kind is Kind.DOUBLE_FREE
+    is_left_shift = check.kind is Kind.SHIFT and check.operation != ">>"
+    return is_left_shift and Kind.SIGNED_OVERFLOW in claim.kinds
+
+
+def _contradicts(claim: Claim, check: Check) -> bool:
+    # Read and write never contradict: in `*p += 1` the read fails first, whichever the alarm names.
+    if check.facet and check.facet == _OPPOSITE_FACETS.get(claim.facet):
+        return True
+    families = _FAMILIES.get(claim.operation), _FAMILIES.get(check.operation)
+    if all(families) and families[0] != families[1]:
+        return True
+    return check.kind is Kind.INITIALIZATION and bool(claim.subject) and check.subject not in ("", claim.subject)
+
+
+def _points_at_operator(alarm: Alarm, scope: Scope) -> bool:
+    """Whether the alarm's region is just a binary operator, and not an expression that starts with a sign."""
+    if not scope.column or not set(alarm.claim.kinds) <= _OPERATOR_KINDS or len(scope.own_lines) > 1:
+        return False
+    line = scope.source.raw_line(scope.own_lines[0])
+    operator = re.match(r"(?:[-+*/%]|<<|>>)(?![-+])=?", line[scope.column - 1 :])
+    follows_operand = re.search(r"[\w\]]\s*$", line[: scope.column - 1]) and not re.search(
+        r"\b(return|case|else|do|sizeof)\s*$", line[: scope.column - 1]
+    )
+    if operator is None or not (follows_operand or operator[0][0] in "/%<>"):
+        return False
+    return alarm.region.end_column <= scope.column + len(operator[0])

@@ -1,0 +1,147 @@
+"""What must be decided about the program to give each alarm a verdict."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from frontends.alarms.alarm import Alarm, Claim
+from frontends.program import Check, Kind, Program
+from triage.mapping.index import ProgramIndex
+from triage.mapping.narrowing import by_site, is_of_kind, kinds_needed, may_mean, most_likely
+from triage.mapping.places import Scope
+from triage.outcomes import Question
+
+
+@dataclass(frozen=True)
+class Target:
+    checks: frozenset[Check] = frozenset()
+    """The alarm is false if none of these can fail, unless there is an `obstacle`."""
+    conclusive: frozenset[Check] = frozenset()
+    """The alarm is true if one of these fails."""
+    candidates: tuple[frozenset[Check], ...] = ()
+    """The alarm means one of these operations, so it is also true if each of them fails."""
+    line_checks: frozenset[Check] = frozenset()
+    """The alarm is false if no run reaches any of these."""
+    obstacle: str = ""
+    """A clause that says why `checks` cannot refute the alarm."""
+    assumptions: tuple[str, ...] = ()
+
+    def questions(self) -> list[Question]:
+        checks = frozenset[Check]().union(self.conclusive, *self.candidates) if self.obstacle else self.checks
+        asked = (Question(checks, self.conclusive), Question(self.line_checks, self.line_checks))
+        return [question for question in asked if question.checks]
+
+    def never_refuted(self, obstacle: str) -> "Target":
+        return replace(self, obstacle=obstacle, line_checks=frozenset()) if self.questions() else self
+
+
+def required_checks(scopes: Mapping[Alarm, Scope]) -> tuple[set[Kind], set[tuple[str, int]]]:
+    """The kinds of check that these alarms need, and the lines that need a `reachable` check."""
+    kinds = {kind for alarm in scopes for kind in kinds_needed(alarm.claim)} - {Kind.REACHABLE}
+    watched = [scope for alarm, scope in scopes.items() if _may_rest_on_line(alarm.claim)]
+    return kinds, {(scope.file, line) for scope in watched for line in scope.lines}
+
+
+def map_alarms(scopes: Mapping[Alarm, Scope], program: Program) -> dict[Alarm, Target]:
+    index = ProgramIndex(program)
+    targets = {alarm: _target(alarm, scope, index) for alarm, scope in scopes.items()}
+    claimants: dict[Check, list[Alarm]] = defaultdict(list)
+    for alarm, target in targets.items():
+        for check in frozenset[Check]().union(*target.candidates):
+            claimants[check].append(alarm)
+    return {alarm: _with_conclusive(alarm, target, claimants) for alarm, target in targets.items()}
+
+
+def _may_rest_on_line(claim: Claim) -> bool:
+    checks_may_not_do = not claim.kinds or claim.partial or claim.indirect or claim.anywhere
+    return claim.needs_line and (checks_may_not_do or Kind.REACHABLE in claim.kinds)
+
+
+def _are_siblings(one: Alarm, other: Alarm) -> bool:
+    """Whether one analyzer tells the two apart, so that they are about different operations."""
+    if (one.tool, one.rule) != (other.tool, other.rule) or {one.claim.facet, other.claim.facet} == {"low", "high"}:
+        return False
+    return (one.region, one.message) != (other.region, other.message)
+
+
+def _with_conclusive(alarm: Alarm, target: Target, claimants: Mapping[Check, list[Alarm]]) -> Target:
+    """A failure is the alarm's own unless it could as well be that of a sibling."""
+    checks = frozenset[Check]().union(*target.candidates)
+    # One call has several preconditions, but one set of checks.
+    if len(target.candidates) > 1 or alarm.claim.callee:
+        checks = frozenset(c for c in checks if not any(_are_siblings(alarm, other) for other in claimants[c]))
+    return replace(target, conclusive=checks, candidates=() if alarm.claim.callee else target.candidates)
+
+
+def _target(alarm: Alarm, scope: Scope, index: ProgramIndex) -> Target:
+    claim = alarm.claim
+    if scope.file not in index.files:
+        return Target(obstacle=f"`{Path(scope.file).name}` has no code in the program; name it among the inputs")
+    nearby = index.checks_in(scope)
+    if alarm.function and nearby and not any(_is_function(alarm.function, check.function) for check in nearby):
+        return Target(obstacle=f"the source has changed since the analysis: this line is not in `{alarm.function}`")
+    on_lines = [check for check in index.checks_on_lines(scope) if check.kind is Kind.REACHABLE]
+    if Kind.REACHABLE in claim.kinds:
+        checks = [check for check in on_lines if check.location.line in scope.own_lines] or on_lines
+    else:
+        checks = may_mean(alarm, scope, nearby)
+    candidates = tuple(by_site(most_likely(alarm, scope, checks)))
+    if claim.anywhere:
+        checks = [check for check in index.program.checks if is_of_kind(claim, check)]
+    obstacle = _obstacle(alarm, scope, checks, index)
+    needs_line = claim.needs_line and (obstacle or claim.anywhere)
+    target = Target(
+        checks=frozenset(checks),
+        candidates=candidates,
+        line_checks=frozenset(on_lines if needs_line else ()),
+        obstacle=obstacle,
+        assumptions=_assumptions(claim, scope),
+    )
+    if index.has_folded_fault(scope):
+        return replace(
+            target, obstacle="the compiler folded a faulty constant expression here", line_checks=frozenset()
+        )
+    if any(map(scope.source.is_conditional, scope.statements)):
+        return target.never_refuted("a part of this statement is under `#if`, and may have been compiled out")
+    return target
+
+
+def _is_function(reported: str, symbol: str) -> bool:
+    # Frama-C renames a second static `f` to `f_0`, and C++ names are qualified or mangled.
+    return not reported.isidentifier() or re.sub(r"_\d+$", "", reported) in symbol
+
+
+def _obstacle(alarm: Alarm, scope: Scope, checks: Sequence[Check], index: ProgramIndex) -> str:
+    claim = alarm.claim
+    if not claim.kinds:
+        return f"there is no check for `{alarm.rule}`, so it is refuted only where no run reaches it"
+    if not any(is_of_kind(claim, check) for check in checks) or _lacks_named_operation(alarm, checks):
+        what = f"call of `{claim.callee}` with checks" if claim.callee else f"matching `{claim.kinds[0]}` check"
+        return f"the compiled statement has no {what}; if it was compiled out, pass the analyzer's -D flags"
+    if claim.partial:
+        return f"`{alarm.rule}` covers more than can be checked, so it is refuted only where no run reaches it"
+    if claim.indirect and _hands_value_on(claim, scope, checks, index):
+        return "the statement hands a value to other code, where the fault may be"
+    return ""
+
+
+def _lacks_named_operation(alarm: Alarm, checks: Sequence[Check]) -> bool:
+    """Frama-C bounds an index by the array's declared size, which a check of the whole object does not do."""
+    is_declared_bound = bool(alarm.predicate) and alarm.claim.kinds == (Kind.INDEX_BOUND,)
+    return is_declared_bound and not any(check.kind is Kind.INDEX_BOUND for check in checks)
+
+
+def _hands_value_on(claim: Claim, scope: Scope, checks: Sequence[Check], index: ProgramIndex) -> bool:
+    if claim.subject and any(check.subject == claim.subject for check in checks):
+        return False
+    if index.calls_out(scope, library_too=Kind.INITIALIZATION in claim.kinds):
+        return True
+    returns = any(re.search(r"\breturn\b", scope.source.code(span)) for span in scope.statements)
+    return returns and Kind.USE_AFTER_FREE in claim.kinds and index.may_return_pointer(checks[0].function)
+
+
+def _assumptions(claim: Claim, scope: Scope) -> tuple[str, ...]:
+    contract = f"`{claim.callee}` needs only the bytes that it reads or writes to be valid." if claim.callee else ""
+    return tuple(text for text in (scope.guess, contract) if text)

@@ -1,0 +1,87 @@
+"""The options that the commands and the Python API share."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, TypedDict, get_args
+
+from frontends.errors import InputError
+from frontends.program import Kind
+from triage.outcomes import Interpolation, Settings, Strategy
+
+AnyPath = str | os.PathLike[str]
+
+
+class Keywords(TypedDict, total=False):
+    """`Options`, as the keyword arguments of the API."""
+
+    flags: Sequence[str]
+    target: str | None
+    source_root: AnyPath | None
+    entries: Sequence[str]
+    rules: Sequence[AnyPath]
+    timeout: float
+    unwind: int | None
+    strategy: Strategy | None
+    seed: int
+    interpolation: Interpolation
+    slice: bool
+    allocation_may_fail: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    flags: Sequence[str] = ()
+    target: str | None = None
+    source_root: AnyPath | None = None
+    entries: Sequence[str] = ()
+    rules: Sequence[AnyPath] = ()
+    timeout: float = 60.0
+    unwind: int | None = None
+    strategy: Strategy | None = None
+    seed: int = 0
+    interpolation: Interpolation = "wp"
+    slice: bool = True
+    allocation_may_fail: bool = True
+    first: bool = False
+    kinds: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("flags", "entries", "rules", "kinds"):
+            if isinstance(getattr(self, name), str | os.PathLike):
+                raise InputError(f"{name}: expected a list, not a single value")
+        if not 0 < self.timeout < math.inf:
+            raise InputError(f"timeout: {self.timeout} is not a positive number of seconds")
+        if self.unwind is not None and self.unwind < 0:
+            raise InputError(f"unwind: {self.unwind} is negative")
+        if self.source_root is not None and not os.path.isdir(self.source_root):
+            raise InputError(f"{os.fspath(self.source_root)}: the source root is not a folder")
+        _require_choice("strategy", self.strategy or "dfs", get_args(Strategy))
+        _require_choice("interpolation", self.interpolation, get_args(Interpolation))
+        for kind in self.kinds:
+            _require_choice("kind", kind, [kind for kind in Kind if kind is not Kind.REACHABLE])
+
+    def settings(self, deadline: float) -> Settings:
+        return Settings(deadline, self.unwind, self.strategy, self.seed, self.interpolation, self.slice, self.first)
+
+    def to_json(self) -> dict[str, Any]:
+        return {_camel_case(field.name): _plain(getattr(self, field.name)) for field in fields(self)}
+
+
+def _require_choice(name: str, value: str, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{name}: `{value}` is not one of {', '.join(choices)}")
+
+
+def _camel_case(name: str) -> str:
+    first, *rest = name.split("_")
+    return first + "".join(word.title() for word in rest)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -1,0 +1,154 @@
+"""The three jobs: alarms and a program in, verdicts and an annotated log out."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from frontends.alarms.alarm import Alarm
+from frontends.alarms.logs import load_log
+from frontends.alarms.rules import Rules
+from frontends.errors import InputError
+from frontends.llvm import analyze
+from frontends.program import Check, Kind, Location
+from reports.annotate import annotate_result, annotate_run, join_logs, strip_annotations
+from reports.records import Json, Place, Result
+from reports.terminal import Progress
+from triage import __version__
+from triage.inputs import Workload, sort_inputs
+from triage.mapping.targets import Target, map_alarms, required_checks
+from triage.options import AnyPath, Options
+from triage.report import Report
+from triage.session import Session
+from triage.verdicts import display_path, unknown
+
+
+def run(inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None) -> Report:
+    session = Session("run", inputs, options, progress)
+    alarm_files, files = sort_inputs(inputs)
+    if not alarm_files:
+        raise InputError("no alarm file among the inputs; to work without an analyzer, use `triage scan` or `check`")
+    return _triage(session, [(load_log(path), path.parent) for path in alarm_files], files)
+
+
+def scan(inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None) -> Report:
+    session = Session("scan", inputs, options, progress)
+    files = _program_only(inputs, "scan")
+    session.show("Running the Clang Static Analyzer", 0, 0)
+    with _must_finish(files, "the analyzer"):
+        logs = analyze(replace(session.build, files=tuple(files)))
+    return _triage(session, [(log, Path()) for log in logs], files)
+
+
+def check(inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None) -> Report:
+    session = Session("check", inputs, options, progress)
+    files = _program_only(inputs, "check")
+    kinds = set(map(Kind, options.kinds))
+    with _must_finish(files, "compilation"):
+        program = session.load(files, kinds or None)
+    groups: dict[tuple[Location, Kind], list[Check]] = defaultdict(list)
+    for item in program.checks:
+        if not kinds or item.kind in kinds:
+            groups[item.location, item.kind].append(item)
+    targets = {group[0]: Target(frozenset(group), frozenset(group)) for _, group in sorted(groups.items())}
+    session.decide([question for target in targets.values() for question in target.questions()])
+    judge = session.judge()
+    results = [judge.about(item, judge.judge(target)) for item, target in targets.items()]
+    log = join_logs([])
+    log["runs"] = [_own_run(results, session.record())]
+    return _report(session, log, results, judge.new_findings())
+
+
+def _program_only(inputs: Sequence[AnyPath], command: str) -> list[Path]:
+    others, files = sort_inputs(inputs)
+    if others:
+        raise InputError(f"{others[0]}: not C, C++ or LLVM IR; `triage {command}` takes no alarms, `triage run` does")
+    if not files:
+        raise InputError("no program file among the inputs")
+    return files
+
+
+@contextmanager
+def _must_finish(files: Sequence[Path], what: str) -> Iterator[None]:
+    """For a step without which there are no targets: an empty report would look like a clean one."""
+    try:
+        yield
+    except TimeoutError:
+        raise InputError(f"{files[0]}: the time ran out during {what}; raise --timeout") from None
+
+
+def _triage(session: Session, logs: Sequence[tuple[Json, Path]], files: list[Path]) -> Report:
+    rules = Rules([Path(path) for path in session.options.rules])
+    work = Workload(session.options, files, session.sources)
+    for log, folder in logs:
+        strip_annotations(log)
+        for analyzer_run in log["runs"] or []:
+            work.add_run(analyzer_run, folder, rules)
+    targets = _decide(session, work)
+    judge = session.judge()
+    results = []
+    for alarm in work.alarms:
+        result = judge.judge(targets[alarm]) if alarm in targets else unknown(work.problems[alarm])
+        result = _about(alarm, result, work)
+        annotate_result(alarm.result, result, _artifact_of(alarm, result.place), alarm.is_open)
+        results += [result] if alarm.is_open else []
+    joined = join_logs([log for log, _ in logs])
+    for analyzer_run in joined["runs"] or []:
+        annotate_run(analyzer_run, session.record())
+    return _report(session, joined, results, judge.new_findings())
+
+
+def _decide(session: Session, work: Workload) -> dict[Alarm, Target]:
+    """A target for each alarm that has a scope, with the engine's answers left in `session`."""
+    files = work.program_files()
+    obstacle = "the alarms name no source file that can be compiled; name the program's files"
+    session.build = replace(
+        session.build, flags=tuple(work.flags()), entries=tuple(work.entries()), target=work.target()
+    )
+    try:
+        if files:
+            targets = map_alarms(work.scopes, session.load(files, *required_checks(work.scopes)))
+            for alarm, target in targets.items():
+                targets[alarm] = target.never_refuted(doubt) if (doubt := work.doubt(alarm)) else target
+            session.decide([question for target in targets.values() for question in target.questions()])
+            return targets
+    except TimeoutError:
+        obstacle = "the time ran out during compilation; raise --timeout"
+    except KeyboardInterrupt:
+        session.answers.interrupted = True
+        obstacle = "the run was interrupted"
+    return dict.fromkeys(work.scopes, Target(obstacle=obstacle))
+
+
+def _about(alarm: Alarm, result: Result, work: Workload) -> Result:
+    file = display_path(work.files[alarm]) if alarm in work.files else alarm.file.path if alarm.file else ""
+    has_code = alarm in work.scopes and result.verdict != "unknown"
+    return replace(
+        result,
+        rule=alarm.rule,
+        kind=alarm.claim.kinds[0].value if alarm.claim.kinds else None,
+        message=alarm.message,
+        place=Place(file, alarm.region.line, alarm.region.column),
+        source=work.scopes[alarm].source.line(alarm.region.line) if has_code else "",
+    )
+
+
+def _artifact_of(alarm: Alarm, place: Place) -> dict[str, Json]:
+    return {place.file: dict(alarm.artifact)} if alarm.artifact else {}
+
+
+def _own_run(results: Sequence[Result], record: Json) -> Json:
+    from reports.sarif_objects import own_run
+
+    created = own_run(results, __version__)
+    for target, result in zip(created["results"], results, strict=True):
+        annotate_result(target, result, {})
+    annotate_run(created, record)
+    return created
+
+
+def _report(session: Session, log: Json, results: Sequence[Result], findings: Sequence[Result]) -> Report:
+    if findings:
+        log["runs"] = [*log["runs"], _own_run(findings, session.record() | {"newFindings": True})]
+    return Report(tuple(results), tuple(findings), log, session.seconds, session.answers.interrupted)

@@ -1,0 +1,35 @@
+"""What a finished run hands back."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from frontends.errors import InputError
+from reports.files import encode_sarif, write_atomically
+from reports.records import VERDICTS, Json, Result, Verdict
+
+
+@dataclass(frozen=True)
+class Report:
+    results: tuple[Result, ...]
+    """One for each alarm or check, in order."""
+    findings: tuple[Result, ...]
+    """Confirmed faults that no alarm names."""
+    sarif: Json = field(repr=False)
+    """The annotated log."""
+    seconds: float
+    interrupted: bool
+
+    @property
+    def counts(self) -> dict[Verdict, int]:
+        """How many of `results` have each verdict."""
+        return {verdict: sum(result.verdict == verdict for result in self.results) for verdict in VERDICTS}
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Writes the annotated log. If that fails, the file stays as it was."""
+        try:
+            write_atomically(Path(path), encode_sarif(self.sarif))
+        except OSError as error:
+            raise InputError(f"{os.fspath(path)}: cannot be written: {error.strerror}") from None

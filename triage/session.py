@@ -1,0 +1,107 @@
+"""One job's use of the compiler and the engine, under one deadline."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from frontends.llvm import Build, load_program
+from frontends.program import Kind, Program
+from reports.records import Json
+from reports.terminal import Progress
+from triage.mapping.places import Sources
+from triage.options import AnyPath, Options
+from triage.outcomes import Answers, Question, Statistics
+from triage.verdicts import Judge, display_path
+
+_MAX_FILES_NAMED = 8
+
+
+class Session:
+    def __init__(self, command: str, inputs: Sequence[AnyPath], options: Options, progress: Progress | None) -> None:
+        self.options = options
+        self.sources = Sources()
+        self.program: Program | None = None
+        self.answers = Answers({}, Statistics())
+        self.show: Progress = progress or (lambda activity, settled, total: None)
+        self._command = command
+        self._inputs = [os.fspath(path) for path in inputs]
+        self._started = time.monotonic()
+        self.build = Build(
+            files=(),
+            flags=tuple(options.flags),
+            target=options.target,
+            entries=tuple(options.entries),
+            allocation_may_fail=options.allocation_may_fail,
+            deadline=self._started + options.timeout,
+        )
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    def load(
+        self, files: Sequence[Path], kinds: Collection[Kind] | None, lines: Collection[tuple[str, int]] = ()
+    ) -> Program:
+        """`kinds` are the checks to emit beside the fatal ones; None for the usual set."""
+        self.show("Compiling", 0, 0)
+        kinds = self.build.kinds if kinds is None else frozenset(kinds)
+        self.build = replace(self.build, files=tuple(files), kinds=kinds, reachable_lines=frozenset(lines))
+        self.program = load_program(self.build)
+        return self.program
+
+    def decide(self, questions: Sequence[Question]) -> None:
+        if not questions or self.program is None:
+            return
+        # The engine takes a while to import, and a job with nothing to decide does not need it.
+        from triage.engine import decide
+
+        def progress(settled: int, total: int, statistics: Statistics) -> None:
+            self.show(f"Searching ({statistics.nodes:,} nodes)", settled, total)
+
+        distinct = list(dict.fromkeys(questions))
+        self.show("Searching", 0, len(distinct))
+        self.answers = decide(self.program, distinct, self.options.settings(self.build.deadline), progress)
+
+    def judge(self) -> Judge:
+        assumptions = [self._scope_of_verdicts(self.program), *self.program.assumptions] if self.program else []
+        return Judge(self.answers, assumptions, self.sources)
+
+    def record(self) -> Json:
+        """All that is needed to build the same program again."""
+        statistics, build = self.answers.statistics, self.build
+        return {
+            "command": self._command,
+            "inputs": self._inputs,
+            "workingDirectory": os.getcwd(),
+            "options": self.options.to_json(),
+            "program": {
+                "files": [display_path(file) for file in build.files],
+                "flags": list(build.flags),
+                "target": build.target,
+                "entries": list(self.program.entries if self.program else build.entries),
+            },
+            "interrupted": self.answers.interrupted,
+            "stats": {
+                "nodes": statistics.nodes,
+                "subsumed": statistics.subsumed,
+                "solverCalls": statistics.solver_calls,
+                "seconds": round(self.seconds, 3),
+            },
+        }
+
+    def _scope_of_verdicts(self, program: Program) -> str:
+        files = _listed([display_path(file) for file in self.build.files], "files")
+        flags = f" with `{' '.join(self.build.flags)}`" if self.build.flags else ""
+        target = self.build.target or "this machine"
+        entries = _listed(program.entries, "entry points")
+        return f"The program is {files}, compiled for {target}{flags}, and runs start at {entries}."
+
+
+def _listed(names: Sequence[str], plural: str) -> str:
+    if len(names) > _MAX_FILES_NAMED:
+        return f"the {len(names)} {plural} in this run's record"
+    return ", ".join(f"`{name}`" for name in names)

@@ -1,0 +1,175 @@
+"""From the engine's answers about checks to verdicts on alarms."""
+
+import os
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from frontends.program import Check, Kind, Location
+from reports.annotate import place_json
+from reports.records import Input, Json, Place, Result, Step
+from triage.mapping.places import Sources
+from triage.mapping.targets import Target
+from triage.outcomes import Answers, Bounded, Failure, Proof, Undecided
+
+_FAULTS = {
+    Kind.ASSERTION: "fails the assertion",
+    Kind.REACHABLE: "reaches this line",
+    Kind.DIVISION_BY_ZERO: "divides by zero",
+    Kind.SIGNED_OVERFLOW: "overflows a signed integer",
+    Kind.UNSIGNED_OVERFLOW: "wraps an unsigned integer around",
+    Kind.SHIFT: "makes an invalid shift",
+    Kind.INDEX_BOUND: "indexes an array out of bounds",
+    Kind.MEM_ACCESS: "makes an invalid memory access",
+    Kind.NULL_DEREFERENCE: "dereferences a null pointer",
+    Kind.USE_AFTER_FREE: "uses memory after its lifetime",
+    Kind.DOUBLE_FREE: "frees memory twice",
+    Kind.INITIALIZATION: "reads an uninitialised value",
+    Kind.MEMORY_LEAK: "leaks memory",
+    Kind.FLOAT_TO_INT: "converts a float that does not fit the integer type",
+}
+_METHODS = ("unreachable", "exhaustive", "invariant")
+
+
+def unknown(clause: str) -> Result:
+    return Result(verdict="unknown", reason=sentence(clause))
+
+
+def sentence(clause: str) -> str:
+    return clause[:1].upper() + clause[1:].rstrip(".") + "."
+
+
+def display_path(file: str | Path) -> str:
+    path, here = Path(os.path.abspath(file)), Path.cwd()
+    return (path.relative_to(here) if path.is_relative_to(here) else path).as_posix()
+
+
+class Judge:
+    def __init__(self, answers: Answers, assumptions: Sequence[str], sources: Sources) -> None:
+        self._outcomes = answers.outcomes
+        self._assumptions = tuple(assumptions)
+        self._proof_assumptions = (*assumptions, *answers.assumptions)
+        self._sources = sources
+        self._places: dict[Location, Place] = {}
+        self._reported: set[tuple[Kind, Location]] = set()
+
+    def judge(self, target: Target) -> Result:
+        result = self._failure(target) or self._absence(target) or self._undecided(target)
+        if result.verdict == "unknown":
+            return result
+        return replace(result, assumptions=tuple(dict.fromkeys((*result.assumptions, *target.assumptions))))
+
+    def new_findings(self) -> list[Result]:
+        """The confirmed faults that no target judged so far accounts for."""
+        findings = []
+        for check in sorted(self._confirmed(self._outcomes), key=lambda check: (check.location, check.id)):
+            if check.kind is not Kind.REACHABLE and (check.kind, check.location) not in self._reported:
+                self._reported.add((check.kind, check.location))
+                findings.append(replace(self.about(check, self._witnessed(check)), is_new=True))
+        return findings
+
+    def about(self, check: Check, result: Result) -> Result:
+        """`result`, as the verdict on a check that is not an analyzer's alarm."""
+        details = [check.subject and f"on `{check.subject}`", check.operation and f"in `{check.operation}`"]
+        message = " ".join(filter(None, [check.kind.replace("_", " "), *details]))
+        return replace(
+            result,
+            rule=check.kind.value,
+            kind=check.kind.value,
+            message=sentence(f"{message}, in function `{check.function}`"),
+            place=self.place(check.location),
+            source=self._sources[check.location.file].line(check.location.line) if _readable(check.location) else "",
+        )
+
+    def place(self, location: Location) -> Place:
+        if location not in self._places:
+            file, line, column = location
+            column = self._sources[file].character_column(line, column) if _readable(location) else column
+            self._places[location] = Place(display_path(file) if file else "", line, column)
+        return self._places[location]
+
+    def _failed(self, checks: Collection[Check]) -> list[Check]:
+        return sorted((c for c in checks if isinstance(self._outcomes.get(c), Failure)), key=lambda check: check.id)
+
+    def _confirmed(self, checks: Collection[Check]) -> list[Check]:
+        return [c for c in checks if isinstance(found := self._outcomes.get(c), Failure) and not found.approximations]
+
+    def _failure(self, target: Target) -> Result | None:
+        for select in (self._confirmed, self._failed):
+            failing = select(target.conclusive)
+            if not failing and all(map(select, target.candidates)):
+                failing = [check for group in target.candidates for check in select(group)]
+            if failing:
+                self._reported.update((check.kind, check.location) for check in failing)
+                return self._witnessed(min(failing, key=lambda check: check.id))
+        return None
+
+    def _witnessed(self, check: Check) -> Result:
+        failure = self._outcomes[check]
+        assert isinstance(failure, Failure)
+        place = self.place(check.location)
+        evidence: Json = {"fault": {"kind": check.kind.value, **place_json(place), "column": place.column}}
+        reason = f"a run {_FAULTS[check.kind]}"
+        reason += f" (`{check.subject}`)" if check.subject else ""
+        reason += f" in `{check.operation}`" if check.operation.isidentifier() and check.operation != "neg" else ""
+        if failure.approximations:
+            evidence["approximations"] = list(failure.approximations)
+            reason += f", but it rests on an approximation: {'; '.join(failure.approximations)}"
+        else:
+            reason += ", and did so again when its inputs were replayed"
+        return Result(
+            verdict="possible" if failure.approximations else "confirmed",
+            reason=sentence(reason),
+            assumptions=self._assumptions,
+            witness=tuple(Input(i.name, self.place(i.location), i.value, i.role) for i in failure.inputs),
+            path=tuple(Step(e.kind, self.place(e.location), e.text, e.depth, e.values) for e in failure.path),
+            evidence=evidence,
+        )
+
+    def _absence(self, target: Target) -> Result | None:
+        found = [
+            None if target.obstacle else self._covered(target.checks, "fails here"),
+            self._covered(target.line_checks, "reaches this statement"),
+        ]
+        return min(filter(None, found), key=lambda result: result.verdict != "refuted", default=None)
+
+    def _covered(self, checks: Collection[Check], event: str) -> Result | None:
+        outcomes = [self._outcomes.get(check) for check in sorted(checks, key=lambda check: check.id)]
+        proofs = [outcome for outcome in outcomes if isinstance(outcome, Proof)]
+        bounds = [outcome for outcome in outcomes if isinstance(outcome, Bounded)]
+        if not outcomes or len(proofs) + len(bounds) < len(outcomes):
+            return None
+        if bounds:
+            limits = list(dict.fromkeys(limit for bound in bounds for limit in bound.limits))
+            iterations = min((bound.iterations for bound in bounds if bound.iterations is not None), default=None)
+            return Result(
+                verdict="bounded",
+                reason=f"No run with {' and '.join(limits)} {event}; runs beyond that were not covered.",
+                assumptions=self._proof_assumptions,
+                evidence={"bound": {"limits": limits, "iterations": iterations}},
+            )
+        hardest = max(proofs, key=lambda proof: _METHODS.index(proof.method))
+        reasons = dict.fromkeys(proof.reason for proof in proofs if proof.method == hardest.method)
+        invariants = list(dict.fromkeys(invariant for proof in proofs for invariant in proof.invariants))
+        proof = {"method": hardest.method, "region": hardest.region, "invariants": invariants, "checks": len(proofs)}
+        return Result(
+            verdict="refuted",
+            reason=sentence(f"no run {event}: {'; '.join(reasons)}"),
+            assumptions=self._proof_assumptions,
+            evidence={"proof": proof},
+        )
+
+    def _undecided(self, target: Target) -> Result:
+        if failed := self._failed(target.checks):
+            where = "see the new findings" if self._confirmed(failed) else "it rests on an approximation"
+            return unknown(f"a run {_FAULTS[failed[0].kind]}, but perhaps not where this alarm means; {where}")
+        if target.obstacle:
+            return unknown(target.obstacle)
+        outcomes = (self._outcomes.get(check) for check in sorted(target.checks, key=lambda check: check.id))
+        reasons = (outcome.reason for outcome in outcomes if isinstance(outcome, Undecided))
+        return unknown(next(reasons, "the search stopped before this was decided"))
+
+
+def _readable(location: Location) -> bool:
+    """Debug information and `#line` can name any file, and only source belongs in a report."""
+    return Path(location.file).suffix.lower().startswith((".c", ".h", ".i")) and os.path.isfile(location.file)
