@@ -96,7 +96,7 @@ class Session:
     def _scope_of_verdicts(self, program: Program) -> str:
         files = _listed([display_path(file) for file in self.build.files], "files")
         flags = f" with `{' '.join(self.build.flags)}`" if self.build.flags else ""
-        target = self.build.target or "this machine"
+        target = self.build.target or "the default target"
         entries = _listed(program.entries, "entry points")
         return f"The program is {files}, compiled for {target}{flags}, and runs start at {entries}."
 

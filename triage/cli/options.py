@@ -41,7 +41,7 @@ job_options = _all_of(
     click.option("-I", "includes", multiple=True, metavar="DIR", help="Look for headers here."),
     click.option("-D", "defines", multiple=True, metavar="NAME[=VALUE]", help="Define a macro."),
     click.option("--cflags", multiple=True, metavar="FLAGS", callback=_words, help="More compiler flags."),
-    click.option("--target", metavar="TRIPLE", help="The machine to compile for. Default: this one."),
+    click.option("--target", metavar="TRIPLE", help="The machine to compile for. Default: x86_64-linux-gnu."),
     click.option(
         "--entry",
         "entries",

@@ -1,0 +1,51 @@
+"""Triages every annotated file under cases/, so that a new test is a new file.
+
+A line that ends in `// alarm: KIND -> VERDICT[|VERDICT]` gets one alarm of that kind, and `// args: ...` adds options.
+The product sees the file without its comments.
+"""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from triage.cli import main
+
+CASES = Path(__file__).parent / "cases"
+ALARM = re.compile(r"// alarm: (\S+) -> (\S+)")
+
+
+def variants():
+    for path in sorted(path for path in CASES.rglob("*") if path.suffix in (".c", ".cpp")):
+        name = path.relative_to(CASES)
+        yield pytest.param(path, "", id=f"{name}")
+        yield pytest.param(path, "--strategy random", id=f"{name}-random")
+        if name.parts[0] == "core":
+            yield pytest.param(path, "--strategy dfs --no-slice", id=f"{name}-dfs-whole")
+
+
+@pytest.mark.parametrize(("path", "options"), list(variants()))
+def test_case(path, options, project):
+    source = path.read_text(encoding="utf-8")
+    lines = source.splitlines()
+    alarms = [(number, match[1], match[2]) for number, text in enumerate(lines, 1) if (match := ALARM.search(text))]
+    assert alarms, "the file expects nothing"
+    Path(path.name).write_text(re.sub(r"//.*", "", source), encoding="utf-8")
+    log = project.sarif(*(project.alarm(kind, line, path.name) for line, kind, _ in alarms))
+    arguments = [word for text in lines if text.startswith("// args:") for word in shlex.split(text[8:])]
+
+    command = ["run", log, path.name, "-o", "out.sarif", "--timeout", "30", *arguments, *options.split()]
+    outcome = CliRunner().invoke(main, command, catch_exceptions=False)
+
+    assert outcome.exit_code == 0, outcome.output
+    results = json.loads(Path("out.sarif").read_text(encoding="utf-8"))["runs"][0]["results"]
+    notes = [result["properties"]["triage"] for result in results]
+    unexpected = [
+        f"line {line}, {kind}: expected {expected}, got {note['verdict']}: {note['reason']}"
+        for (line, kind, expected), note in zip(alarms, notes, strict=True)
+        if note["verdict"] not in expected.split("|")
+    ]
+    assert not unexpected, "\n".join(unexpected)
