@@ -1,0 +1,138 @@
+"""The call graph, and what functions and unseen code may change."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import networkx as nx
+
+from frontends import program as ir
+from frontends.program import Allocate, Call, Clobber, Function, Instruction, Program, Variable
+from triage.slicing.flow import Flow
+from triage.slicing.pointers import PointsTo
+from triage.slicing.syntax import defined_by, instructions_of
+
+
+@dataclass
+class Changes:
+    variables: set[Variable] = field(default_factory=set)
+    """Globals only."""
+    objects: int = 0
+    freed: int = 0
+
+    def include(self, other: Changes) -> None:
+        self.variables |= other.variables
+        self.objects |= other.objects
+        self.freed |= other.freed
+
+
+class Effects:
+    """Facts about a whole program. They hold for its slices too, which keep its instructions."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.pointers = PointsTo(program)
+        self.callees: dict[Call | Clobber, list[str]] = {}
+        """For a `Clobber`, the functions that unseen code may call back."""
+        self.call_graph: nx.DiGraph[str] = nx.DiGraph()
+        self.call_graph.add_nodes_from(self.pointers.functions)
+        self._owners: dict[Allocate, Function] = {}
+        self._clobbers: dict[Clobber, Changes] = {}
+        self._flows: dict[Function, Flow] = {}
+        for name, function in self.pointers.functions.items():
+            for item in instructions_of(function):
+                if isinstance(item, Allocate):
+                    self._owners[item] = function
+                elif isinstance(item, (Call, Clobber)):
+                    self.callees[item] = [callee.name for callee in self._called_by(item)]
+                    self.call_graph.add_edges_from((name, callee) for callee in self.callees[item])
+
+    def _called_by(self, item: Call | Clobber) -> list[Function]:
+        if isinstance(item, Call):
+            return self.pointers.callees(item)
+        return self.pointers.functions_in(self.pointers.reached_by(item))
+
+    def flow(self, function: Function) -> Flow:
+        if function not in self._flows:
+            self._flows[function] = Flow(function)
+        return self._flows[function]
+
+    @cached_property
+    def bottom_up(self) -> list[list[str]]:
+        """Groups of functions that call each other, callees first."""
+        condensed = nx.condensation(self.call_graph)
+        return [sorted(condensed.nodes[node]["members"]) for node in reversed(list(nx.topological_sort(condensed)))]
+
+    @cached_property
+    def recursive(self) -> set[str]:
+        graph = self.call_graph
+        return {name for group in self.bottom_up for name in group if len(group) > 1 or graph.has_edge(name, name)}
+
+    @cached_property
+    def changes(self) -> dict[str, Changes]:
+        """Of each function, with all that it calls."""
+        result: dict[str, Changes] = {}
+        for group in self.bottom_up:
+            changes = Changes()
+            result.update(dict.fromkeys(group, changes))
+            for name in group:
+                for item in instructions_of(self.program.functions[name]):
+                    self._add_own_changes(item, changes)
+                for callee in self.call_graph[name]:
+                    changes.include(result[callee])
+        return result
+
+    def _add_own_changes(self, item: Instruction, changes: Changes) -> None:
+        target = defined_by(item)
+        if target is not None and target.is_global:
+            changes.variables.add(target)
+        if isinstance(item, (ir.Store, ir.Copy, ir.Fill)):
+            changes.objects |= self.writable(self.pointers.targets(item.pointer))
+        elif isinstance(item, ir.Free):
+            changes.freed |= self.pointers.targets(item.pointer)
+        elif isinstance(item, Clobber):
+            changes.objects |= self.writable(self.pointers.reached_by(item))
+            changes.variables |= self.program.exported if item.exported else set()
+
+    def writable(self, mask: int) -> int:
+        return mask & ~(self.pointers.read_only | self.pointers.code)
+
+    def clobbered(self, clobber: Clobber) -> Changes:
+        """With what its callbacks change."""
+        if clobber not in self._clobbers:
+            changes = self._clobbers[clobber] = Changes()
+            self._add_own_changes(clobber, changes)
+            for callback in self.callees[clobber]:
+                changes.include(self.changes[callback])
+        return self._clobbers[clobber]
+
+    def is_constant(self, name: str) -> bool:
+        """Whether no run changes this global object."""
+        return not self.changes[self.program.start].objects & self.pointers.bit(name)
+
+    def may_dangle(self, allocation: Allocate) -> bool:
+        """Whether a pointer to a stack object may outlive it. If not, its address can be used again."""
+        function, bit = self._owners[allocation], self.pointers.bit(allocation)
+        held = self.pointers.held
+        if bit & (held[function] | self._stored[None]):
+            return True
+        if any(bit & mask for owner, mask in self._stored.items() if owner is not function):
+            return True
+        flow = self.flow(function)
+        repeated = [block for block in flow.in_cycles if allocation in function.blocks[block].instructions]
+        if bit & self._stored[function] and (repeated or function.name in self.recursive):
+            return True
+        return any(held[variable] & bit for block in repeated for variable in flow.live_at(block))
+
+    @cached_property
+    def _stored(self) -> dict[Function | None, int]:
+        """The addresses kept in each function's stack objects; under None, those kept anywhere else."""
+        stored: dict[Function | None, int] = defaultdict(int)
+        stored.update(dict.fromkeys(self.pointers.functions.values(), 0))
+        for site, contents in zip(self.pointers.sites, self.pointers.contents, strict=True):
+            stored[self._owners.get(site) if isinstance(site, Allocate) and not site.on_heap else None] |= contents
+        for variable in self.program.variables:
+            stored[None] |= self.pointers.held[variable]
+        return stored

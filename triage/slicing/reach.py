@@ -1,0 +1,63 @@
+"""Which targets can be reached from each place, as bit masks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from frontends.program import Call, Check, Clobber, Cut, Function, Instruction, Program, Return
+from triage.slicing.effects import Effects
+from triage.slicing.syntax import checks_of
+
+RETURNS = 1
+"""The bit that says that the function may return. No target has it."""
+
+
+class Reach:
+    def __init__(self, program: Program, effects: Effects, bits: Mapping[Check, int]) -> None:
+        self._effects = effects
+        self.bits = bits
+        self.everything = sum(bits.values())
+        self.inside: dict[str, int] = {}
+        """The targets in each function that may run, and in all that it calls."""
+        self.blocks: dict[str, list[int]] = {}
+        """From each block's start until its function returns."""
+        for group in effects.bottom_up:
+            functions = [program.functions[name] for name in group if name in program.functions]
+            changed = True
+            while changed:
+                updates = [self._update(function) for function in functions]
+                changed = any(updates) and group[0] in effects.recursive
+
+    def own(self, instruction: Instruction) -> int:
+        mask = 0
+        for check in checks_of(instruction):
+            mask |= self.bits.get(check, 0)
+        if isinstance(instruction, (Call, Clobber)):
+            for callee in self._effects.callees[instruction]:
+                mask |= self.inside.get(callee, 0)
+        return mask
+
+    def at_end(self, function: Function, block: int) -> int:
+        """From the block's terminator on."""
+        return self._of_terminator(function, block) | self._effects.flow(function).after(
+            block, self.blocks[function.name]
+        )
+
+    def _of_terminator(self, function: Function, block: int) -> int:
+        terminator = function.blocks[block].terminator
+        if isinstance(terminator, Cut) and terminator.successors is None:
+            return self.everything | RETURNS
+        return RETURNS if isinstance(terminator, Return) else 0
+
+    def _update(self, function: Function) -> bool:
+        flow = self._effects.flow(function)
+        own = {}
+        for block in flow.postorder:
+            mask = self._of_terminator(function, block)
+            for instruction in function.blocks[block].instructions:
+                mask |= self.own(instruction)
+            own[block] = mask
+        masks = self.blocks[function.name] = flow.backward(lambda b, after: after | own[b] if own[b] else after)
+        before = self.inside.get(function.name)
+        self.inside[function.name] = masks[0] & ~RETURNS
+        return before != self.inside[function.name]
