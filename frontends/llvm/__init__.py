@@ -1,0 +1,26 @@
+"""C, C++ and LLVM IR files, lowered to a `frontends.program.Program`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from frontends.llvm.build import Build
+
+if TYPE_CHECKING:
+    from frontends.program import Program
+
+__all__ = ["Build", "analyze", "load_program"]
+
+
+def load_program(build: Build) -> Program:
+    """Compiles, links and lowers. Raises `InputError` for bad input, and `TimeoutError` past the deadline."""
+    from frontends.llvm.loading import load
+
+    return load(build)
+
+
+def analyze(build: Build) -> list[dict[str, Any]]:
+    """The SARIF logs of the bundled Clang Static Analyzer, one for each source file."""
+    from frontends.llvm.clang import run_analyzer
+
+    return run_analyzer(build)

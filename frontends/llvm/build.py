@@ -1,0 +1,35 @@
+"""What to load."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from frontends.program import Kind
+
+
+@dataclass(frozen=True)
+class Build:
+    files: tuple[Path, ...]
+    flags: tuple[str, ...] = ()
+    """Compiler flags. Only those known to be safe are passed on."""
+    target: str | None = None
+    """A triple. The default is x86_64-linux-gnu on every host."""
+    entries: tuple[str, ...] = ()
+    allocation_may_fail: bool = True
+    kinds: frozenset[Kind] = frozenset(Kind) - {Kind.REACHABLE, Kind.UNSIGNED_OVERFLOW, Kind.MEMORY_LEAK}
+    """The non-fatal checks to emit. Fatal ones are always there."""
+    reachable_lines: frozenset[tuple[str, int]] = frozenset()
+    """(absolute file, line) pairs that get a `reachable` check wherever their code starts to run."""
+    deadline: float = math.inf
+    """On the `time.monotonic` clock."""
+
+
+def seconds_left(build: Build) -> float | None:
+    """None without a deadline. Raises `TimeoutError` past it."""
+    left = build.deadline - time.monotonic()
+    if left <= 0:
+        raise TimeoutError("the time ran out while the program was being loaded")
+    return None if math.isinf(left) else left

@@ -1,0 +1,1 @@
+"""Reads the text that LLVM prints for a module."""

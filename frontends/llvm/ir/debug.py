@@ -1,0 +1,97 @@
+"""Source locations, names and signedness, read from debug metadata on demand."""
+
+from __future__ import annotations
+
+import functools
+import os
+import re
+from typing import NamedTuple
+
+from frontends.llvm.ir.syntax import unescape
+from frontends.program import NOWHERE, Location
+
+_NODE = re.compile(r"^(!\d+) = (?:distinct )?(.*)$", re.MULTILINE)
+_FIELD = re.compile(r'(\w+): ("[^"]*"|[^,)]*)')
+_LOCATION = re.compile(r"!DILocation\(line: (\d+)(?:, column: (\d+))?, scope: (!\d+)")
+_FILE = re.compile(r"\bfile: (!\d+)")
+_TRANSPARENT = {f"DW_TAG_{tag}" for tag in ("typedef", "const_type", "volatile_type", "atomic_type", "restrict_type")}
+
+
+class SourceVariable(NamedTuple):
+    name: str = ""
+    signed: bool = True
+    location: Location = NOWHERE
+    starts_unset: bool = False
+    """False for parameters and for variables that the compiler made up."""
+
+
+class DebugInfo:
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self._nodes: dict[str, str] = dict(_NODE.findall(text))
+        self._locations = {"": NOWHERE}
+        self._files: dict[str, str] = {}
+
+    def _fields(self, node: str | None) -> dict[str, str]:
+        return dict(_FIELD.findall(self._nodes.get(node or "", "")))
+
+    def location(self, node: str) -> Location:
+        """Of an instruction, a function or a variable."""
+        found = self._locations.get(node)
+        if found is None:
+            if match := _LOCATION.match(self._nodes.get(node, "")):
+                found = Location(self.file(match[3]), int(match[1]), int(match[2] or 0))
+            else:
+                found = Location(self.file(node), int(self._fields(node).get("line", 0)))
+            self._locations[node] = found = found if found.line else NOWHERE
+        return found
+
+    def file(self, scope: str) -> str:
+        if scope not in self._files:
+            match = _FILE.search(self._nodes.get(scope, ""))
+            if match:
+                self._files[scope] = self.file(match[1])
+            else:
+                fields = self._fields(scope)
+                path = os.path.join(_string(fields.get("directory")), _string(fields.get("filename")))
+                self._files[scope] = os.path.abspath(path) if path else ""
+        return self._files[scope]
+
+    def name(self, node: str) -> str:
+        return _string(self._fields(node).get("name"))
+
+    def variable(self, node: str) -> SourceVariable:
+        node = self._fields(node).get("var", node)
+        fields = self._fields(node)
+        if not fields:
+            return SourceVariable()
+        is_artificial = "Artificial" in fields.get("flags", "")
+        name = _string(fields.get("name"))
+        type = self._underlying(fields.get("type"))
+        if type.get("tag") == "DW_TAG_enumeration_type":
+            type = self._underlying(type.get("baseType"))
+        signed = type.get("encoding") in ("DW_ATE_signed", "DW_ATE_signed_char", "DW_ATE_float")
+        starts_unset = "arg" not in fields and not is_artificial
+        return SourceVariable("" if name.startswith("__vla_expr") else name, signed, self.location(node), starts_unset)
+
+    def returns_record(self, function: str) -> bool:
+        types = self._nodes.get(self._fields(self._fields(function).get("type")).get("types", ""), "")
+        result = re.match(r"!\{(!\d+)", types)
+        tag = self._underlying(result[1]).get("tag") if result else None
+        return tag in ("DW_TAG_structure_type", "DW_TAG_union_type", "DW_TAG_class_type")
+
+    def _underlying(self, node: str | None) -> dict[str, str]:
+        fields = self._fields(node)
+        for _ in range(100):
+            if fields.get("tag") not in _TRANSPARENT:
+                break
+            fields = self._fields(fields.get("baseType"))
+        return fields
+
+    @functools.cached_property
+    def member_names(self) -> frozenset[str]:
+        return frozenset(re.findall(r'DW_TAG_member, name: "(\w+)"', self._text))
+
+
+def _string(quoted: str | None) -> str:
+    return os.fsdecode(unescape(quoted[1:-1])) if quoted else ""

@@ -1,0 +1,123 @@
+"""Splits a module into its symbols. Each is read in full only when it is needed."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from frontends.errors import InputError
+from frontends.llvm.ir.cursor import Cursor, TypeTable
+from frontends.llvm.ir.debug import DebugInfo
+from frontends.llvm.ir.statements import read_body, read_signature
+from frontends.llvm.ir.syntax import Body, Definition, Signature, plain_name
+from frontends.llvm.ir.types import Layout
+
+_NAME = r'(?:"[^"]*"|[-\w.$]+)'
+_TYPE = re.compile(rf"^(%{_NAME}) = type (.*)$", re.MULTILINE)
+_GLOBAL = re.compile(rf"^(@{_NAME}) = ((?:[\w()]+ )*?)(global|constant|alias|ifunc) (.*)$", re.MULTILINE)
+_FUNCTION = re.compile(rf"\n(define|declare) ([^@\n]*)(@{_NAME})(.*)")
+_WEAK = {"weak", "weak_odr", "linkonce", "linkonce_odr", "common", "available_externally", "appending"}
+_LINKAGES = _WEAK | {"private", "internal", "external", "extern_weak"}
+
+
+@dataclass(eq=False)
+class Symbol:
+    module: Module
+    name: str
+    link_name: str
+    """Unique in the program, once the linker has seen it."""
+    linkage: str
+    is_function: bool
+    is_defined: bool
+    header: str
+    text: str = ""
+    """A function's body."""
+    alias: str = ""
+    _signature: Signature | None = None
+    _variable: Definition | None = None
+
+    @property
+    def is_internal(self) -> bool:
+        return self.linkage in ("private", "internal", "appending")
+
+    @property
+    def is_strong(self) -> bool:
+        return self.is_defined and self.linkage not in _WEAK
+
+    @property
+    def strength(self) -> int:
+        return self.is_defined + self.is_strong
+
+    @property
+    def debug(self) -> str:
+        match = re.search(r"!dbg (!\d+)", self.header[self.header.rfind('"') + 1 :])
+        return match[1] if match else ""
+
+    def signature(self) -> Signature:
+        if self._signature is None:
+            try:
+                self._signature = read_signature(self.header, self.module.types)
+            except (ValueError, IndexError):
+                raise InputError(f"{self.module.path}: the type of {self.name} is not supported") from None
+        return self._signature
+
+    def body(self) -> Body:
+        return read_body(self.text, self.signature(), self.module.types)
+
+    def variable(self) -> Definition:
+        if self._variable is None:
+            try:
+                cursor = Cursor(self.header, self.module.types)
+                is_constant = cursor.take() == "constant"
+                type = cursor.type()
+                self._variable = Definition(type, cursor.value(type).value if self.is_defined else None, is_constant)
+            except (ValueError, IndexError):
+                raise InputError(f"{self.module.path}: the definition of {self.name} is not supported") from None
+        return self._variable
+
+
+class Module:
+    def __init__(self, text: str, path: str, is_model: bool = False) -> None:
+        self.path = path
+        self.is_model = is_model
+        code, _, rest = text.partition("\n!")
+        self.debug = DebugInfo("!" + rest)
+        first_function = _FUNCTION.search(code)
+        head = code[: first_function.start()] if first_function else code
+        self.triple = _setting(head, "triple")
+        self.layout = Layout(_setting(head, "datalayout"))
+        if self.layout.is_big_endian:
+            raise InputError(f"{path}: big-endian targets such as {self.triple} are not supported")
+        self.types = TypeTable(self.layout, dict(_TYPE.findall(head)))
+        self.marks_defined_arguments = " noundef" in code
+        """Old compilers do not say which arguments must be initialised."""
+        self._unoptimised = set(re.findall(r"\nattributes (#\d+) = .*\b(?:optnone|alwaysinline)\b", code))
+        self.symbols: dict[str, Symbol] = {}
+        """By `@name`."""
+        for token, words, kind, definition in _GLOBAL.findall(head):
+            linkage = _linkage(words)
+            is_defined = linkage not in ("external", "extern_weak") and kind != "ifunc"
+            symbol = self._add(token, linkage, kind == "ifunc", is_defined, f"{kind} {definition}")
+            if kind == "alias":
+                symbol.alias = re.findall(rf"@{_NAME}", definition)[0]
+        for match in _FUNCTION.finditer(code):
+            symbol = self._add(match[3], _linkage(match[2]), True, match[1] == "define", match[0][1:])
+            if symbol.is_defined:
+                symbol.text = code[match.end() + 1 : code.index("\n}", match.end())]
+
+    def _add(self, token: str, linkage: str, is_function: bool, is_defined: bool, header: str) -> Symbol:
+        name = plain_name(token)
+        self.symbols[token] = Symbol(self, name, name, linkage, is_function, is_defined, header)
+        return self.symbols[token]
+
+    def is_unoptimised(self, function: Symbol) -> bool:
+        return any(group in self._unoptimised for group in re.findall(r"#\d+", function.header))
+
+
+def _setting(head: str, name: str) -> str:
+    match = re.search(rf'^target {name} = "(.*)"', head, re.MULTILINE)
+    return match[1] if match else ""
+
+
+def _linkage(words: str) -> str:
+    return next((word for word in words.split() if word in _LINKAGES), "")

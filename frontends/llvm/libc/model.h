@@ -1,0 +1,56 @@
+/* How the models of libc work.
+
+   A model is plain C in this folder. A file is compiled, for the program's target, when the program first needs a
+   symbol that it defines, and only the functions that are called are lowered. The linker finds definitions by their
+   look: start each at the first column, with its type and name on one line, and do not hide it in a macro.
+
+   - A definition in the user's program wins over ours. Our other models still call ours, the allocator aside.
+   - A model has no checks. An invalid access in it is a fault of the user's call, so read and write exactly the bytes
+     that the real function may. Reading uninitialised memory fails the call's `initialization` check: move bytes
+     that need no value with memcpy.
+   - Signed arithmetic wraps. Never divide by zero or shift too far.
+   - malloc, calloc, free, memcpy, memmove, memset, exit, abort, and printf with a constant format are built into
+     the lowering (lower/builtins.py, lower/printing.py), and may be called from here.
+   - A function with no model gives any result and may write whatever its arguments lead to, so leave a function
+     out unless its model covers all that the real one may do.
+   - Each name or reason below must be a string literal. */
+#ifndef TRIAGE_MODEL_H
+#define TRIAGE_MODEL_H
+#include <stddef.h>
+
+/* Any value or bytes. They are part of the witness, under `name`. */
+unsigned char __triage_input_byte(const char *name);
+int __triage_input_int(const char *name);
+long long __triage_input_long(const char *name);
+void __triage_input_bytes(void *bytes, size_t size, const char *name);
+
+/* Any value or bytes, where the real function is more particular. A failure that needs them is only `possible`. */
+long long __triage_approximate(const char *what);
+void __triage_approximate_bytes(void *bytes, size_t size, const char *what);
+
+/* Code that we cannot see may write all that `pointer` leads to, and call the functions there. */
+void __triage_clobber(const void *pointer, const char *what);
+
+/* Runs in which `condition` is 0 do not exist. */
+void __triage_assume(int condition);
+
+/* The run is not followed further, and what it could still reach is `bounded` ("at most 4 arguments") or `unknown`
+   ("a wide string"). Write the code after the call as if the run went on. */
+void __triage_bound(const char *covered);
+void __triage_cut(const char *reason);
+
+/* The bytes from `pointer` to the end of its object, or 0 if it is in no live object. */
+size_t __triage_measure(const void *pointer);
+
+/* malloc that never fails. */
+void *__triage_allocate(size_t size);
+
+extern int __triage_errno;
+
+void *malloc(size_t);
+void *calloc(size_t, size_t);
+void free(void *);
+void *memcpy(void *, const void *, size_t);
+void *memmove(void *, const void *, size_t);
+void *memset(void *, int, size_t);
+#endif

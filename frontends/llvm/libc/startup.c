@@ -1,0 +1,37 @@
+/* What `main` is given, and what runs after it. */
+#include "model.h"
+
+#define MOST_ARGUMENTS 4
+#define LONGEST_ARGUMENT 32
+
+/* Each string is an object of exactly its size, so that reading past its end is a fault. */
+static char *new_string(int *length) {
+  *length = __triage_input_int("the length of an argument");
+  __triage_assume(*length >= 0);
+  if (*length > LONGEST_ARGUMENT) __triage_bound("arguments of at most 32 bytes");
+  char *text = __triage_allocate(*length + 1u);
+  text[*length] = 0;
+  return text;
+}
+
+char **__triage_arguments(int count) {
+  if (count > MOST_ARGUMENTS + 1) __triage_bound("at most 4 arguments");
+  char **arguments = __triage_allocate((count + 1u) * sizeof *arguments);
+  int index = 0;
+  for (; index < count; index++) {
+    int length;
+    char *text = arguments[index] = new_string(&length);
+    __triage_input_bytes(text, length, "argv");
+  }
+  arguments[index] = NULL;
+  return arguments;
+}
+
+char **__triage_environment(void) {
+  static char *empty[1];
+  if (__triage_input_byte("the size of the environment")) {
+    __triage_bound("an empty environment");
+    __triage_clobber(empty, "the environment");
+  }
+  return empty;
+}

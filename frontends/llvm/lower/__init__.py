@@ -1,0 +1,1 @@
+"""Turns LLVM functions and globals into the language of `frontends.program`."""

@@ -1,0 +1,141 @@
+"""The library functions that become instructions at the place of the call, with the caller's checks."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.lower import expressions as ex
+from frontends.llvm.lower import memory, printing, unknown
+from frontends.llvm.lower.context import EXIT_HANDLERS
+from frontends.llvm.lower.frame import Frame
+from frontends.program import (
+    Address,
+    Allocate,
+    Assign,
+    Call,
+    Constant,
+    Copy,
+    Expression,
+    Fill,
+    Free,
+    Kind,
+    Source,
+    Stop,
+)
+
+
+def lower_builtin(frame: Frame, call: Statement, name: str) -> bool:
+    """Returns whether `name` is built in."""
+    if name in printing.FORMAT_POSITIONS:
+        return printing.lower_printf(frame, call, name)
+    key = "new" if re.match(r"_Zn[wa][jmy]($|St11align|RKSt9nothrow)", name) else name
+    key = "delete" if re.match(r"_Zd[la]Pv(?!S_)", name) else key
+    count, handler = _BUILTINS.get(key, (0, None))
+    if handler is None or len(call.operands) <= count:
+        return False
+    handler(frame, call, name)
+    return True
+
+
+def give(frame: Frame, call: Statement, value: Expression) -> None:
+    """Sets the result of a call, which old C may have declared with another type."""
+    if call.type.width:
+        frame.define(call, ex.resize(value, call.type.width))
+
+
+def size_argument(frame: Frame, call: Statement, index: int) -> Expression:
+    return ex.resize(frame.value(call.operands[index]), frame.pointer_width)
+
+
+def _allocate(frame: Frame, call: Statement, name: str) -> None:
+    width = frame.pointer_width
+    size = size_argument(frame, call, 1)
+    is_new = name.startswith("_Z")
+    largest = (1 << (width - 1)) - 1
+    fits = ex.TRUE if ex.signed_range(size)[0] >= 0 else ex.compare("ule", size, Constant(largest, width))
+    if name == "calloc":
+        each = size_argument(frame, call, 2)
+        count, each = (each, size) if isinstance(size, Constant) else (size, each)
+        fits = ex.compare("ule", count, ex.binary("udiv", Constant(largest, width), each))
+        size = ex.binary("mul", count, each)
+    contents = None if name == "calloc" else Source("allocated memory", frame.location, "indeterminate")
+    target = frame.temporary(width, is_pointer=True)
+    allocation = Allocate(target, size, True, contents, "new" if is_new else name)
+    may_fail = frame.context.build.allocation_may_fail
+    if (is_new and "nothrow" not in name) or name == "__triage_allocate":
+        if is_new:
+            frame.context.assume("`new` does not run out of memory.")
+        frame.emit(allocation)
+    else:
+        if may_fail:
+            fits = ex.binary("and", ex.negate(frame.arbitrary(1, "new" if is_new else name, "allocation")), fits)
+        else:
+            frame.context.assume("Allocation fails only for sizes above PTRDIFF_MAX.")
+        frame.emit(Assign(target, Constant(0, width)))
+        with frame.when(fits):
+            frame.emit(allocation)
+    give(frame, call, target)
+
+
+def _free(frame: Frame, call: Statement, name: str) -> None:
+    subject = frame.subject(call.operands[1])
+    checks = frame.access_checks("", "free" if name == "free" else "delete", subject, Kind.DOUBLE_FREE)
+    frame.emit(Free(size_argument(frame, call, 1), checks))
+
+
+def copy_memory(frame: Frame, call: Statement, name: str) -> None:
+    pointer, origin, size = (frame.small(size_argument(frame, call, index)) for index in (1, 2, 3))
+    memory.access(frame, origin, size, False, frame.access_checks("read", name, frame.subject(call.operands[2])))
+    memory.access(frame, pointer, size, True, frame.access_checks("write", name, frame.subject(call.operands[1])))
+    if len(call.operands) > 4 and call.operands[4].value == 1 and call.operands[4].type.width == 1:
+        frame.emit(Fill(pointer, size, Source("a copy of volatile memory", frame.location, "approximation")))
+    else:
+        frame.emit(Copy(pointer, origin, size))
+    give(frame, call, pointer)
+
+
+def fill_memory(frame: Frame, call: Statement, name: str) -> None:
+    pointer, size = (frame.small(size_argument(frame, call, index)) for index in (1, 3))
+    memory.access(frame, pointer, size, True, frame.access_checks("write", name, frame.subject(call.operands[1])))
+    frame.emit(Fill(pointer, size, ex.resize(frame.value(call.operands[2]), 8)))
+    give(frame, call, pointer)
+
+
+def stop(frame: Frame, call: Statement, name: str) -> None:
+    if name == "exit" and frame.context.has_exit_handlers:
+        frame.before_write(None)
+        frame.emit(Call(None, Address(EXIT_HANDLERS, frame.pointer_width), (), frame.location))
+    frame.end(Stop(frame.location))
+
+
+def _set_jump(frame: Frame, call: Statement, name: str) -> None:
+    # A variable and not a constant, so that the code for the second return is kept.
+    give(frame, call, frame.context.channel("never", 32, 0))
+
+
+def _leave_by_force(frame: Frame, call: Statement, name: str) -> None:
+    frame.cut("a longjmp" if "longjmp" in name else "a C++ exception")
+
+
+def _start_thread(frame: Frame, call: Statement, name: str) -> None:
+    with frame.when(frame.arbitrary(1, "the order in which threads run", "approximation")):
+        frame.cut("a second thread")
+    unknown.call_unknown(frame, call, name, True)
+
+
+_BUILTINS: dict[str, tuple[int, Callable[[Frame, Statement, str], None]]] = {
+    **dict.fromkeys(("malloc", "new", "__triage_allocate"), (1, _allocate)),
+    "calloc": (2, _allocate),
+    **dict.fromkeys(("free", "delete"), (1, _free)),
+    **dict.fromkeys(("memcpy", "memmove"), (3, copy_memory)),
+    "memset": (3, fill_memory),
+    **dict.fromkeys(("exit", "_exit", "_Exit", "abort", "klee_silent_exit", "klee_abort"), (0, stop)),
+    **dict.fromkeys(("Frama_C_abort", "_ZSt9terminatev", "__cxa_pure_virtual", "__stack_chk_fail"), (0, stop)),
+    **dict.fromkeys(("setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp"), (1, _set_jump)),
+    **dict.fromkeys(("longjmp", "_longjmp", "siglongjmp", "__longjmp_chk"), (0, _leave_by_force)),
+    **dict.fromkeys(("__cxa_throw", "__cxa_rethrow", "__cxa_bad_cast", "__cxa_bad_typeid"), (0, _leave_by_force)),
+    **dict.fromkeys(("pthread_create", "thrd_create"), (0, _start_thread)),
+}
+"""By name: the least number of arguments, and how to lower the call."""

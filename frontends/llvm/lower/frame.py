@@ -1,0 +1,151 @@
+"""The values of one LLVM function while it is lowered.
+
+A pure result is kept as an expression and put where it is used. It is given a temporary only if a variable in it is
+about to change, if another block needs it, or if it grows large.
+"""
+
+from __future__ import annotations
+
+from frontends.llvm.ir.module import Symbol
+from frontends.llvm.ir.syntax import Operand, Statement, plain_name
+from frontends.llvm.lower import constants
+from frontends.llvm.lower import expressions as ex
+from frontends.llvm.lower.context import Context, is_library
+from frontends.llvm.lower.emitter import Emitter
+from frontends.llvm.lower.survey import ELSEWHERE, Survey, name_of
+from frontends.program import Allocate, Assign, Constant, Expression, Operation, Variable
+
+_LARGEST_TREE = 24
+
+
+class Frame(Emitter):
+    def __init__(self, context: Context, survey: Survey) -> None:
+        super().__init__(context, survey.symbol.link_name, is_library(survey.symbol))
+        self.survey = survey
+        self.module = survey.symbol.module
+        self.values: dict[str, Expression] = {}
+        self.shadows: dict[str, Expression] = {}
+        """For values that are copied without being used, such as a struct in a register."""
+        self.slots: dict[str, Variable] = {}
+        self.slot_shadows: dict[Variable, Variable] = {}
+        self.unset_reads: set[Statement] = set()
+        self.redeclared: set[str] = set()
+        """The slots that may be read without a value after their declaration."""
+        self.allocations: dict[str, Allocate] = {}
+        self.arrays: dict[str, list[Allocate]] = {}
+        """Variable-length arrays, by the saved stack pointer that ends them."""
+        self.stack_mark = ""
+        self.object_sizes: dict[Expression, int] = {}
+        """Of the locals that have an address, by the variable that holds it."""
+        self.extra_arguments: Expression = Constant(0, self.pointer_width)
+        self.statements: list[Statement] = []
+        self.position = 0
+        self._mutable: set[Variable] = set()
+        self._pending: list[str] = []
+        self._globals: dict[str, Variable | None] = {}
+
+    def start_statements(self, statements: list[Statement]) -> None:
+        self.statements = statements
+        self._pending.clear()
+
+    def neighbour(self, distance: int) -> Statement:
+        index = self.position + distance
+        return self.statements[index] if 0 <= index < len(self.statements) else Statement("")
+
+    def add_slot(self, name: str, variable: Variable) -> None:
+        self.slots[name] = variable
+        self._mutable.add(variable)
+
+    def variable_at(self, pointer: Operand) -> Variable | None:
+        """The promoted local or global that `pointer` names."""
+        name = name_of(pointer.value)
+        if not name.startswith("@"):
+            return self.slots.get(name)
+        if name not in self._globals:
+            self._globals[name] = self.context.promoted(self.symbol(name))
+        return self._globals[name]
+
+    def symbol(self, token: str) -> Symbol:
+        return self.context.symbol(self.module, token)
+
+    def value(self, operand: Operand) -> Expression:
+        type, value = operand
+        if isinstance(value, str):
+            if value[0] == "@":
+                return self.context.need(self.symbol(value))
+            # Only unreachable code uses a value before its definition.
+            return self.values.get(value) or Constant(0, type.width)
+        if isinstance(value, int):
+            return ex.constant(value, type.width)
+        if value is None:
+            return self.arbitrary(type.width, "an undefined value", "indeterminate", type.kind == "pointer")
+        result = constants.evaluate(operand, lambda token: self.context.need(self.symbol(token)), self.survey.symbol)
+        return result or self.arbitrary(type.width, "a constant expression", "approximation")
+
+    def define(self, statement: Statement, value: Expression) -> None:
+        name = statement.result
+        last_use = self.survey.last_use.get(name)
+        if last_use is None:
+            return
+        is_pointer = statement.type.kind == "pointer"
+        if isinstance(value, Operation):
+            limit = _LARGEST_TREE if len(self.survey.users[name]) == 1 else 7
+            if ex.node_count(value) > limit:
+                value = self.copy(value, is_pointer)
+        if last_use != ELSEWHERE:
+            self._pending.append(name)
+        elif any(variable.is_global or variable in self._mutable for variable in ex.variables(value)):
+            value = self.copy(value, is_pointer)
+        self.values[name] = value
+
+    def before_write(self, target: Variable | None) -> None:
+        """Saves the values that still need the old contents of `target`, or with None, of any global."""
+        last_use = self.survey.last_use
+        self._pending = [name for name in self._pending if last_use[name] > self.position]
+        for name in self._pending:
+            value = self.values[name]
+            if any(each is target or (target is None and each.is_global) for each in ex.variables(value)):
+                self.values[name] = self.copy(value, self.survey.definitions[name].type.kind == "pointer")
+
+    def assign(self, target: Variable, value: Expression) -> None:
+        if value is not target:
+            self.before_write(target)
+            self.emit(Assign(target, value))
+
+    def target_for(self, statement: Statement) -> Variable:
+        """Where an instruction should put its result: straight into the variable that it is stored to, if any."""
+        following = self.neighbour(1)
+        target = None
+        if following.opcode == "store" and self.survey.only_user(statement.result) is following:
+            target = self.variable_at(following.operands[1])
+        if target is None or target.is_global:
+            target = self.temporary(statement.type.width, statement.type.kind == "pointer")
+        else:
+            self.before_write(target)
+        self.values[statement.result] = target
+        return target
+
+    def subject(self, pointer: Operand) -> str:
+        """The source's name for what `pointer` leads to."""
+        value = pointer.value
+        for _ in range(20):
+            name = name_of(value)
+            if name.startswith("@"):
+                symbol = self.context.linker.resolve(self.module, name)
+                return symbol.module.debug.variable(symbol.debug).name if symbol.is_defined else symbol.name
+            if name in self.survey.body.declarations:
+                return self.module.debug.name(self.survey.body.declarations[name])
+            statement = value if isinstance(value, Statement) else self.survey.definitions.get(name)
+            if statement is None or statement.opcode not in ("load", "getelementptr"):
+                break
+            if statement.element.kind == "struct" and len(statement.operands) > 2:
+                return self._field_name(name)
+            value = statement.operands[0].value
+        return ""
+
+    def _field_name(self, token: str) -> str:
+        """Clang names a field's address after the field, and adds digits to make the name unique."""
+        name = plain_name(token) if token else ""
+        stems = (name[:end] for end in range(len(name.rstrip("0123456789")), len(name) + 1))
+        found = [stem for stem in stems if stem in self.module.debug.member_names]
+        return found[0] if len(found) == 1 else ""

@@ -1,0 +1,79 @@
+"""`printf` with a constant format, which only reads its strings."""
+
+from __future__ import annotations
+
+import re
+
+from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.lower import expressions as ex
+from frontends.llvm.lower import memory
+from frontends.llvm.lower.arithmetic import approximate
+from frontends.llvm.lower.data import constant_string
+from frontends.llvm.lower.frame import Frame
+from frontends.program import Access, AccessChecks, Assign, Constant, Doubt, Expression, Kind, Variable
+
+FORMAT_POSITIONS = {"printf": 1, "fprintf": 2, "dprintf": 2}
+_CONVERSION = re.compile(r"%[-+ #0']*(\*|\d*)(?:\.(\*|\d*))?([hlLqjzt]*)(.?)", re.DOTALL)
+
+
+def lower_printf(frame: Frame, call: Statement, name: str) -> bool:
+    """Returns False for a call that needs more than this."""
+    position = FORMAT_POSITIONS[name]
+    if len(call.operands) <= position:
+        return False
+    text = constant_string(frame.context, frame.value(call.operands[position]))
+    strings = None if text is None else _strings(frame, call, text.decode("latin-1"), position + 1)
+    if strings is None:
+        return False
+    checks = frame.access_checks("read", name)
+    if name == "fprintf" and frame.subject(call.operands[1]) not in ("stdout", "stderr") and checks:
+        frame.emit(Doubt(tuple(checks), "whether this stream is open is not modelled"))
+    is_set = frame.copy(ex.TRUE) if strings and frame.wants(Kind.INITIALIZATION) else None
+    for pointer, limit in strings:
+        _read_string(frame, pointer, limit, checks, is_set)
+    if is_set:
+        frame.verify(Kind.INITIALIZATION, is_set, False, "read", name)
+    approximate(frame, call, f"the result of {name}")
+    return True
+
+
+def _strings(frame: Frame, call: Statement, text: str, index: int) -> list[tuple[Expression, Expression | None]] | None:
+    """Each `%s` argument that is not a literal, with its precision."""
+    found: list[tuple[Expression, Expression | None]] = []
+    for match in _CONVERSION.finditer(text):
+        width, precision, size, letter = match.groups()
+        if letter in ("%", "m"):
+            continue
+        index += (width == "*") + (precision == "*") + 1
+        if index > len(call.operands) or not letter or letter not in "diouxXeEfFgGaAcsp" or size + letter == "ls":
+            return None
+        if letter == "s":
+            if call.operands[index - 1].type.kind != "pointer":
+                return None
+            pointer = frame.value(call.operands[index - 1])
+            limit: Expression | None = None
+            if precision is not None:
+                limit = (
+                    frame.value(call.operands[index - 2]) if precision == "*" else ex.constant(int(precision or 0), 32)
+                )
+            if constant_string(frame.context, pointer) is None:
+                found.append((pointer, limit))
+    return found
+
+
+def _read_string(
+    frame: Frame, pointer: Expression, limit: Expression | None, checks: AccessChecks | None, is_set: Variable | None
+) -> None:
+    byte = frame.module.layout.integer(8)
+    place = frame.copy(pointer, is_pointer=True)
+    left = frame.copy(limit) if limit else None
+    with frame.loop() as done:
+        if left:
+            frame.leave_if(ex.is_zero(left), done)
+            frame.emit(Assign(left, ex.binary("sub", left, Constant(1, left.width))))
+        frame.emit(Access(place, Constant(1, place.width), False, checks))
+        if is_set:
+            shadow = memory.read(frame, place, byte, shadow=True)
+            frame.emit(Assign(is_set, ex.binary("and", is_set, ex.compare("eq", shadow, Constant(255, 8)))))
+        frame.leave_if(ex.is_zero(memory.read(frame, place, byte)), done)
+        frame.emit(Assign(place, ex.offset(place, 1)))

@@ -1,0 +1,86 @@
+"""Variable arguments: the caller packs them into a buffer, and `va_start` says that all of them are on the stack."""
+
+from __future__ import annotations
+
+from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.ir.types import Type, round_up
+from frontends.llvm.lower import expressions as ex
+from frontends.llvm.lower.frame import Frame
+from frontends.llvm.lower.memory import access, read, write
+from frontends.llvm.lower.survey import name_of
+from frontends.program import Allocate, Constant, Copy, Expression, Source
+
+
+def _list_fields(frame: Frame) -> list[Constant | None]:
+    """The fields of a `va_list` whose registers are all used up. None is the pointer to the stack."""
+    triple = frame.module.triple
+    if "windows" in triple or "apple" in triple and not triple.startswith("x86_64"):
+        return [None]
+    if triple.startswith("x86_64"):
+        return [Constant(48, 32), Constant(176, 32), None, Constant(0, frame.pointer_width)]
+    if triple.startswith("aarch64"):
+        return [None, Constant(0, 64), Constant(0, 64), Constant(0, 32), Constant(0, 32)]
+    return [None]
+
+
+def _alignment(frame: Frame, type: Type) -> int:
+    slot = frame.pointer_width // 8
+    return slot if frame.module.triple[2:4] == "86" else max(slot, type.alignment)
+
+
+def pack(frame: Frame, call: Statement, arguments: list[Expression], fixed: int) -> Allocate | None:
+    extra = list(zip(call.operands[1:], call.passing, arguments, strict=False))[fixed:]
+    if not extra:
+        return None
+    width, starts, size = frame.pointer_width, [], 0
+    for operand, passing, _ in extra:
+        type = passing.copied or operand.type
+        starts.append(round_up(size, _alignment(frame, type)))
+        size = round_up(starts[-1] + type.size, width // 8)
+    contents = Source("variable arguments", frame.location, "indeterminate")
+    buffer = Allocate(frame.temporary(width, True), Constant(size, width), False, contents, contents.name)
+    frame.emit(buffer)
+    for start, (operand, passing, value) in zip(starts, extra, strict=True):
+        place = ex.offset(buffer.target, start)
+        if passing.copied:
+            frame.emit(Copy(place, value, Constant(passing.copied.size, width)))
+        else:
+            write(frame, place, value, frame.shadows.get(name_of(operand.value)))
+    return buffer
+
+
+def _list_size(frame: Frame) -> Constant:
+    bits = sum(field.width if field else frame.pointer_width for field in _list_fields(frame))
+    return Constant(bits // 8, frame.pointer_width)
+
+
+def start(frame: Frame, call: Statement) -> None:
+    pointer = frame.value(call.operands[1])
+    access(frame, pointer, _list_size(frame), True, frame.access_checks("write", "va_start"))
+    for field in _list_fields(frame):
+        value = field or frame.extra_arguments
+        write(frame, pointer, value)
+        pointer = ex.offset(pointer, value.width // 8)
+
+
+def copy(frame: Frame, call: Statement) -> None:
+    pointer, origin = map(frame.value, call.operands[1:])
+    access(frame, origin, _list_size(frame), False, frame.access_checks("read", "va_copy"))
+    access(frame, pointer, _list_size(frame), True, frame.access_checks("write", "va_copy"))
+    frame.emit(Copy(pointer, origin, _list_size(frame)))
+
+
+def take(frame: Frame, statement: Statement) -> None:
+    """The `va_arg` instruction, which Clang expands by itself on most targets."""
+    fields, type, width = _list_fields(frame), statement.type, frame.pointer_width
+    pointer = frame.value(statement.operands[0])
+    checks = frame.access_checks("read", "va_arg")
+    access(frame, pointer, _list_size(frame), True, checks)
+    pointer = ex.offset(pointer, sum(field.width // 8 for field in fields[: fields.index(None)] if field))
+    place = read(frame, pointer, frame.module.layout.pointer)
+    if (alignment := _alignment(frame, type)) > width // 8:
+        padding = ex.binary("and", ex.binary("sub", Constant(0, width), place), Constant(alignment - 1, width))
+        place = ex.offset(place, padding)
+    access(frame, place, Constant(type.size, width), False, checks)
+    frame.define(statement, read(frame, place, type))
+    write(frame, pointer, ex.offset(place, round_up(type.size, width // 8)))

@@ -1,0 +1,60 @@
+"""Lowers all of the user's functions, and whatever else they lead to."""
+
+from __future__ import annotations
+
+from frontends.llvm.build import Build
+from frontends.llvm.ir.module import Symbol
+from frontends.llvm.ir.syntax import Body, Operand, Statement
+from frontends.llvm.linker import Linker
+from frontends.llvm.lower import driver
+from frontends.llvm.lower.context import EXIT_HANDLERS, Context, is_library
+from frontends.llvm.lower.data import lower_object
+from frontends.llvm.lower.function import FunctionLowering
+from frontends.llvm.lower.survey import Survey
+from frontends.program import Program
+
+
+def lower_program(linker: Linker, build: Build) -> Program:
+    context = Context(linker, build)
+    program = context.program
+    entries = driver.find_entries(context)
+    program.entries, program.start = [entry.link_name for entry in entries], driver.START
+    for symbol in list(linker.symbols.values()):
+        if symbol.is_defined and not symbol.alias and _is_root(context, symbol):
+            context.need(symbol)
+    program.functions[driver.START] = driver.write_start(context, entries)
+    if context.has_exit_handlers:
+        program.functions[EXIT_HANDLERS] = driver.write_exit_handlers(context)
+    # Functions with no body come last: they cast doubt on every call through a pointer.
+    missing: list[Symbol] = []
+    while context.waiting or missing:
+        batch, context.waiting = context.waiting, []
+        for symbol in batch:
+            if not symbol.is_function:
+                program.objects[symbol.link_name] = lower_object(context, symbol)
+            elif symbol.is_defined:
+                program.functions[symbol.link_name] = FunctionLowering(context, context.survey(symbol)).lower()
+            else:
+                missing.append(symbol)
+        if not batch:
+            symbol = missing.pop()
+            program.functions[symbol.link_name] = FunctionLowering(context, _forwarder(symbol)).lower()
+    files = {function.location.file for function in program.functions.values()}
+    program.files = sorted((files | {check.location.file for check in program.checks}) - {""})
+    return program
+
+
+def _is_root(context: Context, symbol: Symbol) -> bool:
+    if symbol.is_function:
+        return not is_library(symbol)
+    return not symbol.is_internal and symbol.linkage != "linkonce_odr" and context.promoted(symbol) is None
+
+
+def _forwarder(symbol: Symbol) -> Survey:
+    """A body that calls the function itself, for one that has none and whose address is taken."""
+    signature, pointer = symbol.signature(), symbol.module.layout.pointer
+    token = next(token for token, each in symbol.module.symbols.items() if each is symbol)
+    operands = (Operand(pointer, token), *signature.parameters)
+    call = Statement("call", signature.result, operands, passing=tuple(signature.passing), result="%result")
+    leave = Statement("ret", operands=(Operand(signature.result, "%result"),))
+    return Survey(symbol, Body({"%entry": [call, leave]}))
