@@ -19,8 +19,15 @@ def is_report(text: str) -> bool:
 
 
 def report_to_sarif(text: str, path: Path) -> Json:
-    results = [_result(row) for row in _rows(text, path) if _is_alarm(row)]
-    return {"version": "2.1.0", "runs": [{"tool": {"driver": {"name": "frama-c"}}, "results": results}]}
+    rows = list(_rows(text, path))
+    # Rows that are no alarms still tell us which files the program has.
+    files = dict.fromkeys(_uri(row["directory"], row["file"]) for row in rows if not _is_in_libc(row))
+    run = {
+        "tool": {"driver": {"name": "frama-c"}},
+        "artifacts": [{"location": {"uri": uri}, "roles": ["analysisTarget"]} for uri in files if uri.endswith(".c")],
+        "results": [_result(row) for row in rows if _is_alarm(row)],
+    }
+    return {"version": "2.1.0", "runs": [run]}
 
 
 def _find_header(lines: list[str]) -> tuple[int, str, list[str]] | None:
@@ -64,10 +71,14 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def _is_in_libc(row: dict[str, str]) -> bool:
+    return row["directory"].startswith("FRAMAC_SHARE")
+
+
 def _is_alarm(row: dict[str, str]) -> bool:
     status = row["status"].lower()
     # A libc contract only sums up the `precondition of` rows at its calls.
-    is_libc_contract = row["directory"].startswith("FRAMAC_SHARE") and row["file"].endswith(".h")
+    is_libc_contract = _is_in_libc(row) and row["file"].endswith(".h")
     return status not in _SETTLED and not status.endswith("but dead") and not is_libc_contract
 
 

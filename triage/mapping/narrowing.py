@@ -1,11 +1,13 @@
 """Which of a statement's checks an alarm may mean, and which it most likely means."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 from frontends.alarms.alarm import Alarm, Claim
 from frontends.program import Check, Kind
 from triage.mapping.places import Scope
+from triage.mapping.wording import fits_wording
 
 _MEANT = {
     Kind.MEM_ACCESS: {Kind.MEM_ACCESS, Kind.NULL_DEREFERENCE, Kind.USE_AFTER_FREE, Kind.DOUBLE_FREE, Kind.INDEX_BOUND},
@@ -35,8 +37,8 @@ def is_of_kind(claim: Claim, check: Check) -> bool:
     return any(check.kind in _MEANT.get(kind, {kind}) for kind in claim.kinds)
 
 
-def may_mean(alarm: Alarm, scope: Scope, checks: Sequence[Check]) -> list[Check]:
-    """Leaves out only what the alarm certainly is not about."""
+def may_mean(alarm: Alarm, scope: Scope, checks: Sequence[Check], neighbours: Sequence[Alarm]) -> list[Check]:
+    """Leaves out only what the alarm certainly is not about. `neighbours` are the alarms of the same statement."""
     claim = alarm.claim
     if alarm.columns == "exact" and scope.column:
         return [check for check in checks if check.kind in claim.kinds and _is_at(check, scope)]
@@ -44,17 +46,24 @@ def may_mean(alarm: Alarm, scope: Scope, checks: Sequence[Check]) -> list[Check]
     related = [check for check in related if not _contradicts(claim, check)]
     if _points_at_operator(alarm, scope):
         return [check for check in related if _is_at(check, scope) or not check.location.column] or related
-    return related
+    own = {site(check) for check in related if fits_wording(claim, check, scope.source)}
+    others = {other.claim for other in neighbours if own and other.claim.kinds == claim.kinds}
+    # Only where both sides are recognised: this alarm at one operation, and another alarm at the one left out.
+    return [
+        check
+        for check in related
+        if site(check) in own or not any(fits_wording(other, check, scope.source) for other in others)
+    ]
 
 
 def most_likely(alarm: Alarm, scope: Scope, checks: Sequence[Check]) -> list[Check]:
     """Follows each hint that fits some check. This is for confirming only: a hint may mislead."""
     claim, region = alarm.claim, alarm.region
-    names = set(re.findall(r"\w+", claim.expression)) | {claim.subject} - {""}
     start, end = (region.line, scope.column), (region.end_line, region.end_column)
     hints: list[Callable[[Check], bool]] = [
         lambda check: bool(claim.operation) and check.operation == claim.operation,
-        lambda check: check.subject in names,
+        lambda check: fits_wording(claim, check, scope.source),
+        lambda check: bool(claim.subject) and check.subject == claim.subject,
         lambda check: claim.facet in ("read", "write") and check.facet == claim.facet,
         lambda check: check.location.line in scope.own_lines,
         lambda check: bool(scope.column) and start <= check.location[1:] < end,
@@ -70,15 +79,19 @@ def most_likely(alarm: Alarm, scope: Scope, checks: Sequence[Check]) -> list[Che
 
 
 def site(check: Check) -> tuple[int, int, str, str]:
-    """The same for the checks of one operation, in every copy of its function."""
+    """The same in every copy of the check's function."""
     return check.location.line, check.location.column, check.operation, check.subject
 
 
-def by_site(checks: Iterable[Check]) -> list[frozenset[Check]]:
-    sites: dict[object, set[Check]] = {}
+def by_operation(checks: Iterable[Check]) -> list[frozenset[Check]]:
+    """A site holds several operations if it is a macro call or `m[i][j]`, and then it has the same check twice."""
+    seen: Counter[object] = Counter()
+    operations: dict[object, set[Check]] = {}
     for check in checks:
-        sites.setdefault(site(check), set()).add(check)
-    return [frozenset(group) for group in sites.values()]
+        twin = site(check), check.function, check.kind, check.facet
+        seen[twin] += 1
+        operations.setdefault((site(check), seen[twin]), set()).add(check)
+    return [frozenset(group) for group in operations.values()]
 
 
 def _function_name(symbol: str) -> str:

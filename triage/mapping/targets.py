@@ -9,7 +9,7 @@ from pathlib import Path
 from frontends.alarms.alarm import Alarm, Claim
 from frontends.program import Check, Kind, Program
 from triage.mapping.index import ProgramIndex
-from triage.mapping.narrowing import by_site, is_of_kind, kinds_needed, may_mean, most_likely
+from triage.mapping.narrowing import by_operation, is_of_kind, kinds_needed, may_mean, most_likely
 from triage.mapping.places import Scope
 from triage.outcomes import Question
 
@@ -46,7 +46,12 @@ def required_checks(scopes: Mapping[Alarm, Scope]) -> tuple[set[Kind], set[tuple
 
 def map_alarms(scopes: Mapping[Alarm, Scope], program: Program) -> dict[Alarm, Target]:
     index = ProgramIndex(program)
-    targets = {alarm: _target(alarm, scope, index) for alarm, scope in scopes.items()}
+    neighbours: dict[object, list[Alarm]] = defaultdict(list)
+    for alarm, scope in scopes.items():
+        neighbours[scope.file, scope.lines].append(alarm)
+    targets = {
+        alarm: _target(alarm, scope, neighbours[scope.file, scope.lines], index) for alarm, scope in scopes.items()
+    }
     claimants: dict[Check, list[Alarm]] = defaultdict(list)
     for alarm, target in targets.items():
         for check in frozenset[Check]().union(*target.candidates):
@@ -63,19 +68,20 @@ def _are_siblings(one: Alarm, other: Alarm) -> bool:
     """Whether one analyzer tells the two apart, so that they are about different operations."""
     if (one.tool, one.rule) != (other.tool, other.rule) or {one.claim.facet, other.claim.facet} == {"low", "high"}:
         return False
-    return (one.region, one.message) != (other.region, other.message)
+    # Frama-C writes one row for each operation, even where two read the same.
+    return one is not other if one.predicate else (one.region, one.message) != (other.region, other.message)
 
 
 def _with_conclusive(alarm: Alarm, target: Target, claimants: Mapping[Check, list[Alarm]]) -> Target:
     """A failure is the alarm's own unless it could as well be that of a sibling."""
     checks = frozenset[Check]().union(*target.candidates)
-    # One call has several preconditions, but one set of checks.
-    if len(target.candidates) > 1 or alarm.claim.callee:
-        checks = frozenset(c for c in checks if not any(_are_siblings(alarm, other) for other in claimants[c]))
-    return replace(target, conclusive=checks, candidates=() if alarm.claim.callee else target.candidates)
+    own = frozenset(check for check in checks if not any(_are_siblings(alarm, other) for other in claimants[check]))
+    if alarm.claim.callee:  # One call has several preconditions, but one set of checks.
+        return replace(target, conclusive=own, candidates=())
+    return replace(target, conclusive=checks if len(target.candidates) == 1 else own)
 
 
-def _target(alarm: Alarm, scope: Scope, index: ProgramIndex) -> Target:
+def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: ProgramIndex) -> Target:
     claim = alarm.claim
     if scope.file not in index.files:
         return Target(obstacle=f"`{Path(scope.file).name}` has no code in the program; name it among the inputs")
@@ -86,8 +92,8 @@ def _target(alarm: Alarm, scope: Scope, index: ProgramIndex) -> Target:
     if Kind.REACHABLE in claim.kinds:
         checks = [check for check in on_lines if check.location.line in scope.own_lines] or on_lines
     else:
-        checks = may_mean(alarm, scope, nearby)
-    candidates = tuple(by_site(most_likely(alarm, scope, checks)))
+        checks = may_mean(alarm, scope, nearby, neighbours)
+    candidates = tuple(by_operation(most_likely(alarm, scope, checks)))
     if claim.anywhere:
         checks = [check for check in index.program.checks if is_of_kind(claim, check)]
     obstacle = _obstacle(alarm, scope, checks, index)
