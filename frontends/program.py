@@ -405,3 +405,5 @@ class Program:
     """Every source file that has code here."""
     folded: list[tuple[Kind, Location]] = field(default_factory=list)
     """Faults in constant expressions that the compiler left no code for. An alarm there is never refuted."""
+    skipped: dict[str, str] = field(default_factory=dict)
+    """The files that were left out, each with the cause. They have no checks, and their code is unseen."""

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from frontends.llvm.build import Build
+from frontends.llvm.build import Build, Unit
 
 if TYPE_CHECKING:
     from frontends.program import Program
 
-__all__ = ["Build", "analyze", "load_program"]
+__all__ = ["Build", "Unit", "analyze", "load_program"]
 
 
 def load_program(build: Build) -> Program:

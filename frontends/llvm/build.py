@@ -11,6 +11,17 @@ from frontends.program import Kind
 
 
 @dataclass(frozen=True)
+class Unit:
+    """A file with flags of its own, as a compilation database lists it."""
+
+    file: Path
+    flags: tuple[str, ...] = ()
+    """The compiler's arguments, without its name. Only those known to be safe are passed on."""
+    directory: Path | None = None
+    """Where a relative `file`, and relative paths in `flags`, start. The default is the current directory."""
+
+
+@dataclass(frozen=True)
 class Build:
     files: tuple[Path, ...]
     flags: tuple[str, ...] = ()
@@ -25,6 +36,8 @@ class Build:
     """(absolute file, line) pairs that get a `reachable` check wherever their code starts to run."""
     deadline: float = math.inf
     """On the `time.monotonic` clock."""
+    units: tuple[Unit, ...] = ()
+    """More files, each compiled with its own flags and then `flags`. A file that is also in `files` counts once."""
 
 
 def seconds_left(build: Build) -> float | None:
