@@ -71,10 +71,10 @@ class Z3:
             self._pop(len(script))
 
     def _check(self, command: str, effort: int) -> str:
-        milliseconds = int((self._meter.deadline - time.monotonic()) * 1000)
+        milliseconds = int(min((self._meter.deadline - time.monotonic()) * 1000, 10**9))
         if milliseconds <= 0:
             return "unknown"
-        limits = f"(set-option :rlimit {effort})(set-option :timeout {min(milliseconds, 10**9)})"
+        limits = f"(set-option :rlimit {effort})(set-option :timeout {milliseconds})"
         try:
             answer = self._run(limits + command)
         except self._api.Z3Exception as error:

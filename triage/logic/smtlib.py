@@ -120,8 +120,11 @@ class Query:
             name = self._names[arg]
             product = name if abs(weight) == 1 else f"(bvmul {_constant(abs(weight), term.width)} {name})"
             (added if weight > 0 else subtracted).append(product)
-        total = f"(bvadd {' '.join(added)})" if len(added) > 1 else added[0]
-        return f"(bvsub {total} {' '.join(subtracted)})" if subtracted else total
+        return f"(bvsub {_total(added)} {_total(subtracted)})" if subtracted else _total(added)
+
+
+def _total(operands: list[str]) -> str:
+    return f"(bvadd {' '.join(operands)})" if len(operands) > 1 else operands[0]
 
 
 def _constant(value: int, width: int) -> str:
