@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from reports.folding import shorten
 from reports.records import Input, Json, Place, Result, Step
 
 FORMAT_VERSION = 1
@@ -33,6 +34,7 @@ def annotate_result(target: Json, result: Result, artifacts: dict[str, Json], is
     from reports import sarif_objects
 
     note: Json = {"verdict": result.verdict, "kind": result.kind, "reason": result.reason}
+    note["alarm"] = {"rule": result.rule, "message": result.message, **result.place._asdict()}
     note["assumptions"] = list(result.assumptions)
     if not is_alarm:
         note["isAlarm"] = False
@@ -46,7 +48,7 @@ def annotate_result(target: Json, result: Result, artifacts: dict[str, Json], is
         suppressions = [*(target.get("suppressions") or []), sarif_objects.suppression(result.reason)]
         _change(target, kind="pass", level="none", rank=None, suppressions=suppressions)
     if result.witness is not None:
-        path = result.path or (Step("fault", result.place, result.reason, 0, {}),)
+        path = shorten(result.path) or [Step("fault", result.place, result.reason, 0, {})]
         _change(target, codeFlows=[sarif_objects.code_flow(path, artifacts), *(target.get("codeFlows") or [])])
 
 

@@ -16,6 +16,7 @@ from reports.annotate import annotate_result, annotate_run, join_logs, strip_ann
 from reports.records import Json, Place, Result
 from reports.terminal import Progress
 from triage import __version__
+from triage.excerpts import attach_sources
 from triage.inputs import Workload, sort_inputs
 from triage.mapping.targets import Target, map_alarms, required_checks
 from triage.options import AnyPath, Options
@@ -151,4 +152,5 @@ def _own_run(results: Sequence[Result], record: Json) -> Json:
 def _report(session: Session, log: Json, results: Sequence[Result], findings: Sequence[Result]) -> Report:
     if findings:
         log["runs"] = [*log["runs"], _own_run(findings, session.record() | {"newFindings": True})]
+    attach_sources(log, session.build.files, session.program, session.sources)
     return Report(tuple(results), tuple(findings), log, session.seconds, session.answers.interrupted)

@@ -6,6 +6,7 @@ import click
 
 from triage import __version__
 from triage.cli.options import alarm_options, job_options
+from triage.cli.report import merge, report
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -50,6 +51,10 @@ def check(**arguments: Any) -> None:
     Each INPUT is a program file (C, C++, .i, .ll, .bc).
     """
     _execute("check", arguments)
+
+
+main.add_command(report)
+main.add_command(merge)
 
 
 def _execute(command: str, arguments: dict[str, Any]) -> None:

@@ -44,18 +44,22 @@ def _execute(
     no_slice: bool,
     no_alloc_fail: bool,
     fail_on: Collection[str],
+    baseline: str | None,
     **others: Any,
 ) -> int:
     from triage import pipeline
+    from triage.cli.gate import Gate
     from triage.options import Options
 
     flags = [*(f"-I{folder}" for folder in includes), *(f"-D{macro}" for macro in defines), *cflags]
     options = Options(flags=flags, slice=not no_slice, allocation_may_fail=not no_alloc_fail, **others)
     if output is not None and output != "-":
         _check_output(Path(output), inputs)
+    gate = Gate(fail_on, baseline)
     job = {"run": pipeline.run, "scan": pipeline.scan, "check": pipeline.check}[command]
     with progress_bar(sys.stderr) as progress:
         report = job(inputs, options, progress)
+    gate.mark(report.sarif)
     results = [*report.results, *report.findings]
     summary = summarise(results, "check" if command == "check" else "alarm", report.seconds, report.interrupted)
     with _handling(signal.SIGINT, signal.SIG_IGN), _handling(signal.SIGTERM, signal.SIG_IGN), _reader_may_leave():
@@ -64,10 +68,10 @@ def _execute(
             sys.stdout.flush()
         elif output is not None:
             report.write(output)
-        print_lines(summary, sys.stderr if output == "-" else sys.stdout)
+        print_lines([*summary, *gate.lines(report.sarif)], sys.stderr if output == "-" else sys.stdout)
     if report.interrupted:
         return INTERRUPTED
-    return FAILED if any(result.verdict in fail_on for result in results) else 0
+    return FAILED if gate.fails(report.sarif) else 0
 
 
 def _check_output(output: Path, inputs: Sequence[str]) -> None:

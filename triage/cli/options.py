@@ -5,6 +5,8 @@ from typing import Any, TypeVar
 
 import click
 
+from triage.cli.settings import apply_settings
+
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
@@ -34,6 +36,17 @@ def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
     return apply
 
+
+gate_options = _all_of(
+    click.option(
+        "--fail-on",
+        multiple=True,
+        metavar="VERDICT,...",
+        callback=_verdicts,
+        help="Exit 1 if a result gets one of these.",
+    ),
+    click.option("--baseline", metavar="OLD.sarif", help="An earlier output. Only what is new or worse can fail."),
+)
 
 job_options = _all_of(
     click.argument("inputs", nargs=-1, required=True, metavar="INPUT..."),
@@ -66,12 +79,14 @@ job_options = _all_of(
     ),
     click.option("--no-slice", is_flag=True, help="Execute the whole program."),
     click.option("--no-alloc-fail", is_flag=True, help="Allocation never returns null."),
+    gate_options,
     click.option(
-        "--fail-on",
-        multiple=True,
-        metavar="VERDICT,...",
-        callback=_verdicts,
-        help="Exit 1 if a result gets one of these.",
+        "--config",
+        metavar="FILE",
+        is_eager=True,
+        expose_value=False,
+        callback=apply_settings,
+        help="Defaults for these options. Default: triage.toml, if there is one.",
     ),
 )
 

@@ -1,0 +1,157 @@
+"""An annotated log, read back. The log may have been edited: a property of the wrong type counts as absent."""
+
+from __future__ import annotations
+
+import posixpath
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, TypeVar
+from urllib.parse import unquote
+
+from reports.records import VERDICTS, Json, Place, Step, Verdict
+
+T = TypeVar("T")
+
+DEAD_CODE = "dead_code"
+_STEP_KINDS = {"acquire": "input", "branch": "branch", "call": "call", "danger": "fault"}
+
+
+def get(node: Any, default: T, *keys: str | int) -> T:
+    for key in keys:
+        if isinstance(key, int):
+            node = node[key] if isinstance(node, list) and 0 <= key < len(node) else None
+        else:
+            node = node.get(key) if isinstance(node, dict) else None
+    return node if type(node) is type(default) else default
+
+
+def objects(node: Any, *keys: str | int) -> list[Json]:
+    return [item for item in get(node, list[Any](), *keys) if isinstance(item, dict)]
+
+
+def strings(node: Any, *keys: str | int) -> list[str]:
+    return [item for item in get(node, list[Any](), *keys) if isinstance(item, str)]
+
+
+def note_of(node: Json) -> Json:
+    """Our annotation on a run or a result."""
+    return get(node, Json(), "properties", "triage")
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A result that has a verdict."""
+
+    run: Json
+    result: Json
+    note: Json
+    verdict: Verdict
+    rule: str
+    message: str
+    place: Place
+
+    @property
+    def tool(self) -> str:
+        return get(self.run, "", "tool", "driver", "name")
+
+    @property
+    def reason(self) -> str:
+        return get(self.note, "", "reason")
+
+    @property
+    def function(self) -> str:
+        return get(self.note, "", "alarm", "function")
+
+    @property
+    def title(self) -> str:
+        """The rule and the message, on one line."""
+        message = " ".join(self.message.split())
+        is_ours = self.rule == self.note.get("kind") and message.lower().startswith(self.rule.replace("_", " "))
+        return message if is_ours or message.startswith(self.rule) else f"{self.rule}: {message}"
+
+    @property
+    def is_finding(self) -> bool:
+        """A fault that no alarm names."""
+        return bool(note_of(self.run).get("newFindings"))
+
+    @property
+    def is_dead_code(self) -> bool:
+        return self.rule == DEAD_CODE
+
+    @property
+    def end_line(self) -> int:
+        return max(self.place.line, get(self._location(), 0, "region", "endLine"))
+
+    @property
+    def artifact(self) -> Json:
+        """The analyzer's own name for `place.file`."""
+        return get(self._location(), Json(), "artifactLocation")
+
+    def source_line(self, line: int) -> str:
+        return get(note_of(self.run), "", "sources", self.place.file, str(line))
+
+    def witness_path(self) -> list[Step]:
+        flow = get(self.result, Json(), "codeFlows", 0)
+        return self._steps(flow) if get(flow, False, "properties", "triage") else []
+
+    def analyzer_path(self) -> list[Step]:
+        """The analyzer's own account of the alarm."""
+        flows = (flow for flow in objects(self.result, "codeFlows") if not get(flow, False, "properties", "triage"))
+        return self._steps(next(flows, {}))
+
+    def _location(self) -> Json:
+        physical = [get(location, Json(), "physicalLocation") for location in objects(self.result, "locations")]
+        # Some analyzers list a whole trace, and end with the fault.
+        ends = [item for item in physical[:1] + physical[-1:] if get(item, 0, "region", "startLine") == self.place.line]
+        name = posixpath.basename(self.place.file)
+        return min(ends, key=lambda item: not _path(item).endswith(name), default={})
+
+    def _steps(self, flow: Json) -> list[Step]:
+        own = self.artifact
+        steps = []
+        for step in objects(flow, "threadFlows", 0, "locations"):
+            physical = get(step, Json(), "location", "physicalLocation")
+            file = self.place.file if own and physical.get("artifactLocation") == own else _path(physical)
+            line, column = (max(get(physical, 0, "region", key), 0) for key in ("startLine", "startColumn"))
+            steps.append(
+                Step(
+                    _STEP_KINDS.get(get(step, "", "kinds", 0), "fold" if flow.get("properties") else "step"),
+                    Place(file, line, column),
+                    get(step, "", "location", "message", "text"),
+                    max(get(step, 0, "nestingLevel"), 0),
+                    {name: get(value, "", "text") for name, value in get(step, Json(), "state").items()},
+                )
+            )
+        return steps
+
+
+def read_entries(log: Json) -> list[Entry]:
+    """In the log's order, without the results that report no problem."""
+    return [entry for run in objects(log, "runs") for entry in entries_of(run)]
+
+
+def entries_of(run: Json) -> Iterator[Entry]:
+    for result in objects(run, "results"):
+        note = note_of(result)
+        if note.get("verdict") not in VERDICTS or note.get("isAlarm") is False:
+            continue
+        alarm = get(note, Json(), "alarm")
+        place = Place(get(alarm, "", "file"), max(get(alarm, 0, "line"), 0), max(get(alarm, 0, "column"), 0))
+        yield Entry(run, result, note, note["verdict"], get(alarm, "", "rule"), get(alarm, "", "message"), place)
+
+
+def by_urgency(entries: list[Entry]) -> list[Entry]:
+    return sorted(entries, key=lambda entry: (VERDICTS.index(entry.verdict), entry.place))
+
+
+def repository_path(entry: Entry, file: str) -> str:
+    """`file` from the root of the repository in which the run was made. It is absolute if it lies outside."""
+    record = note_of(entry.run)
+    folder = get(record, "", "workingDirectory").replace("\\", "/")
+    root = get(record, folder, "repository").rstrip("/") + "/"
+    whole = posixpath.normpath(posixpath.join(folder, file))
+    return whole.removeprefix(root) if folder and file else file
+
+
+def _path(physical: Json) -> str:
+    return unquote(get(physical, "", "artifactLocation", "uri").removeprefix("file://"), errors="surrogateescape")

@@ -1,0 +1,99 @@
+"""The HTML report: one file that loads nothing else."""
+
+import base64
+import hashlib
+import json
+import re
+from collections.abc import Sequence
+from importlib.resources import files
+
+from reports.entries import Entry, by_urgency, get, note_of, objects, strings
+from reports.folding import shorten
+from reports.markdown import MEANINGS
+from reports.records import Json, Step
+from reports.wording import clipped, input_value, notable_inputs
+
+_MAX_INPUTS = 200
+_MAX_VALUE = 2000
+
+
+def render_html(log: Json, entries: Sequence[Entry]) -> str:
+    style = _asset("page.css")
+    script = "".join(map(_asset, ("elements.js", "source.js", "details.js", "list.js")))
+    parts = {
+        "policy": f"default-src 'none'; style-src '{_hash(style)}'; script-src '{_hash(script)}'; base-uri 'none'",
+        "style": style,
+        "script": script,
+        # With no `<` in it, the data cannot end its element. The scripts insert it only as text.
+        "data": json.dumps(_data(log, entries), separators=(",", ":")).replace("<", "\\u003c"),
+    }
+    return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], _asset("page.html"))
+
+
+def _asset(name: str) -> str:
+    return files(__package__).joinpath(name).read_text("utf-8")
+
+
+def _hash(text: str) -> str:
+    return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+
+
+def _data(log: Json, entries: Sequence[Entry]) -> Json:
+    records = [note_of(run) for run in objects(log, "runs")]
+    sources: dict[str, dict[str, str]] = {}
+    for record in records:
+        for file in get(record, Json(), "sources"):
+            lines = get(record, Json(), "sources", file)
+            sources.setdefault(file, {}).update({line: text for line, text in lines.items() if isinstance(text, str)})
+    # Thousands of alarms share a few assumptions.
+    numbers: dict[str, int] = {}
+    alarms = [_alarm(entry, numbers) for entry in by_urgency(list(entries))]
+    return {
+        "tools": list(dict.fromkeys(entry.tool for entry in entries if not entry.is_finding)),
+        "seconds": get(records, 0.0, 0, "stats", "seconds"),
+        "interrupted": any(record.get("interrupted") for record in records),
+        "meanings": MEANINGS,
+        "assumptions": list(numbers),
+        "sources": list(sources.items()),
+        "alarms": alarms,
+    }
+
+
+def _alarm(entry: Entry, numbers: dict[str, int]) -> Json:
+    inputs = notable_inputs(entry)
+    witness = entry.witness_path()
+    return {
+        "verdict": entry.verdict,
+        "rule": entry.rule,
+        "title": entry.title,
+        "tool": entry.tool,
+        "file": entry.place.file,
+        "line": entry.place.line,
+        "endLine": entry.end_line,
+        "function": entry.function,
+        "reason": entry.reason,
+        "isFinding": entry.is_finding,
+        "isNew": entry.note.get("baseline") == "new",
+        "isDeadCode": entry.is_dead_code,
+        "assumptions": [numbers.setdefault(text, len(numbers)) for text in strings(entry.note, "assumptions")],
+        "inputs": [_input(item) for item in inputs[:_MAX_INPUTS]],
+        "moreInputs": len(inputs[_MAX_INPUTS:]),
+        "hasWitness": bool(witness),
+        "steps": [_step(step) for step in witness or shorten(entry.analyzer_path())],
+        "method": get(entry.note, "", "proof", "method"),
+        "region": get(entry.note, "", "proof", "region"),
+        "invariants": strings(entry.note, "proof", "invariants"),
+        "limits": strings(entry.note, "bound", "limits"),
+        "approximations": strings(entry.note, "approximations"),
+    }
+
+
+def _input(item: Json) -> Json:
+    value = clipped(input_value(item), _MAX_VALUE)
+    return {"name": get(item, "", "name"), "value": value, "file": get(item, "", "file"), "line": get(item, 0, "line")}
+
+
+def _step(step: Step) -> Json:
+    file, line, _ = step.place
+    values = list(step.values.items())
+    return {"kind": step.kind, "file": file, "line": line, "text": step.text, "depth": step.depth, "values": values}

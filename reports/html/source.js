@@ -1,0 +1,56 @@
+// Source excerpts.
+
+const sources = new Map(report.sources);
+const deadCode = report.alarms.filter((alarm) => alarm.isDeadCode && ["confirmed", "bounded"].includes(alarm.verdict));
+const LINES_AROUND = 60;
+const KEYWORDS =
+  "bool break case char class const continue default do double else enum extern float for goto if inline int long " +
+  "return short signed sizeof static struct switch typedef union unsigned void volatile while";
+const TOKEN = new RegExp(
+  String.raw`(?<comment>//.*|/\*.*?(?:\*/|$)|^\s*\*(?: .*|/|$))` +
+    String.raw`|(?<literal>"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])+'|\b\d[\w.]*)` +
+    String.raw`|(?<keyword>^\s*#\s*\w+|\b(?:${KEYWORDS.replaceAll(" ", "|")})\b)`,
+  "g",
+);
+
+const sourceLine = (file, line) => sources.get(file)?.[line];
+
+function highlighted(text) {
+  const pieces = [];
+  let end = 0;
+  for (const match of text.matchAll(TOKEN)) {
+    const kind = Object.keys(match.groups).find((name) => match.groups[name] !== undefined);
+    pieces.push(text.slice(end, match.index), make(`span.${kind}`, match[0]));
+    end = match.index + match[0].length;
+  }
+  return [...pieces, text.slice(end)];
+}
+
+/** Fills `pane` with the code around `focus`, which is `alarm` or one of its steps. */
+function showSource(pane, alarm, focus) {
+  const { file, line } = focus;
+  if (sourceLine(file, line) === undefined) {
+    pane.replaceChildren(make("div.line.quiet", " The log has no source for this line."));
+    return;
+  }
+  const has = (number) => sourceLine(file, number) !== undefined;
+  let [first, last] = [line, line];
+  while (first > line - LINES_AROUND && has(first - 1)) first--;
+  while (last < (focus.endLine ?? line) + LINES_AROUND && has(last + 1)) last++;
+  const dead = deadCode.filter((range) => range.file === file && range.line <= last && first <= range.endLine);
+  const rows = [];
+  for (let number = first; number <= last; number++) {
+    const row = make("div.line", make("span.number", `${number}`), make("span", highlighted(sourceLine(file, number))));
+    const covers = (range) => range.file === file && range.line <= number && number <= range.endLine;
+    const range = dead.find(covers);
+    if (range) {
+      row.classList.add(range.verdict === "confirmed" ? "dead" : "perhaps-dead");
+      row.title = range.verdict === "confirmed" ? "Dead code" : "Dead within a bound";
+    }
+    row.classList.toggle("marked", covers(alarm) && !(range && alarm.isDeadCode));
+    row.classList.toggle("current", number === line && focus !== alarm);
+    rows.push(row);
+  }
+  pane.replaceChildren(make("div.lines", rows));
+  centre(pane, rows[line - first]);
+}

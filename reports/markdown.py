@@ -1,0 +1,114 @@
+"""A job summary, in GitHub's and GitLab's Markdown."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from reports.entries import Entry, by_urgency, note_of, repository_path
+from reports.records import VERDICTS
+from reports.summary import printable
+from reports.wording import clipped, inputs_in_brief
+
+# These keep the summary under GitHub's limit of 1 MiB.
+_MAX_LISTED = 50
+_MAX_REASONS = 10
+_MAX_TEXT = 300
+
+MEANINGS = {
+    "confirmed": "A run fails here, and failed again when its inputs were replayed.",
+    "possible": "A failing run was found, but it rests on an approximation.",
+    "unknown": "Not decided.",
+    "bounded": "No run within a stated bound fails here.",
+    "refuted": "No run fails here, whatever the inputs.",
+}
+
+
+def code(text: str) -> str:
+    """A code span, inside which nothing is markup, a link or a mention."""
+    text = clipped(printable(" ".join(text.split())), _MAX_TEXT)
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    padding = " " if "`" in text else ""
+    return f"{fence}{padding}{text}{padding}{fence}" if text else ""
+
+
+def prose(sentence: str) -> str:
+    """One of our sentences: it has names between backticks, and may quote a user's text anywhere."""
+    parts = clipped(printable(" ".join(sentence.split())), 2 * _MAX_TEXT).split("`")
+    return "".join(code(part) if index % 2 and parts[index + 1 :] else _words(part) for index, part in enumerate(parts))
+
+
+def _words(text: str) -> str:
+    # The word joiner keeps code hosts from making links and mentions, which they do after reading escapes.
+    text = re.sub(r"[!-&*+</=>@\[-`{-~]|^\W|(?<=\d)[.)]|[.:](?=\S)", lambda match: _escaped(match[0]), text)
+    return re.sub(r"(?<=[@#])|(?<=\\[.:])(?=\S)", "&#8288;", text)
+
+
+def _escaped(character: str) -> str:
+    return "\\" + character if character.isascii() and not character.isspace() else character
+
+
+def render_markdown(entries: Sequence[Entry]) -> str:
+    entries = by_urgency(list(entries))
+    alarms = [entry for entry in entries if not entry.is_dead_code]
+    lines = ["## Alarm triage", ""]
+    if any(note_of(entry.run).get("interrupted") for entry in entries):
+        lines += ["The run was interrupted.", ""]
+    if alarms or not entries:
+        lines += _table(alarms)
+    if any("baseline" in entry.note for entry in entries):
+        count = sum(_is_new(entry) and entry.verdict != "refuted" for entry in entries)
+        lines += [f"New or worse since the baseline: **{count:,}**.", ""]
+    for verdict in ("confirmed", "possible"):
+        lines += _section(verdict.title(), [entry for entry in alarms if entry.verdict == verdict])
+    dead = [entry for entry in entries if entry.is_dead_code and entry.verdict == "confirmed"]
+    lines += _section("Dead code", dead)
+    undecided = [entry for entry in entries if entry.verdict in ("unknown", "bounded")]
+    lines += _section("New and undecided", list(filter(_is_new, undecided)))
+    lines += _reasons(undecided)
+    return "\n".join(lines)
+
+
+def _is_new(entry: Entry) -> bool:
+    return entry.note.get("baseline") == "new"
+
+
+def _table(entries: Sequence[Entry]) -> list[str]:
+    if not entries:
+        return ["There are no alarms.", ""]
+    counts = Counter(entry.verdict for entry in entries)
+    rows = [f"| {verdict} | {counts[verdict]:,} | {MEANINGS[verdict]} |" for verdict in VERDICTS if counts[verdict]]
+    return ["| Verdict | Count | Meaning |", "|---|--:|---|", *rows, ""]
+
+
+def _section(title: str, entries: Sequence[Entry]) -> Iterator[str]:
+    if not entries:
+        return
+    yield from (f"### {title}", "")
+    for entry in sorted(entries, key=lambda entry: not _is_new(entry))[:_MAX_LISTED]:
+        yield "  \n  ".join(_item(entry))
+    if len(entries) > _MAX_LISTED:
+        yield f"- and {len(entries) - _MAX_LISTED:,} more"
+    yield ""
+
+
+def _item(entry: Entry) -> Iterator[str]:
+    last = f"-{entry.end_line}" if entry.is_dead_code and entry.end_line > entry.place.line else ""
+    place = str(entry.place._replace(file=repository_path(entry, entry.place.file))) + last
+    tags = ["**new** "] * _is_new(entry) + ["(no alarm names this) "] * entry.is_finding
+    yield f"- {''.join(tags)}{code(place)} {code(entry.title)}"
+    if source := entry.source_line(entry.place.line).strip():
+        yield f"Source: {code(source)}"
+    yield prose(entry.reason)
+    if inputs := inputs_in_brief(entry):
+        yield f"Inputs: {code(', '.join(inputs))}"
+
+
+def _reasons(entries: Sequence[Entry]) -> Iterator[str]:
+    ranked = Counter(entry.reason for entry in entries).most_common()
+    if not ranked:
+        return
+    yield from ("### Undecided, by reason", "")
+    yield from (f"- **{count:,}**: {prose(reason)}" for reason, count in ranked[:_MAX_REASONS])
+    if rest := ranked[_MAX_REASONS:]:
+        yield f"- **{sum(count for _, count in rest):,}**: other reasons"
+    yield ""

@@ -1,0 +1,153 @@
+"""SARIF for one viewer. Unlike the annotated log, these keep only what that viewer shows."""
+
+import gzip
+import json
+import posixpath
+import re
+from collections.abc import Callable, Iterator, Sequence
+from urllib.parse import quote
+
+from reports.annotate import SCHEMA
+from reports.entries import Entry, by_urgency, get, note_of, objects, repository_path, strings
+from reports.fingerprints import fingerprints
+from reports.folding import shorten
+from reports.markdown import code, prose
+from reports.records import Json, Place, Step
+from reports.wording import clipped, in_full, inputs_in_brief
+
+GITHUB_RUNS = 20
+GITHUB_RESULTS = 25_000
+GITHUB_GZIPPED_BYTES = 10_000_000
+_MAX_MESSAGE = 2000
+_LEVELS = {"confirmed": "error", "possible": "warning", "unknown": "warning", "bounded": "note", "refuted": "none"}
+_RULE_KEYS = ("name", "shortDescription", "fullDescription", "help", "helpUri", "properties")
+
+Locator = Callable[[Entry, str], Json]
+"""Gives the `artifactLocation` of a file."""
+
+
+def for_github(log: Json, entries: Sequence[Entry]) -> tuple[Json, int]:
+    """The log for code scanning, and how many open alarms it leaves out to keep within GitHub's limits."""
+    names = fingerprints(entries)
+    wanted = by_urgency([entry for entry in entries if entry.verdict != "refuted"])
+    results = {entry: _result(entry, _in_repository, names[entry]) for entry in wanted}
+    room = GITHUB_RESULTS
+    while True:
+        groups = {tool: group[:room] for tool, group in _by_tool(log, wanted).items()}
+        runs = [_run(tool, group, results) for tool, group in groups.items()]
+        document = {"$schema": SCHEMA, "version": "2.1.0", "runs": runs}
+        # The upload action compresses at the default level.
+        size = len(gzip.compress(compact(document), compresslevel=5))
+        if size <= GITHUB_GZIPPED_BYTES or not room:
+            return document, len(wanted) - sum(map(len, groups.values()))
+        room = int(max(map(len, groups.values())) * 0.9 * GITHUB_GZIPPED_BYTES / size)
+
+
+def for_editor(log: Json, entries: Sequence[Entry]) -> Json:
+    """Each message starts with its verdict, and refuted alarms are suppressed."""
+    names = fingerprints(entries)
+    results = {entry: _result(entry, _under_root, names[entry]) for entry in entries}
+    for entry, result in results.items():
+        result["message"]["markdown"] = "\n\n".join(_paragraphs(entry))
+        result["suppressions"] = objects(entry.result, "suppressions")
+        if entry.verdict == "refuted":
+            result["kind"] = "pass"
+    runs = [_run(tool, group, results) for tool, group in _by_tool(log, by_urgency(list(entries))).items()]
+    record = note_of(get(log, Json(), "runs", 0))
+    if root := get(record, get(record, "", "workingDirectory"), "repository"):
+        for run in runs:
+            run["originalUriBaseIds"] = {"SRCROOT": {"uri": _uri(root.replace("\\", "/").rstrip("/") + "/")}}
+    return {"$schema": SCHEMA, "version": "2.1.0", "runs": runs}
+
+
+def compact(document: object) -> bytes:
+    return (json.dumps(document, separators=(",", ":")) + "\n").encode()
+
+
+def _by_tool(log: Json, entries: Sequence[Entry]) -> dict[str, list[Entry]]:
+    """GitHub takes one run a tool. A tool with nothing left keeps its run, which closes its old alerts."""
+    tools = list(dict.fromkeys(get(run, "", "tool", "driver", "name") for run in objects(log, "runs")))
+    own_run = set(tools if len(tools) <= GITHUB_RUNS else tools[: GITHUB_RUNS - 1])
+    groups: dict[str, list[Entry]] = {tool or "alarm-triage": [] for tool in tools if tool in own_run}
+    for entry in entries:
+        groups.setdefault(entry.tool if entry.tool and entry.tool in own_run else "alarm-triage", []).append(entry)
+    return groups or {"alarm-triage": []}
+
+
+def _run(tool: str, entries: Sequence[Entry], results: dict[Entry, Json]) -> Json:
+    known: dict[str, Json] = {}
+    for run in {id(entry.run): entry.run for entry in entries}.values():
+        for component in (get(run, Json(), "tool", "driver"), *objects(run, "tool", "extensions")):
+            known |= {get(rule, "", "id"): rule for rule in objects(component, "rules")}
+    rules = [
+        {"id": rule} | {key: value for key, value in known.get(rule, {}).items() if key in _RULE_KEYS}
+        for rule in sorted({results[entry]["ruleId"] for entry in entries})
+    ]
+    return {"tool": {"driver": {"name": tool, "rules": rules}}, "results": [results[entry] for entry in entries]}
+
+
+def _result(entry: Entry, locate: Locator, fingerprint: str) -> Json:
+    # GitHub refuses a whole file for one result that has no location.
+    location = _location(entry, entry.place if entry.place.file else Place("."), locate)
+    if entry.end_line > entry.place.line > 0:
+        location["physicalLocation"]["region"]["endLine"] = entry.end_line
+    result = {
+        "ruleId": entry.rule or "alarm",
+        "level": "note" if entry.is_dead_code and entry.verdict != "refuted" else _LEVELS[entry.verdict],
+        "message": {"text": _plain(in_full(entry))},
+        "locations": [location],
+        "partialFingerprints": get(entry.result, Json(), "partialFingerprints") | {"alarmTriage/v1": fingerprint},
+        "properties": {"verdict": entry.verdict},
+    }
+    path = entry.witness_path() or shorten(entry.analyzer_path())
+    if steps := [_step(entry, step, locate) for step in path if step.place.file]:
+        result["codeFlows"] = [{"threadFlows": [{"locations": steps}]}]
+    return result
+
+
+def _step(entry: Entry, step: Step, locate: Locator) -> Json:
+    # Neither viewer has room for `state` beside a step, so the values go into its message.
+    values = ", ".join(text for name, value in step.values.items() if (text := f"{name} = {value}") not in step.text)
+    text = f"{step.text} ({values})" if step.text and values else step.text or values
+    location = _location(entry, step.place, locate) | ({"message": {"text": _plain(text)}} if text else {})
+    return {"location": location, "nestingLevel": step.depth}
+
+
+def _location(entry: Entry, place: Place, locate: Locator) -> Json:
+    region = {"startLine": max(place.line, 1)} | ({"startColumn": place.column} if place.column else {})
+    return {"physicalLocation": {"artifactLocation": locate(entry, place.file), "region": region}}
+
+
+def _in_repository(entry: Entry, file: str) -> Json:
+    return {"uri": _uri(repository_path(entry, file)) if file != "." else file}
+
+
+def _under_root(entry: Entry, file: str) -> Json:
+    location = _in_repository(entry, file)
+    return location if location["uri"].startswith("file:") else location | {"uriBaseId": "SRCROOT"}
+
+
+def _uri(path: str) -> str:
+    try:
+        encoded = quote(path, errors="surrogateescape")
+    except UnicodeEncodeError:
+        encoded = quote(path, errors="replace")
+    if re.match("[A-Za-z]:/", path):
+        return "file:///" + encoded.replace("%3A", ":", 1)
+    return "file://" + encoded if posixpath.isabs(path) else encoded
+
+
+def _plain(text: str) -> str:
+    """Keeps C such as `handlers[i](x)` from being read as an embedded link."""
+    return clipped(text, _MAX_MESSAGE).replace("](", "] (")
+
+
+def _paragraphs(entry: Entry) -> Iterator[str]:
+    yield f"**{entry.verdict.title()}**: {code(entry.title)}"
+    yield prose(entry.reason)
+    if inputs := inputs_in_brief(entry):
+        yield "Inputs: " + ", ".join(map(code, inputs))
+    if invariants := strings(entry.note, "proof", "invariants"):
+        yield "Invariants: " + ", ".join(map(code, invariants))
+    if assumptions := strings(entry.note, "assumptions"):
+        yield "This assumes:\n" + "".join(f"\n- {prose(assumption)}" for assumption in assumptions)

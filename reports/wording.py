@@ -1,0 +1,56 @@
+"""What every report says about an entry, in the same words."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from reports.entries import Entry, get, objects
+from reports.records import VERDICTS, Json
+
+_MAX_INPUTS = 8
+_MAX_VALUE = 80
+
+
+def notable_inputs(entry: Entry) -> list[Json]:
+    """That an allocation succeeds goes without saying."""
+    return [item for item in objects(entry.note, "witness") if item.get("role") != "allocation" or item.get("value")]
+
+
+def input_value(item: Json) -> str:
+    if item.get("role") == "allocation":
+        return "fails"
+    if item.get("type") == "bytes":
+        try:
+            return repr(bytes.fromhex(get(item, "", "value"))).removeprefix("b")
+        except ValueError:
+            pass
+    return str(item.get("value"))
+
+
+def inputs_in_brief(entry: Entry) -> list[str]:
+    inputs = notable_inputs(entry)
+    shown = []
+    for item in inputs[:_MAX_INPUTS]:
+        joint = " " if item.get("role") == "allocation" else " = "
+        shown.append(get(item, "", "name") + joint + clipped(input_value(item), _MAX_VALUE))
+    return shown + ([f"and {len(inputs) - _MAX_INPUTS:,} more"] if len(inputs) > _MAX_INPUTS else [])
+
+
+def headline(entry: Entry) -> str:
+    """The verdict first, since a list of results shows only the start of each."""
+    return f"{entry.verdict.title()}: {entry.title}"
+
+
+def in_full(entry: Entry) -> str:
+    inputs = ", ".join(inputs_in_brief(entry))
+    start = headline(entry)
+    parts = [start if start.endswith((".", "!", "?")) else start + ".", entry.reason, inputs and f"Inputs: {inputs}."]
+    return " ".join(filter(None, parts))
+
+
+def totals(entries: Sequence[Entry]) -> str:
+    counts = Counter(entry.verdict for entry in entries)
+    return ", ".join(f"{counts[verdict]:,} {verdict}" for verdict in VERDICTS if counts[verdict]) or "no results"
+
+
+def clipped(text: str, limit: int) -> str:
+    return text if len(text) <= limit else text[: limit - 3] + "..."

@@ -1,0 +1,102 @@
+"""Runs `report` and `merge`: files, streams and the exit status."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from frontends.errors import InputError
+from reports import viewers
+from reports.entries import Entry, read_entries
+from reports.files import encode_sarif, require_writable, write_atomically
+from reports.gitlab import code_quality
+from reports.html import render_html
+from reports.markdown import render_markdown
+from reports.merge import MergeError, merge_shards
+from reports.records import Json
+from reports.summary import printable
+from reports.terminal import print_lines
+from reports.wording import totals
+from triage.cli.gate import Gate
+from triage.cli.job import BAD_INPUT, FAILED, INTERRUPTED
+from triage.finished import load_annotated
+
+
+def guarded(command: Callable[[], int]) -> int:
+    try:
+        return command()
+    except InputError as error:
+        print("triage: " + "\n".join(map(printable, str(error).expandtabs().split("\n"))), file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+
+
+def report(path: str, outputs: Mapping[str, str], fail_on: Collection[str], baseline: str | None) -> int:
+    _check_outputs(list(outputs.values()), [path, *filter(None, [baseline])])
+    gate, log = Gate(fail_on, baseline), load_annotated(path)
+    gate.mark(log)
+    entries = read_entries(log)
+    for form, output in outputs.items():
+        _write(output, _FORMS[form](log, entries))
+    print_lines(gate.lines(log), sys.stderr)
+    return FAILED if gate.fails(log) else 0
+
+
+def merge(paths: Sequence[str], output: str, fail_on: Collection[str], baseline: str | None) -> int:
+    _check_outputs([output], paths)
+    gate = Gate(fail_on, baseline)
+    try:
+        log = merge_shards({path: load_annotated(path) for path in paths})
+    except MergeError as error:
+        raise InputError(str(error)) from None
+    gate.mark(log)
+    _write(output, encode_sarif(log))
+    print_lines([[(totals(read_entries(log)), "bold")], *gate.lines(log)], sys.stderr)
+    return FAILED if gate.fails(log) else 0
+
+
+def _github(log: Json, entries: Sequence[Entry]) -> bytes:
+    document, left_out = viewers.for_github(log, entries)
+    if left_out:
+        print(f"triage: left out the {left_out:,} least urgent alarms, to keep to GitHub's limits", file=sys.stderr)
+    return viewers.compact(document)
+
+
+_FORMS: dict[str, Callable[[Json, Sequence[Entry]], bytes]] = {
+    "html": lambda log, entries: render_html(log, entries).encode(),
+    "markdown": lambda log, entries: render_markdown(entries).encode(),
+    "github": _github,
+    "gitlab": lambda log, entries: (json.dumps(code_quality(entries), indent=2) + "\n").encode(),
+    "editor": lambda log, entries: encode_sarif(viewers.for_editor(log, entries)),
+}
+
+
+def _check_outputs(outputs: Sequence[str], inputs: Sequence[str]) -> None:
+    taken = dict.fromkeys(map(os.path.realpath, inputs), "is an input, and would be overwritten")
+    for output in outputs:
+        key = output if output == "-" else os.path.realpath(output)
+        if key in taken:
+            raise InputError(f"{output}: {taken[key]}")
+        taken[key] = "is named for two reports"
+        try:
+            if output != "-":
+                require_writable(Path(output))
+        except OSError as error:
+            raise InputError(f"{output}: cannot be written: {error.strerror}") from None
+
+
+def _write(output: str, data: bytes) -> None:
+    try:
+        if output == "-":
+            sys.stdout.buffer.write(data)
+            sys.stdout.flush()
+        else:
+            write_atomically(Path(output), data)
+    except BrokenPipeError:
+        with suppress(OSError):  # `triage ... | head` is no error.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        raise InputError(f"{output}: cannot be written: {error.strerror}") from None
