@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from frontends.alarms.alarm import Alarm, Claim
 from frontends.program import Check, Kind
 from triage.mapping.places import Scope
-from triage.mapping.wording import fits_wording
+from triage.mapping.wording import compare_wording
 
 _MEANT = {
     Kind.MEM_ACCESS: {Kind.MEM_ACCESS, Kind.NULL_DEREFERENCE, Kind.USE_AFTER_FREE, Kind.DOUBLE_FREE, Kind.INDEX_BOUND},
@@ -46,14 +46,18 @@ def may_mean(alarm: Alarm, scope: Scope, checks: Sequence[Check], neighbours: Se
     related = [check for check in related if not _contradicts(claim, check)]
     if _points_at_operator(alarm, scope):
         return [check for check in related if _is_at(check, scope) or not check.location.column] or related
-    own = {site(check) for check in related if fits_wording(claim, check, scope.source)}
-    others = {other.claim for other in neighbours if own and other.claim.kinds == claim.kinds}
-    # Only where both sides are recognised: this alarm at one operation, and another alarm at the one left out.
-    return [
-        check
-        for check in related
-        if site(check) in own or not any(fits_wording(other, check, scope.source) for other in others)
-    ]
+    if alarm.predicate and claim.kinds == (Kind.INDEX_BOUND,):
+        # Frama-C means the array's declared size, which a check of the whole object does not know.
+        related = [check for check in related if check.kind is Kind.INDEX_BOUND]
+    different = compare_wording(claim, related, scope).different
+    if different.issuperset(related):
+        return []
+    # The analyzer and Clang may evaluate `p->a + p->b` in different orders, so that one fault stands for the other.
+    # A fatal check therefore stays, unless another alarm will report its failure.
+    others = {other.claim for other in neighbours if different and other.claim.kinds == claim.kinds}
+    claimed = {check for other in others for check in compare_wording(other, related, scope).fitting}
+    may_hide = {check for check in different if check.fatal and not _comes_after(claim, check)} - claimed
+    return [check for check in related if check not in different or check in may_hide]
 
 
 def most_likely(alarm: Alarm, scope: Scope, checks: Sequence[Check]) -> list[Check]:
@@ -62,14 +66,17 @@ def most_likely(alarm: Alarm, scope: Scope, checks: Sequence[Check]) -> list[Che
     start, end = (region.line, scope.column), (region.end_line, region.end_column)
     hints: list[Callable[[Check], bool]] = [
         lambda check: bool(claim.operation) and check.operation == claim.operation,
-        lambda check: fits_wording(claim, check, scope.source),
         lambda check: bool(claim.subject) and check.subject == claim.subject,
         lambda check: claim.facet in ("read", "write") and check.facet == claim.facet,
         lambda check: check.location.line in scope.own_lines,
         lambda check: bool(scope.column) and start <= check.location[1:] < end,
         lambda check: _is_at(check, scope) and region.end_column - scope.column <= _LONGEST_OPERATOR,
     ]
-    likely = [check for check in checks if is_of_kind(claim, check)]
+    likely = [c for c in checks if is_of_kind(claim, c) and c.facet != _OPPOSITE_FACETS.get(claim.facet)]
+    wording = compare_wording(claim, likely, scope)
+    likely = [
+        check for check in likely if check in wording.fitting or not (wording.fitting or check in wording.different)
+    ]
     for hint in hints:
         fitting = {site(check) for check in likely if hint(check)}
         likely = [check for check in likely if site(check) in fitting] or likely
@@ -110,9 +117,15 @@ def _may_mask(claim: Claim, check: Check) -> bool:
     return is_left_shift and Kind.SIGNED_OVERFLOW in claim.kinds
 
 
+def _comes_after(claim: Claim, check: Check) -> bool:
+    """A call follows its arguments, and a store what is read for it."""
+    return check.operation.isidentifier() or (claim.facet, check.facet) == ("read", "write")
+
+
 def _contradicts(claim: Claim, check: Check) -> bool:
     # Read and write never contradict: in `*p += 1` the read fails first, whichever the alarm names.
-    if check.facet and check.facet == _OPPOSITE_FACETS.get(claim.facet):
+    has_one_bound = claim.facet == "low" and check.operation in ("/", "%", "<<")
+    if check.facet == _OPPOSITE_FACETS.get(claim.facet) and not has_one_bound:
         return True
     families = _FAMILIES.get(claim.operation), _FAMILIES.get(check.operation)
     if all(families) and families[0] != families[1]:

@@ -72,8 +72,8 @@ class SourceFile:
         return self._spans[start : bisect_right(self._spans, last_line, key=lambda span: span.first[0])]
 
     def code(self, span: Span) -> str:
-        """Without comments, directives or the contents of literals."""
-        return self._scanned[0][self._offset(span.first) : self._offset(span.last) + 1]
+        """With comments and directives blanked, and with `$` in place of each character of a literal."""
+        return self._scanned[0][self.offset(span.first) : self.offset(span.last) + 1]
 
     def is_conditional(self, span: Span) -> bool:
         """Whether the preprocessor chooses a part of this statement."""
@@ -88,11 +88,11 @@ class SourceFile:
     def _starts(self) -> list[int]:
         return [0, *(match.end() for match in re.finditer("\n", self._text))]
 
-    def _position(self, offset: int) -> Position:
+    def position(self, offset: int) -> Position:
         line = bisect_right(self._starts, offset)
         return line, offset - self._starts[line - 1] + 1
 
-    def _offset(self, position: Position) -> int:
+    def offset(self, position: Position) -> int:
         return self._starts[min(position[0], len(self._starts)) - 1] + position[1] - 1
 
     @cached_property
@@ -102,8 +102,8 @@ class SourceFile:
 
         def blank(match: re.Match[str]) -> str:
             if match["directive"] is not None:
-                directives.append((self._position(match.start())[0], match["directive"]))
-            filler = "0" if match[0][0] in "R\"'" else " "
+                directives.append((self.position(match.start())[0], match["directive"]))
+            filler = "$" if match[0][0] in "R\"'" else " "
             return "\n".join(filler * len(part) for part in match[0].split("\n"))
 
         return _NOT_CODE.sub(blank, self._text), directives
@@ -113,7 +113,7 @@ class SourceFile:
         code, spans, start = self._scanned[0], [], 0
         for end in _statement_ends(code):
             if first := _VISIBLE.search(code, start, end):
-                spans.append(Span(self._position(first.start()), self._position(end - 1)))
+                spans.append(Span(self.position(first.start()), self.position(end - 1)))
             start = end
         return spans
 

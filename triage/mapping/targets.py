@@ -123,7 +123,7 @@ def _obstacle(alarm: Alarm, scope: Scope, checks: Sequence[Check], index: Progra
     claim = alarm.claim
     if not claim.kinds:
         return f"there is no check for `{alarm.rule}`, so it is refuted only where no run reaches it"
-    if not any(is_of_kind(claim, check) for check in checks) or _lacks_named_operation(alarm, checks):
+    if not any(is_of_kind(claim, check) for check in checks):
         what = f"call of `{claim.callee}` with checks" if claim.callee else f"matching `{claim.kinds[0]}` check"
         return f"the compiled statement has no {what}; if it was compiled out, pass the analyzer's -D flags"
     if claim.partial:
@@ -131,12 +131,6 @@ def _obstacle(alarm: Alarm, scope: Scope, checks: Sequence[Check], index: Progra
     if claim.indirect and _hands_value_on(claim, scope, checks, index):
         return "the statement hands a value to other code, where the fault may be"
     return ""
-
-
-def _lacks_named_operation(alarm: Alarm, checks: Sequence[Check]) -> bool:
-    """Frama-C bounds an index by the array's declared size, which a check of the whole object does not do."""
-    is_declared_bound = bool(alarm.predicate) and alarm.claim.kinds == (Kind.INDEX_BOUND,)
-    return is_declared_bound and not any(check.kind is Kind.INDEX_BOUND for check in checks)
 
 
 def _hands_value_on(claim: Claim, scope: Scope, checks: Sequence[Check], index: ProgramIndex) -> bool:

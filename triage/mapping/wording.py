@@ -1,48 +1,114 @@
-"""Whether an analyzer's own words for an operation fit the source text at a check."""
+"""Which checks belong to the expression that an analyzer quotes."""
 
-import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 from frontends.alarms.alarm import Claim
+from frontends.alarms.expressions import ASSIGNMENTS, Node, expressions_in, parse
 from frontends.program import Check, Kind
-from triage.mapping.statements import SourceFile
+from triage.mapping.places import Scope
+from triage.mapping.shapes import Shape, computation, may_be, pointee, shape
+from triage.mapping.statements import Position, SourceFile, Span
 
-_CAST = re.compile(r"\((?:(?:unsigned|signed|char|short|int|long|\w+_t) ?)+\)")
-_RENAMED = re.compile(r"\b([A-Za-z_]\w*?)_\d+\b")
-_NAME = r"\w+(?:(?:\.|->)\w+)*"
-_OPERAND = rf"(?:{_NAME}(?:\[[^\[\]]*\])*|\([^()]*\))"
-_ENDS_OPERAND = r"(?![\w(\[.]|->)"
-_SUBSCRIPT = re.compile(rf"{_NAME}\s*\[([^\[\]]*)\](?!\s*[\[.]|->)")
-_RIGHT = re.compile(rf"([-+*/%]|<<|>>)=?\s*({_OPERAND}){_ENDS_OPERAND}")
-_LEFT = re.compile(rf"(?<![\w.>\])])({_OPERAND})\s*$")
-_CONTEXT = 200
+_PLACES = ("name", "deref", "[]", ".", "->")
+_OVERFLOW = (Kind.SIGNED_OVERFLOW, Kind.UNSIGNED_OVERFLOW)
+_OPERATORS = {
+    **dict.fromkeys(_OVERFLOW, ("+", "-", "*", "/", "%", "<<", "neg")),
+    Kind.DIVISION_BY_ZERO: ("/", "%"),
+    Kind.SHIFT: ("<<", ">>"),
+}
 
 
-def fits_wording(claim: Claim, check: Check, source: SourceFile) -> bool:
-    """False says nothing: macros, and the analyzer's temporaries, hide a true match."""
-    if not claim.expression or re.search(r"\btmp(_\d+)?\b", claim.expression) or not check.location.column:
-        return False
-    line, start = source.raw_line(check.location.line), check.location.column - 1
-    before, after = line[max(start - _CONTEXT, 0) : start], line[start : start + _CONTEXT]
-    match claim.kinds[0]:
-        case Kind.MEM_ACCESS | Kind.INITIALIZATION:
-            return check.subject in re.findall(r"\w+", f"{claim.expression} {_original_names(claim.expression)}")
-        case Kind.INDEX_BOUND if subscript := _SUBSCRIPT.match(after):
-            text = subscript[1]
-        case Kind.DIVISION_BY_ZERO | Kind.SHIFT if (right := _RIGHT.match(after)) and claim.facet != "base":
-            text = right[2]
-        case Kind.SIGNED_OVERFLOW | Kind.UNSIGNED_OVERFLOW if (right := _RIGHT.match(after)) and (
-            left := _LEFT.search(before)
-        ):
-            text = left[1] + right[1] + right[2]
-        case _:
+class Wording(NamedTuple):
+    """A check in neither set is of unknown origin, as is each one inside a macro."""
+
+    fitting: frozenset[Check] = frozenset()
+    different: frozenset[Check] = frozenset()
+
+
+class _Use(NamedTuple):
+    node: Node
+    reads: bool = True
+    writes: bool = False
+
+
+def compare_wording(claim: Claim, checks: Sequence[Check], scope: Scope) -> Wording:
+    quoted = parse(claim.expression)
+    if quoted is None or not claim.kinds:
+        return Wording()
+    uses = _uses(scope.source, scope.statements)
+    if not any(_fits(claim, quoted, use) for here in uses.values() for use in here):
+        return Wording()
+    fitting, different = set(), set()
+    last = {(check.location, check.function, check.kind, check.facet): check for check in checks}
+    for check in checks:
+        fits = [_fits(claim, quoted, use) for use in uses.get(check.location[1:], ()) if _may_cause(use.node, check)]
+        # Both reads of `p[i]` are placed at `p`, and the element is read last.
+        is_last = last[check.location, check.function, check.kind, check.facet] is check
+        if fits and not any(fits):
+            different.add(check)
+        elif fits and (all(fits) or fits[-1] == is_last):
+            fitting.add(check)
+    return Wording(frozenset(fitting), frozenset(different))
+
+
+def _fits(claim: Claim, quoted: Node, use: _Use) -> bool:
+    node, kind = use.node, claim.kinds[0]
+    if kind in _OPERATORS:
+        done = computation(node)
+        if done.operator not in _OPERATORS[kind]:
             return False
-    return _bare(text) in (_bare(claim.expression), _bare(_original_names(claim.expression)))
+        if kind in _OVERFLOW:
+            return _is_same_arithmetic(done, computation(quoted.bare))
+        return may_be(done.operands[0 if claim.facet == "base" else 1], shape(quoted))
+    if kind is Kind.INDEX_BOUND:
+        return node.operator == "[]" and may_be(shape(node.operands[1]), shape(quoted))
+    if kind is Kind.MEM_ACCESS and node.operator == "name":
+        return False
+    is_used_so = use.writes if claim.facet == "write" else use.reads
+    is_place = kind in (Kind.MEM_ACCESS, Kind.INITIALIZATION) and node.operator in _PLACES
+    return is_place and is_used_so and may_be(shape(node), pointee(shape(quoted)))
 
 
-def _original_names(expression: str) -> str:
-    """Frama-C calls a function's second `i` `i_0`."""
-    return _RENAMED.sub(r"\1", expression)
+def _is_same_arithmetic(source: Shape, printed: Shape) -> bool:
+    # The alarm on `a % b` is about `a / b`.
+    is_same_operator = source.operator.replace("%", "/") == printed.operator.replace("%", "/")
+    return is_same_operator and all(map(may_be, source.operands, printed.operands))
 
 
-def _bare(expression: str) -> str:
-    return re.sub(r"[\s()]", "", _CAST.sub("", expression))
+def _may_cause(node: Node, check: Check) -> bool:
+    if check.kind in _OPERATORS:
+        return computation(node).operator in _OPERATORS[check.kind]
+    if check.operation:
+        return node.operator == "call" and node.operands[0].text == check.operation
+    if node.operator == "name":  # If it has another subject, then the name is a macro.
+        return check.kind is not Kind.INDEX_BOUND and check.subject == node.text
+    return node.operator in _PLACES
+
+
+@lru_cache(maxsize=64)
+def _uses(source: SourceFile, statements: tuple[Span, ...]) -> dict[Position, list[_Use]]:
+    """The expressions whose checks Clang may place at each position, inner ones first."""
+    uses: dict[Position, list[_Use]] = defaultdict(list)
+    for span in statements:
+        for root in expressions_in(source.code(span)):
+            for offset, use in _placed(_Use(root), ()):
+                uses[source.position(source.offset(span.first) + offset)].append(use)
+    return uses
+
+
+def _placed(use: _Use, outer: tuple[int, ...]) -> Iterator[tuple[int, _Use]]:
+    """`outer` are the offsets of the assignment or the member access that the expression is the object of."""
+    node = use.node.bare
+    offsets = (node.start if node.operator in ("[]", "call") else node.at, *outer)
+    for index, operand in enumerate(node.operands):
+        if index == 0 and node.operator in (*ASSIGNMENTS, "++", "--"):
+            yield from _placed(_Use(operand, node.operator != "=", True), (node.at,))
+        elif index == 0 and (node.operator in (".", "address") or (node.operator, operand.operator) == ("[]", "[]")):
+            yield from _placed(_Use(operand, node.operator == "[]"), offsets)
+        else:
+            yield from _placed(_Use(operand), ())
+    for offset in dict.fromkeys(offsets):
+        yield offset, use._replace(node=node)
