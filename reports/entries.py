@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import posixpath
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -13,6 +14,9 @@ from reports.records import VERDICTS, Json, Place, Step, Verdict
 T = TypeVar("T")
 
 DEAD_CODE = "dead_code"
+_AROUND_ALARM = 12
+_AROUND_STEP = 5
+_MAX_RANGE = 400
 _STEP_KINDS = {"acquire": "input", "branch": "branch", "call": "call", "danger": "fault"}
 
 
@@ -138,6 +142,17 @@ def entries_of(run: Json) -> Iterator[Entry]:
         alarm = get(note, Json(), "alarm")
         place = Place(get(alarm, "", "file"), max(get(alarm, 0, "line"), 0), max(get(alarm, 0, "column"), 0))
         yield Entry(run, result, note, note["verdict"], get(alarm, "", "rule"), get(alarm, "", "message"), place)
+
+
+def shown_lines(run: Json) -> dict[str, set[int]]:
+    """By file, the lines that a report of this run can show."""
+    lines: dict[str, set[int]] = defaultdict(set)
+    for entry in entries_of(run):
+        file, line, _ = entry.place
+        lines[file].update(range(line - _AROUND_ALARM, min(entry.end_line, line + _MAX_RANGE) + _AROUND_ALARM + 1))
+        for file, line, _ in {step.place for step in entry.witness_path()}:
+            lines[file].update(range(line - _AROUND_STEP, line + _AROUND_STEP + 1))
+    return lines
 
 
 def by_urgency(entries: list[Entry]) -> list[Entry]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from reports.annotate import annotate_run
-from reports.entries import entries_of, get, note_of, objects, read_entries
+from reports.entries import entries_of, get, note_of, objects, read_entries, shown_lines
 from reports.records import Json
 
 # These say how the work was spread, not what it was.
@@ -124,9 +124,10 @@ def _finished(run: Json, parts: Sequence[Json], record: Json) -> Json:
     for part in parts:
         for file in get(note_of(part), Json(), "sources"):
             sources.setdefault(file, {}).update(get(note_of(part), Json(), "sources", file))
+    shown = shown_lines(run)
     ordered = {
-        file: {line: lines[line] for line in sorted(lines, key=lambda line: (len(line), line))}
-        for file, lines in sorted(sources.items())
+        file: {line: sources[file][line] for line in map(str, sorted(shown[file])) if line in sources[file]}
+        for file in sorted(shown.keys() & sources.keys())
     }
     annotate_run(run, record | {"sources": ordered})
     return run

@@ -2,19 +2,15 @@
 
 import hashlib
 import os
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from frontends.program import Program
-from reports.entries import Entry, entries_of, note_of, objects
+from reports.entries import entries_of, note_of, objects, shown_lines
 from reports.records import Json
 from triage.mapping.places import Sources
 from triage.verdicts import display_path
 
-_AROUND_ALARM = 12
-_AROUND_STEP = 5
-_MAX_RANGE = 400
 _MAX_WIDTH = 400
 _SOURCES = {".c", ".cc", ".cpp", ".cxx", ".c++", ".i", ".ii", ".h", ".hh", ".hpp", ".hxx", ".inc", ".inl", ".def"}
 
@@ -25,12 +21,10 @@ def attach_sources(log: Json, files: Sequence[Path], program: Program | None, so
     digests = {name: hashlib.sha256(Path(file).read_bytes()).hexdigest() for name, file in sorted(allowed.items())}
     functions = _functions(program)
     for run in objects(log, "runs"):
-        wanted: dict[str, set[int]] = defaultdict(set)
         for entry in entries_of(run):
             if function := functions.get((allowed.get(entry.place.file, ""), entry.place.line)):
                 entry.note["alarm"]["function"] = function
-            for name, lines in _shown_lines(entry):
-                wanted[name].update(lines)
+        wanted = shown_lines(run)
         excerpts = {}
         for name in sorted(wanted.keys() & allowed.keys()):
             source = sources[allowed[name]]
@@ -69,10 +63,3 @@ def _functions(program: Program | None) -> dict[tuple[str, int], str]:
         (real.get(check.location.file, ""), check.location.line): check.function.partition(".")[0]
         for check in program.checks
     }
-
-
-def _shown_lines(entry: Entry) -> Iterator[tuple[str, range]]:
-    file, line, _ = entry.place
-    yield file, range(line - _AROUND_ALARM, min(entry.end_line, line + _MAX_RANGE) + _AROUND_ALARM + 1)
-    for step in entry.witness_path():
-        yield step.place.file, range(step.place.line - _AROUND_STEP, step.place.line + _AROUND_STEP + 1)

@@ -1,0 +1,97 @@
+"""The HTML report, in a real browser."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from chromium import Chromium
+
+from reports.records import Input, Place, Step
+
+MARKUP = '</script><img src=x onerror="document.title=1">{{script}}<!--'
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    executable = shutil.which("chromium") or pytest.skip("Chromium is not installed")
+    browser = Chromium(executable, tmp_path_factory.mktemp("profile"))
+    yield browser
+    browser.close()
+
+
+@pytest.fixture
+def show(browser, cli):
+    def show(log, fragment=""):
+        cli("report", log, "--html", "report.html")
+        browser.open("report.html", fragment)
+        return browser
+
+    yield show
+    assert not browser.seen("Runtime.exceptionThrown") + browser.seen("Log.entryAdded")
+    assert len(browser.seen("Network.requestWillBeSent")) == 1
+
+
+def test_a_witness_is_stepped_through_in_source_that_is_gone(logs, show):
+    log = logs.write(logs.result("refuted", 6), logs.result("confirmed", 5))
+    Path("main.c").unlink()
+    page = show(log)
+    assert page.texts("#verdicts button:enabled") == ["1 confirmed", "1 refuted"]
+    assert page.texts(".line.marked") == ["5  int a = 100 / n;"]
+    page.press("ArrowLeft")
+    assert page.texts(".line.current") == ["3  int n = read();"]
+    assert page.texts(".values td")[:2] == ["n", "0"]
+
+
+def test_a_link_leads_to_a_refutation_with_its_invariant_and_assumptions(logs, show):
+    proof = {"proof": {"method": "invariant", "invariants": ["n <= 9"]}}
+    refuted = logs.result("refuted", 6, evidence=proof, assumptions=("Runs start at `main`.",))
+    page = show(logs.write(refuted, logs.result("confirmed", 5)), "#2")
+    assert page.texts("#details li") == ["n <= 9", "Runs start at main."]
+
+
+def test_dead_code_is_shaded_beside_other_alarms(logs, show):
+    run = logs.run([logs.result("confirmed", 5), logs.result("confirmed", 8, rule="dead_code")])
+    run["results"][1]["locations"][0]["physicalLocation"]["region"]["endLine"] = 9
+    assert show(logs.save(run)).texts(".line.dead .number") == ["8", "9"]
+
+
+def test_five_thousand_alarms_by_keyboard(logs, show):
+    verdicts = ("unknown", "refuted", "bounded", "refuted")
+    page = show(logs.write(*(logs.result(verdicts[n % 4], n % 12 + 1, message=f"no{n}.") for n in range(5000))))
+    assert len(page.texts(".row")) < 50
+    page.press("End")
+    assert page.texts("h2") == ["zerodiv: no4991."]
+    page.press("k", "5")
+    assert page.texts("#count") == ["2,500 of 5,000 results"]
+    page.press("/", *"no4001.")
+    assert (page.texts("#count"), page.texts("h2")) == (["1 of 5,000 results"], ["zerodiv: no4001."])
+    page.press("x")
+    assert page.texts("#details") == ["Nothing matches."]
+    page.press("Escape")
+    assert page.texts("#count") == ["5,000 of 5,000 results"]
+
+
+def test_text_stays_text(logs, project, show):
+    file = project.write("<b>.c", f"// {MARKUP}\u202e\n")
+    place = Place(file, 1)
+    texts = {"rule": MARKUP, "message": MARKUP, "reason": MARKUP, "assumptions": (MARKUP,)}
+    run = {
+        "witness": (Input(MARKUP, place, MARKUP.encode()),),
+        "path": (Step("fault", place, MARKUP, 0, {MARKUP: ""}),),
+    }
+    page = show(logs.save(logs.run([logs.result("confirmed", 1, file, **texts, **run)], tool=MARKUP), files=[file]))
+    assert page.evaluate("[document.title, document.images.length]") == ["Alarm triage", 0]
+    assert page.texts("h2") == [MARKUP]
+    assert page.texts(".line") == [f"1// {MARKUP}\\u202e"]
+
+
+def test_an_empty_log_in_light_and_dark(logs, show):
+    page = show(logs.write())
+    assert page.texts("#details") == ["There are no alarms."]
+    background = "getComputedStyle(document.body).backgroundColor"
+    page.prefer("dark")
+    dark = page.evaluate(background)
+    page.prefer("light")
+    assert page.evaluate(background) == "rgb(255, 255, 255)" != dark
+    page.evaluate("document.getElementById('theme').click()")
+    assert page.evaluate(background) == dark
