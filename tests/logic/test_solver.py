@@ -102,6 +102,16 @@ def test_a_core_implies_its_conclusion(solver):
     assert shrunk
 
 
+def test_a_new_model_for_an_array_keeps_what_is_known_of_an_index(solver):
+    index, path = symbol("index", 8), Path()
+    tests = [(build.element(8, "a", index), 1), (build.binary("urem", 8, index, 7), 5), (build.element(8, "a", 9), 2)]
+    for term, value in tests:
+        condition = conditions.equal(8, term, value)
+        path = path.assuming(condition, solver.satisfy(path, condition))
+    assert [path.example(term) for term, _ in tests] == [1, 5, 2]
+    assert solver.satisfy(path, conditions.equal(8, index, 9)) is None
+
+
 def test_a_query_beyond_its_budget_is_neither_sat_nor_unsat():
     solver = Solver(Meter())
     x, y = (build.extend("zext", 64, symbol(name, 32), 32) for name in "xy")

@@ -126,7 +126,7 @@ class Path:
             leaf = pending.pop()
             if leaf in self.domains:
                 terms.add(leaf)
-            neighbours: set[Term] = set()
+            neighbours = set(leaf.leaves)
             for term in self.links.get(leaf, ()):
                 if term not in terms:
                     terms.add(term)
