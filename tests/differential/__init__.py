@@ -1,0 +1,1 @@
+"""Random C programs, whose verdicts must agree with what a native build does on every input."""
