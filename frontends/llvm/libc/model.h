@@ -42,10 +42,42 @@ void __triage_cut(const char *reason);
 /* The bytes from `pointer` to the end of its object, or 0 if it is in no live object. */
 size_t __triage_measure(const void *pointer);
 
+/* A fault unless `size` bytes at `pointer` lie in one live object. They need no value. */
+void __triage_readable(const void *pointer, size_t size);
+
+/* `?:`, `&&` and `||` are branches, and a branch on an input forks the search. These do not, nor do `&` and `|`. */
+int __triage_select_int(int condition, int then, int otherwise);
+long long __triage_select_long(int condition, long long then, long long otherwise);
+size_t __triage_select_size(int condition, size_t then, size_t otherwise);
+
 /* malloc that never fails. */
 void *__triage_allocate(size_t size);
 
 extern int __triage_errno;
+enum { ENOENT = 2, EBADF = 9, ENOMEM = 12, EINVAL = 22, EDOM = 33, ERANGE = 34, LAST_ERRNO = 133 };
+
+/* Takes an input that is 0 or the errno of a failure, sets errno, and returns whether the call failed. */
+static inline int fails_with(int error) {
+  __triage_assume((unsigned)error <= LAST_ERRNO);
+  __triage_errno = __triage_select_int(error, error, __triage_errno);
+  return error != 0;
+}
+#define FAILS(function) fails_with(__triage_input_int(function " error"))
+
+/* Branch-free tests of a character in the C locale. `c` is evaluated more than once. */
+#define IS_BETWEEN(c, low, high) ((unsigned)((c) - (low)) <= (unsigned)((high) - (low)))
+#define IS_DIGIT(c) IS_BETWEEN(c, '0', '9')
+#define IS_SPACE(c) (((c) == ' ') | IS_BETWEEN(c, '\t', '\r'))
+
+static inline int lower_case(int c) { return __triage_select_int(IS_BETWEEN(c, 'A', 'Z'), c + 32, c); }
+
+/* As a digit of base 36; 36 if it is none. */
+static inline int digit_value(int c) {
+  int letter = __triage_select_int(IS_BETWEEN(c | 32, 'a', 'z'), (c | 32) - 'a' + 10, 36);
+  return __triage_select_int(IS_DIGIT(c), c - '0', letter);
+}
+
+typedef __PTRDIFF_TYPE__ ssize_t;
 
 void *malloc(size_t);
 void *calloc(size_t, size_t);
@@ -53,4 +85,9 @@ void free(void *);
 void *memcpy(void *, const void *, size_t);
 void *memmove(void *, const void *, size_t);
 void *memset(void *, int, size_t);
+size_t strlen(const char *);
+size_t strnlen(const char *, size_t);
+int strcmp(const char *, const char *);
+int strncmp(const char *, const char *, size_t);
+char *strchr(const char *, int);
 #endif

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 
-from frontends.llvm import toolchain
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Statement
-from frontends.llvm.lower import builtins, harness, intrinsics, shadows, unknown, varargs
+from frontends.llvm.lower import builtins, harness, intrinsics, shadows, streams, unknown, varargs
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import is_library
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.memory import access
 from frontends.llvm.lower.survey import name_of
 from frontends.program import AccessChecks, Call, Constant, Expression, Kind, Release, Stop, Verify
+
+_ROUNDING = re.compile(r"llvm\.(floor|ceil|trunc|round|rint|nearbyint)\.f(32|64)")
+"""Clang turns calls of these functions into intrinsics. We turn them back, since they have models."""
 
 
 def _call(frame: Frame, call: Statement) -> None:
@@ -22,8 +25,12 @@ def _call(frame: Frame, call: Statement) -> None:
         return _call_code(frame, call, None)
     symbol = frame.context.linker.resolve(frame.module, token)
     name = symbol.name
+    if rounding := _ROUNDING.fullmatch(name):
+        return _call_code(frame, call, frame.context.linker.model(rounding[1] + "f" * (rounding[2] == "32")))
     if name.startswith("llvm."):
         return intrinsics.lower_intrinsic(frame, call, name)
+    if streams.lower_output(frame, call, name):
+        return None
     if not symbol.is_function:
         return _call_code(frame, call, None)
     if name in harness.FAILURES and symbol.is_defined:
@@ -38,7 +45,7 @@ def _call(frame: Frame, call: Statement) -> None:
         symbol = frame.symbol(token)
     if symbol.is_defined:
         return _call_code(frame, call, symbol)
-    return unknown.call_unknown(frame, call, name, toolchain.is_system_symbol(name))
+    return unknown.call_missing(frame, call, symbol)
 
 
 def _call_code(frame: Frame, call: Statement, callee: Symbol | None) -> None:

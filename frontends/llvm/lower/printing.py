@@ -10,7 +10,7 @@ from frontends.llvm.lower import memory
 from frontends.llvm.lower.arithmetic import approximate
 from frontends.llvm.lower.data import constant_string
 from frontends.llvm.lower.frame import Frame
-from frontends.program import Access, AccessChecks, Assign, Constant, Doubt, Expression, Kind, Variable
+from frontends.program import Access, AccessChecks, Assign, Constant, Expression, Kind, Variable
 
 FORMAT_POSITIONS = {"printf": 1, "fprintf": 2, "dprintf": 2}
 _CONVERSION = re.compile(r"%[-+ #0']*(\*|\d*)(?:\.(\*|\d*))?([hlLqjzt]*)(.?)", re.DOTALL)
@@ -26,15 +26,22 @@ def lower_printf(frame: Frame, call: Statement, name: str) -> bool:
     if strings is None:
         return False
     checks = frame.access_checks("read", name)
-    if name == "fprintf" and frame.subject(call.operands[1]) not in ("stdout", "stderr") and checks:
-        frame.emit(Doubt(tuple(checks), "whether this stream is open is not modelled"))
+    if name == "fprintf" and frame.subject(call.operands[1]) not in ("stdout", "stderr"):
+        frame.emit(Access(frame.value(call.operands[1]), Constant(1, frame.pointer_width), True, checks))
+    read_strings(frame, strings, name, checks)
+    approximate(frame, call, f"the result of {name}")
+    return True
+
+
+def read_strings(
+    frame: Frame, strings: list[tuple[Expression, Expression | None]], name: str, checks: AccessChecks | None
+) -> None:
+    """Reads each to its end, or to its limit."""
     is_set = frame.copy(ex.TRUE) if strings and frame.wants(Kind.INITIALIZATION) else None
     for pointer, limit in strings:
         _read_string(frame, pointer, limit, checks, is_set)
     if is_set:
         frame.verify(Kind.INITIALIZATION, is_set, False, "read", name)
-    approximate(frame, call, f"the result of {name}")
-    return True
 
 
 def _strings(frame: Frame, call: Statement, text: str, index: int) -> list[tuple[Expression, Expression | None]] | None:
