@@ -13,12 +13,13 @@ from typing import Any, NamedTuple
 from frontends.errors import InputError
 from frontends.llvm import toolchain
 from frontends.llvm.build import Build, seconds_left
-from frontends.llvm.flags import language_flags, safe_flags
+from frontends.llvm.flags import safe_flags, without_refused
+from frontends.llvm.sources import SourceFile, source_files
 from frontends.program import Kind, Location
 
-_LANGUAGES = {".c": "c", ".h": "c", ".i": "cpp-output", ".ii": "c++-cpp-output"} | dict.fromkeys(
-    (".cpp", ".cc", ".cxx", ".c++", ".C", ".hpp"), "c++"
-)
+WITH_INLINE_BODIES = ("-Xclang", "-O1", "-U__OPTIMIZE__", "-D__NO_INLINE__", "-fno-strict-aliasing")
+"""Only a build that is meant to be optimised has the body of a C99 `inline` function. No pass runs even so."""
+
 _OLD_C = (
     "implicit-function-declaration",
     "implicit-int",
@@ -44,84 +45,107 @@ _FOLDED_FAULTS = {
     "literal-conversion": (Kind.FLOAT_TO_INT,),
 }
 _WARNING = re.compile(r"^(.+?):(\d+):(\d+): warning: (.*) \[-W([\w-]+)\]$", re.MULTILINE)
+_HEADER = re.compile(r"^\.+ (.+)$", re.MULTILINE)
 _CHECKERS = "security.ArrayBound,alpha.unix.cstring.OutOfBounds"
+
+
+class CompileError(InputError):
+    """One file cannot be compiled; others may."""
 
 
 class Compiled(NamedTuple):
     text: str
     constant_faults: list[tuple[Kind, Location]]
     """Faults in constant expressions, which may have left no code."""
+    headers: list[Path]
 
 
-def is_source(path: Path) -> bool:
-    return path.suffix in _LANGUAGES
-
-
-def compile_source(path: Path, build: Build) -> Compiled:
+def compile_source(source: SourceFile, more: tuple[str, ...], build: Build) -> Compiled:
     sanitizers = "signed-integer-overflow,integer-divide-by-zero,shift-exponent,array-bounds,float-cast-overflow"
     if Kind.UNSIGNED_OVERFLOW in build.kinds:
         sanitizers += ",unsigned-integer-overflow"
     arguments = [*_EMIT, "-g", f"-fsanitize={sanitizers}", "-fsanitize-recover=all", "-fno-sanitize-ignorelist"]
     # The second makes Clang mark where each local's lifetime starts and ends.
-    arguments += ["-fstrict-flex-arrays=1", "-Xclang", "-fsanitize-address-use-after-scope"]
-    arguments += ["-Wno-everything", *(f"-W{name}" for name in _FOLDED_FAULTS)]
-    if not _is_cxx(path):
+    arguments += ["-fstrict-flex-arrays=1", "-Xclang", "-fsanitize-address-use-after-scope", "-H"]
+    arguments += ["-Wno-everything", *(f"-W{name}" for name in _FOLDED_FAULTS), *more]
+    if not source.is_cxx:
         arguments += ["-femit-all-decls", "-fcommon"]
-    text, diagnostics = _run(path, [*arguments, *_source_flags(path, build)], build)
+    text, diagnostics = _run(source, arguments, build)
     faults = [
-        (kind, Location(os.path.abspath(file), int(line), int(column)))
+        (kind, Location(os.path.abspath(source.directory / file), int(line), int(column)))
         for file, line, column, message, name in _WARNING.findall(diagnostics)
         for kind in _FOLDED_FAULTS.get(name, ())
         if name != "literal-conversion" or "out of range" in message
     ]
-    return Compiled(text, faults)
+    return Compiled(text, faults, _headers(source, diagnostics))
 
 
 def compile_model(path: Path, triple: str, build: Build) -> str:
     """One of our libc files. Of the user's flags, it gets only those that change the layout of types."""
-    layout = [flag for flag in safe_flags(build.flags) if re.fullmatch(r"-f(no-)?((un)?signed-char|short-wchar)", flag)]
-    arguments = [*_EMIT, "-std=gnu17", "-fno-builtin", "-fwrapv", *layout, *toolchain.target_flags(triple, False)]
-    return _run(path, arguments, build)[0]
+    given = [*(build.units[0].flags if build.units else ()), *build.flags]
+    layout = [flag for flag in safe_flags(given) if re.fullmatch(r"-f(no-)?((un)?signed-char|short-wchar)", flag)]
+    arguments = [*_EMIT, "-std=gnu17", "-fno-builtin", "-fwrapv", "-fno-math-errno"]
+    return _run(SourceFile(str(path), path, path.parent, "c", tuple(layout), triple), arguments, build)[0]
+
+
+def included_files(source: SourceFile, build: Build) -> list[Path]:
+    """As many as can be found, of a file that does not compile."""
+    if source.language not in ("c", "c++") or not source.path.is_file():
+        return []
+    done = _start(source, ["-M", "-MG", "-H", "-w"], build)
+    return _headers(source, os.fsdecode(done.stderr))
 
 
 def run_analyzer(build: Build) -> list[dict[str, Any]]:
-    def analyze(path: Path) -> dict[str, Any]:
-        arguments = ["--analyze", "--analyzer-output", "sarif", "-o", "-", "-Xclang", f"-analyzer-checker={_CHECKERS}"]
-        output = _run(path, [*arguments, *_source_flags(path, build)], build)[0]
-        log: dict[str, Any] = json.loads(output.encode(errors="surrogateescape").decode(errors="replace"))
-        return log
-
-    sources = [path for path in build.files if is_source(path)]
+    """Passes over the files that do not compile, as loading does."""
+    arguments = ["--analyze", "--analyzer-output", "sarif", "-o", "-", "-Xclang", f"-analyzer-checker={_CHECKERS}"]
+    sources = list({source.path: source for source in source_files(build) if source.language != "ir"}.values())
     if not sources:
         raise InputError("the analyzer needs C or C++ source files")
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return list(pool.map(analyze, sources))
+        futures = [pool.submit(_run, source, arguments, build) for source in sources]
+    usable = [future for future in futures if not isinstance(future.exception(), CompileError)] or futures
+    return [json.loads(each.result()[0].encode(errors="surrogateescape").decode(errors="replace")) for each in usable]
 
 
-def _is_cxx(path: Path) -> bool:
-    return _LANGUAGES[path.suffix].startswith("c++")
+def _headers(source: SourceFile, diagnostics: str) -> list[Path]:
+    return [source.directory / name for name in dict.fromkeys(_HEADER.findall(diagnostics))]
 
 
-def _source_flags(path: Path, build: Build) -> list[str]:
-    return [
-        *(f"-Wno-{name}" for name in _OLD_C),
-        *language_flags(safe_flags(build.flags), _is_cxx(path)),
-        *toolchain.target_flags(build.target, _is_cxx(path)),
-        *("-x", _LANGUAGES[path.suffix]),
-    ]
+def _run(source: SourceFile, arguments: list[str], build: Build) -> tuple[str, str]:
+    if not source.path.is_file():
+        raise CompileError(f"{source.name}: no such file")
+    if not source.language:
+        raise CompileError(f"{source.name}: not a C, C++ or LLVM file")
+    done = _start(source, arguments, build)
+    if not done.returncode:
+        return done.stdout.decode(errors="surrogateescape"), done.stderr.decode(errors="surrogateescape")
+    complaint = done.stderr.decode(errors="replace")
+    if (flags := tuple(without_refused(list(source.flags), complaint))) != source.flags:
+        return _run(source._replace(flags=flags), arguments, build)
+    lines = complaint.splitlines()
+    errors = [line for line in lines if "error: " in line] or lines[-3:]
+    raise CompileError(f"{source.name} does not compile:\n" + "\n".join(f"  {line}" for line in errors[:5]))
 
 
-def _run(path: Path, arguments: list[str], build: Build) -> tuple[str, str]:
-    if not path.is_file():
-        raise InputError(f"{path}: no such file")
-    command = [str(toolchain.executable()), "clang", *_PLAIN_DIAGNOSTICS, *arguments, os.path.abspath(path)]
+def _start(source: SourceFile, arguments: list[str], build: Build) -> subprocess.CompletedProcess[bytes]:
+    command = [str(toolchain.executable()), "clang", *_PLAIN_DIAGNOSTICS, *arguments]
+    command += [*(f"-Wno-{name}" for name in _OLD_C), *source.flags]
+    command += [*toolchain.target_flags(source.target, source.is_cxx), "-x", source.language, str(source.path)]
+    # A database may name a build directory that has since been removed.
+    folder = source.directory if source.directory.is_dir() else source.path.parent
+    # Without this, Clang resolves symbolic links in the directory, and paths are not spelled as we were given them.
+    environment = os.environ | {"PWD": str(folder)}
     try:
-        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds_left(build))
+        return subprocess.run(
+            command,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            cwd=folder,
+            env=environment,
+            timeout=seconds_left(build),
+        )
     except subprocess.TimeoutExpired:
-        raise TimeoutError(f"the time ran out while {path} was being compiled") from None
-    diagnostics = done.stderr.decode(errors="surrogateescape")
-    if done.returncode:
-        lines = done.stderr.decode(errors="replace").splitlines()
-        errors = [line for line in lines if "error: " in line] or lines[-3:]
-        raise InputError(f"{path} does not compile:\n" + "\n".join(f"  {line}" for line in errors[:5]))
-    return done.stdout.decode(errors="surrogateescape"), diagnostics
+        raise TimeoutError(f"the time ran out while {source.name} was being compiled") from None
+    except OSError as error:
+        raise CompileError(f"{source.name}: the compiler could not be started: {error.strerror}") from None

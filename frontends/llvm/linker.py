@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import functools
 import re
+from dataclasses import replace
 from pathlib import Path
 
-from frontends.errors import InputError
-from frontends.llvm import clang
+from frontends.llvm import clang, toolchain
 from frontends.llvm.build import Build
+from frontends.llvm.definitions import Definitions
 from frontends.llvm.ir.module import Module, Symbol
+from frontends.llvm.unseen import Skipped, declared_functions
 
 _MODELS = Path(__file__).parent / "libc"
 _DEFINITION = re.compile(
@@ -26,25 +28,67 @@ def _model_files() -> dict[str, Path]:
 
 
 class Linker:
-    def __init__(self, modules: list[Module], build: Build) -> None:
+    def __init__(self, modules: list[Module], build: Build, skipped: list[Skipped], headers: set[Path]) -> None:
+        """`headers` are those of the libraries that the program uses, other than glibc."""
         self.modules = modules
         self.build = build
+        self.skipped = skipped
+        self.definitions = Definitions(modules)
         self.symbols: dict[str, Symbol] = {}
         """By program name: the definition, or else a declaration."""
+        self.ambiguous: dict[tuple[Symbol, ...], Symbol] = {}
+        """What stands for each set of rival definitions."""
+        self._headers = headers
         self._loaded: set[Path] = set()
-        for module in modules:
-            if module.layout.pointer_width != modules[0].layout.pointer_width:
-                raise InputError(f"{module.path} and {modules[0].path} are built for different targets")
-            for symbol in module.symbols.values():
-                if not symbol.is_internal:
-                    self._add(symbol)
+        self._link()
         for module in modules:
             self._add_internal(module)
         self._taken = {name for name, symbol in self.symbols.items() if symbol.is_defined}
 
+    def _link(self) -> None:
+        references = [each for module in self.modules for each in module.symbols.values() if not each.is_internal]
+        meanings = {reference: self._meaning(reference) for reference in references}
+        for reference, candidates in meanings.items():
+            known = self.symbols.get(reference.name)
+            if not candidates and (known is None or known.linkage == "extern_weak"):
+                self.symbols[reference.name] = reference
+        for definition in dict.fromkeys(each for candidates in meanings.values() for each in candidates):
+            self._add_apart(definition, definition.name)
+        for reference, candidates in meanings.items():
+            if len(candidates) > 1 and candidates not in self.ambiguous:
+                widest = max(candidates, key=lambda each: len(each.signature().parameters) if each.text else -1)
+                self.ambiguous[candidates] = replace(widest, text="", alias="", rivals=candidates)
+                self._add_apart(self.ambiguous[candidates], f"{reference.name}.any")
+        names = {each: self.ambiguous.get(found, found[0]).link_name for each, found in meanings.items() if found}
+        for reference, name in names.items():
+            reference.link_name = name
+
+    def _meaning(self, reference: Symbol) -> tuple[Symbol, ...]:
+        found = self.definitions.candidates(reference)
+        # glibc's headers rename `scanf`, and a user's model of it need not include them.
+        if not found and (renamed := re.fullmatch(r"__isoc\d\d_(\w+)", reference.name)):
+            found = self.definitions.in_program(renamed[1], None)
+        return tuple(found)
+
+    @functools.cached_property
+    def _library_functions(self) -> set[str]:
+        return declared_functions(self._headers)
+
+    def is_system(self, symbol: Symbol) -> bool:
+        """Whether an undefined symbol is a library's, and not the program's own."""
+        return toolchain.is_system_symbol(symbol.name) or symbol.name in self._library_functions
+
+    def skipped_with(self, symbol: Symbol) -> list[Skipped]:
+        """The files left out that may define or use `symbol`."""
+        if not symbol.name.startswith("_Z"):
+            return [each for each in self.skipped if symbol.name in each.names]
+        return [each for each in self.skipped if each.is_cxx]
+
     def resolve(self, module: Module, token: str) -> Symbol:
         """What `@name` means in `module`, without looking for a model."""
-        symbol = self.symbols[module.symbols[token].link_name]
+        return self.followed(self.symbols[module.symbols[token].link_name])
+
+    def followed(self, symbol: Symbol) -> Symbol:
         return self.resolve(symbol.module, symbol.alias) if symbol.alias else symbol
 
     def with_model(self, symbol: Symbol) -> Symbol:
@@ -55,35 +99,33 @@ class Linker:
 
     def model(self, name: str) -> Symbol:
         self._load_model(name)
-        return self.symbols[name]
+        return self.symbols.get(f"libc.{name}") or self.symbols[name]
 
     def _load_model(self, name: str) -> None:
         path = _model_files().get(name)
         if path is None or path in self._loaded:
             return
         self._loaded.add(path)
-        module = Module(clang.compile_model(path, self.modules[0].triple, self.build), str(path), is_model=True)
+        text = clang.compile_model(path, self.modules[0].triple, self.build)
+        module = Module(text, str(path), is_from_source=True, is_model=True)
         for symbol in module.symbols.values():
             if symbol.is_internal:
                 continue
-            if symbol.name in self._taken and (symbol.is_defined or symbol.name not in _REPLACEABLE):
+            is_replaced = symbol.name in _REPLACEABLE and not symbol.is_defined
+            if symbol.name in self._taken and (not is_replaced or self.symbols[symbol.name].is_internal):
                 symbol.link_name = f"libc.{symbol.name}"
-            self._add(symbol)
+            known = self.symbols.get(symbol.link_name)
+            if known is None or symbol.strength > known.strength:
+                self.symbols[symbol.link_name] = symbol
         self._add_internal(module, f"libc.{path.stem}.")
 
-    def _add(self, symbol: Symbol) -> None:
-        known = self.symbols.get(symbol.link_name)
-        if known is None or symbol.strength > known.strength:
-            self.symbols[symbol.link_name] = symbol
-        elif symbol.is_strong and known.is_strong:
-            raise InputError(f"{symbol.name} is defined in both {known.module.path} and {symbol.module.path}")
-        elif symbol.linkage == known.linkage == "common":
-            self.symbols[symbol.link_name] = max(known, symbol, key=lambda common: common.variable().type.size)
+    def _add_apart(self, symbol: Symbol, name: str) -> None:
+        while name in self.symbols:
+            name += f".{len(self.symbols)}"
+        symbol.link_name = name
+        self.symbols[name] = symbol
 
     def _add_internal(self, module: Module, prefix: str = "") -> None:
         for symbol in module.symbols.values():
             if symbol.is_internal:
-                symbol.link_name = prefix + symbol.name
-                while symbol.link_name in self.symbols:
-                    symbol.link_name += f".{len(self.symbols)}"
-                self.symbols[symbol.link_name] = symbol
+                self._add_apart(symbol, prefix + symbol.name)

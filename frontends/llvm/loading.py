@@ -4,63 +4,139 @@ from __future__ import annotations
 
 import gc
 import os
+import re
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from typing import NamedTuple
 
 from frontends.errors import InputError
-from frontends.llvm import clang, toolchain
-from frontends.llvm.build import Build
+from frontends.llvm import clang, toolchain, unseen
+from frontends.llvm.build import Build, seconds_left
 from frontends.llvm.ir.module import Module
 from frontends.llvm.linker import Linker
 from frontends.llvm.lower.whole import lower_program
+from frontends.llvm.sources import SourceFile, source_files
 from frontends.program import Program
+
+_EXPANDED_BY_CLANG = re.compile(
+    r"mem(p?cpy|move|set|cmp|chr)|b(zero|copy)|str(len|n?cmp|chr)|l?l?abs"
+    r"|(fabs|floor|ceil|trunc|round|rint|nearbyint|fmin|fmax|copysign|fma)[fl]?"
+)
+
+
+class _Loaded(NamedTuple):
+    source: SourceFile
+    compiled: clang.Compiled
+    module: Module
 
 
 def load(build: Build) -> Program:
-    paths = list({os.path.realpath(path): path for path in build.files}.values())
-    if not paths:
-        raise InputError("no program files were given")
     # Loading makes millions of objects and no garbage, so collecting would only double its time.
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            compiled = list(pool.map(lambda path: _translate(path, build), paths))
-        modules = [Module(result.text, str(path)) for path, result in zip(paths, compiled, strict=True)]
-        program = lower_program(Linker(modules, build), build)
+        return _load(build)
     finally:
         if was_collecting:
             gc.enable()
+
+
+def _load(build: Build) -> Program:
+    failures: dict[SourceFile, str] = {}
+    loaded = _translate_all(dict.fromkeys(source_files(build), ()), failures, build)
+    if not loaded:
+        raise InputError(next(iter(failures.values())))
+    again = _second_thoughts(loaded)
+    loaded = [each for each in loaded if each.source not in again] + _translate_all(again, failures, build)
+    loaded = _of_one_target(list({each.compiled.text: each for each in loaded}.values()), failures)
+    skipped = [_skipped(source, cause, build) for source, cause in failures.items()]
+    headers = {path for each in loaded for path in each.compiled.headers if toolchain.is_other_library(path)}
+    linker = Linker([each.module for each in loaded], build, skipped, headers)
+    program = lower_program(linker, build)
     checked = {(check.kind, check.location) for check in program.checks}
-    faults = dict.fromkeys(fault for result in compiled for fault in result.constant_faults)
+    faults = dict.fromkeys(fault for each in loaded for fault in each.compiled.constant_faults)
     program.folded = [fault for fault in faults if fault not in checked]
     return program
 
 
-def _translate(path: Path, build: Build) -> clang.Compiled:
-    if clang.is_source(path):
-        return clang.compile_source(path, build)
-    if path.suffix not in (".ll", ".bc"):
-        raise InputError(f"{path}: not a C, C++ or LLVM file")
-    return clang.Compiled(_read_ir(path, build), [])
+def _translate_all(
+    jobs: dict[SourceFile, tuple[str, ...]], failures: dict[SourceFile, str], build: Build
+) -> list[_Loaded]:
+    """`jobs` gives further compiler arguments for each file."""
+    loaded = []
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        futures = {source: pool.submit(_translate, source, more, build) for source, more in jobs.items()}
+        try:
+            for source, future in futures.items():
+                try:
+                    compiled = future.result()
+                except clang.CompileError as error:
+                    failures[source] = str(error)
+                    continue
+                seconds_left(build)
+                module = Module(compiled.text, source.name, is_from_source=source.language != "ir")
+                loaded.append(_Loaded(source, compiled, module))
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return loaded
 
 
-def _read_ir(path: Path, build: Build) -> str:
+def _second_thoughts(loaded: list[_Loaded]) -> dict[SourceFile, tuple[str, ...]]:
+    """The files to compile again, now that we know what the whole program defines."""
+    symbols = [symbol for each in loaded for symbol in each.module.symbols.values() if not symbol.is_internal]
+    defined = {symbol.name for symbol in symbols if symbol.is_defined}
+    # Clang expands calls of `memcpy` and the like, which would leave the program's own version uncalled.
+    own = [f"-fno-builtin-{name}" for name in sorted(defined) if _EXPANDED_BY_CLANG.fullmatch(name)]
+    jobs = {}
+    for source, compiled, module in loaded:
+        arguments = own
+        missing = {each.name for each in module.symbols.values() if each.is_function and not each.is_defined} - defined
+        if source.language == "c" and not all(map(toolchain.is_system_symbol, missing)):
+            texts = [source.path, *(path for path in compiled.headers if not toolchain.is_system_file(str(path)))]
+            if missing & unseen.inline_functions(texts):
+                arguments = [*own, *clang.WITH_INLINE_BODIES]
+        if arguments and source.language != "ir":
+            jobs[source] = tuple(arguments)
+    return jobs
+
+
+def _of_one_target(loaded: list[_Loaded], failures: dict[SourceFile, str]) -> list[_Loaded]:
+    """A firmware's database also lists its host tools."""
+    machine = Counter(each.module.machine for each in loaded).most_common(1)[0][0]
+    for source, _, module in loaded:
+        if module.machine != machine:
+            failures[source] = f"{source.name} is built for {module.triple}, unlike the rest of the program"
+    return [each for each in loaded if each.module.machine == machine]
+
+
+def _skipped(source: SourceFile, cause: str, build: Build) -> unseen.Skipped:
+    included = [path for path in clang.included_files(source, build) if not toolchain.is_system_file(str(path))]
+    names = unseen.names_used(source.path, included)
+    return unseen.Skipped(str(source.path), " ".join(cause.split("\n  ")[:2]), names, source.language)
+
+
+def _translate(source: SourceFile, arguments: tuple[str, ...], build: Build) -> clang.Compiled:
+    if source.language == "ir":
+        return clang.Compiled(_read_ir(source), [], [])
+    return clang.compile_source(source, arguments, build)
+
+
+def _read_ir(source: SourceFile) -> str:
     """LLVM upgrades and verifies the module, and prints it in the one form that our reader knows."""
     from llvmlite import binding
 
     try:
-        data = path.read_bytes()
+        data = source.path.read_bytes()
         context = binding.create_context()
-        if path.suffix == ".bc":
+        if source.path.suffix == ".bc":
             module = binding.parse_bitcode(data, context)
         else:
             module = binding.parse_assembly(data.decode("utf-8-sig", errors="replace"), context)
         module.verify()
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+        raise InputError(f"{source.name}: {error.strerror}") from None
     except (RuntimeError, ValueError) as error:
         cause = " ".join(str(error).splitlines()[:2]).replace("<string>:", "line ")
-        raise InputError(f"{path}: invalid LLVM IR: {cause}") from None
-    module.triple = module.triple or build.target or toolchain.DEFAULT_TARGET
+        raise InputError(f"{source.name}: invalid LLVM IR: {cause}") from None
+    module.triple = module.triple or source.target or toolchain.DEFAULT_TARGET
     return str(module)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import importlib.util
 import re
+import sys
 from pathlib import Path
 
 from frontends.errors import InputError
@@ -12,6 +13,7 @@ from frontends.errors import InputError
 DEFAULT_TARGET = "x86_64-linux-gnu"
 OWN_HEADERS = Path(__file__).parent / "include"
 
+_INSTALLED_HEADERS = ("/usr/local/include/", "/usr/include/")
 _FAMILIES = {
     r"x86_64|amd64|i[3-6]86|x86": "x86",
     r"aarch64|arm64": "aarch64",
@@ -41,6 +43,8 @@ _LIBCXX_SETTINGS = (
     "HARDENING_MODE=_LIBCPP_HARDENING_MODE_NONE",
     "ASSERTION_SEMANTIC_DEFAULT=_LIBCPP_ASSERTION_SEMANTIC_IGNORE",
 )
+# With no list of the members that the library holds ready-made, each file compiles the `std::string` that it uses.
+_OWN_STRING_CODE = ["-D_LIBCPP___STRING_EXTERN_TEMPLATE_LISTS_H", "-D_LIBCPP_STRING_V1_EXTERN_TEMPLATE_LIST(...)="]
 
 
 @functools.cache
@@ -56,44 +60,60 @@ def executable() -> Path:
     return windows if windows.exists() else root() / "zig"
 
 
+def family(triple: str) -> str:
+    architecture = triple.split("-")[0]
+    return next((name for pattern, name in _FAMILIES.items() if re.fullmatch(pattern, architecture)), architecture)
+
+
 def target_flags(target: str | None, is_cxx: bool) -> list[str]:
-    """Selects the target and its system headers. Bare-metal targets borrow glibc's."""
+    """Selects the target and its system headers. Bare-metal targets borrow glibc's, if it has any for them."""
     triple = target or DEFAULT_TARGET
     if not re.fullmatch(r"\w[\w.-]*", triple):
         raise InputError(f"{triple!r} is not a target triple")
-    architecture = triple.split("-")[0]
-    family = next((name for pattern, name in _FAMILIES.items() if re.fullmatch(pattern, architecture)), architecture)
     library = root() / "lib"
     folders = [library / "libcxx/include", library / "libcxxabi/include"] if is_cxx else []
     folders += [OWN_HEADERS, library / "include"]
-    folders += [library / "libc/include" / name for name in _libc_folders(triple, family)]
+    folders += [library / "libc/include" / name for name in _libc_folders(triple)]
     flags = ["-target", triple, "-nostdinc", "-D__GLIBC_MINOR__=36"]
-    if family == "arm" and "linux" not in triple:
+    if family(triple) == "arm" and "linux" not in triple:
         flags.append("-D__ARM_EABI__=1")
     if is_cxx:
-        flags += [f"-D_LIBCPP_{setting}" for setting in _LIBCXX_SETTINGS]
-    return flags + [part for folder in folders for part in ("-isystem", str(folder))]
+        flags += [f"-D_LIBCPP_{setting}" for setting in _LIBCXX_SETTINGS] + _OWN_STRING_CODE
+    flags += [part for folder in folders for part in ("-isystem", str(folder))]
+    if "linux" in triple and sys.platform == "linux":
+        installed = (*_INSTALLED_HEADERS, f"/usr/include/{triple.split('-')[0]}-linux-gnu")
+        flags += [part for folder in installed for part in ("-idirafter", folder)]
+    return flags
 
 
-def _libc_folders(triple: str, family: str) -> list[str]:
+def _libc_folders(triple: str) -> list[str]:
     if "windows" in triple or "mingw" in triple:
         return ["any-windows-any"]
     if "darwin" in triple or "macos" in triple:
         return ["any-darwin-any"]
-    if family.startswith("wasm"):
+    if triple.startswith("wasm"):
         return ["wasm-wasi-musl", "generic-musl"]
-    return [f"{family}-linux-gnu", "generic-glibc", f"{family}-linux-any", "any-linux-any"]
+    folders = [f"{family(triple)}-linux-gnu", "generic-glibc", f"{family(triple)}-linux-any", "any-linux-any"]
+    return folders if (root() / "lib/libc/include" / folders[0]).is_dir() else []
 
 
+@functools.cache
 def is_system_file(path: str) -> bool:
-    return path.startswith((str(root()), str(OWN_HEADERS), "/usr/include/"))
+    return path.startswith((str(root()), str(OWN_HEADERS), *_INSTALLED_HEADERS))
+
+
+def is_other_library(header: Path) -> bool:
+    """Whether a header is a library's, and `is_system_symbol` does not know what it declares."""
+    return str(header).startswith(_INSTALLED_HEADERS) or (
+        str(header).startswith(str(root())) and bool(re.search("windows|darwin|musl", str(header)))
+    )
 
 
 def is_system_symbol(name: str) -> bool:
-    """Whether the C or C++ run-time library defines `name`."""
-    if re.match(r"_Z(T[VIST]|Th\w+?_)?N?K?(S[tabsiod]|10__cxxabiv1)|__cxa_|_Unwind_|__gxx_|llvm\.", name):
+    """Whether the C or C++ run-time library, or the compiler's, defines `name`."""
+    if re.match(r"_Z(T[VIST]|Th\w+?_)?N?K?(S[tabsiod]|10__cxxabiv1)|_Unwind_|__|llvm\.", name):
         return True
-    return name in _glibc_symbols() or name in ("atexit", "at_quick_exit", "__dso_handle", "__dynamic_cast")
+    return name in _glibc_symbols() or name in ("atexit", "at_quick_exit", "pthread_atfork")
 
 
 @functools.cache

@@ -23,6 +23,8 @@ class SourceVariable(NamedTuple):
     location: Location = NOWHERE
     starts_unset: bool = False
     """False for parameters and for variables that the compiler made up."""
+    is_in_block: bool = False
+    """Whether its scope is smaller than its function."""
 
 
 class DebugInfo:
@@ -72,7 +74,9 @@ class DebugInfo:
             type = self._underlying(type.get("baseType"))
         signed = type.get("encoding") in ("DW_ATE_signed", "DW_ATE_signed_char", "DW_ATE_float")
         starts_unset = "arg" not in fields and not is_artificial
-        return SourceVariable("" if name.startswith("__vla_expr") else name, signed, self.location(node), starts_unset)
+        is_in_block = self._nodes.get(fields.get("scope", ""), "").startswith("!DILexicalBlock(")
+        name = "" if name.startswith("__vla_expr") else name
+        return SourceVariable(name, signed, self.location(node), starts_unset, is_in_block)
 
     def returns_record(self, function: str) -> bool:
         types = self._nodes.get(self._fields(self._fields(function).get("type")).get("types", ""), "")

@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 
 from frontends.errors import InputError
+from frontends.llvm import toolchain
 from frontends.llvm.ir.cursor import Cursor, TypeTable
 from frontends.llvm.ir.debug import DebugInfo
 from frontends.llvm.ir.statements import read_body, read_signature
@@ -33,6 +34,8 @@ class Symbol:
     text: str = ""
     """A function's body."""
     alias: str = ""
+    rivals: tuple[Symbol, ...] = ()
+    """For a symbol that stands for one of several definitions."""
     _signature: Signature | None = None
     _variable: Definition | None = None
 
@@ -77,8 +80,9 @@ class Symbol:
 
 
 class Module:
-    def __init__(self, text: str, path: str, is_model: bool = False) -> None:
+    def __init__(self, text: str, path: str, is_from_source: bool, is_model: bool = False) -> None:
         self.path = path
+        self.is_from_source = is_from_source
         self.is_model = is_model
         code, _, rest = text.partition("\n!")
         self.debug = DebugInfo("!" + rest)
@@ -91,7 +95,7 @@ class Module:
         self.types = TypeTable(self.layout, dict(_TYPE.findall(head)))
         self.marks_defined_arguments = " noundef" in code
         """Old compilers do not say which arguments must be initialised."""
-        self._unoptimised = set(re.findall(r"\nattributes (#\d+) = .*\b(?:optnone|alwaysinline)\b", code))
+        self._attributes: dict[str, str] = dict(re.findall(r"\nattributes (#\d+) = (.*)", code))
         self.symbols: dict[str, Symbol] = {}
         """By `@name`."""
         for token, words, kind, definition in _GLOBAL.findall(head):
@@ -110,8 +114,22 @@ class Module:
         self.symbols[token] = Symbol(self, name, name, linkage, is_function, is_defined, header)
         return self.symbols[token]
 
+    def has_attribute(self, function: Symbol, pattern: str) -> bool:
+        groups = re.findall(r"#\d+", function.header)
+        return any(re.search(pattern, self._attributes.get(group, "")) for group in groups)
+
     def is_unoptimised(self, function: Symbol) -> bool:
-        return any(group in self._unoptimised for group in re.findall(r"#\d+", function.header))
+        return self.is_from_source or self.has_attribute(function, r"\b(optnone|alwaysinline)\b")
+
+    @property
+    def is_users_model(self) -> bool:
+        """Whether the file includes `triage.h`."""
+        return "@__triage_model" in self.symbols
+
+    @property
+    def machine(self) -> tuple[str, int]:
+        """Modules can be linked if this is the same."""
+        return toolchain.family(self.triple), self.layout.pointer_width
 
 
 def _setting(head: str, name: str) -> str:

@@ -43,7 +43,8 @@ def read_signature(header: str, types: TypeTable) -> Signature:
 def read_body(text: str, signature: Signature, types: TypeTable) -> Body:
     # `switch`, `invoke` and `landingpad` go on over several lines.
     lines = text.replace("\n          ", " ").replace("\n    i", " i").replace("\n  ]", " ]").split("\n")
-    body, block = Body({}), []
+    body = Body({})
+    block: list[Statement] = []
     if lines[0].startswith(" "):
         unnamed = sum(str(parameter.value)[1:].isdigit() for parameter in signature.parameters)
         body.blocks[f"%{unnamed}"] = block

@@ -45,11 +45,11 @@ def _binary(frame: Frame, statement: Statement) -> None:
     left, right = frame.value(statement.operands[0]), frame.value(statement.operands[1])
     guard = frame.neighbour(-1)
     if name in ("udiv", "sdiv", "urem", "srem"):
-        if guard.detail != "divrem_overflow" or guard.operands[1].value != statement.operands[1].value:
+        if guard.detail != "divrem_overflow" or frame.value(guard.operands[1]) != right:
             guards.division(frame, left, right, name[0] == "s", "/" if name.endswith("div") else "%")
     elif name in ("shl", "lshr", "ashr"):
         amount = right
-        if guard.detail == "shift_out_of_bounds" and guard.operands[0].value == statement.operands[0].value:
+        if guard.detail == "shift_out_of_bounds" and frame.value(guard.operands[0]) == left:
             amount = frame.value(guard.operands[1])
         elif not statement.result.startswith("%bf."):
             guards.shift(frame, left, right, statement.detail == "nsw", "<<" if name == "shl" else ">>")

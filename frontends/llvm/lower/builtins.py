@@ -8,12 +8,14 @@ from collections.abc import Callable
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower import memory, printing, unknown
-from frontends.llvm.lower.context import EXIT_HANDLERS
+from frontends.llvm.lower.context import EXIT_HANDLERS, SET_JUMPS
 from frontends.llvm.lower.frame import Frame
+from frontends.llvm.lower.interrupts import SIGNAL_SETTERS
 from frontends.program import (
     Address,
     Allocate,
     Assign,
+    Assume,
     Call,
     Constant,
     Copy,
@@ -64,9 +66,11 @@ def _allocate(frame: Frame, call: Statement, name: str) -> None:
     target = frame.temporary(width, is_pointer=True)
     allocation = Allocate(target, size, True, contents, "new" if is_new else name)
     may_fail = frame.context.build.allocation_may_fail
-    if (is_new and "nothrow" not in name) or name == "__triage_allocate":
+    if (is_new and "nothrow" not in name) or name in ("__triage_allocate", "__cxa_allocate_exception"):
         if is_new:
             frame.context.assume("`new` does not run out of memory.")
+            if fits != ex.TRUE:
+                frame.emit(Assume(fits))
         frame.emit(allocation)
     else:
         if may_fail:
@@ -115,8 +119,20 @@ def _set_jump(frame: Frame, call: Statement, name: str) -> None:
     give(frame, call, frame.context.channel("never", 32, 0))
 
 
-def _leave_by_force(frame: Frame, call: Statement, name: str) -> None:
-    frame.cut("a longjmp" if "longjmp" in name else "a C++ exception")
+def _long_jump(frame: Frame, call: Statement, name: str) -> None:
+    frame.cut("a longjmp")
+
+
+def _throw(frame: Frame, call: Statement, name: str) -> None:
+    if frame.context.catches:
+        frame.cut("a C++ exception")
+    else:
+        frame.context.assume("An exception that the program does not catch ends the run.")
+        frame.end(Stop(frame.location))
+
+
+def _set_handler(frame: Frame, call: Statement, name: str) -> None:
+    unknown.call_unknown(frame, call, name, True)
 
 
 def _start_thread(frame: Frame, call: Statement, name: str) -> None:
@@ -126,16 +142,20 @@ def _start_thread(frame: Frame, call: Statement, name: str) -> None:
 
 
 _BUILTINS: dict[str, tuple[int, Callable[[Frame, Statement, str], None]]] = {
-    **dict.fromkeys(("malloc", "new", "__triage_allocate"), (1, _allocate)),
+    **dict.fromkeys(("malloc", "new", "__triage_allocate", "__cxa_allocate_exception"), (1, _allocate)),
     "calloc": (2, _allocate),
     **dict.fromkeys(("free", "delete"), (1, _free)),
     **dict.fromkeys(("memcpy", "memmove"), (3, copy_memory)),
     "memset": (3, fill_memory),
     **dict.fromkeys(("exit", "_exit", "_Exit", "abort", "klee_silent_exit", "klee_abort"), (0, stop)),
     **dict.fromkeys(("Frama_C_abort", "_ZSt9terminatev", "__cxa_pure_virtual", "__stack_chk_fail"), (0, stop)),
-    **dict.fromkeys(("setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp"), (1, _set_jump)),
-    **dict.fromkeys(("longjmp", "_longjmp", "siglongjmp", "__longjmp_chk"), (0, _leave_by_force)),
-    **dict.fromkeys(("__cxa_throw", "__cxa_rethrow", "__cxa_bad_cast", "__cxa_bad_typeid"), (0, _leave_by_force)),
-    **dict.fromkeys(("pthread_create", "thrd_create"), (0, _start_thread)),
+    **dict.fromkeys(SET_JUMPS, (1, _set_jump)),
+    **dict.fromkeys(SIGNAL_SETTERS, (0, _set_handler)),
+    **dict.fromkeys(("setcontext", "swapcontext"), (0, lambda frame, call, name: frame.cut(f"a call of {name}"))),
+    **dict.fromkeys(("longjmp", "_longjmp", "siglongjmp", "__longjmp_chk"), (0, _long_jump)),
+    **dict.fromkeys(("__cxa_throw", "__cxa_rethrow", "__cxa_bad_cast", "__cxa_bad_typeid"), (0, _throw)),
+    **dict.fromkeys(
+        ("pthread_create", "thrd_create", "clone", "CreateThread", "_beginthread", "_beginthreadex"), (0, _start_thread)
+    ),
 }
 """By name: the least number of arguments, and how to lower the call."""

@@ -43,7 +43,8 @@ def _call(frame: Frame, call: Statement) -> None:
         if harness.lower_harness_call(frame, call, name) or builtins.lower_builtin(frame, call, name):
             return None
         symbol = frame.symbol(token)
-    if symbol.is_defined:
+    may_be_overridden = symbol.linkage == "weak" and frame.context.linker.skipped_with(symbol)
+    if symbol.is_defined and not may_be_overridden:
         return _call_code(frame, call, symbol)
     return unknown.call_missing(frame, call, symbol)
 

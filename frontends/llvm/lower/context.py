@@ -11,6 +11,7 @@ from frontends.llvm.linker import Linker
 from frontends.llvm.lower.survey import Survey
 from frontends.program import Address, Check, Kind, Location, Program, Variable
 
+SET_JUMPS = ("setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp")
 EXIT_HANDLERS = "triage.exit"
 """The function that runs destructors and whatever `atexit` was given."""
 
@@ -28,6 +29,10 @@ class Context:
         """The symbols whose address is used."""
         self.indirect_checks: list[Check] = []
         self.library_state: tuple[Address, ...] | None = None
+        self.interrupted: set[str] = set()
+        """The globals that a signal or interrupt handler may change."""
+        self.choices: dict[object, tuple[Symbol, Variable]] = {}
+        """The variables that choose among rival definitions, each with one of the names that it decides."""
         self._needed: set[Symbol] = set()
         self._surveyed: set[Module] = set()
         self._written: set[Symbol] = set()
@@ -35,6 +40,15 @@ class Context:
         self._channels: dict[str, Variable] = {}
         for module in linker.modules:
             self._survey(module)
+        self.taken.update(each for symbol in linker.ambiguous.values() for each in symbol.rivals)
+        # A file that was left out may keep the address of any variable that it names.
+        self.taken.update(
+            each for each in linker.symbols.values() if not each.is_internal and linker.skipped_with(each)
+        )
+        self.uses_setjmp = any(map(self.mentions, SET_JUMPS))
+        self.catches = any(each.is_cxx for each in linker.skipped) or any(
+            "@__cxa_begin_catch" in each.text and not is_library(each) for each in linker.symbols.values()
+        )
         self.has_exit_handlers = any(map(self.mentions, ("atexit", "__cxa_atexit", "llvm.global_dtors")))
         self.records_return_indirectly = any(map(self.returns_record, self.taken))
 
@@ -47,7 +61,7 @@ class Context:
 
     def survey(self, function: Symbol) -> Survey:
         self._survey(function.module)
-        return self.surveys[function]
+        return self.surveys.get(function) or Survey(function)
 
     def _survey(self, module: Module) -> None:
         if module in self._surveyed:
@@ -85,7 +99,7 @@ class Context:
         self._survey(symbol.module)
         # A model that is loaded later may take the address of another model's global.
         is_shared_model = symbol.module.is_model and not symbol.is_internal
-        if symbol.is_function or not symbol.is_defined or symbol in self.taken or is_shared_model:
+        if symbol.is_function or not symbol.is_defined or symbol.rivals or symbol in self.taken or is_shared_model:
             return None
         type, value, is_constant = symbol.variable()
         if not type.is_scalar or not isinstance(value, int) or (is_constant and symbol in self._written):
@@ -130,4 +144,6 @@ class Context:
 
 def is_library(function: Symbol) -> bool:
     module = function.module
-    return module.is_model or not function.is_defined or toolchain.is_system_file(module.debug.file(function.debug))
+    if module.is_model or module.is_users_model or not function.is_defined:
+        return True
+    return function.name == "__clang_call_terminate" or toolchain.is_system_file(module.debug.file(function.debug))

@@ -8,6 +8,7 @@ from frontends.llvm.ir.syntax import Operand
 from frontends.llvm.lower import constants
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import Context
+from frontends.llvm.lower.survey import mentioned_symbols
 from frontends.program import NOWHERE, Address, Constant, GlobalObject, Operation, Source
 
 _UNKNOWN_SIZE = 1 << 20
@@ -18,7 +19,8 @@ def lower_object(context: Context, symbol: Symbol) -> GlobalObject:
     is_exported = not symbol.is_internal and not symbol.module.is_model
     result = GlobalObject(symbol.link_name, type.size, b"", {}, is_constant, is_exported, type.grain or 1)
     if not symbol.is_defined:
-        is_exact = type.kind in ("integer", "float") and not toolchain.is_system_symbol(symbol.name)
+        is_own = not context.linker.is_system(symbol) and not context.linker.skipped_with(symbol)
+        is_exact = type.kind in ("integer", "float") and is_own
         name = symbol.name if is_exact else f"the contents of {symbol.name}, which is not defined"
         result.data = Source(name, NOWHERE, "input" if is_exact else "approximation")
         if not type.size:
@@ -48,13 +50,18 @@ def _write(
         ]
         return all(done)
     if not isinstance(value, bytes):
+        named = [context.symbol(owner.module, token) for token in mentioned_symbols(value)]
+        if any(each.rivals and not each.is_function for each in named):
+            return False
         result = constants.evaluate(operand, lambda token: context.need(context.symbol(owner.module, token)), owner)
         if result is None:
             return False
         if not isinstance(result, Constant):
             base, addend = ex.split_offset(result)
             if isinstance(base, Operation) and base.operator == "add" and isinstance(base.operands[1], Constant):
-                base, addend = base.operands[0], addend + ex.signed(base.operands[1])
+                addend += ex.signed(base.operands[1])
+                base, inner = ex.split_offset(base.operands[0])
+                addend += inner
             if isinstance(base, Address):
                 pointers[at] = (base.symbol, addend)
             return isinstance(base, Address)

@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from frontends.errors import InputError
-from frontends.llvm.ir.module import Symbol
-from frontends.llvm.ir.syntax import Operand
+from frontends.llvm.ir.module import Module, Symbol
 from frontends.llvm.lower import expressions as ex
+from frontends.llvm.lower import rivals, unknown
+from frontends.llvm.lower.arguments import arguments_for
 from frontends.llvm.lower.context import EXIT_HANDLERS, Context, is_library
 from frontends.llvm.lower.emitter import Emitter, Role
-from frontends.llvm.lower.survey import name_of
 from frontends.llvm.lower.tidy import tidy
 from frontends.program import (
     NOWHERE,
     Address,
-    Allocate,
-    Assume,
     Call,
     Clobber,
     Constant,
     Expression,
     Function,
-    Input,
     Return,
     Source,
+    Stop,
+    Variable,
 )
 
 START = "triage.start"
@@ -30,39 +31,44 @@ START = "triage.start"
 
 def find_entries(context: Context) -> list[Symbol]:
     functions = [symbol for symbol in context.linker.symbols.values() if symbol.text and not is_library(symbol)]
-    files = ", ".join(module.path for module in context.linker.modules)
+    files = ", ".join(module.path for module in context.linker.modules[:5])
+    causes = "".join(f"; {each.cause}" for each in context.linker.skipped[:1])
     entries = []
     for name in context.build.entries:
-        found = [each for each in functions if each.link_name == name]
-        found = found or [each for each in functions if name in (each.name, each.module.debug.name(each.debug))]
+        found = [each for each in functions if name in (each.name, each.module.debug.name(each.debug))]
         if not found:
-            raise InputError(f"{files}: the entry point {name} is not defined")
+            raise InputError(f"{files}: the entry point {name} is not defined{causes}")
         entries += found
     exported = [symbol for symbol in functions if not symbol.is_internal]
     entries = entries or [symbol for symbol in exported if symbol.name == "main"] or exported
     if not entries:
-        raise InputError(f"{files}: there is no main and no exported function; name an entry point")
+        raise InputError(f"{files}: there is no main and no exported function; name an entry point{causes}")
     return list(dict.fromkeys(entries))
 
 
-def write_start(context: Context, entries: list[Symbol]) -> Function:
+def write_start(context: Context, entries: list[Symbol], vectors: list[Symbol]) -> Function:
+    """Comes after the rest is lowered. `vectors` are the handlers that may run at any time."""
     out = Emitter(context, START, True)
-    for constructor in _listed(context, "@llvm.global_ctors"):
-        _call(out, constructor)
+    if vectors:
+        source = Source("an interrupt handler", NOWHERE, "approximation")
+        out.emit(Clobber(tuple(map(context.need, vectors)), source, exported=False))
+    lost_mains = [each for each in context.linker.skipped if each.has_main and not context.build.entries]
+    for skipped in context.linker.skipped:
+        is_other_program = skipped in lost_mains and entries[0].name == "main"
+        if is_other_program or skipped.may_run_first:
+            with out.when(out.arbitrary(1, skipped.label, "approximation")):
+                source = Source(skipped.label, NOWHERE, "approximation")
+                out.emit(Clobber(unknown.named_by_skipped(context), source, exported=False))
+                if is_other_program:
+                    out.end(Stop())
     if context.build.entries or entries[0].name == "main":
         choice = out.arbitrary(32, "the entry point", "input") if len(entries) > 1 else Constant(0, 32)
-        _call_chosen(out, choice, entries)
+        for entry in _each_chosen(out, choice, entries):
+            _prepare(out, entry.module if entry.module in context.linker.definitions.programs else None)
+            _call(out, entry)
     else:
-        context.assume("The exported functions may be called in any order, with any arguments.")
-        with out.loop() as done:
-            choice = out.arbitrary(32, "the function to call", "input")
-            _call_chosen(out, choice, entries)
-            if any(map(_is_exported_variable, context.linker.symbols.values())):
-                with out.when(ex.compare("eq", choice, Constant(len(entries), 32))):
-                    source = Source("what the caller writes to exported variables", NOWHERE, "approximation")
-                    out.emit(Clobber((), source, exported=True))
-            if context.has_exit_handlers:
-                out.leave_if(ex.compare("eq", choice, Constant(len(entries) + 1, 32)), done)
+        _prepare(out, None)
+        _use_library(out, entries, lost_mains[0].label if lost_mains else "")
     if context.has_exit_handlers:
         out.emit(Call(None, Address(EXIT_HANDLERS, out.pointer_width), (), NOWHERE))
     return _finish(out)
@@ -70,7 +76,8 @@ def write_start(context: Context, entries: list[Symbol]) -> Function:
 
 def write_exit_handlers(context: Context) -> Function:
     out = Emitter(context, EXIT_HANDLERS, True)
-    for function in [context.linker.model("__triage_run_exit_handlers"), *_listed(context, "@llvm.global_dtors")[::-1]]:
+    destructors = _listed(context, "@llvm.global_dtors", context.linker.modules)[::-1]
+    for function in [context.linker.model("__triage_run_exit_handlers"), *destructors]:
         _call(out, function)
     return _finish(out)
 
@@ -80,95 +87,71 @@ def _finish(out: Emitter) -> Function:
     return Function(out.name, [], tidy(out.blocks, set()), is_library=True)
 
 
-def _is_exported_variable(symbol: Symbol) -> bool:
-    if symbol.is_function or symbol.is_internal or not symbol.is_defined or symbol.alias or symbol.module.is_model:
-        return False
-    return not symbol.variable().is_constant
+def _prepare(out: Emitter, program: Module | None) -> None:
+    linker = out.context.linker
+    rivals.choose(out, program)
+    modules = [each for each in linker.modules if program in (None, each) or each not in linker.definitions.programs]
+    for constructor in _listed(out.context, "@llvm.global_ctors", modules):
+        _call(out, constructor)
 
 
-def _listed(context: Context, token: str) -> list[Symbol]:
+def _use_library(out: Emitter, entries: list[Symbol], lost_main: str) -> None:
+    """With a `lost_main`, the real calls are in a file that we could not read, so ours only approximate them."""
+    context, program = out.context, out.context.program
+    context.assume("The exported functions may be called in any order, with any arguments.")
+    role: Role = "approximation" if lost_main else "input"
+    variables = [each for each in program.variables if not each.name.startswith("triage.")]
+    objects = [each for each in program.objects.values() if not each.read_only]
+    # A later call can only be told from a first one by what the library remembers.
+    remembers = bool(variables or objects)
+    keeps_pointers = bool(objects) or any(each.width == out.pointer_width for each in variables)
+    with out.loop() as done:
+        if program.exported or any(each.exported and isinstance(each.data, bytes) for each in objects):
+            _let_caller_write(out, (), "exported variables")
+        choice = out.arbitrary(32, lost_main or "the function to call", role)
+        for entry in _each_chosen(out, choice, entries):
+            shared = _call(out, entry, role, wants_result=keeps_pointers)
+            if keeps_pointers and shared:
+                _let_caller_write(out, shared, f"the objects that it shares with {entry.name}")
+        if context.has_exit_handlers or not remembers:
+            is_last = ex.compare("eq", choice, Constant(len(entries), 32)) if remembers else ex.TRUE
+            out.leave_if(is_last, done)
+
+
+def _let_caller_write(out: Emitter, pointers: tuple[Expression, ...], what: str) -> None:
+    source = Source(f"what the caller writes to {what}", NOWHERE, "approximation")
+    with out.when(out.arbitrary(1, f"whether the caller writes to {what}", "input")):
+        out.emit(Clobber(pointers, source, exported=True))
+
+
+def _listed(context: Context, token: str, modules: list[Module]) -> list[Symbol]:
     """Constructors or destructors, by priority."""
     found = []
-    for module in context.linker.modules:
+    for module in modules:
         rows = module.symbols[token].variable().value if token in module.symbols else ()
         for _, row in rows if isinstance(rows, tuple) else ():
             if isinstance(row, tuple) and isinstance(row[0].value, int) and isinstance(row[1].value, str):
                 found.append((row[0].value, context.symbol(module, row[1].value)))
-    return [function for _, function in sorted(found, key=lambda pair: pair[0])]
+    return [function for _, function in sorted(found, key=lambda pair: pair[0]) if function.text]
 
 
-def _call_chosen(out: Emitter, choice: Expression, entries: list[Symbol]) -> None:
+def _each_chosen(out: Emitter, choice: Expression, entries: list[Symbol]) -> Iterator[Symbol]:
+    """What is written for an entry runs only if `choice` is its number."""
     after = out.new_block()
     for index, entry in enumerate(entries):
         with out.when(ex.compare("eq", choice, Constant(index, 32))):
-            _call(out, entry)
+            yield entry
             out.leave_if(ex.TRUE, after)
     out.leave_if(ex.TRUE, after)
     out.enter(after)
 
 
-def _call(out: Emitter, function: Symbol) -> None:
+def _call(out: Emitter, function: Symbol, role: Role = "input", wants_result: bool = False) -> tuple[Expression, ...]:
+    """Returns the pointers that the caller now shares with the function."""
     address = out.context.need(function)
     out.location = function.module.debug.location(function.debug)
-    signature = function.signature()
-    if function.name == "main" and all(each.type.kind == "pointer" for each in signature.parameters[1:]):
-        arguments = _main_arguments(out, function)
-    else:
-        arguments = [_argument(out, function, index) for index in range(len(signature.parameters))]
-    if signature.is_variadic:
-        arguments.append(
-            out.arbitrary(out.pointer_width, f"what the caller passes to {function.name}", "approximation")
-        )
-    out.emit(Call(None, address, tuple(arguments), out.location))
-
-
-def _home(out: Emitter, function: Symbol, parameter: Operand) -> str:
-    """The local in which unoptimised code saves a parameter."""
-    survey = out.context.survey(function)
-    name = name_of(parameter.value)
-    user = survey.only_user(name)
-    if user and user.opcode == "zext":
-        user = survey.only_user(user.result)
-    return name_of(user.operands[1].value) if user and user.opcode == "store" else name
-
-
-def _argument(out: Emitter, function: Symbol, index: int) -> Expression:
-    parameter, passing = function.signature().parameters[index], function.signature().passing[index]
-    node = out.context.survey(function).body.declarations.get(_home(out, function, parameter), "")
-    variable = function.module.debug.variable(node)
-    name = variable.name or name_of(parameter.value)[1:]
-    target = out.temporary(parameter.type.width, parameter.type.kind == "pointer")
-    unknown = f"what the caller passes to {function.name} as {name}"
-    if record := passing.copied or passing.returned:
-        out.emit(Allocate(target, Constant(record.size, target.width), False, None, name))
-        if passing.copied:
-            out.emit(Clobber((target,), Source(unknown, out.location, "approximation"), False))
-        return target
-    role: Role = "approximation" if target.is_pointer else "input"
-    is_float = parameter.type.kind == "float"
-    out.emit(
-        Input(target, Source(unknown if target.is_pointer else name, out.location, role, variable.signed, is_float))
-    )
-    return target
-
-
-def _is_used(out: Emitter, function: Symbol, parameter: Operand) -> bool:
-    survey, home = out.context.survey(function), _home(out, function, parameter)
-    users = survey.users.get(home, ())
-    return any(user.opcode != "store" for user in users) if home in survey.slots else bool(users)
-
-
-def _main_arguments(out: Emitter, main: Symbol) -> list[Expression]:
-    parameters = main.signature().parameters
-    used = [_is_used(out, main, parameter) for parameter in parameters]
-    arguments: list[Expression] = [Constant(0, parameter.type.width) for parameter in parameters]
-    if any(used[:2]):
-        count = arguments[0] = out.arbitrary(32, "argc", "input")
-        out.emit(Assume(ex.compare("sle", Constant(1, 32), count)))
-        out.context.assume("The program is started with its name as argv[0].")
-    for index, model in enumerate(("__triage_arguments", "__triage_environment"), 1):
-        if any(used[index : index + 1]):
-            target = arguments[index] = out.temporary(out.pointer_width, is_pointer=True)
-            given = (arguments[0],) if index == 1 else ()
-            out.emit(Call(target, out.context.need(out.context.linker.model(model)), given, out.location))
-    return arguments
+    arguments = arguments_for(out, function, role)
+    returns_pointer = wants_result and function.signature().result.kind == "pointer"
+    result = out.temporary(out.pointer_width, is_pointer=True) if returns_pointer else None
+    out.emit(Call(result, address, tuple(arguments), out.location))
+    return tuple(each for each in (*arguments, result) if isinstance(each, Variable) and each.is_pointer)

@@ -63,7 +63,14 @@ class Emitter:
         self.enter(self.new_block())
 
     def cut(self, reason: str) -> None:
+        """The run goes on somewhere else, we do not know where."""
         self.end(Cut(reason, self.location, None))
+
+    def interrupt(self, reason: str, is_bound: bool = False) -> None:
+        """The run goes on with what is written next, but we do not follow it."""
+        onward = self.new_block()
+        self.block.terminator = Cut(reason, self.location, (onward,), is_bound)
+        self.enter(onward)
 
     @contextmanager
     def when(self, condition: Expression) -> Iterator[int]:
@@ -120,7 +127,7 @@ class Emitter:
         if self.is_library:
             if fatal and condition != ex.TRUE:
                 with self.when(ex.negate(condition)):
-                    self.cut(f"a failed {kind} check inside {self.name}")
+                    self.interrupt(f"a failed {kind} check inside {self.name}")
         elif fatal or kind in self.context.build.kinds:
             check = self.check(kind, fatal, facet, operation, subject)
             if condition != ex.TRUE:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Operand, Statement, plain_name
-from frontends.llvm.lower import constants
+from frontends.llvm.lower import constants, rivals
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import Context, is_library
 from frontends.llvm.lower.emitter import Emitter
@@ -35,8 +35,6 @@ class Frame(Emitter):
         self.arrays: dict[str, list[Allocate]] = {}
         """Variable-length arrays, by the saved stack pointer that ends them."""
         self.stack_mark = ""
-        self.object_sizes: dict[Expression, int] = {}
-        """Of the locals that have an address, by the variable that holds it."""
         self.extra_arguments: Expression = Constant(0, self.pointer_width)
         self.statements: list[Statement] = []
         self.position = 0
@@ -72,15 +70,25 @@ class Frame(Emitter):
         type, value = operand
         if isinstance(value, str):
             if value[0] == "@":
-                return self.context.need(self.symbol(value))
+                return self._address(value)
             # Only unreachable code uses a value before its definition.
             return self.values.get(value) or Constant(0, type.width)
         if isinstance(value, int):
             return ex.constant(value, type.width)
         if value is None:
             return self.arbitrary(type.width, "an undefined value", "indeterminate", type.kind == "pointer")
-        result = constants.evaluate(operand, lambda token: self.context.need(self.symbol(token)), self.survey.symbol)
+        result = constants.evaluate(operand, self._address, self.survey.symbol)
         return result or self.arbitrary(type.width, "a constant expression", "approximation")
+
+    def _address(self, token: str) -> Expression:
+        symbol = self.symbol(token)
+        if symbol.rivals and not symbol.is_function:
+            return rivals.address(self.context, symbol)
+        address = self.context.need(symbol)
+        if symbol.linkage != "extern_weak":
+            return address
+        is_linked = self.arbitrary(1, f"whether the weak symbol {symbol.name} is linked", "approximation")
+        return ex.select(is_linked, address, Constant(0, address.width))
 
     def define(self, statement: Statement, value: Expression) -> None:
         name = statement.result

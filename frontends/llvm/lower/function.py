@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from frontends.llvm.build import seconds_left
 from frontends.llvm.ir.syntax import Statement, plain_name
-from frontends.llvm.lower import arithmetic, calls, constants, memory, shadows
+from frontends.llvm.lower import arithmetic, calls, constants, memory, shadows, unknown
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import Context
 from frontends.llvm.lower.frame import Frame
@@ -16,7 +16,6 @@ from frontends.program import (
     Assign,
     Branch,
     Constant,
-    Copy,
     Expression,
     Function,
     Jump,
@@ -46,7 +45,8 @@ class FunctionLowering(Frame):
         parameters = self._declare_parameters()
         self._declare_phis()
         self.block.terminator = Jump(self._starts[self.survey.order[0]])
-        for self._label in self.survey.order:
+        for label in self.survey.order:
+            self._label = label
             seconds_left(self.context.build)
             self._lower_block()
         return Function(self.name, parameters, tidy(self.blocks, self.removable), home, self.is_library)
@@ -95,10 +95,9 @@ class FunctionLowering(Frame):
 
     def _copy_parameter(self, name: str, origin: Variable, size: int) -> None:
         target = self.values[name] = self.temporary(self.pointer_width, is_pointer=True)
-        self.object_sizes[target] = size
         contents = Source(plain_name(name), self.location, "indeterminate")
         self.emit(Allocate(target, Constant(size, target.width), False, contents, contents.name))
-        self.emit(Copy(target, origin, Constant(size, target.width)))
+        memory.copy_valid(self, target, origin, size)
 
     def _declare_phis(self) -> None:
         for label, statements in self.survey.body.blocks.items():
@@ -128,7 +127,7 @@ class FunctionLowering(Frame):
             elif statement.opcode == "landingpad":
                 arithmetic.approximate(self, statement, "a C++ exception")
             elif statement.opcode == "unsupported":
-                self.cut(f"the instruction `{statement.detail}`, which is not supported")
+                self.interrupt(f"the instruction `{statement.detail}`, which is not supported")
         self._lower_terminator(statements[-1])
 
     def _lower_terminator(self, statement: Statement) -> None:
@@ -169,16 +168,14 @@ class FunctionLowering(Frame):
                 name = "inline assembly" if call.opcode == "asm" else "a C++ exception"
                 leaves: Expression = self.arbitrary(1, name, "approximation")
             else:
-                # Every `throw` is a cut. This keeps the handler in the program, for the cut to cast doubt on.
+                # A `throw` that may be caught is a cut. This keeps the handler, for the cut to cast doubt on.
                 leaves = self.context.channel("never", 1, 0)
             self.leave_if(leaves, self._edge(label))
         self.block.terminator = Jump(self._edge(call.labels[0]))
 
     def _may_throw_unseen(self, call: Statement) -> bool:
         token = name_of(call.operands[0].value) if call.operands else ""
-        if not token.startswith("@_Z") or token.startswith(("@_Znw", "@_Zna", "@_Zdl", "@_Zda")):
-            return False
-        return not self.symbol(token).is_defined
+        return token.startswith("@_Z") and unknown.may_throw(self.context, self.symbol(token))
 
     def _switch(self, statement: Statement, cases: list[tuple[int, str]], default: str | None) -> None:
         value = self.value(statement.operands[0])

@@ -139,7 +139,7 @@ def _index(frame: Frame, guard: Statement, index: Expression, bound: Expression)
     # `a + i` and `&a[i]` may point just past the end, and going further is undefined but does not end the run.
     is_access = guard.detail == "out_of_bounds" and not (use and use.result.startswith("%add.ptr"))
     is_signed = bool(guard.numbers[3]) or not is_access
-    low = ex.TRUE
+    low: Expression = ex.TRUE
     if is_signed and ex.signed_range(index)[0] < 0:
         low = ex.compare("sle", Constant(0, index.width), index)
     if bound.width == 1:

@@ -13,11 +13,12 @@ from frontends.llvm.lower.builtins import give, size_argument
 from frontends.llvm.lower.data import constant_string
 from frontends.llvm.lower.emitter import Role
 from frontends.llvm.lower.frame import Frame
-from frontends.program import Assume, Clobber, Constant, Cut, Expression, Fill, Input, Kind, Measure, Source, Stop
+from frontends.program import Assume, Clobber, Constant, Expression, Fill, Input, Kind, Measure, Source, Stop
 
 FAILURES = {"reach_error", "__VERIFIER_error"}
 _FAILED_ASSERTIONS = {"__assert_fail", "__assert_rtn", "__assert_func", "__assert", "_assert", "_wassert"}
 _FAILED_ASSERTIONS |= {"__assert_perror_fail", "klee_report_error", "klee_assert_fail"}
+_REMARKS = r"Frama_C_((domain_)?show|dump)_each|klee_(warning|print_|prefer_cex|(open|close)_merge|set_forking)"
 _UNSIGNED = re.compile(r"_(u|bool|_Bool|size_t|pointer|pchar|sector_t|pthread_t)")
 
 
@@ -28,8 +29,10 @@ def lower_harness_call(frame: Frame, call: Statement, name: str) -> bool:
         key = "nondet"
     elif re.fullmatch(r"Frama_C_(\w+_)?interval(_split)?|Frama_C_real_interval_as_double", name):
         key = "interval"
-    elif re.match(r"Frama_C_(show_each|dump_each|domain_show_each)|klee_(warning|print_expr|prefer_cex)", name):
+    elif re.match(_REMARKS, name):
         key = "ignore"
+    elif name.startswith("klee_get_value"):
+        key = "same"
     count, handler = _HANDLERS.get(key, (0, None))
     if handler is None or len(call.operands) <= count:
         return False
@@ -110,14 +113,20 @@ def _fail(frame: Frame, call: Statement, name: str) -> None:
 
 
 def _bound(frame: Frame, call: Statement, name: str) -> None:
-    onward = frame.new_block()
-    frame.block.terminator = Cut(_text(frame, call, 1, name), frame.location, (onward,), name == "__triage_bound")
-    frame.enter(onward)
+    frame.interrupt(_text(frame, call, 1, name), name == "__triage_bound")
 
 
 def _measure(frame: Frame, call: Statement, name: str) -> None:
     pointer = frame.value(call.operands[1])
     frame.emit(Measure(frame.target_for(call), pointer))
+
+
+def _select(frame: Frame, call: Statement, name: str) -> None:
+    give(frame, call, ex.select(_holds(frame, call), *map(frame.value, call.operands[2:4])))
+
+
+def _require_readable(frame: Frame, call: Statement, name: str) -> None:
+    memory.access(frame, size_argument(frame, call, 1), size_argument(frame, call, 2), False, None)
 
 
 def _clobber(frame: Frame, call: Statement, name: str) -> None:
@@ -129,6 +138,7 @@ def _clobber(frame: Frame, call: Statement, name: str) -> None:
 _HANDLERS: dict[str, tuple[int, Callable[[Frame, Statement, str], None]]] = {
     "nondet": (0, _nondet),
     "ignore": (0, lambda frame, call, name: give(frame, call, Constant(0, 32))),
+    "same": (1, lambda frame, call, name: give(frame, call, frame.value(call.operands[1]))),
     **dict.fromkeys(("interval", "klee_range"), (2, _interval)),
     **dict.fromkeys(("klee_int", "__triage_approximate"), (1, _named_input)),
     **dict.fromkeys(("__triage_input_byte", "__triage_input_int", "__triage_input_long"), (1, _named_input)),
@@ -140,6 +150,8 @@ _HANDLERS: dict[str, tuple[int, Callable[[Frame, Statement, str], None]]] = {
     **dict.fromkeys(FAILURES | _FAILED_ASSERTIONS, (0, _fail)),
     **dict.fromkeys(("__triage_bound", "__triage_cut"), (1, _bound)),
     "__triage_measure": (1, _measure),
+    **dict.fromkeys(("__triage_select_int", "__triage_select_long", "__triage_select_size"), (3, _select)),
+    "__triage_readable": (2, _require_readable),
     "__triage_clobber": (2, _clobber),
 }
 """By name: the least number of arguments, and how to lower the call."""

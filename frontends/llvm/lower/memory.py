@@ -8,6 +8,7 @@ from frontends.llvm.ir.syntax import Operand, Statement, plain_name
 from frontends.llvm.ir.types import Type
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower import shadows
+from frontends.llvm.lower.arithmetic import approximate
 from frontends.llvm.lower.emitter import Role
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.survey import name_of
@@ -18,33 +19,42 @@ from frontends.program import (
     Allocate,
     Assign,
     Constant,
+    Copy,
     Doubt,
     Expression,
     Input,
     Kind,
     Load,
+    Operation,
     Release,
     Source,
     Store,
-    Variable,
 )
 
 _WIDEST = 255
+_INTERRUPTED = "what a signal or interrupt handler writes"
 
 
 def access(frame: Frame, pointer: Expression, size: Expression, writes: bool, checks: AccessChecks | None) -> None:
-    if not (isinstance(size, Constant) and _is_evidently_valid(frame, pointer, size.value, writes)):
-        frame.emit(Access(pointer, size, writes, checks))
+    frame.emit(Access(pointer, size, writes, checks))
 
 
-def _is_evidently_valid(frame: Frame, pointer: Expression, size: int, writes: bool) -> bool:
-    base, start = ex.split_offset(pointer)
-    room = frame.object_sizes.get(base, 0) if isinstance(base, Variable) else 0
-    if isinstance(base, Address):
-        symbol = frame.context.linker.symbols[base.symbol]
-        if not symbol.is_function and not (writes and symbol.variable().is_constant):
-            room = symbol.variable().type.size
-    return 0 <= start <= room - size
+def copy_valid(frame: Frame, pointer: Expression, origin: Expression, size: int) -> None:
+    """A copy between places that are known to be valid."""
+    length = Constant(size, frame.pointer_width)
+    access(frame, origin, length, False, None)
+    access(frame, pointer, length, True, None)
+    frame.emit(Copy(pointer, origin, length))
+
+
+def write_valid(frame: Frame, pointer: Expression, value: Expression, shadow: Expression | None = None) -> None:
+    access(frame, pointer, Constant((value.width + 7) // 8, frame.pointer_width), True, None)
+    write(frame, pointer, value, shadow)
+
+
+def read_valid(frame: Frame, pointer: Expression, type: Type) -> Expression:
+    access(frame, pointer, Constant((type.width + 7) // 8, frame.pointer_width), False, None)
+    return read(frame, pointer, type)
 
 
 def _checked_pointer(
@@ -63,7 +73,7 @@ def _checked_pointer(
     pointer = frame.small(pointer)
     access(frame, pointer, Constant(size, frame.pointer_width), writes, checks)
     if size > _WIDEST:
-        frame.cut(f"a value of {size} bytes")
+        frame.interrupt(f"a value of {size} bytes")
     return pointer if 0 < size <= _WIDEST else None
 
 
@@ -86,7 +96,10 @@ def _load(frame: Frame, statement: Statement) -> None:
         if variable.source_name and frame.wants(Kind.INITIALIZATION):
             is_set = frame.slot_shadows[variable] if statement in frame.unset_reads else ex.TRUE
             frame.verify(Kind.INITIALIZATION, is_set, False, "read", "", variable.source_name)
-        frame.define(statement, variable)
+        if variable.is_global and variable.name in frame.context.interrupted:
+            approximate(frame, statement, _INTERRUPTED)
+        else:
+            frame.define(statement, variable)
         return
     pointer = _checked_pointer(frame, statement, operand, type, False)
     if pointer and frame.tracks_initialization:
@@ -97,10 +110,18 @@ def _load(frame: Frame, statement: Statement) -> None:
         name = frame.subject(operand) or "a volatile read"
         role: Role = "approximation" if type.kind == "pointer" else "input"
         frame.emit(Input(frame.target_for(statement), Source(name, frame.location, role, True, type.kind == "float")))
+    elif _is_interrupted(frame, pointer):
+        approximate(frame, statement, _INTERRUPTED)
     elif type.width % 8:
         frame.define(statement, read(frame, pointer, type))
     else:
         frame.emit(Load(frame.target_for(statement), pointer))
+
+
+def _is_interrupted(frame: Frame, pointer: Expression) -> bool:
+    while isinstance(pointer, Operation) and pointer.operator == "ptradd":
+        pointer = pointer.operands[0]
+    return isinstance(pointer, Address) and pointer.symbol in frame.context.interrupted
 
 
 def _store(frame: Frame, statement: Statement) -> None:
@@ -151,17 +172,18 @@ def _allocate(frame: Frame, statement: Statement) -> None:
     target = frame.values[name] = frame.temporary(frame.pointer_width, is_pointer=True)
     if statement.operands:
         size = ex.binary("mul", ex.resize(frame.value(statement.operands[0]), size.width), size)
-    else:
-        frame.object_sizes[target] = type.size
     label = source.name or plain_name(name)
     contents = Source(label, source.location, "indeterminate")
-    is_scoped = not statement.operands or _is_array(frame, statement)
+    is_fixed = not statement.operands and frame.statements is frame.survey.body.blocks[frame.survey.order[0]]
+    is_scoped = is_fixed or _is_array(frame, statement)
     allocation = Allocate(target, size, False, contents, label, type.grain or 1, is_scoped)
     if frame.survey.lifetimes.get(name) == 1 and frame.module.is_unoptimised(frame.survey.symbol):
         frame.allocations[name] = allocation
     else:
         frame.emit(allocation)
-        if statement.operands and is_scoped:
+        if is_fixed and source.starts_unset and frame.module.is_from_source and source.is_in_block:
+            frame.context.assume(f"{source.name} in {frame.name}, near a label, lives until the function returns.")
+        if is_scoped and not is_fixed:
             frame.arrays.setdefault(frame.stack_mark, []).append(allocation)
 
 

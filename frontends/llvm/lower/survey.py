@@ -124,7 +124,7 @@ def mentioned_symbols(value: Value) -> Iterator[str]:
     """The globals and functions in a constant."""
     if isinstance(value, str):
         yield value
-    elif isinstance(value, tuple | Statement):
+    elif isinstance(value, (tuple, Statement)):
         for operand in value if isinstance(value, tuple) else value.operands:
             yield from mentioned_symbols(operand.value)
 

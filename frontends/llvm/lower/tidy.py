@@ -142,7 +142,8 @@ def _thread(block: Block, blocks: list[Block], removable: set[Variable]) -> None
             break
     if not known or any(variable in known for value in known.values() for variable in ex.variables(value)):
         return
-    terminator, passed = block.terminator, []
+    terminator = block.terminator
+    passed: list[Release] = []
     for _ in range(_LONGEST_THREAD):
         if isinstance(terminator, Branch):
             condition = _substitute(terminator.condition, known)

@@ -3,14 +3,63 @@
 from __future__ import annotations
 
 from frontends.llvm import toolchain
+from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.ir.types import Type
+from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.arithmetic import approximate
+from frontends.llvm.lower.context import Context, is_library
 from frontends.llvm.lower.data import constant_string
 from frontends.llvm.lower.emitter import Role
 from frontends.llvm.lower.frame import Frame
+from frontends.llvm.lower.survey import name_of
 from frontends.program import Check, Clobber, Constant, Expression, Input, Kind, Source
 
 _STREAMS = ("stdin", "stdout", "stderr")
+
+
+def call_missing(frame: Frame, call: Statement, callee: Symbol) -> None:
+    context, name = frame.context, callee.name
+    is_system = context.linker.is_system(callee)
+    skipped = [] if toolchain.is_system_symbol(name) else context.linker.skipped_with(callee)
+    if skipped:
+        pointers = _pointers(frame, call)
+        checks = _own_faults(frame, name) if pointers else ()
+        source = Source(skipped[0].label, frame.location, "approximation")
+        frame.before_write(None)
+        frame.emit(Clobber(pointers + named_by_skipped(context), source, True, checks))
+        approximate(frame, call, skipped[0].label)
+    else:
+        call_unknown(frame, call, name, is_system)
+    if context.uses_setjmp and not toolchain.is_system_symbol(name):
+        _may_leave(frame, f"a longjmp in {name}")
+    if not call.labels and may_throw(context, callee):
+        _may_leave(frame, f"a C++ exception from {name}")
+
+
+def may_throw(context: Context, callee: Symbol) -> bool:
+    """Whether a function without a body may throw to a handler."""
+    if (
+        callee.is_defined
+        or not callee.name.startswith("_Z")
+        or callee.name.startswith(("_Znw", "_Zna", "_Zdl", "_Zda"))
+    ):
+        return False
+    return context.catches and not callee.module.has_attribute(callee, r"\bnounwind\b")
+
+
+def _may_leave(frame: Frame, how: str) -> None:
+    with frame.when(frame.arbitrary(1, how, "approximation")):
+        frame.cut(how)
+
+
+def named_by_skipped(context: Context) -> tuple[Expression, ...]:
+    """Files that were left out may call each other, and so use whatever one of them names."""
+    linker = context.linker
+    named = [each for each in linker.symbols.values() if not each.is_internal and linker.skipped_with(each)]
+    named = [each for each in map(linker.followed, named) if each.is_defined and not each.module.is_model]
+    functions = [each for each in named if each.text and each.name != "main" and not is_library(each)]
+    return tuple(map(context.need, functions + [each for each in named if not each.is_function and not each.rivals]))
 
 
 def call_unknown(frame: Frame, call: Statement, name: str, is_system: bool) -> None:
@@ -21,14 +70,20 @@ def call_unknown(frame: Frame, call: Statement, name: str, is_system: bool) -> N
     checks = _own_faults(frame, name) if pointers or _has_null(call) else ()
     if is_system:
         pointers += _library_state(frame)
-    if pointers or checks or not is_system:
+    # Another library than libc may keep a pointer, or a callback, for a later call.
+    remembers = not toolchain.is_system_symbol(name)
+    if pointers or checks or remembers:
         frame.before_write(None)
-        frame.emit(Clobber(pointers, Source(label, frame.location, role), not is_system, checks))
+        frame.emit(Clobber(pointers, Source(label, frame.location, role), remembers, checks))
     if call.type.width and call.result in frame.survey.users:
-        if call.type.kind == "pointer" and not is_system:
+        if _holds_pointer(call.type) and not is_system:
             label, role = f"the pointer that {name} returns", "approximation"
         target = frame.target_for(call)
         frame.emit(Input(target, Source(label, frame.location, role, target.signed, call.type.kind == "float")))
+
+
+def _holds_pointer(type: Type) -> bool:
+    return type.kind == "pointer" or any(map(_holds_pointer, type.elements))
 
 
 def _has_null(call: Statement) -> bool:
@@ -38,13 +93,15 @@ def _has_null(call: Statement) -> bool:
 def _pointers(frame: Frame, call: Statement) -> tuple[Expression, ...]:
     """The arguments that may lead somewhere. A struct in registers and a cast integer can hide a pointer."""
     found = []
-    for operand in call.operands[1:]:
-        definition = frame.survey.definitions.get(str(operand.value))
-        if operand.type.kind == "pointer" or (definition and definition.opcode == "ptrtoint"):
+    width = frame.pointer_width
+    for operand, passing in zip(call.operands[1:], call.passing, strict=True):
+        definition = frame.survey.definitions.get(name_of(operand.value))
+        is_record = not passing.is_defined and frame.module.marks_defined_arguments and call.opcode == "call"
+        is_record &= operand.type.kind in ("integer", "array", "struct")
+        if operand.type.kind == "pointer" or is_record or (definition and definition.opcode == "ptrtoint"):
             value = frame.value(operand)
-            if not isinstance(value, Constant):
-                found.append(value)
-    return tuple(found)
+            found += [ex.extract(value, start, width) for start in range(0, value.width - width + 1, width)]
+    return tuple(each for each in found if not isinstance(each, Constant))
 
 
 def _own_faults(frame: Frame, name: str) -> tuple[Check, ...]:

@@ -6,7 +6,7 @@ from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.ir.types import Type, round_up
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.frame import Frame
-from frontends.llvm.lower.memory import access, read, write
+from frontends.llvm.lower.memory import access, copy_valid, read, read_valid, write_valid
 from frontends.llvm.lower.survey import name_of
 from frontends.program import Allocate, Constant, Copy, Expression, Source
 
@@ -43,9 +43,9 @@ def pack(frame: Frame, call: Statement, arguments: list[Expression], fixed: int)
     for start, (operand, passing, value) in zip(starts, extra, strict=True):
         place = ex.offset(buffer.target, start)
         if passing.copied:
-            frame.emit(Copy(place, value, Constant(passing.copied.size, width)))
+            copy_valid(frame, place, value, passing.copied.size)
         else:
-            write(frame, place, value, frame.shadows.get(name_of(operand.value)))
+            write_valid(frame, place, value, frame.shadows.get(name_of(operand.value)))
     return buffer
 
 
@@ -59,7 +59,7 @@ def start(frame: Frame, call: Statement) -> None:
     access(frame, pointer, _list_size(frame), True, frame.access_checks("write", "va_start"))
     for field in _list_fields(frame):
         value = field or frame.extra_arguments
-        write(frame, pointer, value)
+        write_valid(frame, pointer, value)
         pointer = ex.offset(pointer, value.width // 8)
 
 
@@ -77,10 +77,10 @@ def take(frame: Frame, statement: Statement) -> None:
     checks = frame.access_checks("read", "va_arg")
     access(frame, pointer, _list_size(frame), True, checks)
     pointer = ex.offset(pointer, sum(field.width // 8 for field in fields[: fields.index(None)] if field))
-    place = read(frame, pointer, frame.module.layout.pointer)
+    place = read_valid(frame, pointer, frame.module.layout.pointer)
     if (alignment := _alignment(frame, type)) > width // 8:
         padding = ex.binary("and", ex.binary("sub", Constant(0, width), place), Constant(alignment - 1, width))
         place = ex.offset(place, padding)
     access(frame, place, Constant(type.size, width), False, checks)
     frame.define(statement, read(frame, place, type))
-    write(frame, pointer, ex.offset(place, round_up(type.size, width // 8)))
+    write_valid(frame, pointer, ex.offset(place, round_up(type.size, width // 8)))

@@ -6,7 +6,7 @@ from frontends.llvm.build import Build
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Body, Operand, Statement
 from frontends.llvm.linker import Linker
-from frontends.llvm.lower import driver
+from frontends.llvm.lower import driver, interrupts, rivals
 from frontends.llvm.lower.context import EXIT_HANDLERS, Context, is_library
 from frontends.llvm.lower.data import lower_object
 from frontends.llvm.lower.function import FunctionLowering
@@ -19,12 +19,24 @@ def lower_program(linker: Linker, build: Build) -> Program:
     program = context.program
     entries = driver.find_entries(context)
     program.entries, program.start = [entry.link_name for entry in entries], driver.START
+    vectors = interrupts.find_handlers(context, entries)
     for symbol in list(linker.symbols.values()):
-        if symbol.is_defined and not symbol.alias and _is_root(context, symbol):
+        if symbol.is_defined and not symbol.alias and not symbol.rivals and _is_root(context, symbol):
             context.need(symbol)
-    program.functions[driver.START] = driver.write_start(context, entries)
     if context.has_exit_handlers:
         program.functions[EXIT_HANDLERS] = driver.write_exit_handlers(context)
+    _lower_needed(context)
+    program.functions[driver.START] = driver.write_start(context, entries, vectors)
+    _lower_needed(context)
+    files = {function.location.file for function in program.functions.values()}
+    program.files = sorted((files | {check.location.file for check in program.checks}) - {""})
+    program.skipped = {each.path: each.cause for each in linker.skipped}
+    _note_assumptions(context)
+    return program
+
+
+def _lower_needed(context: Context) -> None:
+    program = context.program
     # Functions with no body come last: they cast doubt on every call through a pointer.
     missing: list[Symbol] = []
     while context.waiting or missing:
@@ -32,16 +44,25 @@ def lower_program(linker: Linker, build: Build) -> Program:
         for symbol in batch:
             if not symbol.is_function:
                 program.objects[symbol.link_name] = lower_object(context, symbol)
+            elif symbol.rivals:
+                program.functions[symbol.link_name] = rivals.write_dispatcher(context, symbol)
             elif symbol.is_defined:
                 program.functions[symbol.link_name] = FunctionLowering(context, context.survey(symbol)).lower()
+                if symbol.link_name not in program.entries:
+                    context.surveys.pop(symbol, None)
             else:
                 missing.append(symbol)
         if not batch:
             symbol = missing.pop()
             program.functions[symbol.link_name] = FunctionLowering(context, _forwarder(symbol)).lower()
-    files = {function.location.file for function in program.functions.values()}
-    program.files = sorted((files | {check.location.file for check in program.checks}) - {""})
-    return program
+
+
+def _note_assumptions(context: Context) -> None:
+    if context.linker.skipped:
+        context.assume("A file that was left out uses only the functions that it, or a macro that it uses, names.")
+    for module in context.linker.modules:
+        if not all(module.is_unoptimised(symbol) for symbol in module.symbols.values() if symbol.text):
+            context.assume(f"{module.path} means what it says: no optimiser has removed or moved a fault.")
 
 
 def _is_root(context: Context, symbol: Symbol) -> bool:

@@ -1,0 +1,75 @@
+"""Signal and interrupt handlers, which may run between any two instructions."""
+
+from __future__ import annotations
+
+import re
+
+from frontends.llvm.ir.module import Symbol
+from frontends.llvm.lower.context import Context, is_library
+from frontends.llvm.lower.survey import name_of
+
+SIGNAL_SETTERS = ("signal", "sigaction", "sigset", "bsd_signal", "sysv_signal", "__sysv_signal")
+_VECTOR_NAME = re.compile(r"_(IRQ)?Handler$|_[iI][sS][rR]$|^(isr|ISR)_|^__vector_")
+
+
+def find_handlers(context: Context, entries: list[Symbol]) -> list[Symbol]:
+    """Returns those that need no call to install them, and notes the variables that any handler may change."""
+    functions = [each for each in context.linker.symbols.values() if each.text and not is_library(each)]
+    in_tables = _in_linker_sections(context)
+    vectors = [each for each in functions if each in in_tables or _is_vector(each)]
+    # The reset handler is how the run starts.
+    vectors = [each for each in vectors if not _callees(context, each).intersection(entries)]
+    signals = []
+    if any(map(context.mentions, SIGNAL_SETTERS)):
+        signals = [each for each in functions if each in context.taken and _takes_signal(each)]
+    for handler in vectors + signals:
+        if re.search(r"^  ret ", handler.text, re.MULTILINE):
+            context.assume("A signal or interrupt handler changes only variables that it and the program use by name.")
+            for function in _callees(context, handler):
+                survey = context.survey(function)
+                used = _resolved(context, function, survey.stored | survey.taken)
+                context.interrupted.update(
+                    each.link_name for each in used if not each.is_function and not each.variable().is_constant
+                )
+    return vectors
+
+
+def _in_linker_sections(context: Context) -> set[Symbol]:
+    found = set()
+    for symbol in context.linker.symbols.values():
+        if not symbol.is_function and ', section "' in symbol.header and not symbol.name.startswith("llvm."):
+            found |= _resolved(context, symbol, set(re.findall(r"@[-\w.$]+", symbol.header)))
+    return found
+
+
+def _is_vector(function: Symbol) -> bool:
+    module = function.module
+    is_marked = module.has_attribute(function, '"(interrupt|signal)"') or "_intrcc " in function.header
+    is_bare_metal = not re.search("linux|darwin|macos|windows|bsd|was[im]", module.triple)
+    return is_marked or (is_bare_metal and not function.is_internal and bool(_VECTOR_NAME.search(function.name)))
+
+
+def _takes_signal(function: Symbol) -> bool:
+    return [each.type.kind for each in function.signature().parameters] in (
+        [],
+        ["integer"],
+        ["integer", *["pointer"] * 2],
+    )
+
+
+def _resolved(context: Context, user: Symbol, tokens: set[str]) -> set[Symbol]:
+    found = {context.linker.resolve(user.module, token) for token in tokens & user.module.symbols.keys()}
+    return found.union(*(each.rivals for each in found))
+
+
+def _callees(context: Context, function: Symbol) -> set[Symbol]:
+    """With `function` itself, and the functions whose address they take."""
+    found, waiting = {function}, [function]
+    while waiting:
+        survey = context.survey(waiting.pop())
+        statements = (each for block in survey.body.blocks.values() for each in block)
+        called = {name_of(each.operands[0].value) for each in statements if each.opcode == "call"}
+        new = {each for each in _resolved(context, survey.symbol, called | survey.taken) if each.text} - found
+        found |= new
+        waiting += new
+    return found

@@ -1,0 +1,118 @@
+"""What we do not model is named, and never passed over."""
+
+import pytest
+from interpreter import Run
+from lowered import failures, load
+
+from frontends import program as p
+
+
+@pytest.mark.parametrize(
+    ("code", "name"),
+    [
+        ('int x; __asm__("" : "=r"(x)); show(x);', "inline assembly"),
+        ("long double x = INPUT; show(x * x > 2);", "floating point other than float and double"),
+        ("int __attribute__((vector_size(16))) v = {INPUT}; v += v; show(v[0]);", "vector arithmetic"),
+        ("int getloadavg(double *, int); show(getloadavg(0, 0));", "getloadavg, which has no model"),
+        ("_Complex double z = INPUT; z /= z; show(z);", "__divdc3, which has no model"),
+        ("void hook(void) __attribute__((weak)); show(!hook);", "whether the weak symbol hook is linked"),
+    ],
+)
+def test_values_are_approximated_by_name(tmp_path, code, name):
+    assert name in Run(load(tmp_path, f"int main(void) {{ {code} }}")).approximated
+
+
+@pytest.mark.parametrize(
+    ("code", "guesses", "reason"),
+    [
+        ("jmp_buf b; if (!setjmp(b)) longjmp(b, 1);", [], "a longjmp"),
+        ("void elsewhere(void); jmp_buf b; if (!setjmp(b)) elsewhere();", [1], "a longjmp in elsewhere"),
+        ("pthread_t t; pthread_create(&t, 0, 0, 0);", [1], "a second thread"),
+    ],
+)
+def test_control_that_we_do_not_follow_is_cut(tmp_path, code, guesses, reason):
+    program = load(tmp_path, f"#include <setjmp.h>\n#include <pthread.h>\nint main(void) {{ {code} }}")
+    assert Run(program, guesses=guesses).end == f"cut: {reason}"
+
+
+def test_the_code_after_an_unsupported_value_is_kept(tmp_path):
+    source = "int __attribute__((vector_size(512))) v, w; int main(void) { v = w; return 1 / INPUT; }"
+    steps = [step for block in load(tmp_path, source).functions["main"].blocks for step in block.instructions]
+    assert any(isinstance(step, p.Verify) and step.check.kind == "division_by_zero" for step in steps)
+
+
+@pytest.mark.parametrize(
+    ("code", "end"),
+    [
+        ("int main() { throw 1; }", "stop"),
+        ("int main() { try { throw 1; } catch (int) {} }", "cut: a C++ exception"),
+        ("void g(); void f() { g(); } int main() { try { f(); } catch (...) {} }", "cut: a C++ exception from _Z1gv"),
+        ("void g() noexcept; void f() { g(); } int main() { try { f(); } catch (...) {} }", "return"),
+    ],
+)
+def test_an_exception_is_cut_if_it_may_be_caught(tmp_path, code, end):
+    run = Run(load(tmp_path, {"main.cpp": code}), guesses=[1])
+    assert (run.end, run.failed) == (end, [])
+
+
+def test_writing_to_cout_changes_nothing(tmp_path):
+    code = """
+        #include <iostream>
+        #include <string>
+        int main() { char a[1] = {1}; std::cout << 1 << "x" << 'c' << std::string("s") << 2.5 << std::endl << a; }"""
+    run = Run(load(tmp_path, {"main.cpp": code}))
+    assert (failures(run), run.approximated, run.clobbers) == (["mem_access read"], [], [])
+
+
+def test_a_signal_handler_may_change_its_variables_at_any_time(tmp_path):
+    source = """
+        #include <signal.h>
+        static int divisor, other;
+        static void reset(int number) { divisor = 0; }
+        int main(void) { signal(SIGINT, reset); divisor = other = 1; show(1 / other); return 1 / divisor; }"""
+    run = Run(load(tmp_path, source))
+    assert (run.shown, failures(run)) == ([1], ["division_by_zero"])
+    assert run.approximated == ["what a signal or interrupt handler writes"]
+    assert run.clobbers[0].pointers[0].symbol == "reset"
+
+
+def test_interrupt_handlers_may_run(tmp_path):
+    source = """
+        int main(void) { return 0; }
+        static void tick(void) {}
+        void UART0_IRQHandler(void) {}
+        void Reset_Handler(void) { main(); }
+        __attribute__((section(".vectors"))) void (*const vectors[])(void) = {Reset_Handler, tick};"""
+    (clobber,) = Run(load(tmp_path, source, target="thumbv7m-none-eabi")).clobbers
+    assert {pointer.symbol for pointer in clobber.pointers} == {"tick", "UART0_IRQHandler"}
+
+
+@pytest.mark.parametrize("target", ["x86_64-linux-gnu", "arm-linux-gnueabi"])
+def test_a_pointer_inside_an_argument_reaches_a_function_without_a_body(tmp_path, target):
+    source = """
+        union any { long number; int *pointer; };
+        void use(union any);
+        int main(void) { int x; use((union any){.pointer = &x}); }"""
+    (clobber,) = Run(load(tmp_path, source, target=target)).clobbers
+    assert (len(clobber.pointers), clobber.source.role, clobber.exported) == (1, "input", True)
+
+
+def test_a_library_is_called_in_any_order(tmp_path):
+    source = "static int d = 1; void set(int n) { d = n; } int get(void) { return 1 / d; }"
+    program = load(tmp_path, {"library.c": source})
+    set_, get = map(program.entries.index, ("set", "get"))
+    assert failures(Run(program, [get, set_, 0, get])) == ["division_by_zero"]
+
+
+def test_a_library_without_memory_is_called_once_with_any_pointer(tmp_path):
+    program = load(tmp_path, {"library.c": "int first(int *items, int n) { return n ? *items : 0; }"})
+    steps = [step for block in program.functions[program.start].blocks for step in block.instructions]
+    sources = [(step.target.is_pointer, step.source.role) for step in steps if isinstance(step, p.Input)]
+    assert sources[1:] == [(True, "approximation"), (False, "input")]
+    assert Run(program).end == "return"
+
+
+def test_a_caller_may_write_what_a_library_hands_out(tmp_path):
+    program = load(tmp_path, {"library.c": "static int d[1] = {1}; int *where(void) { return d; }"})
+    (clobber,) = Run(program, [0, 1], steps=100).clobbers
+    assert (len(clobber.pointers), clobber.source.role) == (1, "approximation")
