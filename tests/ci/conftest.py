@@ -55,7 +55,10 @@ class Logs:
             else:
                 alarm["properties"] = {"triage": {}}
         run = {"tool": {"driver": {"name": tool}}, "results": alarms}
-        annotate_run(run, {"workingDirectory": str(Path.cwd()), "stats": {"nodes": 5, "seconds": 1.0}} | record)
+        annotate_run(
+            run,
+            {"workingDirectory": str(Path.cwd()), "interrupted": False, "stats": {"nodes": 5, "seconds": 1.0}} | record,
+        )
         return run
 
     def save(self, *runs, name="out.sarif", files=("main.c",)):

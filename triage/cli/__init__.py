@@ -6,6 +6,7 @@ import click
 
 from triage import __version__
 from triage.cli.options import alarm_options, job_options
+from triage.cli.replay import replay
 from triage.cli.report import merge, report
 
 
@@ -53,6 +54,7 @@ def check(**arguments: Any) -> None:
     _execute("check", arguments)
 
 
+main.add_command(replay)
 main.add_command(report)
 main.add_command(merge)
 

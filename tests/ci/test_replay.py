@@ -1,0 +1,108 @@
+"""Witnesses on a native build."""
+
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from reports.records import Input, Place
+
+pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="there is no system compiler")
+
+PROGRAM = """
+    #include <assert.h>
+    #include <stdio.h>
+    #include <stdlib.h>
+    int choose(void); float sensor(void); extern short limit;
+    volatile unsigned char port;
+    int main(int argc, char **argv) {
+      choose();
+      int n = choose();
+      if (n == 1) return 1 / (port - *(volatile int *)0x4000);
+      if (n == 2) { char *p = malloc(1), *q = malloc(2); *q = !p; }
+      if (n == 3) return argv[1][3] + argc;
+      if (n == 4 && scanf("%d", &n) == 1) assert(n != -7 || getchar() != 'x');
+      if (n == 5) return fgetc(fopen("data", "r")) * 20000000;
+      if (n == 6) return 1 << *getenv("BITS");
+      if (n == 7) return sensor() * limit;
+      if (n == 8) for (;;);
+      return 0;
+    }
+"""
+
+
+@pytest.fixture
+def claim(logs, project):
+    project.write("main.c", PROGRAM)
+
+    def claim(kind, line, choice, *inputs):
+        witness = [Input("choose", Place("main.c", 8), choice)]
+        witness += [Input(name, Place("main.c", 0 if name == "limit" else line), *rest) for name, *rest in inputs]
+        fault = {"fault": {"kind": kind, "file": "main.c", "line": line}}
+        return logs.result("confirmed", line, witness=tuple(witness), evidence=fault, message="*/ #error")
+
+    return claim
+
+
+def save(logs, *results):
+    return logs.save(logs.run(results, program={"files": ["main.c"], "entries": ["main"]}))
+
+
+def test_each_kind_of_input_reaches_the_program(logs, claim, cli):
+    argument = ("the length of an argument", 0), ("the length of an argument", 1), ("argv", b"a")
+    variable = *(("environment name", byte) for byte in b"BITS\0"), ("environment length", 1), ("environment", b"@")
+    log = save(
+        logs,
+        claim("division_by_zero", 9, 1, ("port", 200), ("a volatile read", 200)),
+        claim("null_dereference", 10, 2, ("malloc", 0, "allocation"), ("malloc", 1, "allocation")),
+        claim("mem_access", 11, 3, ("argc", 2), *argument),
+        claim("assertion", 12, 4, ("stdin decimal", -7), ("stdin", ord("x"))),
+        claim("signed_overflow", 13, 5, ("file 1 path", 0), ("open error", 0), ("file 1", 200)),
+        claim("shift", 14, 6, *variable),
+        claim("float_to_int", 15, 7, ("limit", 30000), ("sensor", 1e6)),
+    )
+    assert cli("replay", log).stdout.endswith("7 of 7 reproduced\n")
+
+
+def test_a_wrong_witness_is_not_reproduced(logs, claim, cli):
+    log = save(
+        logs,
+        claim("division_by_zero", 9, 1, ("port", 2), ("a volatile read", 1)),
+        claim("mem_access", 9, 1),
+        claim("mem_access", 10, 3),
+        claim("assertion", 16, 8),
+        claim("initialization", 9, 1),
+    )
+    assert cli("replay", log, "--timeout", "0.5", status=1).stdout.splitlines()[-6:] == [
+        "1. not reproduced main.c:9 the run ends with no fault seen",
+        "2. not reproduced main.c:9 the run ends otherwise: Floating point exception at main.c:9",
+        "3. not reproduced main.c:10 the run ends otherwise: null-deref at main.c:11",
+        "4. not reproduced main.c:16 no fault within 0.5 s",
+        "5. not checked main.c:9 these sanitizers do not see a read of an uninitialised value",
+        "0 of 5 reproduced",
+    ]
+
+
+def test_an_emitted_test_fails_until_the_bug_is_fixed(logs, claim, cli):
+    Path("main.c").write_text(Path("main.c").read_text().replace("  choose();", ""))
+    cli("replay", save(logs, claim("assertion", 12, 4, ("stdin", b"-7x"))), "--emit", "tests")
+    as_replayed, as_now = (line for line in Path("tests/witness-1.c").read_text().splitlines() if " -o " in line)
+
+    def status(command):
+        subprocess.run(command, shell=True, cwd="tests", check=True)
+        return subprocess.run(["./witness-1"], cwd="tests", capture_output=True).returncode
+
+    assert status(as_replayed) < 0
+    assert status(as_now) < 0
+    Path("main.c").write_text(Path("main.c").read_text().replace("-7", "-8"))
+    assert status(as_now) == 0
+
+
+def test_a_log_cannot_add_compiler_options(logs, claim, cli):
+    log = json.loads(Path(save(logs, claim("mem_access", 11, 3))).read_text())
+    log["runs"][0]["properties"]["triage"]["program"]["flags"] = ["-MD", "-MF", str(Path("written").resolve())]
+    Path("out.sarif").write_text(json.dumps(log))
+    cli("replay", "out.sarif")
+    assert not Path("written").exists()

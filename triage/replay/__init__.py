@@ -1,0 +1,1 @@
+"""Runs witnesses on a native build of the program: a check on a verdict that owes nothing to the engine."""

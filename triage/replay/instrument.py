@@ -1,0 +1,61 @@
+"""Edits a module's text so that a native run says which line it is on, and takes volatile reads from the witness."""
+
+import re
+from collections.abc import Collection
+
+from frontends.llvm import toolchain
+from frontends.llvm.ir.module import Module
+from frontends.llvm.lower.harness import FAILURES
+
+_DEBUG = re.compile(r", !dbg (!\d+)")
+_MUST_LEAD = re.compile(r"  (%\S+ = )?(phi|landingpad|alloca) |  (  |\]|#)")
+_CALL = re.compile(r'\b(?:call|invoke) [^@"]*(?:@([\w.$]+)\()?')
+_VOLATILE_LOAD = re.compile(r"  (%\S+) = (load volatile (i8|i16|i32|i64|float|double), .*)")
+_DECLARATIONS = """
+declare void @triage_at(i32, i32)
+declare void @triage_error_call()
+declare i64 @triage_volatile_integer()
+declare double @triage_volatile_double()
+"""
+
+
+def instrument(text: str, module: Module, files: dict[str, int], exported: Collection[str]) -> str:
+    """Gives each source file that it meets a number in `files`. Static functions among `exported` become linkable."""
+    lines = []
+    announced = None
+    for number, line in enumerate(text.split("\n")):
+        if not line.startswith("  "):
+            announced = None
+            name = re.match(r"define internal [^@]*@([\w.$]+)\(", line)
+            lines.append(line.replace(" internal", "", 1) if name and name[1] in exported else line)
+            continue
+        debug = _DEBUG.search(line)
+        file, source_line, _ = module.debug.location(debug[1]) if debug else ("", 0, 0)
+        is_users = source_line and not toolchain.is_system_file(file) and not module.is_users_model
+        if debug and is_users and announced != (file, source_line) and not _MUST_LEAD.match(line):
+            announced = file, source_line
+            lines.append(
+                f"  call void @triage_at(i32 {files.setdefault(file, len(files))}, i32 {source_line}){debug[0]}"
+            )
+        if call := _CALL.search(line):
+            announced = None
+            if call[1] in FAILURES:
+                lines.append("  call void @triage_error_call()")
+        lines += _without_devices(line, f"%triage.{number}")
+    return "\n".join(lines) + _DECLARATIONS
+
+
+def _without_devices(line: str, name: str) -> list[str]:
+    """A fixed address is a device's, which this machine does not have. Any other is still accessed, and so checked."""
+    is_device = "inttoptr (" in line.rpartition(", ptr ")[2]
+    if line.startswith("  store volatile ") and is_device:
+        return []
+    if not (load := _VOLATILE_LOAD.match(line)):
+        return [line]
+    result, access, type = load.groups()
+    wide, reader, cast = ("i64", "integer", "trunc") if type[0] == "i" else ("double", "double", "fptrunc")
+    return [
+        *([] if is_device else [f"  {name}.real = {access}"]),
+        f"  {name} = call {wide} @triage_volatile_{reader}()",
+        f"  {result} = {'bitcast' if type == wide else cast} {wide} {name} to {type}",
+    ]

@@ -1,0 +1,207 @@
+/* ---- The part that all witnesses share: it hands out the inputs, and reports how the run fails. ---- */
+
+#define _GNU_SOURCE
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define WEAK __attribute__((weak))
+#define UNUSED __attribute__((unused))
+
+struct bytes {
+  const char *data;
+  size_t size;
+};
+
+/* A null `name` is a volatile read or a harness's named input. A `line` of 0 fits any. */
+struct input {
+  const char *name;
+  int line;
+  long long integer;
+  struct bytes bytes;
+  int is_taken;
+};
+
+struct file {
+  int error;
+  struct bytes contents;
+};
+
+struct witness {
+  const char *kind, *file;
+  int line;
+  struct input *inputs;
+  size_t input_count;
+  const struct file *files; /* In the order in which they are opened. */
+  size_t file_count;
+  const struct bytes *arguments;
+  int argument_count;
+  const char *const *environment; /* Names and values, in turn. */
+  struct bytes standard_input;
+  const char *const *sources;
+};
+
+static struct witness witness;
+static void call_entry_points(int count, char **arguments);
+
+void *__real_malloc(size_t), *__real_calloc(size_t, size_t), *__real_realloc(void *, size_t);
+int __real_open(const char *, int, ...);
+
+/* Where the program is. Only objects that `triage replay` built say so. */
+
+static const char *current_file = "";
+static int current_line;
+
+static void report(const char *kind, const char *detail, const char *file, int line) {
+  static int is_reported;
+  if (is_reported++) return;
+  const char *path = secure_getenv("TRIAGE_REPLAY_REPORT");
+  if (path) dprintf(__real_open(path, O_WRONLY | O_CREAT, 0600), "%s\n%s\n%d\n%s", kind, detail, line, file);
+  if (line) dprintf(2, "%s:%d: ", file, line);
+  dprintf(2, "%s\n", detail);
+}
+
+static void fail(const char *kind, const char *detail) {
+  report(kind, detail, current_file, current_line);
+  abort();
+}
+
+static int is_target(const char *kind, const char *file, int line) {
+  return line == witness.line && !strcmp(kind, witness.kind) && !strcmp(basename(file), basename(witness.file));
+}
+
+void triage_at(int file, int line) {
+  current_file = witness.sources[file];
+  current_line = line;
+  if (is_target("reachable", current_file, line)) fail("reachable", "the line is reached");
+}
+
+/* Faults */
+
+const char *__asan_default_options(void) {
+  return "detect_leaks=0:detect_odr_violation=0:allocator_may_return_null=1:detect_stack_use_after_return=1:"
+         "abort_on_error=1";
+}
+
+const char *__asan_get_report_description(void) WEAK;
+void __asan_on_error(void) { report("memory", __asan_get_report_description(), current_file, current_line); }
+
+static void on_signal(int number) {
+  const char *kind = number == SIGFPE ? "division_by_zero" : number == SIGSEGV || number == SIGBUS ? "memory" : "signal";
+  report(kind, strsignal(number), current_file, current_line);
+  signal(number, SIG_DFL);
+  raise(number);
+}
+
+/* What the compiler hands to UndefinedBehaviorSanitizer. A run goes on past all but the witness's own fault. */
+struct check {
+  const char *file;
+  unsigned line, column;
+  const struct { unsigned short kind, is_signed : 1; } *type;
+};
+
+static void observe(const struct check *check, const char *kind, const char *detail) {
+  if (is_target(kind, current_file, current_line)) fail(kind, detail);
+  if (!is_target(kind, check->file, check->line)) return;
+  report(kind, detail, *current_file ? current_file : check->file, check->line);
+  abort();
+}
+
+static void overflow(const struct check *check) {
+  if (check->type->is_signed) observe(check, "signed_overflow", "signed overflow");
+  else observe(check, "unsigned_overflow", "unsigned overflow");
+}
+
+#define HANDLER(name) void __ubsan_handle_##name(const struct check *check, uintptr_t left UNUSED, uintptr_t right UNUSED)
+HANDLER(add_overflow) { overflow(check); }
+HANDLER(sub_overflow) { overflow(check); }
+HANDLER(mul_overflow) { overflow(check); }
+HANDLER(negate_overflow) { overflow(check); }
+HANDLER(out_of_bounds) { observe(check, "index_bound", "index out of bounds"); }
+HANDLER(float_cast_overflow) { observe(check, "float_to_int", "float out of range"); }
+HANDLER(shift_out_of_bounds) {
+  observe(check, "shift", "invalid shift");
+  observe(check, "signed_overflow", "invalid shift");
+}
+HANDLER(divrem_overflow) {
+  if (right) overflow(check);
+  else observe(check, "division_by_zero", "division by zero");
+}
+
+void __wrap___assert_fail(const char *condition UNUSED, const char *file, unsigned line) {
+  report("assertion", "failed assertion", *current_file ? current_file : file, line);
+  abort();
+}
+
+void triage_error_call(void) {
+  if (is_target("assertion", current_file, current_line)) fail("assertion", "failed assertion");
+}
+
+/* Inputs. A call whose result the program drops has none, which is why they go by line. */
+
+static const struct input *take(const char *name, int fits_unnamed) {
+  static const struct input none;
+  static size_t first;
+  while (first < witness.input_count && witness.inputs[first].is_taken) first++;
+  for (size_t index = first; index < witness.input_count; index++) {
+    struct input *input = &witness.inputs[index];
+    if (input->is_taken || (input->line && current_line && input->line != current_line)) continue;
+    if (input->name ? strcmp(input->name, name) : !fits_unnamed) continue;
+    input->is_taken = 1;
+    return input;
+  }
+  return &none;
+}
+
+/* A float's bits are those of the double that has its value. */
+static double as_double(long long bits) {
+  double value;
+  memcpy(&value, &bits, sizeof value);
+  return value;
+}
+
+static long long next_integer(const char *name) { return take(name, 1)->integer; }
+long long triage_volatile_integer(void) { return next_integer(""); }
+double triage_volatile_double(void) { return as_double(next_integer("")); }
+
+static void fill(void *object, size_t size) {
+  struct bytes bytes = take("", 1)->bytes;
+  memset(object, 0, size);
+  if (bytes.size) memcpy(object, bytes.data, bytes.size < size ? bytes.size : size);
+}
+
+static void assume(int holds) {
+  if (holds) return;
+  report("assumption", "an assumption does not hold", current_file, current_line);
+  _exit(0);
+}
+
+static void verify(int holds) {
+  if (!holds) fail("assertion", "failed assertion");
+}
+
+WEAK void klee_make_symbolic(void *object, size_t size) { fill(object, size); }
+WEAK void Frama_C_make_unknown(void *object, size_t size) { fill(object, size); }
+WEAK int Frama_C_nondet(int one, int other) { return next_integer("") ? one : other; }
+WEAK void *Frama_C_nondet_ptr(void *one, void *other) { return next_integer("") ? one : other; }
+WEAK void __VERIFIER_assume(int holds) { assume(holds); }
+WEAK void __CPROVER_assume(int holds) { assume(holds); }
+WEAK void klee_assume(uintptr_t holds) { assume(holds != 0); }
+WEAK void assert(int holds) { verify(holds); }
+WEAK void klee_assert(int holds) { verify(holds); }
+WEAK void __FC_assert(int holds) { verify(holds); }
+WEAK void __VERIFIER_assert(int holds) { verify(holds); }
+WEAK void __CPROVER_assert(int holds) { verify(holds); }
+WEAK void reach_error(void) { verify(0); }
+WEAK void __VERIFIER_error(void) { verify(0); }
+WEAK void klee_report_error(void) { verify(0); }
+WEAK void klee_assert_fail(void) { verify(0); }
+WEAK void klee_abort(void) { abort(); }
+WEAK void Frama_C_abort(void) { abort(); }
+WEAK void klee_silent_exit(int status) { _exit(status); }

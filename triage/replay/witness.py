@@ -1,0 +1,102 @@
+"""Sorts a witness's inputs by the way in which they reach a real process. docs/libc.md names them."""
+
+from __future__ import annotations
+
+import re
+import struct
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from reports.entries import Entry, get, objects
+from reports.records import Json
+
+_MAX_FILE_BYTES = 1 << 20
+_STREAM = re.compile(r"(stdin|file \d+)(?: (decimal|double|size|path))?")
+_IMPLIED = {"the size of the environment", "end of input", "length of a read", "whether a number follows", "descriptor"}
+
+
+class Value(NamedTuple):
+    """An input in both of the forms that a program may ask for."""
+
+    name: str
+    file: str
+    line: int
+    integer: int
+    """64 bits with a sign. For a float, those of the `double` that has its value."""
+    data: bytes
+
+
+@dataclass
+class Witness:
+    values: list[Value] = field(default_factory=list)
+    """What calls and volatile reads give, and the entry points' arguments."""
+    arguments: list[bytes] = field(default_factory=list)
+    environment: dict[bytes, bytes] = field(default_factory=dict)
+    streams: dict[str, bytearray] = field(default_factory=lambda: defaultdict(bytearray))
+    opens: list[tuple[str, int]] = field(default_factory=list)
+    """For each attempt to open a file, its stream and its `errno`."""
+
+
+def read_witness(entry: Entry) -> Witness:
+    """Raises ValueError for an input that is not in our format."""
+    witness = Witness()
+    sizes: dict[str, int] = {}
+    count, stream, variable, name = 1, "", b"", b""
+    for item in objects(entry.note, "witness"):
+        value = _value(item)
+        text = value.data if item.get("type") == "bytes" else value.data[:1]
+        if item.get("role") == "indeterminate":
+            continue
+        if item.get("role") == "allocation":
+            witness.values.append(value._replace(name="allocation"))
+        elif match := _STREAM.fullmatch(value.name):
+            if match[2] == "path":
+                stream = match[1]
+            elif match[2] == "size":
+                sizes[match[1]] = min(value.integer, _MAX_FILE_BYTES)
+            else:
+                witness.streams[match[1]] += _as_text(value, match[2]) if match[2] else text
+        elif value.name == "open error":
+            witness.opens.append((stream, value.integer))
+        elif value.name == "the length of an argument":
+            witness.arguments.append(b"")
+        elif value.name == "argv" and witness.arguments:
+            witness.arguments[-1] += text
+        elif value.name == "environment name":
+            name += text
+        elif value.name == "environment length":
+            variable, name = name.partition(b"\0")[0], b""
+            if value.integer >= 0:
+                witness.environment[variable] = b""
+        elif value.name == "environment" and variable in witness.environment:
+            witness.environment[variable] += text
+        elif value.name == "argc":
+            count = min(value.integer, _MAX_FILE_BYTES)
+        elif value.name not in _IMPLIED:
+            witness.values.append(value)
+    witness.arguments += [b""] * (count - len(witness.arguments))
+    for stream, size in sizes.items():
+        witness.streams[stream] = witness.streams[stream].ljust(size, b" ")
+    return witness
+
+
+def _value(item: Json) -> Value:
+    given = item.get("value")
+    if item.get("type") == "bytes" and isinstance(given, str):
+        data = bytes.fromhex(given)
+    elif item.get("type") == "float" and isinstance(given, int | float | str):
+        data = struct.pack("<d", float(str(given)))
+    elif isinstance(given, int):
+        data = (given % 2**64).to_bytes(8, "little")
+    else:
+        raise ValueError(f"{given!r} is not an input's value")
+    integer = int.from_bytes(data[:8].ljust(8, b"\0"), "little", signed=True)
+    return Value(get(item, "", "name"), get(item, "", "file"), get(item, 0, "line"), integer, data)
+
+
+def _as_text(value: Value, form: str) -> bytes:
+    if form == "decimal":
+        return b"%d" % value.integer
+    (number,) = struct.unpack("<d", value.data.ljust(8, b"\0")[:8])
+    return f"{number:.17e}".encode()
