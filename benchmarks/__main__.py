@@ -1,0 +1,86 @@
+"""The `python -m benchmarks` command."""
+
+import json
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import asdict
+from importlib.util import find_spec
+from pathlib import Path
+
+import click
+
+from benchmarks import subjects, table, tools
+from benchmarks.processes import measure
+from benchmarks.results import Result, run_tools
+from benchmarks.workloads import FAMILIES
+
+STANDARD = (
+    "source:1",
+    "source:340",
+    "concrete:1000",
+    "sum:100",
+    "sum:2000",
+    "path:20",
+    "path:300",
+    "path:1000",
+    "eca:12",
+    "eca:20",
+    "eca:0",
+)
+
+
+def _parse(program: str) -> Path | tuple[str, int]:
+    family, _, size = program.partition(":")
+    if family in FAMILIES and size.isdecimal() and (int(size) > 0 or family == "eca"):
+        return family, int(size)
+    if Path(program).is_file():
+        return Path(program)
+    raise click.UsageError(f"{program}: neither a file nor FAMILY:SIZE, with one of {', '.join(FAMILIES)}")
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("programs", nargs=-1, metavar="[PROGRAM]...")
+@click.option("--only", is_flag=True, help="Leave out the standard workloads.")
+@click.option("--tool", "names", multiple=True, type=click.Choice(list(tools.available())), help="Default: all.")
+@click.option("--timeout", default=180.0, type=click.FloatRange(0, min_open=True), help="Seconds for each run.")
+@click.option("--repeat", default=1, type=click.IntRange(1), help="Take the best of this many runs.")
+@click.option("--seed", default=1, help="For the generated workloads.")
+@click.option("--output", default="build/benchmarks", type=click.Path(file_okay=False, path_type=Path))
+def main(
+    programs: Sequence[str], only: bool, names: Sequence[str], timeout: float, repeat: int, seed: int, output: Path
+) -> None:
+    """Time every mode of triage, and KLEE and CBMC if they are on the PATH. Exits 1 on a wrong verdict or a crash.
+
+    A PROGRAM is a workload such as sum:400, path:50, eca:12, concrete:100 or source:20, or a C file. In a file, end an
+    assertion's line in `// alarm: assertion -> confirmed` or `refuted`; otherwise the tools must agree with each other.
+    """
+    wanted = [_parse(program) for program in dict.fromkeys((*(() if only else STANDARD), *programs))]
+    if not wanted:
+        raise click.UsageError("--only needs a PROGRAM")
+    chosen = {name: tool for name, tool in tools.available().items() if name in names or not names}
+    output.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as folder:
+        help_seconds = min(measure([*tools.TRIAGE, "--help"], Path(folder), 60).seconds for _ in range(3))
+    results: list[Result] = []
+    for item in wanted:
+        subject = subjects.from_file(item) if isinstance(item, Path) else subjects.generated(*item, seed, output)
+        for result in run_tools(subject, chosen, timeout, repeat):
+            results.append(result)
+            detail = "" if result.outcome == "undecided" else f" ({result.detail})"
+            click.echo(f"{result.program}, {result.tool}: {table.time_of(result)}{detail}")
+        # A whole run is long, so what is known so far is kept.
+        (output / "results.md").write_text(table.markdown(results, help_seconds), encoding="utf-8")
+        (output / "results.json").write_text(json.dumps(list(map(asdict, results)), indent=1), encoding="utf-8")
+    if find_spec("matplotlib"):
+        from benchmarks.plot import draw
+
+        draw(results, output / "times.svg")
+    else:
+        click.echo("For a plot, install matplotlib: pip install -e '.[bench]'")
+    click.echo(f"The results are in {output}.")
+    sys.exit(int(any(result.outcome in ("wrong", "crashed") for result in results)))
+
+
+if __name__ == "__main__":
+    main()
