@@ -39,12 +39,8 @@ def prose(sentence: str) -> str:
 
 def _words(text: str) -> str:
     # The word joiner keeps code hosts from making links and mentions, which they do after reading escapes.
-    text = re.sub(r"[!-&*+</=>@\[-`{-~]|^\W|(?<=\d)[.)]|[.:](?=\S)", lambda match: _escaped(match[0]), text)
+    text = re.sub(r"[!-&*+</=>@\[-`{-~]|(?:^|(?<=^ ))-|(?<=\d)[.)](?= )|[.:](?=\S)", r"\\\g<0>", text)
     return re.sub(r"(?<=[@#])|(?<=\\[.:])(?=\S)", "&#8288;", text)
-
-
-def _escaped(character: str) -> str:
-    return "\\" + character if character.isascii() and not character.isspace() else character
 
 
 def render_markdown(entries: Sequence[Entry]) -> str:

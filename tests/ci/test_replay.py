@@ -106,3 +106,23 @@ def test_a_log_cannot_add_compiler_options(logs, claim, cli):
     Path("out.sarif").write_text(json.dumps(log))
     cli("replay", "out.sarif")
     assert not Path("written").exists()
+
+
+def test_entry_points_are_called_in_order_with_their_arguments(logs, project, cli):
+    source = """
+        #include <klee/klee.h>
+        static int scale;
+        static void set(signed char to, double times) { scale = to * times; }
+        int get(void) {
+          short part[2];
+          klee_make_symbolic(part, sizeof part, "part");
+          return 1 / (scale + part[1]);
+        }
+    """
+    project.write("main.c", source)
+    inputs = [("the function to call", 0, 1), ("to", 3, -2), ("times", 3, 1.5), ("the function to call", 0, 0)]
+    witness = [Input(name, Place("main.c", line), value) for name, line, value in [*inputs, ("part", 6, b"\0\0\3\0")]]
+    witness.insert(4, Input("unused", Place("main.c", 1), 9, "indeterminate"))
+    faults = ({"kind": kind, "file": "main.c", "line": 7} for kind in ("division_by_zero", "reachable"))
+    results = [logs.result("confirmed", 7, witness=tuple(witness), evidence={"fault": fault}) for fault in faults]
+    cli("replay", logs.save(logs.run(results, program={"files": ["main.c"], "entries": ["get", "set"]})))
