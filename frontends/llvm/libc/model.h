@@ -78,6 +78,7 @@ static inline int digit_value(int c) {
 }
 
 typedef __PTRDIFF_TYPE__ ssize_t;
+enum { INT_MAX = __INT_MAX__, INT_MIN = -INT_MAX - 1 };
 
 void *malloc(size_t);
 void *calloc(size_t, size_t);

@@ -4,7 +4,7 @@
 typedef int comparison(const void *, const void *);
 typedef int comparison_in_context(const void *, const void *, void *);
 
-static void sort(char *base, size_t count, size_t size, comparison *plain, comparison_in_context *other, void *context) {
+static void sort(char *base, size_t count, size_t size, comparison *plain, comparison_in_context *other, void *data) {
   if (count < 2) return;
   __triage_readable(base, count * size);
   char held[size];
@@ -14,7 +14,7 @@ static void sort(char *base, size_t count, size_t size, comparison *plain, compa
     while (low < high) {
       size_t middle = low + (high - low) / 2;
       char *earlier = base + middle * size;
-      if ((other ? other(earlier, next, context) : plain(earlier, next)) > 0) high = middle;
+      if ((other ? other(earlier, next, data) : plain(earlier, next)) > 0) high = middle;
       else low = middle + 1;
     }
     memcpy(held, next, size);

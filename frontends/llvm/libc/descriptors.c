@@ -1,0 +1,106 @@
+/* POSIX input and output. Descriptors that did not come from `open`, such as sockets, give approximated bytes. */
+#include "stream.h"
+
+enum { ACCESS_MODE = 3 };
+
+/* By source: the files that `open` has opened for reading. */
+static FILE files[MOST_FILES + 1];
+static int is_open[MOST_FILES + 1];
+static int lowest_free = 3;
+
+static FILE *stream_of(int descriptor, FILE *unknown) {
+  for (int source = 1; source <= MOST_FILES; source++)
+    if (is_open[source] && files[source].descriptor == descriptor) return &files[source];
+  if (descriptor == 0 && stdin->source == STANDARD_INPUT) return stdin;
+  *unknown = (FILE){UNKNOWN_SOURCE, descriptor, .is_writable = 1};
+  return unknown;
+}
+
+/* The program may have inherited any number of descriptors. */
+static int new_descriptor(void) {
+  int descriptor = __triage_input_int("descriptor");
+  __triage_assume(descriptor >= lowest_free);
+  for (int source = 1; source <= MOST_FILES; source++)
+    if (is_open[source]) __triage_assume(descriptor != files[source].descriptor);
+  return descriptor;
+}
+
+static void forget(FILE *stream) {
+  for (int source = 1; source <= MOST_FILES; source++)
+    if (stream == &files[source]) is_open[source] = 0;
+  stream->source = UNKNOWN_SOURCE;
+}
+
+int open(const char *path, int flags, ...) {
+  FILE opened;
+  if (!__triage_open(&opened, path, (flags & ACCESS_MODE) != 0)) return -1;
+  opened.descriptor = new_descriptor();
+  if (opened.source != UNKNOWN_SOURCE) {
+    files[opened.source] = opened;
+    is_open[opened.source] = 1;
+  }
+  return opened.descriptor;
+}
+
+int open64(const char *path, int flags, ...) { return open(path, flags); }
+
+int creat(const char *path, unsigned mode) { return open(path, 1); }
+
+static int is_bad(int descriptor) {
+  if (descriptor >= 0) return 0;
+  __triage_errno = EBADF;
+  return 1;
+}
+
+int close(int descriptor) {
+  FILE unknown;
+  if (is_bad(descriptor)) return -1;
+  forget(stream_of(descriptor, &unknown));
+  lowest_free = __triage_select_int(descriptor < lowest_free, descriptor, lowest_free);
+  return -FAILS("close");
+}
+
+/* Any read may come short, as from a pipe. Only one of no bytes means the end. */
+ssize_t read(int descriptor, void *buffer, size_t size) {
+  if (is_bad(descriptor)) return -1;
+  FILE unknown, *stream = stream_of(descriptor, &unknown);
+  __triage_resume(stream);
+  size_t length = __triage_take_length(stream, size);
+  __triage_take_bytes(stream, buffer, length);
+  int failed = FAILS("read");
+  __triage_end_read(stream, (length == 0) & ((size != 0) | failed), failed);
+  return __triage_select_size(failed, -1, length);
+}
+
+ssize_t write(int descriptor, const void *buffer, size_t size) {
+  if (is_bad(descriptor)) return -1;
+  __triage_readable(buffer, size);
+  size_t left = __triage_input_long("bytes left unwritten");
+  __triage_assume((left == 0) | (left < size));
+  return __triage_select_size(FAILS("write"), -1, size - left);
+}
+
+long long lseek64(int descriptor, long long offset, int origin) {
+  if (is_bad(descriptor)) return -1;
+  FILE unknown, *stream = stream_of(descriptor, &unknown);
+  /* Linux has two more origins, for the holes in a file. */
+  if (IS_BETWEEN(origin, 3, 4)) stream->has_position = stream->has_size = origin = 0;
+  return __triage_seek(stream, offset, origin) ? __triage_tell(stream) : -1;
+}
+
+long lseek(int descriptor, long offset, int origin) { return lseek64(descriptor, offset, origin); }
+
+int fsync(int descriptor) { return -FAILS("fsync"); }
+
+FILE *fdopen(int descriptor, const char *mode) {
+  strlen(mode);
+  if (is_bad(descriptor) || FAILS("fdopen")) return NULL;
+  FILE unknown, *old = stream_of(descriptor, &unknown), *stream = __triage_new_stream(old);
+  forget(old);
+  return stream;
+}
+
+int fileno(FILE *stream) {
+  if (stream->descriptor < 0) stream->descriptor = new_descriptor();
+  return stream->descriptor;
+}

@@ -1,0 +1,97 @@
+/* Opening, closing and removing files. */
+#include "stream.h"
+
+static int files_read, paths_seen;
+static unsigned long long path_digests[2 * MOST_FILES];
+
+static void record_path(FILE *stream, const char *path, size_t length) {
+#define RECORD(name) \
+  for (size_t at = 0; at <= length; at++) __triage_assume(__triage_input_byte(name) == (unsigned char)path[at])
+  FROM_SOURCE(stream, RECORD, " path", )
+}
+
+/* What a file holds is free only the first time that the program names it. Digests compare with no fork a byte. */
+static int is_new_path(const char *path, size_t length) {
+  if (paths_seen == 2 * MOST_FILES) return 0;
+  unsigned long long digest = 0;
+  for (size_t at = 0; at < length; at++) digest = (digest << 7 | digest >> 57) ^ (unsigned char)path[at];
+  int is_new = 1;
+  for (int index = 0; index < paths_seen; index++) is_new &= path_digests[index] != digest;
+  path_digests[paths_seen++] = digest;
+  return is_new;
+}
+
+/* Returns whether the file opens. */
+int __triage_open(FILE *stream, const char *path, int is_writable) {
+  size_t length = strlen(path);
+  *stream = (FILE){UNKNOWN_SOURCE, -1, .is_writable = is_writable};
+  if (!length) {
+    __triage_errno = ENOENT;
+    return 0;
+  }
+  if (is_new_path(path, length) && !is_writable && files_read < MOST_FILES) {
+    stream->source = ++files_read;
+    stream->has_position = 1;
+    record_path(stream, path, length);
+  }
+  return !FAILS("open");
+}
+
+/* On the heap, so that a use after fclose is a fault. */
+FILE *__triage_new_stream(const FILE *opened) {
+  FILE *stream = __triage_allocate(sizeof *stream);
+  *stream = *opened;
+  stream->is_on_heap = 1;
+  return stream;
+}
+
+static int writes(const char *mode) { return (strchr(mode, '+') != NULL) | (mode[0] != 'r'); }
+
+FILE *fopen(const char *path, const char *mode) {
+  FILE opened;
+  return __triage_open(&opened, path, writes(mode)) ? __triage_new_stream(&opened) : NULL;
+}
+
+FILE *freopen(const char *path, const char *mode, FILE *stream) {
+  FILE old = *stream;
+  *stream = (FILE){UNKNOWN_SOURCE, .is_writable = writes(mode)};
+  int opens = path ? __triage_open(stream, path, stream->is_writable) : !FAILS("open");
+  stream->descriptor = old.descriptor;
+  stream->is_on_heap = old.is_on_heap;
+  return opens ? stream : NULL;
+}
+
+static FILE *unknown_stream(void) { return __triage_new_stream(&(FILE){UNKNOWN_SOURCE, -1, .is_writable = 1}); }
+
+FILE *tmpfile(void) { return FAILS("tmpfile") ? NULL : unknown_stream(); }
+
+FILE *popen(const char *command, const char *mode) {
+  strlen(command);
+  strlen(mode);
+  return FAILS("popen") ? NULL : unknown_stream();
+}
+
+int fclose(FILE *stream) {
+  if (stream->is_on_heap) free(stream);
+  else stream->source = UNKNOWN_SOURCE;
+  return -FAILS("fclose");
+}
+
+int pclose(FILE *stream) {
+  fclose(stream);
+  return __triage_approximate("the status of a command");
+}
+
+FILE *fopen64(const char *path, const char *mode) { return fopen(path, mode); }
+FILE *freopen64(const char *path, const char *mode, FILE *stream) { return freopen(path, mode, stream); }
+FILE *tmpfile64(void) { return tmpfile(); }
+
+#define ON_PATH(path, function) (strlen(path), -FAILS(function))
+int remove(const char *path) { return ON_PATH(path, "remove"); }
+int unlink(const char *path) { return ON_PATH(path, "unlink"); }
+int rmdir(const char *path) { return ON_PATH(path, "rmdir"); }
+int chdir(const char *path) { return ON_PATH(path, "chdir"); }
+int mkdir(const char *path, unsigned mode) { return ON_PATH(path, "mkdir"); }
+int chmod(const char *path, unsigned mode) { return ON_PATH(path, "chmod"); }
+int access(const char *path, int mode) { return ON_PATH(path, "access"); }
+int rename(const char *from, const char *to) { return strlen(from), ON_PATH(to, "rename"); }

@@ -1,0 +1,91 @@
+/* Reading blocks and lines: one input for the length, and one for all the bytes. */
+#include "stream.h"
+
+void *realloc(void *, size_t);
+
+size_t fread(void *buffer, size_t each, size_t count, FILE *stream) {
+  size_t wanted = each * count, had = 0;
+  if (!wanted) return 0;
+  __triage_settle(stream);
+  while (stream->pushed_count && had < wanted) ((char *)buffer)[had++] = fgetc(stream);
+  if (had < wanted && !stream->is_at_end) {
+    size_t length = __triage_take_length(stream, wanted - had);
+    __triage_take_bytes(stream, (char *)buffer + had, length);
+    had += length;
+    __triage_end_read(stream, had < wanted, FAILS("read"));
+  }
+  return each == 1 ? had : count == 1 ? had == wanted : had / each;
+}
+
+size_t fread_unlocked(void *buffer, size_t each, size_t count, FILE *stream) {
+  return fread(buffer, each, count, stream);
+}
+
+/* Reads up to `most` bytes, through a newline. Returns how many, or 0 after an error. */
+static size_t read_line(char *line, size_t most, FILE *stream) {
+  size_t had = 0;
+  __triage_settle(stream);
+  while (stream->pushed_count)
+    if ((line[had++] = fgetc(stream)) == '\n' || had == most) return had;
+  if (stream->is_at_end) return had;
+
+  size_t length = __triage_take_length(stream, most - had);
+  __triage_take_bytes(stream, line + had, length);
+  int failed = FAILS("read");
+  if (failed | (length == 0)) {
+    __triage_end_read(stream, length < most - had, failed);
+    return had ? __triage_select_size(failed, 0, had) : 0;
+  }
+  size_t last = had;
+  for (; last + 1 - had < length; last++) __triage_assume(line[last] != '\n');
+  __triage_end_read(stream, (last + 1 < most) & (line[last] != '\n'), 0);
+  return last + 1;
+}
+
+char *fgets(char *line, int size, FILE *stream) {
+  if (size <= 0) return NULL;
+  size_t length = 0;
+  if (size > 1 && !(length = read_line(line, size - 1, stream))) return NULL;
+  line[length] = 0;
+  return line;
+}
+
+char *fgets_unlocked(char *line, int size, FILE *stream) { return fgets(line, size, stream); }
+
+char *gets(char *line) {
+  size_t length = read_line(line, __PTRDIFF_MAX__, stdin);
+  if (!length) return NULL;
+  if (line[length - 1] == '\n') length--;
+  line[length] = 0;
+  return line;
+}
+
+static int grow(char **line, size_t *size, size_t wanted) {
+  char *larger = realloc(*line, wanted);
+  if (!larger) return 0;
+  *line = larger;
+  *size = wanted;
+  return 1;
+}
+
+ssize_t getdelim(char **line, size_t *size, int delimiter, FILE *stream) {
+  if (!line || !size) {
+    __triage_errno = EINVAL;
+    return -1;
+  }
+  if (!*line || !*size) {
+    *line = NULL;
+    if (!grow(line, size, 120)) return -1;
+  }
+  size_t length = 0;
+  for (int byte; (byte = fgetc(stream)) != EOF;) {
+    if (length + 2 > *size && !grow(line, size, 2 * *size)) return -1;
+    (*line)[length++] = byte;
+    if (byte == (unsigned char)delimiter) break;
+  }
+  if (!length) return -1;
+  (*line)[length] = 0;
+  return length;
+}
+
+ssize_t getline(char **line, size_t *size, FILE *stream) { return getdelim(line, size, '\n', stream); }

@@ -1,0 +1,127 @@
+/* The standard streams, and how any stream is read byte by byte. */
+#include "stream.h"
+
+static FILE standard_input = {STANDARD_INPUT, 0};
+static FILE standard_output = {UNKNOWN_SOURCE, 1, .is_writable = 1};
+static FILE standard_error = {UNKNOWN_SOURCE, 2, .is_writable = 1};
+FILE *stdin = &standard_input;
+FILE *stdout = &standard_output;
+FILE *stderr = &standard_error;
+
+static void advance(FILE *stream, size_t size) {
+  if (!stream->has_position) return;
+  stream->revealed = stream->position += size;
+  if (stream->has_size) __triage_assume((unsigned long long)stream->position <= stream->size);
+}
+
+/* A witness gives each file once, from front to back. */
+static void check_position(FILE *stream) {
+  if (stream->has_position && stream->position != stream->revealed) {
+    stream->source = UNKNOWN_SOURCE;
+    stream->has_size = 0;
+  }
+}
+
+static int has_more(FILE *stream) {
+  check_position(stream);
+  if (stream->source == UNKNOWN_SOURCE) return __triage_approximate(UNKNOWN_CONTENTS) != 0;
+  return !__triage_input_byte("end of input");
+}
+
+size_t __triage_take_length(FILE *stream, size_t most) {
+  check_position(stream);
+  size_t length = stream->source == UNKNOWN_SOURCE ? __triage_approximate(UNKNOWN_CONTENTS)
+                                                   : __triage_input_long("length of a read");
+  __triage_assume(length <= most);
+  return length;
+}
+
+int __triage_take_byte(FILE *stream) {
+  unsigned char byte;
+#define TAKE_BYTE(name) byte = __triage_input_byte(name)
+  FROM_SOURCE(stream, TAKE_BYTE, "", byte = __triage_approximate(UNKNOWN_CONTENTS))
+  advance(stream, 1);
+  return byte;
+}
+
+void __triage_take_bytes(FILE *stream, void *bytes, size_t size) {
+#define TAKE_BYTES(name) __triage_input_bytes(bytes, size, name)
+  FROM_SOURCE(stream, TAKE_BYTES, "", __triage_approximate_bytes(bytes, size, UNKNOWN_CONTENTS))
+  advance(stream, size);
+}
+
+/* A read comes short only at the end or by an error. Which of the two is left open until something asks. */
+void __triage_end_read(FILE *stream, int is_short, int failed) {
+  __triage_assume(is_short | !failed);
+  stream->has_failed |= failed;
+  stream->is_at_end = is_short & !failed;
+  if (stream->has_size) __triage_assume(!stream->is_at_end | (stream->position == stream->size));
+}
+
+static int next_byte(FILE *stream) {
+  if (stream->is_at_end) return EOF;
+  stream->is_at_end = 0;
+  if (has_more(stream)) return __triage_take_byte(stream);
+  __triage_end_read(stream, 1, FAILS("read"));
+  return EOF;
+}
+
+/* Makes up the byte that scanf looked at and left. */
+void __triage_settle(FILE *stream) {
+  enum upcoming upcoming = stream->upcoming;
+  if (upcoming == ANY_BYTE) return;
+  stream->upcoming = ANY_BYTE;
+  int byte = next_byte(stream);
+  if (byte == EOF) return;
+  __triage_assume(upcoming == NOT_A_DIGIT ? !IS_DIGIT(byte) : IS_SPACE(byte) == (upcoming == A_SPACE));
+  stream->pushed[stream->pushed_count++] = byte;
+}
+
+/* Clears the end-of-file flag. A terminal or a growing file may then give more, which no witness can show. */
+void __triage_resume(FILE *stream) {
+  __triage_settle(stream);
+  if (stream->is_at_end) {
+    stream->source = UNKNOWN_SOURCE;
+    stream->has_size = 0;
+  }
+  stream->is_at_end = 0;
+}
+
+int fgetc(FILE *stream) {
+  __triage_settle(stream);
+  return stream->pushed_count ? stream->pushed[--stream->pushed_count] : next_byte(stream);
+}
+
+int ungetc(int byte, FILE *stream) {
+  check_open(stream);
+  if (byte == EOF) return EOF;
+  __triage_resume(stream);
+  if (stream->pushed_count == MOST_PUSHED) {
+    __triage_bound("at most 8 calls of ungetc in a row");
+    return (unsigned char)byte;
+  }
+  return stream->pushed[stream->pushed_count++] = byte;
+}
+
+int feof(FILE *stream) {
+  __triage_settle(stream);
+  return stream->is_at_end;
+}
+
+int ferror(FILE *stream) {
+  __triage_settle(stream);
+  if (stream->is_writable) stream->has_failed |= __triage_input_byte("ferror") != 0;
+  return stream->has_failed;
+}
+
+void clearerr(FILE *stream) {
+  __triage_resume(stream);
+  stream->has_failed = 0;
+}
+
+int getc(FILE *stream) { return fgetc(stream); }
+int _IO_getc(FILE *stream) { return fgetc(stream); }
+int getc_unlocked(FILE *stream) { return fgetc(stream); }
+int fgetc_unlocked(FILE *stream) { return fgetc(stream); }
+int getchar(void) { return fgetc(stdin); }
+int getchar_unlocked(void) { return fgetc(stdin); }

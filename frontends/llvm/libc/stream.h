@@ -1,0 +1,61 @@
+/* A FILE. It holds no contents: each read takes new inputs, so a stream has no bound on its length. */
+#ifndef TRIAGE_STREAM_H
+#define TRIAGE_STREAM_H
+#include "model.h"
+
+#define EOF (-1)
+#define MOST_FILES 4
+#define MOST_PUSHED 8
+
+/* Whose inputs a stream gives. Files are 1 to MOST_FILES. What an unknown source holds is approximated. */
+enum { UNKNOWN_SOURCE = -1, STANDARD_INPUT = 0 };
+
+/* What scanf knows about the byte after its last field. That byte is made up only when something looks at it. */
+enum upcoming { ANY_BYTE, NOT_A_DIGIT, NOT_A_SPACE, A_SPACE };
+
+typedef struct stream {
+  int source, descriptor;
+  int is_on_heap, is_writable, is_at_end, has_failed;
+  enum upcoming upcoming;
+  int pushed_count;
+  unsigned char pushed[MOST_PUSHED];
+  /* Standard input has no position, so that a loop which reads it can come back to the same state. */
+  int has_position, has_size;
+  long long position, size;
+  long long revealed; /* How many bytes the witness has so far. */
+} FILE;
+
+extern FILE *stdin, *stdout, *stderr;
+
+/* An input's name must be a literal, so each source has its own call of `take(name)`. */
+#define FROM_SOURCE(stream, take, suffix, otherwise) \
+  switch ((stream)->source) {                        \
+  case STANDARD_INPUT: take("stdin" suffix); break;  \
+  case 1: take("file 1" suffix); break;              \
+  case 2: take("file 2" suffix); break;              \
+  case 3: take("file 3" suffix); break;              \
+  case 4: take("file 4" suffix); break;              \
+  default: otherwise;                                \
+  }
+#define UNKNOWN_CONTENTS "what a stream holds after a seek, after its end, or when it is not a plain file read once"
+
+/* stream.c */
+int __triage_take_byte(FILE *stream);
+void __triage_take_bytes(FILE *stream, void *bytes, size_t size);
+size_t __triage_take_length(FILE *stream, size_t most);
+void __triage_end_read(FILE *stream, int is_short, int failed);
+void __triage_settle(FILE *stream);
+void __triage_resume(FILE *stream);
+int fgetc(FILE *stream);
+int ungetc(int byte, FILE *stream);
+
+/* files.c */
+int __triage_open(FILE *stream, const char *path, int is_writable);
+FILE *__triage_new_stream(const FILE *opened);
+
+/* seek.c */
+int __triage_seek(FILE *stream, long long offset, int origin);
+long long __triage_tell(FILE *stream);
+
+static inline void check_open(FILE *stream) { __triage_readable(stream, sizeof *stream); }
+#endif

@@ -1,0 +1,151 @@
+/* Clocks, sleep and calendars, with glibc's layouts. */
+#include "model.h"
+
+typedef long time_t;
+struct moment {
+  time_t seconds;
+  long fraction;
+};
+struct tm {
+  int second, minute, hour, day, month, year, weekday, day_of_year, is_summer;
+  long utc_offset;
+  const char *zone;
+};
+enum { EINTR = 4, EOVERFLOW = 75, DAY = 86400 };
+
+static long at_least(long least, long long value) {
+  __triage_assume(value >= least);
+  __triage_assume(value <= __LONG_MAX__);
+  return value;
+}
+
+static int between(int low, int high, int value) {
+  __triage_assume(IS_BETWEEN(value, low, high));
+  return value;
+}
+
+/* The clock can be set, so it may go back. */
+time_t time(time_t *result) {
+  time_t now = at_least(-1, __triage_input_long("time"));
+  if (result) *result = now;
+  return now;
+}
+
+long clock(void) { return at_least(-1, __triage_input_long("clock")); }
+
+double difftime(time_t end, time_t start) {
+  return end < start ? -(double)((unsigned long)start - end) : (double)((unsigned long)end - start);
+}
+
+int gettimeofday(struct moment *now, int *zone) {
+  if (zone) zone[0] = zone[1] = __triage_approximate("the time zone");
+  if (!now) return 0;
+  now->seconds = at_least(0, __triage_input_long("gettimeofday seconds"));
+  now->fraction = between(0, 999999, __triage_input_int("gettimeofday microseconds"));
+  return 0;
+}
+
+/* All but the two real-time clocks only go forward. */
+int clock_gettime(int clock, struct moment *now) {
+  static struct moment latest[8];
+  if ((unsigned)clock >= 8 && FAILS("clock_gettime")) return -1;
+  now->seconds = at_least(0, __triage_input_long("clock_gettime seconds"));
+  now->fraction = between(0, 999999999, __triage_input_int("clock_gettime nanoseconds"));
+  if ((unsigned)clock >= 8 || clock == 0 || clock == 5) return 0;
+  struct moment *last = &latest[clock];
+  __triage_assume(now->seconds >= last->seconds);
+  __triage_assume((now->seconds > last->seconds) | (now->fraction >= last->fraction));
+  *last = *now;
+  return 0;
+}
+
+unsigned sleep(unsigned seconds) {
+  unsigned left = __triage_input_int("sleep");
+  __triage_assume(left <= seconds);
+  return left;
+}
+
+int usleep(unsigned microseconds) { return -FAILS("usleep"); }
+
+int nanosleep(const struct moment *wanted, struct moment *left) {
+  if ((wanted->seconds < 0) | ((unsigned long)wanted->fraction > 999999999)) {
+    __triage_errno = EINVAL;
+    return -1;
+  }
+  if (!FAILS("nanosleep")) return 0;
+  if (left) __triage_approximate_bytes(left, sizeof *left, "the time left to sleep");
+  return -1;
+}
+
+#define CALENDAR "the calendar and the time zone"
+#define FIELD(low, high) between(low, high, __triage_approximate(CALENDAR))
+
+static void fill_calendar(struct tm *date, int first_year, int last_year) {
+  static char zone[8];
+  __triage_approximate_bytes(zone, sizeof zone - 1, CALENDAR);
+  int year = __triage_approximate(CALENDAR);
+  __triage_assume((year >= first_year) & (year <= last_year));
+  *date = (struct tm){FIELD(0, 60), FIELD(0, 59),  FIELD(0, 23), FIELD(1, 31),             FIELD(0, 11), year,
+                      FIELD(0, 6),  FIELD(0, 365), FIELD(0, 1),  FIELD(-2 * DAY, 2 * DAY), zone};
+}
+
+struct tm *localtime_r(const time_t *when, struct tm *date) {
+  long long seconds = *when;
+  /* From 2^55 seconds on, the year may not fit in an int. */
+  if ((unsigned long long)seconds + (1ll << 55) > 1ll << 56 && __triage_approximate(CALENDAR)) {
+    __triage_errno = EOVERFLOW;
+    return NULL;
+  }
+  int is_near = (unsigned long long)seconds < 1ll << 32;
+  fill_calendar(date, __triage_select_int(is_near, 69, INT_MIN), __triage_select_int(is_near, 206, INT_MAX));
+  return date;
+}
+
+struct tm *localtime(const time_t *when) {
+  static struct tm date;
+  return localtime_r(when, &date);
+}
+
+struct tm *gmtime_r(const time_t *when, struct tm *date) { return localtime_r(when, date); }
+
+struct tm *gmtime(const time_t *when) { return localtime(when); }
+
+time_t mktime(struct tm *date) {
+  /* Reading them is what checks that they are set. */
+  (void)(date->second | date->minute | date->hour | date->day | date->month | date->year | date->is_summer);
+  if (__triage_approximate(CALENDAR)) {
+    __triage_errno = EOVERFLOW;
+    return -1;
+  }
+  fill_calendar(date, INT_MIN, INT_MAX);
+  return __triage_approximate(CALENDAR);
+}
+
+size_t strftime(char *buffer, size_t size, const char *format, const struct tm *date) {
+  strlen(format);
+  __triage_readable(date, sizeof *date);
+  size_t length = __triage_approximate("the text of a date");
+  __triage_assume(length <= size);
+  __triage_approximate_bytes(buffer, length, "the text of a date");
+  if (length == size) return 0;
+  buffer[length] = 0;
+  return __triage_select_size(__triage_approximate("the text of a date") != 0, length, 0);
+}
+
+/* 25 characters, unless the year does not have four digits. */
+char *asctime(const struct tm *date) {
+  static char text[64];
+  int is_usual = IS_BETWEEN(date->year, -900, 8099) & IS_BETWEEN(date->day, 0, 99) & IS_BETWEEN(date->hour, 0, 99) &
+                 IS_BETWEEN(date->minute, 0, 99) & IS_BETWEEN(date->second, 0, 99);
+  if (!is_usual && __triage_approximate("the text of a date")) return NULL;
+  memset(text, 0, sizeof text);
+  __triage_approximate_bytes(text, is_usual ? 25 : sizeof text - 1, "the text of a date");
+  return text;
+}
+
+char *ctime(const time_t *when) {
+  struct tm *date = localtime(when);
+  return date ? asctime(date) : NULL;
+}
+
+void tzset(void) {}

@@ -1,0 +1,62 @@
+/* Output goes nowhere: these check their arguments, and may fail. */
+#include "stream.h"
+
+/* Programs seldom test these calls and make many of them, so their failures stay out of the witness. */
+static int fails_quietly(FILE *stream) {
+  check_open(stream);
+  __triage_errno = __triage_approximate("errno after output");
+  return __triage_approximate("whether output succeeds") != 0;
+}
+
+int fputc(int byte, FILE *stream) { return __triage_select_int(fails_quietly(stream), EOF, (unsigned char)byte); }
+
+int fputs(const char *text, FILE *stream) {
+  strlen(text);
+  return __triage_select_int(fails_quietly(stream), EOF, 1);
+}
+
+int puts(const char *text) {
+  size_t length = strlen(text);
+  return __triage_select_int(fails_quietly(stdout), EOF, length + 1);
+}
+
+void perror(const char *text) {
+  if (text) strlen(text);
+}
+
+size_t fwrite(const void *buffer, size_t each, size_t count, FILE *stream) {
+  check_open(stream);
+  __triage_readable(buffer, each * count);
+  size_t written = __triage_input_long("length of a failed write");
+  int is_empty = (each == 0) | (count == 0), failed = FAILS("write");
+  __triage_assume(is_empty | (written < count));
+  return __triage_select_size(is_empty, 0, __triage_select_size(failed, written, count));
+}
+
+int fflush(FILE *stream) {
+  if (stream) check_open(stream);
+  return -FAILS("fflush");
+}
+
+int setvbuf(FILE *stream, char *buffer, int mode, size_t size) {
+  check_open(stream);
+  if (buffer) __triage_approximate_bytes(buffer, size, "the buffer of a stream");
+  return -(((unsigned)mode > 2) | FAILS("setvbuf"));
+}
+
+void setbuf(FILE *stream, char *buffer) { setvbuf(stream, buffer, 0, 8192); }
+void setlinebuf(FILE *stream) { check_open(stream); }
+void flockfile(FILE *stream) { check_open(stream); }
+void funlockfile(FILE *stream) { check_open(stream); }
+
+int putc(int byte, FILE *stream) { return fputc(byte, stream); }
+int _IO_putc(int byte, FILE *stream) { return fputc(byte, stream); }
+int putc_unlocked(int byte, FILE *stream) { return fputc(byte, stream); }
+int fputc_unlocked(int byte, FILE *stream) { return fputc(byte, stream); }
+int putchar(int byte) { return fputc(byte, stdout); }
+int putchar_unlocked(int byte) { return fputc(byte, stdout); }
+int fputs_unlocked(const char *text, FILE *stream) { return fputs(text, stream); }
+
+size_t fwrite_unlocked(const void *buffer, size_t each, size_t count, FILE *stream) {
+  return fwrite(buffer, each, count, stream);
+}
