@@ -38,6 +38,17 @@ def _interposed() -> list[str]:
     return list(dict.fromkeys(re.findall(r"__wrap_(\w+)\(", _runtime())))
 
 
+def _library_inputs() -> list[str]:
+    """Those that the runtime feeds and that are not named after a function."""
+    return re.findall(r'(?:given\(|take\(|fails\(|on_path\(\w+, )"(\w+ [\w ]+)"', _runtime())
+
+
+def unfed_failures(witness: Witness) -> list[str]:
+    """The functions that fail in the witness, and that the runtime cannot make fail."""
+    failures = {value.name for value in witness.values if value.name.endswith(" error") and value.integer}
+    return sorted(name.removesuffix(" error") for name in failures - set(_library_inputs()))
+
+
 def wrapped_functions(program: NativeProgram) -> list[str]:
     """A program that defines a libc function keeps its own."""
     own = {name for name, symbol in program.symbols.items() if symbol.is_defined} - {"main"}
@@ -50,7 +61,8 @@ def write_test(program: NativeProgram, entries: Sequence[str], witness: Witness,
     values = list(witness.values)
     definitions = [_definition(symbol, number, values) for number, symbol in enumerate(missing)]
     calls = list(_entry_calls(program, entries, values))
-    named = {"allocation", *_interposed(), *(symbol.name for symbol in missing)}
+    named = {name for name, symbol in program.symbols.items() if symbol.is_function and name not in built_in}
+    named = {name for name in named if not program.symbols[name].is_defined} | {"allocation", *_library_inputs()}
     unwrapped = sorted(set(_interposed()) - set(wrapped_functions(program)))
     lines = [
         *(f"#define __real_{name} {name}" for name in unwrapped),
@@ -80,9 +92,10 @@ def _tables(
 ) -> Iterator[str]:
     yield "static struct input inputs[] = {"
     for value in values:
-        name = _string(value.name) if value.name in named else "NULL"
         # An input that a model of ours read has that model's line, which the program never is on.
         line = value.line if 0 < value.line < 2**31 and os.path.abspath(value.file) in program.files else 0
+        is_named = value.name in named or value.name.endswith(" error") or not line
+        name = _string(value.name) if is_named else "NULL"
         data = _bytes(value.data) if name == "NULL" else '{"", 0}'
         remark = f" /* {_in_comment(value.name)} */" if name == "NULL" else ""
         yield f"  {{{name}, {line}, {_integer(value.integer)}, {data}, 0}},{remark}"

@@ -16,7 +16,7 @@ from frontends.llvm.sources import SourceFile, source_files
 from reports.entries import Entry, get, note_of, objects, strings
 from reports.files import write_atomically
 from reports.records import Json
-from triage.replay.c_test import CannotReplay, Fault, comment, wrapped_functions, write_test
+from triage.replay.c_test import CannotReplay, Fault, comment, unfed_failures, wrapped_functions, write_test
 from triage.replay.native import HOST, SANITIZERS, NativeProgram, build_native
 from triage.replay.runs import UNSEEN, Outcome, run_test
 from triage.replay.witness import read_witness
@@ -43,7 +43,8 @@ class Replay:
         fault, program = _fault(entry), self._program
         test = self._scratch / f"witness-{number}.c"
         try:
-            text = write_test(program, self._entry_points, read_witness(entry), fault)
+            witness = read_witness(entry)
+            text = write_test(program, self._entry_points, witness, fault)
         except (CannotReplay, ValueError) as error:
             return Outcome("not checked", str(error))
         data = (comment(_heading(entry, test.name, program)) + text).encode()
@@ -54,9 +55,12 @@ class Replay:
         test.write_bytes(data)
         executable = program.link(test, wrapped_functions(program))
         try:
-            return run_test(executable, fault, seconds, program.has_address_sanitizer)
+            outcome = run_test(executable, fault, seconds, program.has_address_sanitizer)
         finally:
             executable.unlink()
+        if outcome.status == "not reproduced" and (unfed := unfed_failures(witness)):
+            return Outcome("not checked", f"the run needs `{unfed[0]}` to fail, which replay cannot arrange")
+        return outcome
 
     def emit_objects(self, folder: Path) -> None:
         for path in self._program.objects:
@@ -81,6 +85,8 @@ def _sources(program: Json) -> list[SourceFile]:
     ]
     files, flags = tuple(map(Path, strings(program, "files"))), tuple(strings(program, "flags"))
     sources = source_files(Build(files, flags, get(program, "", "target") or None, units=tuple(units)))
+    skipped = set(map(os.path.abspath, get(program, Json(), "skipped")))
+    sources = [source for source in sources if str(source.path) not in skipped] or sources
     for source in sources:
         if source.language in ("ir", ""):
             raise InputError(f"{source.name}: only C and C++ source can be built with sanitizers")

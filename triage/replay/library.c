@@ -1,10 +1,11 @@
 
 /* libc, where the witness says what it does. The linker's --wrap sends the program's calls here. */
 
+/* `error` is 0 if the input is the errno itself. */
 static int fails(const char *name, int error) {
-  long long given = take(name, 0)->integer;
-  if (given) errno = error ? error : (int)given;
-  return given != 0;
+  int chosen = take(name, 0)->integer;
+  if (chosen) errno = error ? error : chosen;
+  return chosen != 0;
 }
 
 static int is_out_of_memory(void) { return fails("allocation", ENOMEM); }
@@ -20,14 +21,65 @@ void *__wrap_realloc(void *old, size_t size) {
   return (size || !old) && is_out_of_memory() ? NULL : __real_realloc(old, size);
 }
 
-long __wrap_rand(void) { return take("rand", 0)->integer; }
-long __wrap_random(void) { return take("random", 0)->integer; }
-long __wrap_clock(void) { return take("clock", 0)->integer; }
-long __wrap_getpid(void) { return take("getpid", 0)->integer; }
-long __wrap_isatty(void) { return take("isatty", 0)->integer; }
+static long long given(const char *name) { return take(name, 0)->integer; }
+
+long __wrap_rand(void) { return given("rand"); }
+long __wrap_random(void) { return given("random"); }
+long __wrap_lrand48(void) { return given("lrand48"); }
+long __wrap_arc4random(void) { return given("arc4random"); }
+long __wrap_clock(void) { return given("clock"); }
+long __wrap_getpid(void) {
+  static long first;
+  return first ? first : (first = given("getpid"));
+}
+long __wrap_isatty(void) { return given("isatty") != 0; }
+long __wrap_sleep(void) { return given("sleep"); }
 long __wrap_time(long *copy) {
-  long now = take("time", 0)->integer;
+  long now = given("time");
   return copy ? *copy = now : now;
+}
+int __wrap_gettimeofday(long *now) {
+  if (now) now[0] = given("gettimeofday seconds"), now[1] = given("gettimeofday microseconds");
+  return 0;
+}
+int __wrap_clock_gettime(int clock UNUSED, long *now) {
+  if (fails("clock_gettime error", 0)) return -1;
+  now[0] = given("clock_gettime seconds"), now[1] = given("clock_gettime nanoseconds");
+  return 0;
+}
+int __wrap_usleep(void) { return -fails("usleep error", 0); }
+int __wrap_tcsetattr(void) { return -fails("tcsetattr error", 0); }
+
+/* A witness chooses paths freely, so these only say what it says, and touch no file. */
+static int on_path(const char *path, const char *name) {
+  volatile size_t length UNUSED = strlen(path);
+  return -fails(name, 0);
+}
+int __wrap_remove(const char *path) { return on_path(path, "remove error"); }
+int __wrap_unlink(const char *path) { return on_path(path, "unlink error"); }
+int __wrap_rmdir(const char *path) { return on_path(path, "rmdir error"); }
+int __wrap_chdir(const char *path) { return on_path(path, "chdir error"); }
+int __wrap_mkdir(const char *path) { return on_path(path, "mkdir error"); }
+int __wrap_chmod(const char *path) { return on_path(path, "chmod error"); }
+int __wrap_access(const char *path) { return on_path(path, "access error"); }
+int __wrap_rename(const char *from, const char *to) { return on_path(from, ""), on_path(to, "rename error"); }
+
+int __real_fclose(FILE *), __real_fseek(FILE *, long, int);
+long __real_ftell(FILE *);
+ssize_t __real_read(int, void *, size_t), __real_write(int, const void *, size_t);
+int __wrap_fclose(FILE *stream) { return __real_fclose(stream), -fails("fclose error", 0); }
+int __wrap_fseek(FILE *stream, long to, int from) { return fails("seek error", 0) ? -1 : __real_fseek(stream, to, from); }
+long __wrap_ftell(FILE *stream) { return fails("ftell error", 0) ? -1 : __real_ftell(stream); }
+
+ssize_t __wrap_read(int descriptor, void *buffer, size_t size) {
+  const struct input *length = take("length of a read", 0);
+  if (length->is_taken && (size_t)length->integer < size) size = length->integer;
+  return fails("read error", 0) ? -1 : __real_read(descriptor, buffer, size);
+}
+
+ssize_t __wrap_write(int descriptor, const void *buffer, size_t size) {
+  ssize_t written = __real_write(descriptor, buffer, size) - given("bytes left unwritten");
+  return fails("write error", 0) ? -1 : written;
 }
 
 /* A string in an object of exactly its size, so that reading past its end is seen. */
@@ -36,10 +88,10 @@ static char *exact_copy(const char *text, size_t size) {
   return memcpy(copy, text, size);
 }
 
+char *__real_getenv(const char *);
 char *__wrap_getenv(const char *name) {
-  for (const char *const *pair = witness.environment; *pair; pair += 2)
-    if (!strcmp(pair[0], name)) return exact_copy(pair[1], strlen(pair[1]));
-  return NULL;
+  const char *value = __real_getenv(name);
+  return value ? exact_copy(value, strlen(value)) : NULL;
 }
 
 /* A witness's file is a nameless temporary one, whatever path the program asks for. */
@@ -53,7 +105,8 @@ static int temporary(struct bytes contents) {
 
 static int open_next(const char *path) {
   static size_t opened;
-  volatile size_t length UNUSED = strlen(path);
+  on_path(path, "");
+  if (!*path) return errno = ENOENT, -1;
   struct file file = opened < witness.file_count ? witness.files[opened++] : (struct file){0, {"", 0}};
   if (file.error) errno = file.error;
   return file.error ? -1 : temporary(file.contents);
@@ -64,6 +117,15 @@ FILE *__wrap_fopen(const char *path, const char *mode) {
   return descriptor < 0 ? NULL : fdopen(descriptor, mode);
 }
 FILE *__wrap_fopen64(const char *path, const char *mode) { return __wrap_fopen(path, mode); }
+FILE *__wrap_freopen(const char *path, const char *mode UNUSED, FILE *stream) {
+  int descriptor = open_next(path ? path : ".");
+  if (descriptor < 0) return NULL;
+  fflush(stream);
+  dup2(descriptor, fileno(stream));
+  clearerr(stream);
+  return stream;
+}
+int __wrap_creat(const char *path) { return open_next(path); }
 int __wrap_open(const char *path) { return open_next(path); }
 int __wrap_open64(const char *path) { return open_next(path); }
 
@@ -73,6 +135,9 @@ __attribute__((constructor(101))) static void prepare(void) {
   int signals[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT};
   /* AddressSanitizer, where there is one, says more about a bad address. */
   for (int index = __asan_get_report_description ? 2 : 0; index < 6; index++) signal(signals[index], on_signal);
+  report_path = secure_getenv("TRIAGE_REPLAY_REPORT");
+  clearenv();
+  for (const char *const *pair = witness.environment; *pair; pair += 2) setenv(pair[0], pair[1], 1);
   int descriptor = temporary(witness.standard_input);
   dup2(descriptor, 0);
   close(descriptor);

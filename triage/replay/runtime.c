@@ -57,12 +57,12 @@ int __real_open(const char *, int, ...);
 
 static const char *current_file = "";
 static int current_line;
+static const char *report_path;
 
 static void report(const char *kind, const char *detail, const char *file, int line) {
   static int is_reported;
   if (is_reported++) return;
-  const char *path = secure_getenv("TRIAGE_REPLAY_REPORT");
-  if (path) dprintf(__real_open(path, O_WRONLY | O_CREAT, 0600), "%s\n%s\n%d\n%s", kind, detail, line, file);
+  if (report_path) dprintf(__real_open(report_path, O_WRONLY | O_CREAT, 0600), "%s\n%s\n%d\n%s", kind, detail, line, file);
   if (line) dprintf(2, "%s:%d: ", file, line);
   dprintf(2, "%s\n", detail);
 }

@@ -13,7 +13,7 @@ from reports.records import Json
 
 _MAX_FILE_BYTES = 1 << 20
 _STREAM = re.compile(r"(stdin|file \d+)(?: (decimal|double|size|path))?")
-_IMPLIED = {"the size of the environment", "end of input", "length of a read", "whether a number follows", "descriptor"}
+_IMPLIED = {"the size of the environment", "end of input", "whether a number follows", "descriptor"}
 
 
 class Value(NamedTuple):
@@ -59,6 +59,7 @@ def read_witness(entry: Entry) -> Witness:
                 witness.streams[match[1]] += _as_text(value, match[2]) if match[2] else text
         elif value.name == "open error":
             witness.opens.append((stream, value.integer))
+            stream = ""
         elif value.name == "the length of an argument":
             witness.arguments.append(b"")
         elif value.name == "argv" and witness.arguments:
