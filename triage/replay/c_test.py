@@ -12,7 +12,7 @@ from typing import NamedTuple
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.types import Type
 from reports.summary import printable
-from triage.replay.native import NativeProgram
+from triage.replay.native import NativeProgram, is_only_in_libcxx
 from triage.replay.witness import Value, Witness
 
 _CHOICES = ("the entry point", "the function to call")
@@ -124,6 +124,8 @@ def _definition(symbol: Symbol, number: int, values: list[Value]) -> str:
             values.remove(given)
         data = ", ".join(map(str, given.data[:size] if given else b"")) or "0"
         return f"_Alignas(64) unsigned char {name}[{size}] {label} = {{{data}}};"
+    if is_only_in_libcxx(symbol):
+        return f'void {name}(void) {label};\nvoid {name}(void) {{ fail("setup", "the run needs the library libc++"); }}'
     result = symbol.signature().result
     value = f"next_integer({_string(symbol.name)})"
     value = f"as_double({value})" if result.kind == "float" else f"{value} & 1" if result.width == 1 else value

@@ -44,7 +44,8 @@ class NativeProgram:
 
     def missing(self) -> list[Symbol]:
         """What the program uses, and neither it nor the system defines."""
-        return [each for name, each in self.symbols.items() if not each.is_defined and not _is_provided(name)]
+        undefined = (symbol for symbol in self.symbols.values() if not symbol.is_defined)
+        return [symbol for symbol in undefined if is_only_in_libcxx(symbol) or not _is_provided(symbol.name)]
 
     def link_options(self, wrapped: Sequence[str]) -> list[str]:
         options = ["--gc-sections", *(f"--wrap={name}" for name in wrapped)]
@@ -83,6 +84,12 @@ def build_native(sources: Sequence[SourceFile], entries: Collection[str], wraps:
             commands.append(_clang(*address, "-target", HOST, "-c", str(edited), "-o", str(program.objects[-1])))
         list(pool.map(_run, commands, (source.name for source in sources)))
     return program
+
+
+def is_only_in_libcxx(symbol: Symbol) -> bool:
+    """We compile against libc++'s headers, but the system links with libstdc++."""
+    is_special = "St3__1" in symbol.name or symbol.name == "_ZNSt20bad_array_new_lengthC1Ev"
+    return is_special and symbol.is_function and toolchain.is_system_symbol(symbol.name)
 
 
 def _is_provided(name: str) -> bool:

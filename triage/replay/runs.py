@@ -36,6 +36,8 @@ def run_test(executable: Path, fault: Fault, seconds: float, has_address_sanitiz
         fields = os.fsdecode(report.read_bytes()).split("\n", 3) if report.is_file() else []
     if len(fields) == 4 and fields[2].isdecimal():
         kind, detail, line, file = fields
+        if kind == "setup":
+            return Outcome("not checked", detail)
         is_there = int(line) == fault.line and os.path.realpath(file) == os.path.realpath(fault.file)
         if is_there and (kind == fault.kind or (kind == "memory" and fault.kind in _MEMORY)):
             return Outcome("reproduced", detail)
