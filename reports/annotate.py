@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from reports.folding import shorten
+from reports.invocation import invocation_of
 from reports.records import Input, Json, Place, Result, Step
 
 FORMAT_VERSION = 1
@@ -40,6 +41,8 @@ def annotate_result(target: Json, result: Result, artifacts: dict[str, Json], is
         note["isAlarm"] = False
     if result.witness is not None:
         note["witness"] = [_input(value) for value in result.witness]
+        if invocation := invocation_of(result.witness).to_json():
+            note["invocation"] = invocation
     note |= result.evidence
     target.setdefault("properties", {})["triage"] = note
     if result.verdict == "confirmed":

@@ -1,8 +1,10 @@
 """The summary of a run, as lines of styled text."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
+from reports.causes import cause_of
+from reports.invocation import invocation_of
 from reports.records import VERDICTS, Input, Result
 
 Line = list[tuple[str, str]]
@@ -10,16 +12,20 @@ Line = list[tuple[str, str]]
 
 _STYLES = {"confirmed": "bold red", "possible": "yellow", "unknown": "magenta", "bounded": "cyan", "refuted": "green"}
 _MAX_INPUTS = 12
-_MAX_REASONS = 5
+_MAX_REASONS = 8
 _MAX_LISTED = 20
 _MAX_TEXT = 200
 
 
-def summarise(results: Sequence[Result], noun: str, seconds: float, interrupted: bool) -> list[Line]:
+def summarise(
+    results: Sequence[Result], noun: str, seconds: float, interrupted: bool, skipped: Collection[str] = ()
+) -> list[Line]:
+    """`skipped` says, for each file that was left out of the program, why."""
     alarms = [result for result in results if not result.is_new]
     lines = [line for verdict in ("confirmed", "possible") for line in _faults(results, verdict)]
     lines += _refutations(alarms)
     lines += _undecided(alarms)
+    lines += _left_out(skipped)
     lines.append(_totals(alarms, len(results) - len(alarms), noun, seconds, interrupted))
     return [[(printable(text), style) for text, style in line] for line in lines]
 
@@ -37,9 +43,9 @@ def _count(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
-def _short(text: str) -> str:
+def _short(text: str, limit: int = _MAX_TEXT) -> str:
     text = " ".join(text.split())
-    return text if len(text) <= _MAX_TEXT else text[: _MAX_TEXT - 3] + "..."
+    return text if len(text) <= limit else text[: limit - 3] + "..."
 
 
 def _heading(result: Result) -> Line:
@@ -56,8 +62,21 @@ def _faults(results: Sequence[Result], verdict: str) -> Iterator[Line]:
         if result.source:
             yield [(f"  {result.place.line:>5} | ", "dim"), (_short(result.source), "")]
         yield [(f"  {result.reason}", "")]
-        yield [("  inputs: ", "dim"), (_inputs(result.witness or ()), "")]
+        for label, text in _witness(result.witness or ()):
+            yield [(f"  {label}: ", "dim"), (text, "")]
         yield []
+
+
+def _witness(witness: Sequence[Input]) -> list[tuple[str, str]]:
+    run = invocation_of(witness)
+    parts = [("command", run.command_line()), ("standard input", _quoted(run.stdin) if run.stdin else "")]
+    parts += [(f"file {_quoted(name)}", _quoted(contents)) for name, contents in run.files.items()]
+    parts.append(("inputs", _inputs(run.others)))
+    return [(label, text) for label, text in parts if text] or [("inputs", "none needed")]
+
+
+def _quoted(data: bytes) -> str:
+    return repr(data[:_MAX_TEXT]).removeprefix("b") + (f"... ({len(data):,} bytes)" if len(data) > _MAX_TEXT else "")
 
 
 def _inputs(witness: Sequence[Input]) -> str:
@@ -66,15 +85,14 @@ def _inputs(witness: Sequence[Input]) -> str:
     shown = [_input(item) for item in notable[:_MAX_INPUTS]]
     if len(notable) > _MAX_INPUTS:
         shown.append(f"and {len(notable) - _MAX_INPUTS} more")
-    return ", ".join(shown) or "none needed"
+    return ", ".join(shown)
 
 
 def _input(item: Input) -> str:
     where = f" (line {item.place.line})" if item.place.line else ""
     if item.role == "allocation":
         return f"{item.name} fails{where}"
-    value = repr(item.value).removeprefix("b") if isinstance(item.value, bytes) else str(item.value)
-    return f"{item.name} = {_short(value)}{where}"
+    return f"{item.name} = {_quoted(item.value) if isinstance(item.value, bytes) else item.value}{where}"
 
 
 def _refutations(alarms: Sequence[Result]) -> Iterator[Line]:
@@ -85,11 +103,11 @@ def _refutations(alarms: Sequence[Result]) -> Iterator[Line]:
 
 
 def _undecided(alarms: Sequence[Result]) -> Iterator[Line]:
-    undecided = [result for result in alarms if result.verdict in ("unknown", "bounded")]
+    undecided = [result for result in alarms if result.verdict in ("unknown", "bounded", "possible")]
     if not undecided:
         return
-    examples = {result.reason: result.place for result in reversed(undecided)}
-    ranked = Counter(result.reason for result in undecided).most_common()
+    examples = {cause_of(result): result.place for result in reversed(undecided)}
+    ranked = Counter(map(cause_of, undecided)).most_common()
     yield [("Undecided, by reason:", "bold")]
     for reason, count in ranked[:_MAX_REASONS]:
         example = f" ({'first at ' if count > 1 else ''}{examples[reason]})" if examples[reason].file else ""
@@ -97,6 +115,13 @@ def _undecided(alarms: Sequence[Result]) -> Iterator[Line]:
     if rest := ranked[_MAX_REASONS:]:
         yield [(f"  {sum(count for _, count in rest):>5}  ", "bold"), (f"for {_count(len(rest), 'other reason')}", "")]
     yield []
+
+
+def _left_out(causes: Collection[str]) -> Iterator[Line]:
+    if causes:
+        yield [(f"{_count(len(causes), 'file')} left out of the program:", "bold yellow")]
+        yield from ([(f"  {_short(cause, 2 * _MAX_TEXT)}", "")] for cause in list(causes)[:_MAX_REASONS])
+        yield []
 
 
 def _totals(alarms: Sequence[Result], new: int, noun: str, seconds: float, interrupted: bool) -> Line:

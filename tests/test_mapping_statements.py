@@ -21,7 +21,7 @@ def statements(text, line):
         ("int t[] = {\n a / b,\n c };\nx;", 1, ["int t[] = { a / b, c };"]),
         ("return (struct p){\n a / b };", 1, ["return (struct p){ a / b };"]),
         ("x = ({ a;\n b; });", 1, ["x = ({ a; b; });"]),
-        ("f(\";\", ';', /* ; */ // ;\n b);", 1, ["f(000, 000, b);"]),
+        ("f(\";\", ';', /* ; */ // ;\n b);", 1, ["f($$$, $$$, b);"]),
         ("a;\n#define M(x) \\\n  x; {\nb;", 3, []),
         ("a;\n/* b;\n*/\nc;", 2, []),
         ('s = R"x(;\n)")x";\nb;', 3, ["b;"]),

@@ -4,12 +4,15 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from frontends.alarms import framac, sarif
 from frontends.alarms.alarm import Alarm, Json
+from frontends.alarms.database import is_database, read_database
 from frontends.alarms.paths import Resolution, resolve_paths
 from frontends.alarms.rules import Rules
 from frontends.errors import InputError
+from frontends.llvm import Unit
 from triage.mapping.places import Scope, Sources, find_scope
 from triage.options import AnyPath, Options
 
@@ -17,18 +20,39 @@ _SOURCES = {".c", ".cc", ".cpp", ".cxx", ".c++", ".i", ".ii"}
 _PROGRAM_FILES = _SOURCES | {".ll", ".bc"}
 
 
-def sort_inputs(inputs: Sequence[AnyPath]) -> tuple[list[Path], list[Path]]:
-    """The alarm files and the program's files, each once."""
-    paths = list({os.path.realpath(path): Path(path) for path in inputs}.values())
-    for path in paths:
+class Inputs(NamedTuple):
+    alarm_files: list[Path]
+    program_files: list[Path]
+    databases: list[Path]
+
+
+def sort_inputs(inputs: Sequence[AnyPath]) -> Inputs:
+    """Each file counts once."""
+    found = Inputs([], [], [])
+    for path in map(Path, inputs):
         if not os.path.exists(path):
             raise InputError(f"{path}: no such file")
+    for path in {os.path.realpath(path): Path(path) for path in inputs}.values():
         if path.is_dir():
-            raise InputError(f"{path}: is a folder; name the files in it")
+            raise InputError(f"{path}: is a folder; name the files in it, or its compile_commands.json")
         if path.suffix in (".h", ".hpp"):
             raise InputError(f"{path}: is a header; name the files that include it")
-    program = [path for path in paths if path.suffix.lower() in _PROGRAM_FILES]
-    return [path for path in paths if path not in program], program
+        if path.suffix.lower() in _PROGRAM_FILES:
+            found.program_files.append(path)
+        else:
+            (found.databases if is_database(path) else found.alarm_files).append(path)
+    return found
+
+
+def program_of(inputs: Inputs, options: Options) -> tuple[list[Path], tuple[Unit, ...]]:
+    """The program's files, and the flags of those that a database lists. Naming some of those leaves the rest out."""
+    root = Path(options.source_root) if options.source_root is not None else None
+    units = [Unit(*command) for path in inputs.databases for command in read_database(path, root)]
+    named = {os.path.realpath(file) for file in inputs.program_files}
+    units = [unit for unit in units if os.path.realpath(unit.file) in named] or units
+    listed = (unit.file for unit in units if unit.file.suffix.lower() in _SOURCES and os.path.isfile(unit.file))
+    files = {os.path.realpath(file): file for file in (*listed, *inputs.program_files)}
+    return list(files.values()), tuple(units)
 
 
 @dataclass
@@ -53,7 +77,9 @@ class Workload:
         resolved = resolve_paths(paths, self.given_files, [Path(), folder], root)
         self._named_files += [resolved[path].file for path in paths]
         if framac.is_framac(sarif.tool_name(run)):
-            self._setups.append(framac.read_setup(sarif.command_lines(run)))
+            setup = framac.read_setup(sarif.command_lines(run))
+            setup.flags = [_found_here(flag, [root] if root else [Path(), folder]) for flag in setup.flags]
+            self._setups.append(setup)
         for alarm in alarms:
             self._add_alarm(alarm, resolved[alarm.file] if alarm.file else None)
 
@@ -63,9 +89,10 @@ class Workload:
             self.files[alarm] = resolution.file
         if not alarm.is_open:
             self.problems[alarm] = "the analyzer does not report this result as a problem"
-        elif not alarm.claim.kinds and not alarm.claim.needs_line:
+        elif not (alarm.claim.kinds or alarm.claim.needs_line or alarm.claim.probed):
             rule = f"`{alarm.rule}`" if alarm.rule else "an alarm with no rule"
-            self.problems[alarm] = f"no rule table says that {rule} is a run-time fault; if it is one, use --rules"
+            clause = f"no rule table says that {rule} is a run-time fault; if it is one, use --rules"
+            self.problems[alarm] = f"there is no check for an ACSL `{alarm.rule}`" if alarm.predicate else clause
         elif isinstance(scope := find_scope(alarm, resolution, self.sources), str):
             self.problems[alarm] = scope
         else:
@@ -97,3 +124,13 @@ class Workload:
             if setup.machine and not self.options.target and setup.target != self.target():
                 return f"Frama-C analysed the program for the machine `{setup.machine}`; use --target"
         return ""
+
+
+def _found_here(flag: str, folders: Sequence[Path]) -> str:
+    """A log's `-I`, which may be relative to where the analyzer ran, or absolute on another machine."""
+    if not flag.startswith("-I") or (os.path.isabs(flag[2:]) and os.path.isdir(flag[2:])):
+        return flag
+    parts = Path(flag[2:].lstrip("/")).parts
+    starts = range(len(parts)) if os.path.isabs(flag[2:]) else [0]
+    found = (folder.joinpath(*parts[start:]) for start in starts for folder in folders)
+    return next((f"-I{path}" for path in found if os.path.isdir(path)), flag)

@@ -1,7 +1,7 @@
 """The three jobs: alarms and a program in, verdicts and an annotated log out."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +17,8 @@ from reports.records import Json, Place, Result
 from reports.terminal import Progress
 from triage import __version__
 from triage.excerpts import attach_sources
-from triage.inputs import Workload, sort_inputs
+from triage.inputs import Inputs, Workload, program_of, sort_inputs
+from triage.mapping.places import Scope
 from triage.mapping.targets import Target, map_alarms, required_checks
 from triage.options import AnyPath, Options
 from triage.report import Report
@@ -27,15 +28,15 @@ from triage.verdicts import display_path, unknown
 
 def run(inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None) -> Report:
     session = Session("run", inputs, options, progress)
-    alarm_files, files = sort_inputs(inputs)
-    if not alarm_files:
+    given = sort_inputs(inputs)
+    if not given.alarm_files:
         raise InputError("no alarm file among the inputs; to work without an analyzer, use `triage scan` or `check`")
-    return _triage(session, [(load_log(path), path.parent) for path in alarm_files], files)
+    return _triage(session, [(load_log(path), path.parent) for path in given.alarm_files], _program(session, given))
 
 
 def scan(inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None) -> Report:
     session = Session("scan", inputs, options, progress)
-    files = _program_only(inputs, "scan")
+    files = _program_only(session, inputs, "scan")
     session.show("Running the Clang Static Analyzer", 0, 0)
     with _must_finish(files, "the analyzer"):
         logs = analyze(replace(session.build, files=tuple(files)))
@@ -44,7 +45,7 @@ def scan(inputs: Sequence[AnyPath], options: Options, progress: Progress | None 
 
 def check(inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None) -> Report:
     session = Session("check", inputs, options, progress)
-    files = _program_only(inputs, "check")
+    files = _program_only(session, inputs, "check")
     kinds = set(map(Kind, options.kinds))
     with _must_finish(files, "compilation"):
         program = session.load(files, kinds or None)
@@ -61,10 +62,17 @@ def check(inputs: Sequence[AnyPath], options: Options, progress: Progress | None
     return _report(session, log, results, judge.new_findings())
 
 
-def _program_only(inputs: Sequence[AnyPath], command: str) -> list[Path]:
-    others, files = sort_inputs(inputs)
-    if others:
-        raise InputError(f"{others[0]}: not C, C++ or LLVM IR; `triage {command}` takes no alarms, `triage run` does")
+def _program(session: Session, given: Inputs) -> list[Path]:
+    files, units = program_of(given, session.options)
+    session.build = replace(session.build, units=units)
+    return files
+
+
+def _program_only(session: Session, inputs: Sequence[AnyPath], command: str) -> list[Path]:
+    given = sort_inputs(inputs)
+    for path in given.alarm_files:
+        raise InputError(f"{path}: not C, C++ or LLVM IR; `triage {command}` takes no alarms, `triage run` does")
+    files = _program(session, given)
     if not files:
         raise InputError("no program file among the inputs")
     return files
@@ -109,7 +117,7 @@ def _decide(session: Session, work: Workload) -> dict[Alarm, Target]:
     )
     try:
         if files:
-            targets = map_alarms(work.scopes, session.load(files, *required_checks(work.scopes)))
+            targets = _targets(session, files, work.scopes)
             for alarm, target in targets.items():
                 targets[alarm] = target.never_refuted(doubt) if (doubt := work.doubt(alarm)) else target
             session.decide([question for target in targets.values() for question in target.questions()])
@@ -122,6 +130,22 @@ def _decide(session: Session, work: Workload) -> dict[Alarm, Target]:
     return dict.fromkeys(work.scopes, Target(obstacle=obstacle))
 
 
+def _targets(session: Session, files: Sequence[Path], scopes: Mapping[Alarm, Scope]) -> dict[Alarm, Target]:
+    kinds, lines = required_checks(scopes)
+    if not any(alarm.claim.probed for alarm in scopes):
+        return map_alarms(scopes, session.load(files, kinds, lines))
+    from triage.probes.loading import Site, load_with_probes
+    from triage.probes.plans import plan_probes
+    from triage.probes.targets import with_probes
+
+    sites = {alarm: [Site(scope.file, probe) for probe in plan_probes(alarm, scope)] for alarm, scope in scopes.items()}
+    session.prepare(files, kinds, lines)
+    distinct = list(dict.fromkeys(site for group in sites.values() for site in group))
+    session.program, made = load_with_probes(session.build, distinct, session.sources)
+    targets = map_alarms(scopes, session.program)
+    return {alarm: with_probes(target, alarm, sites[alarm], made) for alarm, target in targets.items()}
+
+
 def _about(alarm: Alarm, result: Result, work: Workload) -> Result:
     file = display_path(work.files[alarm]) if alarm in work.files else alarm.file.path if alarm.file else ""
     has_code = alarm in work.scopes and result.verdict != "unknown"
@@ -131,7 +155,7 @@ def _about(alarm: Alarm, result: Result, work: Workload) -> Result:
         kind=alarm.claim.kinds[0].value if alarm.claim.kinds else None,
         message=alarm.message,
         place=Place(file, alarm.region.line, alarm.region.column),
-        source=work.scopes[alarm].source.line(alarm.region.line) if has_code else "",
+        source=work.scopes[alarm].source.line(work.scopes[alarm].own_lines[0]) if has_code else "",
     )
 
 
@@ -153,4 +177,4 @@ def _report(session: Session, log: Json, results: Sequence[Result], findings: Se
     if findings:
         log["runs"] = [*log["runs"], _own_run(findings, session.record() | {"newFindings": True})]
     attach_sources(log, session.build.files, session.program, session.sources)
-    return Report(tuple(results), tuple(findings), log, session.seconds, session.answers.interrupted)
+    return Report(tuple(results), tuple(findings), log, session.seconds, session.answers.interrupted, session.skipped)

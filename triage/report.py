@@ -21,6 +21,8 @@ class Report:
     """The annotated log."""
     seconds: float
     interrupted: bool
+    skipped: dict[str, str] = field(default_factory=dict)
+    """The files that were left out of the program, each with the cause."""
 
     @property
     def counts(self) -> dict[Verdict, int]:

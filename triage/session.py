@@ -43,13 +43,23 @@ class Session:
     def seconds(self) -> float:
         return time.monotonic() - self._started
 
-    def load(
-        self, files: Sequence[Path], kinds: Collection[Kind] | None, lines: Collection[tuple[str, int]] = ()
-    ) -> Program:
+    @property
+    def skipped(self) -> dict[str, str]:
+        """The files that were left out of the program, each with the cause."""
+        return {display_path(file): cause for file, cause in self.program.skipped.items()} if self.program else {}
+
+    def prepare(
+        self, files: Sequence[Path], kinds: Collection[Kind] | None, lines: Collection[tuple[str, int]]
+    ) -> None:
         """`kinds` are the checks to emit beside the fatal ones; None for the usual set."""
         self.show("Compiling", 0, 0)
         kinds = self.build.kinds if kinds is None else frozenset(kinds)
         self.build = replace(self.build, files=tuple(files), kinds=kinds, reachable_lines=frozenset(lines))
+
+    def load(
+        self, files: Sequence[Path], kinds: Collection[Kind] | None, lines: Collection[tuple[str, int]] = ()
+    ) -> Program:
+        self.prepare(files, kinds, lines)
         self.program = load_program(self.build)
         return self.program
 
@@ -81,6 +91,11 @@ class Session:
             "program": {
                 "files": [display_path(file) for file in build.files],
                 "flags": list(build.flags),
+                "units": [
+                    {"file": str(unit.file), "directory": str(unit.directory), "flags": list(unit.flags)}
+                    for unit in build.units
+                ],
+                "skipped": self.skipped,
                 "target": build.target,
                 "entries": list(self.program.entries if self.program else build.entries),
             },
@@ -96,7 +111,7 @@ class Session:
     def _scope_of_verdicts(self, program: Program) -> str:
         files = _listed([display_path(file) for file in self.build.files], "files")
         flags = f" with `{' '.join(self.build.flags)}`" if self.build.flags else ""
-        target = self.build.target or "the default target"
+        target = self.build.target or ("the database's target" if self.build.units else "the default target")
         entries = _listed(program.entries, "entry points")
         return f"The program is {files}, compiled for {target}{flags}, and runs start at {entries}."
 

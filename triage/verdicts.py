@@ -8,6 +8,7 @@ from pathlib import Path
 from frontends.program import Check, Kind, Location
 from reports.annotate import place_json
 from reports.records import Input, Json, Place, Result, Step
+from triage.mapping.index import PROBE
 from triage.mapping.places import Sources
 from triage.mapping.targets import Target
 from triage.outcomes import Answers, Bounded, Failure, Proof, Undecided
@@ -36,7 +37,8 @@ def unknown(clause: str) -> Result:
 
 
 def sentence(clause: str) -> str:
-    return clause[:1].upper() + clause[1:].rstrip(".") + "."
+    starts_with_file = "." in clause.partition(" ")[0]
+    return (clause[:1] if starts_with_file else clause[:1].upper()) + clause[1:].rstrip(".") + "."
 
 
 def display_path(file: str | Path) -> str:
@@ -63,9 +65,10 @@ class Judge:
         """The confirmed faults that no target judged so far accounts for."""
         findings = []
         for check in sorted(self._confirmed(self._outcomes), key=lambda check: (check.location, check.id)):
-            if check.kind is not Kind.REACHABLE and (check.kind, check.location) not in self._reported:
+            is_fault = check.kind is not Kind.REACHABLE and check.facet != PROBE
+            if is_fault and (check.kind, check.location) not in self._reported:
                 self._reported.add((check.kind, check.location))
-                findings.append(replace(self.about(check, self._witnessed(check)), is_new=True))
+                findings.append(replace(self.about(check, self._witnessed(check, Target())), is_new=True))
         return findings
 
     def about(self, check: Check, result: Result) -> Result:
@@ -101,16 +104,17 @@ class Judge:
                 failing = [check for group in target.candidates for check in select(group)]
             if failing:
                 self._reported.update((check.kind, check.location) for check in failing)
-                return self._witnessed(min(failing, key=lambda check: check.id))
+                return self._witnessed(min(failing, key=lambda check: check.id), target)
         return None
 
-    def _witnessed(self, check: Check) -> Result:
+    def _witnessed(self, check: Check, target: Target) -> Result:
         failure = self._outcomes[check]
         assert isinstance(failure, Failure)
         place = self.place(check.location)
-        evidence: Json = {"fault": {"kind": check.kind.value, **place_json(place), "column": place.column}}
-        reason = f"a run {_FAULTS[check.kind]}"
-        reason += f" (`{check.subject}`)" if check.subject else ""
+        kind = "predicate" if check.facet == PROBE else check.kind.value
+        evidence: Json = {"fault": {"kind": kind, **place_json(place), "column": place.column}}
+        reason = f"a run {target.fault if check.facet == PROBE else _FAULTS[check.kind]}"
+        reason += f" (`{check.subject}`)" if check.subject and not check.subject.startswith("__triage") else ""
         reason += f" in `{check.operation}`" if check.operation.isidentifier() and check.operation != "neg" else ""
         if failure.approximations:
             evidence["approximations"] = list(failure.approximations)
@@ -161,8 +165,10 @@ class Judge:
 
     def _undecided(self, target: Target) -> Result:
         if failed := self._failed(target.checks):
-            where = "see the new findings" if self._confirmed(failed) else "it rests on an approximation"
-            return unknown(f"a run {_FAULTS[failed[0].kind]}, but perhaps not where this alarm means; {where}")
+            if failed[0].facet == PROBE:
+                return unknown("a run fails a test of the predicate that may be stricter than the alarm means")
+            fault = f"a run {_FAULTS[failed[0].kind]} in this statement, but perhaps not where this alarm means"
+            return unknown(fault if self._confirmed(failed) else f"{fault}, and it rests on an approximation")
         if target.obstacle:
             return unknown(target.obstacle)
         outcomes = (self._outcomes.get(check) for check in sorted(target.checks, key=lambda check: check.id))

@@ -29,6 +29,14 @@ class Region(NamedTuple):
     snippet: str = ""
 
 
+class Original(NamedTuple):
+    """What the log says of a file as the analyzer saw it."""
+
+    hashes: tuple[tuple[str, str], ...] = ()
+    text: str = ""
+    length: int = 0
+
+
 @dataclass(frozen=True)
 class Claim:
     """What an alarm says can go wrong. Empty fields say nothing."""
@@ -42,6 +50,8 @@ class Claim:
     """The fault may be at any place in the program."""
     partial: bool = False
     """The alarm also covers faults that have no check: `kinds` can confirm it but not refute it."""
+    probed: bool = False
+    """The alarm's own predicate is to be checked, where that can be done."""
     facet: str = ""
     operation: str = ""
     """A C operator, or `neg`."""
@@ -64,6 +74,9 @@ class Alarm:
     region: Region
     claim: Claim
     columns: Columns = "standard"
+    follows_line_directives: bool | None = None
+    """None if we do not know whether the analyzer does."""
+    original: Original = Original()
     function: str = ""
     predicate: str = ""
     is_open: bool = True

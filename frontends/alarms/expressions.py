@@ -81,9 +81,9 @@ def parse(text: str) -> Node | None:
     return node if not parser.next.text else None
 
 
-def expressions_in(statement: str) -> list[Node]:
+def expressions_in(statement: str, offset: int = 0) -> list[Node]:
     """The outermost expressions of a statement or a declaration. What is not understood is skipped."""
-    parser, found = _Parser(statement), []
+    parser, found = _Parser(statement, offset), []
     while parser.next.text:
         if node := parser.attempt():
             found.append(node)
@@ -93,9 +93,9 @@ def expressions_in(statement: str) -> list[Node]:
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
-        tokens = [_Token(match[0], match.start()) for match in _TOKEN.finditer(text)]
-        self._tokens = [*(tokens if len(tokens) <= MAX_TOKENS else []), _Token("", len(text))]
+    def __init__(self, text: str, offset: int = 0) -> None:
+        tokens = [_Token(match[0], offset + match.start()) for match in _TOKEN.finditer(text)]
+        self._tokens = [*(tokens if len(tokens) <= MAX_TOKENS else []), _Token("", offset + len(text))]
         self.index = 0
 
     @property

@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from frontends.alarms.alarm import Claim
+from frontends.alarms.expressions import parse
 from frontends.program import Kind
 
-_ASCII = str.maketrans({"≤": "<=", "≥": ">=", "≢": "!=", "≡": "==", "¬": "!", "∨": "||", "∧": "&&", "−": "-"})
+_ASCII = str.maketrans(
+    {"≤": "<=", "≥": ">=", "≢": "!=", "≡": "==", "¬": "!", "∨": "||", "∧": "&&", "−": "-", "⇒": "==>", "⇔": "<==>"}
+)
 _NUMBER = r"-?\d+"
-_TOKEN = re.compile(r"\d[\w.]*(?:(?<=[eEpP])[-+]\d+)?|\\?\w+|->|<<|>>|\S")
-_PRECEDENCE = {"<<": 0, "+": 1, "-": 1, "*": 2, "/": 2, "%": 2}
+_ARITHMETIC = ("+", "-", "*", "/", "%", "<<", "neg")
 _TARGETS = {
     "x86_16": "",
     "x86_32": "i386-linux-gnu",
@@ -80,11 +82,20 @@ def predicate_in(markdown: str) -> str:
     return match[1] if match else ""
 
 
+def as_ascii(predicate: str) -> str:
+    return " ".join(predicate.translate(_ASCII).split())
+
+
 def refine(claim: Claim, predicate: str) -> Claim:
     """Adds what the predicate says about which operation fails, and how. A form that we do not know adds nothing."""
-    text = " ".join(predicate.translate(_ASCII).split())
-    if len(claim.kinds) != 1 or claim.callee:
+    text = as_ascii(predicate)
+    if found := re.fullmatch(r"!\\dangling\(&(\w+)\)|\\valid_function\((\w+)\)", text):
+        return replace(claim, subject=found[1] or found[2])
+    if len(claim.kinds) != 1:
         return claim
+    if claim.callee:
+        access = re.search(r"\bvalid(_read)?(_or_empty)?\(", text)
+        return replace(claim, facet="read" if access[1] else "write") if access else claim
     match claim.kinds[0]:
         case Kind.SIGNED_OVERFLOW | Kind.UNSIGNED_OVERFLOW:
             facet, expression = _bound(text)
@@ -116,14 +127,5 @@ def _bound(text: str) -> tuple[str, str]:
 
 
 def _top_operator(expression: str) -> str:
-    """Frama-C puts a space on each side of a binary operator, and none after a unary one."""
-    depth, binary = 0, []
-    for token in _TOKEN.finditer(expression):
-        depth += (token[0] in "([") - (token[0] in ")]")
-        if depth == 0 and expression[token.start() - 1 : token.end() + 1] == f" {token[0]} ":
-            binary.append(token[0])
-    if not binary:
-        return "neg" if expression.startswith("-") else ""
-    if not all(operator in _PRECEDENCE for operator in binary):
-        return ""
-    return min(reversed(binary), key=_PRECEDENCE.__getitem__)
+    node = parse(expression)
+    return node.operator if node and node.operator in _ARITHMETIC else ""

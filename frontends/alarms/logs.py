@@ -18,13 +18,13 @@ def load_log(path: Path) -> Json:
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     if text.lstrip()[0] in "{[":
-        return _checked(_parse_json(text, path), path)
+        return _checked(parse_json(text, path), path)
     if is_report(text):
         return report_to_sarif(text, path)
     raise InputError(f"{path}: not a SARIF log, a Frama-C CSV report or a program file")
 
 
-def _parse_json(text: str, path: Path) -> Any:
+def parse_json(text: str, path: Path) -> Any:
     def refuse(constant: str) -> NoReturn:
         raise ValueError(f"{constant} is not a JSON value")
 
@@ -35,7 +35,7 @@ def _parse_json(text: str, path: Path) -> Any:
         raise too_deep from None
     except ValueError as error:
         raise InputError(f"{path}: invalid JSON: {error}") from None
-    level = [document]
+    level = [document] if isinstance(document, dict | list) else []
     for _ in range(MAX_DEPTH):
         children = (child for node in level for child in (node.values() if isinstance(node, dict) else node))
         level = [child for child in children if isinstance(child, dict | list)]
@@ -45,8 +45,6 @@ def _parse_json(text: str, path: Path) -> Any:
 
 
 def _checked(log: Any, path: Path) -> Json:
-    if isinstance(log, list) and path.name == "compile_commands.json":
-        raise InputError(f"{path}: compilation databases are not supported; name the source files, with -I and -D")
     if not isinstance(log, dict) or "runs" not in log:
         raise InputError(f"{path}: not a SARIF log: it has no `runs`")
     if log.get("version") != "2.1.0":

@@ -14,9 +14,10 @@ from frontends.alarms.text import read_text
 from frontends.errors import InputError
 from frontends.program import Kind
 
-_FLAGS = ("needs_line", "indirect", "anywhere", "partial")
+_FLAGS = ("needs_line", "indirect", "anywhere", "partial", "probed")
 _DETAILS = ("facet", "operation", "callee", "subject")
-_TABLE_KEYS: dict[str, type] = {"tools": list, "columns": str, "fault_is_last": bool, "rule": list}
+_TABLE_KEYS: dict[str, type] = {"tools": list, "columns": str, "rule": list}
+_TABLE_KEYS |= {"fault_is_last": bool, "follows_line_directives": bool}
 _RULE_KEYS: dict[str, type] = {"ids": list, "message": str, "kinds": list, "facet": str, **dict.fromkeys(_FLAGS, bool)}
 
 
@@ -25,6 +26,7 @@ class Dialect(NamedTuple):
 
     columns: Columns = "standard"
     fault_is_last: bool = False
+    follows_line_directives: bool | None = None
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,11 @@
 """The alarms of a SARIF 2.1.0 run. A property of the wrong type counts as absent."""
 
 import re
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from frontends.alarms import framac
-from frontends.alarms.alarm import Alarm, Json, Region, WrittenPath
+from frontends.alarms.alarm import Alarm, Json, Original, Region, WrittenPath
 from frontends.alarms.paths import is_absolute, written_path
 from frontends.alarms.rules import Rules
 
@@ -15,7 +16,9 @@ _NO_PROBLEM = ("pass", "notApplicable", "informational")
 
 def read_alarms(run: Json, rules: Rules) -> list[Alarm]:
     """One alarm for each result, in order."""
-    return [_alarm(result, run, rules) for result in run.get("results") or []]
+    originals = {_file(_get(item, Json(), "location"), run): _original(item) for item in _list(run, "artifacts")}
+    alarms = (_alarm(result, run, rules) for result in run.get("results") or [])
+    return [replace(alarm, original=originals[alarm.file]) if alarm.file in originals else alarm for alarm in alarms]
 
 
 def tool_name(run: Json) -> str:
@@ -75,10 +78,17 @@ def _alarm(result: Json, run: Json, rules: Rules) -> Alarm:
         region=_region(_get(physical, Json(), "region")),
         claim=framac.refine(claim, predicate) if predicate else claim,
         columns=dialect.columns,
+        follows_line_directives=dialect.follows_line_directives,
         function=_get(location, "", "logicalLocations", 0, "name") if is_function else "",
         predicate=predicate,
         is_open=result.get("kind") not in _NO_PROBLEM and result.get("baselineState") != "absent",
     )
+
+
+def _original(artifact: Any) -> Original:
+    hashes = tuple((name, text) for name, text in _get(artifact, Json(), "hashes").items() if isinstance(text, str))
+    text = _get(artifact, "", "contents", "text").replace("\r\n", "\n")
+    return Original(hashes, text, _get(artifact, 0, "length"))
 
 
 def _descriptor(result: Json, run: Json) -> Json:

@@ -25,8 +25,8 @@ def main() -> None:
 def run(**arguments: Any) -> None:
     """Triage an analyzer's alarms.
 
-    Each INPUT is an alarm file (SARIF, or Frama-C's -report-csv) or a program file (C, C++, .i, .ll, .bc).
-    With alarms alone, the program is the files that they name.
+    Each INPUT is an alarm file (SARIF, or Frama-C's -report-csv), a program file (C, C++, .i, .ll, .bc) or a
+    compile_commands.json. With alarms alone, the program is the files that they name.
     """
     _execute("run", arguments)
 
@@ -37,7 +37,7 @@ def run(**arguments: Any) -> None:
 def scan(**arguments: Any) -> None:
     """Run the bundled Clang Static Analyzer, then triage its alarms.
 
-    Each INPUT is a C or C++ file.
+    Each INPUT is a C or C++ file, or a compile_commands.json.
     """
     _execute("scan", arguments)
 
@@ -49,7 +49,7 @@ def scan(**arguments: Any) -> None:
 def check(**arguments: Any) -> None:
     """Decide every assertion and run-time check, with no analyzer.
 
-    Each INPUT is a program file (C, C++, .i, .ll, .bc).
+    Each INPUT is a program file (C, C++, .i, .ll, .bc) or a compile_commands.json.
     """
     _execute("check", arguments)
 

@@ -61,7 +61,8 @@ def _execute(
         report = job(inputs, options, progress)
     gate.mark(report.sarif)
     results = [*report.results, *report.findings]
-    summary = summarise(results, "check" if command == "check" else "alarm", report.seconds, report.interrupted)
+    noun = "check" if command == "check" else "alarm"
+    summary = summarise(results, noun, report.seconds, report.interrupted, report.skipped.values())
     with _handling(signal.SIGINT, signal.SIG_IGN), _handling(signal.SIGTERM, signal.SIG_IGN), _reader_may_leave():
         if output == "-":
             sys.stdout.buffer.write(encode_sarif(report.sarif))
@@ -77,9 +78,10 @@ def _execute(
 def _check_output(output: Path, inputs: Sequence[str]) -> None:
     from triage.inputs import sort_inputs
 
-    alarm_files, program = sort_inputs(inputs)
+    alarm_files, program, databases = sort_inputs(inputs)
     # A SARIF log may be annotated in place, since all of it is kept.
-    for path in (*program, *(path for path in alarm_files if path.suffix.lower() not in (".sarif", ".json"))):
+    reports = (path for path in alarm_files if path.suffix.lower() not in (".sarif", ".json"))
+    for path in (*program, *databases, *reports):
         if os.path.exists(output) and output.samefile(path):
             raise InputError(f"{output}: is an input, and would be overwritten")
     try:

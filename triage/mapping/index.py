@@ -7,15 +7,20 @@ from functools import cache, cached_property
 from frontends.program import Address, Call, Check, Clobber, Location, Program, Return
 from triage.mapping.places import Scope
 
+PROBE = "probe"
+"""The facet of a check that was added for one alarm's predicate, and means nothing to any other."""
+
 
 class ProgramIndex:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.real_path = cache(os.path.realpath)
         self.files = {self.real_path(file) for file in program.files}
+        self.skipped = {self.real_path(file): cause for file, cause in program.skipped.items()}
         self._checks: dict[tuple[str, int], list[Check]] = defaultdict(list)
         for check in program.checks:
-            self._checks[self._line(check.location)].append(check)
+            if check.facet != PROBE:
+                self._checks[self._line(check.location)].append(check)
         self._folded = {self._line(location) for _, location in program.folded}
 
     def checks_in(self, scope: Scope) -> list[Check]:

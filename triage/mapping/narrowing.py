@@ -63,7 +63,7 @@ def may_mean(alarm: Alarm, scope: Scope, checks: Sequence[Check], neighbours: Se
 def most_likely(alarm: Alarm, scope: Scope, checks: Sequence[Check]) -> list[Check]:
     """Follows each hint that fits some check. This is for confirming only: a hint may mislead."""
     claim, region = alarm.claim, alarm.region
-    start, end = (region.line, scope.column), (region.end_line, region.end_column)
+    start, end = (scope.own_lines[0], scope.column), (scope.own_lines[-1], region.end_column)
     hints: list[Callable[[Check], bool]] = [
         lambda check: bool(claim.operation) and check.operation == claim.operation,
         lambda check: bool(claim.subject) and check.subject == claim.subject,
@@ -80,7 +80,11 @@ def most_likely(alarm: Alarm, scope: Scope, checks: Sequence[Check]) -> list[Che
     for hint in hints:
         fitting = {site(check) for check in likely if hint(check)}
         likely = [check for check in likely if site(check) in fitting] or likely
-    if claim.facet in _OPPOSITE_FACETS and any(check.facet == claim.facet for check in likely):
+    if (
+        (claim.callee or claim.facet in _OPPOSITE_FACETS)
+        and claim.facet
+        and any(check.facet == claim.facet for check in likely)
+    ):
         return [check for check in likely if check.facet == claim.facet]
     return likely
 
@@ -130,7 +134,9 @@ def _contradicts(claim: Claim, check: Check) -> bool:
     families = _FAMILIES.get(claim.operation), _FAMILIES.get(check.operation)
     if all(families) and families[0] != families[1]:
         return True
-    return check.kind is Kind.INITIALIZATION and bool(claim.subject) and check.subject not in ("", claim.subject)
+    # Frama-C calls a function's second `i` `i_0`.
+    names = ("", claim.subject, re.sub(r"(_\d+)+$", "", claim.subject))
+    return check.kind is Kind.INITIALIZATION and bool(claim.subject) and check.subject not in names
 
 
 def _points_at_operator(alarm: Alarm, scope: Scope) -> bool:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from frontends.alarms.alarm import Alarm
 from frontends.alarms.paths import Resolution
 from frontends.program import Location
+from triage.mapping.renumbering import follow_directives
+from triage.mapping.staleness import sign_of_change
 from triage.mapping.statements import SourceFile, Span
 
 
@@ -44,24 +46,27 @@ class Scope:
 
 def find_scope(alarm: Alarm, resolution: Resolution | None, sources: Sources) -> Scope | str:
     """The alarm's scope, or a clause that says why it has none."""
-    region = alarm.region
-    if alarm.file is None or resolution is None or not region.line:
+    region, written = alarm.region, alarm.file
+    if written is None or resolution is None or not region.line:
         return "the alarm names no file and line"
     if resolution.problem:
         return resolution.problem
-    source = sources[resolution.file]
+    file, source = resolution.file, sources[resolution.file]
     if source.is_renumbered:
-        return "the file has `#line` directives, so its line numbers are ambiguous"
-    if region.end_line > source.line_count:
-        return "the source has changed since the analysis: the file is shorter than the alarm says"
-    if "".join(region.snippet.split()) not in "".join(source.text(region.line, region.end_line).split()):
-        return "the source has changed since the analysis: the alarm's snippet is not at its line"
+        found = follow_directives(file, source, region.line, alarm.follows_line_directives)
+        if isinstance(found, str):
+            return found
+        file, source, line = found
+        region = region._replace(line=line, end_line=line + region.end_line - region.line)
+        alarm = replace(alarm, region=region)
+    if sign := sign_of_change(alarm, source):
+        return f"the source has changed since the analysis: {sign}"
     statements = source.statements(region.line, region.end_line)
     column = region.column if _column_is_reliable(alarm, source) else 0
     chosen = _pointed_at(statements, alarm) if column else statements
-    guess = f"The analyzer's `{alarm.file.path}` is the file of that name here." if resolution.suffix else ""
+    guess = f"The analyzer's `{written.path}` is the file of that name here." if resolution.suffix else ""
     own_lines = range(region.line, region.end_line + 1)
-    return Scope(resolution.file, source, own_lines, column, tuple(chosen), chosen != statements, guess)
+    return Scope(file, source, own_lines, column, tuple(chosen), chosen != statements, guess)
 
 
 def _column_is_reliable(alarm: Alarm, source: SourceFile) -> bool:

@@ -19,6 +19,7 @@ _CONSTANT = Shape("constant")
 _ZERO, _ONE = Shape("number", "0"), Shape("number", "1")
 # Frama-C moves these into statements of their own, and names a temporary or the variable that was assigned.
 _HOISTED = {"call", "?", "&&", "||", ",", "++", "--", *ASSIGNMENTS}
+_FLOAT_OPERATORS = {"\\add": "+", "\\sub": "-", "\\mul": "*", "\\div": "/"}
 _INTEGER = re.compile(r"(0[xX][0-9a-fA-F]{1,32}|0|[1-9][0-9]{0,38})[uUlL]*")
 
 
@@ -29,6 +30,10 @@ def shape(node: Node) -> Shape:
     if operator in ("number", "literal"):
         integer = _INTEGER.fullmatch(node.text)
         return Shape("number", str(int(integer[1], 0))) if integer else _CONSTANT
+    if operator == "call" and node.operands[0].text.partition("_")[0] in _FLOAT_OPERATORS and len(node.operands) == 3:
+        return Shape(
+            _FLOAT_OPERATORS[node.operands[0].text.partition("_")[0]], "", tuple(map(shape, node.operands[1:]))
+        )
     if operator in _HOISTED:
         return ANYTHING
     operands = tuple(map(shape, node.operands))
@@ -60,11 +65,15 @@ def pointee(pointer: Shape) -> Shape:
     return pointer.operands[0] if pointer.operator == "address" else Shape("deref", "", (pointer,))
 
 
+def is_temporary(printed: Shape) -> bool:
+    return printed.operator == "name" and bool(re.fullmatch(r"(tmp|__retres)(_\d+)*", printed.text))
+
+
 def may_be(source: Shape, printed: Shape) -> bool:
     """False only if the two certainly differ."""
     if ANYTHING in (source, printed) or _CONSTANT in (source, printed):
         return True
-    if printed.operator == "name" and re.fullmatch(r"(tmp|__retres)(_\d+)*", printed.text):
+    if is_temporary(printed):
         return True
     if source.operator == "name":
         # Frama-C calls a function's second `i` `i_0`. A name that stands for a number is a macro.

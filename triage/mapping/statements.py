@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from frontends.alarms.expressions import Node, expressions_in
 from frontends.alarms.text import decode, read_bytes
 
 Position = tuple[int, int]
@@ -40,10 +41,14 @@ class Span(NamedTuple):
 
 class SourceFile:
     def __init__(self, data: bytes) -> None:
+        self.data = data
+        self._expressions: dict[Span, list[Node]] = {}
         # Latin-1 makes each byte one character, and the compiler counts columns in bytes.
-        self._text = data.decode("latin-1").replace("\r\n", "\n").replace("\r", "\n")
-        self._text = self._text.replace("\xef\xbb\xbf", "   ", 1) if data.startswith(b"\xef\xbb\xbf") else self._text
-        self._lines = self._text.split("\n")
+        self.raw_text = data.decode("latin-1").replace("\r\n", "\n").replace("\r", "\n")
+        self.raw_text = (
+            self.raw_text.replace("\xef\xbb\xbf", "   ", 1) if data.startswith(b"\xef\xbb\xbf") else self.raw_text
+        )
+        self._lines = self.raw_text.split("\n")
 
     @classmethod
     def read(cls, file: str) -> "SourceFile":
@@ -75,18 +80,46 @@ class SourceFile:
         """With comments and directives blanked, and with `$` in place of each character of a literal."""
         return self._scanned[0][self.offset(span.first) : self.offset(span.last) + 1]
 
+    def code_before(self, offset: int) -> str:
+        """The last few characters, as `code` gives them, without the blanks at the end."""
+        return self._scanned[0][:offset].rstrip()[-20:]
+
+    def expressions(self, span: Span) -> list[Node]:
+        """The statement's outermost ones, with offsets into `raw_text`."""
+        if span not in self._expressions:
+            self._expressions[span] = expressions_in(self.code(span), self.offset(span.first))
+        return self._expressions[span]
+
+    def may_be_macro(self, name: str) -> bool:
+        return not name.islower() or name in self._macros
+
+    @cached_property
+    def annotations(self) -> list[tuple[int, str]]:
+        """The offset and the text of each ACSL comment."""
+        comments = (match for match in _NOT_CODE.finditer(self.raw_text) if match[0][:3] in ("//@", "/*@"))
+        return [(match.start(), match[0]) for match in comments]
+
+    @cached_property
+    def _macros(self) -> set[str]:
+        return {"errno", *re.findall(r"#[ \t]*define[ \t]+(\w+)", self.raw_text)}
+
     def is_conditional(self, span: Span) -> bool:
         """Whether the preprocessor chooses a part of this statement."""
-        return any(name in _CONDITIONALS and line in span.lines for line, name in self._scanned[1])
+        return any(name in _CONDITIONALS and line in span.lines for line, name in self.directives)
+
+    @property
+    def directives(self) -> list[tuple[int, str]]:
+        """The line and the name of each."""
+        return self._scanned[1]
 
     @cached_property
     def is_renumbered(self) -> bool:
-        """Whether it has a `#line`, which some tools follow and some do not."""
-        return any(name == "line" or name.isdigit() for _, name in self._scanned[1])
+        """Whether it has a `#line`."""
+        return any(name == "line" or name.isdigit() for _, name in self.directives)
 
     @cached_property
     def _starts(self) -> list[int]:
-        return [0, *(match.end() for match in re.finditer("\n", self._text))]
+        return [0, *(match.end() for match in re.finditer("\n", self.raw_text))]
 
     def position(self, offset: int) -> Position:
         line = bisect_right(self._starts, offset)
@@ -106,7 +139,7 @@ class SourceFile:
             filler = "$" if match[0][0] in "R\"'" else " "
             return "\n".join(filler * len(part) for part in match[0].split("\n"))
 
-        return _NOT_CODE.sub(blank, self._text), directives
+        return _NOT_CODE.sub(blank, self.raw_text), directives
 
     @cached_property
     def _spans(self) -> list[Span]:

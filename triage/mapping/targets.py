@@ -27,6 +27,10 @@ class Target:
     obstacle: str = ""
     """A clause that says why `checks` cannot refute the alarm."""
     assumptions: tuple[str, ...] = ()
+    may_be_probed: bool = False
+    """The only obstacle is the lack of a check."""
+    fault: str = ""
+    """What a run does that fails one of its probes, as a verb phrase."""
 
     def questions(self) -> list[Question]:
         checks = frozenset[Check]().union(self.conclusive, *self.candidates) if self.obstacle else self.checks
@@ -34,7 +38,9 @@ class Target:
         return [question for question in asked if question.checks]
 
     def never_refuted(self, obstacle: str) -> "Target":
-        return replace(self, obstacle=obstacle, line_checks=frozenset()) if self.questions() else self
+        if not self.questions() and not self.may_be_probed:
+            return self
+        return replace(self, obstacle=obstacle, line_checks=frozenset(), may_be_probed=False)
 
 
 def required_checks(scopes: Mapping[Alarm, Scope]) -> tuple[set[Kind], set[tuple[str, int]]]:
@@ -83,6 +89,8 @@ def _with_conclusive(alarm: Alarm, target: Target, claimants: Mapping[Check, lis
 
 def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: ProgramIndex) -> Target:
     claim = alarm.claim
+    if cause := index.skipped.get(scope.file):
+        return Target(obstacle=cause)
     if scope.file not in index.files:
         return Target(obstacle=f"`{Path(scope.file).name}` has no code in the program; name it among the inputs")
     nearby = index.checks_in(scope)
@@ -104,11 +112,11 @@ def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: Prog
         line_checks=frozenset(on_lines if needs_line else ()),
         obstacle=obstacle,
         assumptions=_assumptions(claim, scope),
+        may_be_probed=claim.probed,
     )
     if index.has_folded_fault(scope):
-        return replace(
-            target, obstacle="the compiler folded a faulty constant expression here", line_checks=frozenset()
-        )
+        obstacle = "the compiler folded a faulty constant expression here"
+        return replace(target, obstacle=obstacle, line_checks=frozenset(), may_be_probed=False)
     if any(map(scope.source.is_conditional, scope.statements)):
         return target.never_refuted("a part of this statement is under `#if`, and may have been compiled out")
     return target
@@ -122,7 +130,10 @@ def _is_function(reported: str, symbol: str) -> bool:
 def _obstacle(alarm: Alarm, scope: Scope, checks: Sequence[Check], index: ProgramIndex) -> str:
     claim = alarm.claim
     if not claim.kinds:
-        return f"there is no check for `{alarm.rule}`, so it is refuted only where no run reaches it"
+        if not claim.needs_line:
+            return "the annotation is not a plain C expression over integers and pointers, in a `.c` file"
+        what = f"this `{alarm.rule}` predicate" if claim.probed else f"`{alarm.rule}`"
+        return f"there is no check for {what}, so it is refuted only where no run reaches it"
     if not any(is_of_kind(claim, check) for check in checks):
         what = f"call of `{claim.callee}` with checks" if claim.callee else f"matching `{claim.kinds[0]}` check"
         return f"the compiled statement has no {what}; if it was compiled out, pass the analyzer's -D flags"
@@ -143,5 +154,5 @@ def _hands_value_on(claim: Claim, scope: Scope, checks: Sequence[Check], index: 
 
 
 def _assumptions(claim: Claim, scope: Scope) -> tuple[str, ...]:
-    contract = f"`{claim.callee}` needs only the bytes that it reads or writes to be valid." if claim.callee else ""
-    return tuple(text for text in (scope.guess, contract) if text)
+    contract = f"`{claim.callee}` needs only the bytes that it reads or writes to be valid."
+    return tuple(filter(None, (scope.guess, contract if claim.callee and claim.kinds else "")))

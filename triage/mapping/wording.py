@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from frontends.alarms.alarm import Claim
-from frontends.alarms.expressions import ASSIGNMENTS, Node, expressions_in, parse
+from frontends.alarms.expressions import ASSIGNMENTS, Node, parse
 from frontends.program import Check, Kind
 from triage.mapping.places import Scope
 from triage.mapping.shapes import Shape, computation, may_be, pointee, shape
@@ -93,9 +93,9 @@ def _uses(source: SourceFile, statements: tuple[Span, ...]) -> dict[Position, li
     """The expressions whose checks Clang may place at each position, inner ones first."""
     uses: dict[Position, list[_Use]] = defaultdict(list)
     for span in statements:
-        for root in expressions_in(source.code(span)):
+        for root in source.expressions(span):
             for offset, use in _placed(_Use(root), ()):
-                uses[source.position(source.offset(span.first) + offset)].append(use)
+                uses[source.position(offset)].append(use)
     return uses
 
 

@@ -1,0 +1,201 @@
+"""Where in its statement an alarm's predicate is to be evaluated, and by what test."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from frontends.alarms.alarm import Alarm
+from frontends.alarms.expressions import ASSIGNMENTS, Node, parse
+from frontends.alarms.framac import as_ascii
+from triage.mapping.places import Scope
+from triage.mapping.shapes import ANYTHING, Shape, computation, is_temporary, may_be, shape
+from triage.probes.acsl import Test, Unsupported, translate
+
+_A, _B, _C = (f"__triage_{index}" for index in range(3))
+_NULL_OR_LIVE = f"!{_A} | __TRIAGE_LIVE({_A})"
+_SAME = f"__TRIAGE_SAME({_A}, {_B})"
+_ORDERS = ("<", "<=", ">", ">=")
+_CLAUSE = re.compile(r"\b(?:assert|check)\b\s*(?:\w+\s*:\s*)*([^;]*);")
+_ARGUMENT_TYPES = {
+    r"is(alnum|alpha|ascii|blank|cntrl|x?digit|graph|lower|print|punct|space|upper)|to(lower|upper)|abs": "int",
+    r"labs": "long",
+    r"llabs|imaxabs": "long long",
+    r"(sqrt|log|log2|log10|exp|a?cos|a?sin|atan|acosh|fabs|ceil|floor|round|trunc)": "double",
+    r"(sqrt|log|log2|log10|exp|a?cos|a?sin|atan|acosh|fabs|ceil|floor|round|trunc)f": "float",
+}
+
+
+@dataclass(frozen=True)
+class Probe:
+    """The test sees a node's value, or its operands, as `__triage_0` and so on."""
+
+    form: Literal["statement", "number", "pointer", "operands"]
+    node: Node
+    """Its offsets are those of the file. For a `statement`, it is empty and marks the annotation's start."""
+    test: Test
+
+
+def plan_probes(alarm: Alarm, scope: Scope) -> list[Probe]:
+    """One for each operation that the alarm may mean. Empty if one of them cannot be probed."""
+    if not alarm.claim.probed or not scope.file.endswith(".c") or scope.source.is_renumbered:
+        return []
+    try:
+        if alarm.rule in ("user assertion", "user check"):
+            return _annotation(scope)
+        text = as_ascii(alarm.predicate)
+        if alarm.claim.callee:
+            return _precondition(alarm.claim.callee, re.sub(r"^(\w+: )*", "", text), scope)
+        predicate = parse(text)
+        return _PLANS[alarm.rule](predicate, scope) if predicate and alarm.rule in _PLANS else []
+    except Unsupported:
+        return []
+
+
+def _annotation(scope: Scope) -> list[Probe]:
+    """The source's own words count, since Frama-C renames variables."""
+    source, probes = scope.source, []
+    for start, comment in source.annotations:
+        for clause in _CLAUSE.finditer(comment.replace("@", " ")):
+            first, last = (source.position(start + offset)[0] for offset in (clause.start(), clause.end() - 1))
+            if first <= scope.own_lines[0] <= last:
+                predicate = parse(as_ascii(clause[1].encode("latin-1").decode(errors="replace")))
+                if predicate is None or re.search(r"\b(for|ghost)\b", comment):
+                    raise Unsupported
+                probes.append(Probe("statement", Node("", (), "", start, start, start, 0), translate(predicate, {})))
+    return probes
+
+
+def _precondition(callee: str, text: str, scope: Scope) -> list[Probe]:
+    calls = [node for node, _ in _nodes(scope) if node.operator == "call" and node.operands[0].text == callee]
+    if text.startswith("\\separated(") and re.fullmatch(r"memcpy|strn?(cpy|cat)", callee):
+        apart = f"(__TRIAGE_DISTANCE({_A}, {_B}) >= {_C}) & (__TRIAGE_DISTANCE({_B}, {_A}) >= {_C})"
+        test = Test(apart, f"{_SAME} & !({apart})") if callee == "memcpy" else Test(f"__TRIAGE_APART({_A}, {_B})")
+        return [Probe("operands", call, test) for call in calls]
+    type_name = next((name for pattern, name in _ARGUMENT_TYPES.items() if re.fullmatch(pattern, callee)), "")
+    predicate = parse(text)
+    if not type_name or predicate is None or any(len(call.operands) != 2 for call in calls):
+        return []
+    formals = {node.text for node in predicate.walk() if node.operator == "name" and node.text.isidentifier()}
+    test = translate(predicate, dict.fromkeys(formals, f"(({type_name}){_A})"))
+    return [Probe("number", call.operands[1], test) for call in calls] if len(formals) == 1 else []
+
+
+def _downcast(predicate: Node, scope: Scope) -> list[Probe]:
+    if predicate.operator != "<=":
+        return []
+    left, right = predicate.operands
+    is_low = all(node.operator in ("number", "neg") for node in left.walk())
+    value, converted = _without_casts(right if is_low else left)
+    hole = Node("name", (), "value", 0, 0, 0, 0)
+    test = translate(predicate._replace(operands=(left, hole) if is_low else (hole, right)), {"value": converted})
+    return [Probe("number", node, test) for node in _occurrences(value, scope, stored_exactly=False)]
+
+
+def _special_float(predicate: Node, scope: Scope) -> list[Probe]:
+    is_nan = predicate.operator == "!"
+    value, converted = _without_casts(_arguments(predicate.operands[0] if is_nan else predicate, 1)[0])
+    holds = f"{converted} == {converted}" if is_nan else f"__TRIAGE_FINITE({converted})"
+    test = Test(holds, f"!({holds})", applies=f"__TRIAGE_IS_FLOAT({converted}) && sizeof {_A} <= 8")
+    # `f += d` yields its result rounded to the type of `f`, and `i += d` even to an integer.
+    rounded = Test(holds, test.violated if converted != _A else "0", applies=f"__TRIAGE_IS_FLOAT({_A})")
+    nodes = _occurrences(value, scope, stored_exactly=True)
+    return [Probe("number", node, rounded if node.operator in ASSIGNMENTS else test) for node in nodes]
+
+
+def _object_pointer(predicate: Node, scope: Scope) -> list[Probe]:
+    nodes = _occurrences(_arguments(predicate, 1)[0], scope, stored_exactly=True)
+    return [Probe("pointer", node, Test(_NULL_OR_LIVE, f"!({_NULL_OR_LIVE})")) for node in nodes]
+
+
+def _dangling(predicate: Node, scope: Scope) -> list[Probe]:
+    address = _arguments(predicate.operands[0], 1)[0] if predicate.operator == "!" else predicate
+    value = address._replace(operator="deref", operands=(address,), text="")
+    return [Probe("pointer", node, Test(_NULL_OR_LIVE)) for node in _occurrences(value, scope, stored_exactly=False)]
+
+
+def _comparable(predicate: Node, scope: Scope) -> list[Probe]:
+    pointers = _arguments(predicate, 2)
+    others = [pointer for pointer in pointers if shape(pointer).text != "0"]
+    if len(others) == 1:  # The source may just say `if (p)`.
+        if any(node.operator in _ORDERS for node in _pairs(pointers, _ORDERS, scope)):
+            raise Unsupported
+        return [Probe("pointer", node, Test(_NULL_OR_LIVE)) for node in _occurrences(others[0], scope, False)]
+    ordered = f"{_SAME} | (!{_A} & !{_B})"
+    # What fails this may be a function, which Frama-C lets one compare.
+    equal = Test(f"{_SAME} | ((!{_A} | __TRIAGE_INSIDE({_A})) & (!{_B} | __TRIAGE_INSIDE({_B})))")
+    nodes = _pairs(pointers, (*_ORDERS, "==", "!="), scope)
+    return [Probe("operands", n, Test(ordered, f"!({ordered})") if n.operator in _ORDERS else equal) for n in nodes]
+
+
+def _same_block(predicate: Node, scope: Scope) -> list[Probe]:
+    if predicate.operator != "==":
+        return []
+    pointers = tuple(_arguments(side, 1)[0] for side in predicate.operands)
+    test = Test(_SAME, f"__TRIAGE_APART({_A}, {_B})")
+    return [Probe("operands", node, test) for node in _pairs(pointers, ("-", *_ORDERS), scope)]
+
+
+def _arguments(call: Node, count: int) -> tuple[Node, ...]:
+    if call.operator != "call" or len(call.operands) != count + 1:
+        raise Unsupported
+    return call.operands[1:]
+
+
+def _without_casts(node: Node) -> tuple[Node, str]:
+    """What is converted, and C that converts the probed value likewise."""
+    node = node.bare
+    if node.operator != "cast":
+        return node, _A
+    inner, code = _without_casts(node.operands[0])
+    return inner, f"(({node.text}){code})"
+
+
+def _nodes(scope: Scope) -> Iterator[tuple[Node, str]]:
+    """Each expression of the statement, with the operator that needs it as a place and not as a value, if any."""
+    for span in scope.statements:
+        for root in scope.source.expressions(span):
+            needs = (*ASSIGNMENTS, "++", "--", "address", ".")
+            places = {node.operands[0].bare: node.operator for node in root.walk() if node.operator in needs}
+            yield from ((node, places.get(node, "")) for node in root.walk() if node.operator not in ("()", "cast"))
+
+
+def _pairs(printed: tuple[Node, ...], operators: tuple[str, ...], scope: Scope) -> list[Node]:
+    shapes = [shape(node) for node in printed]
+    return [
+        node
+        for node, _ in _nodes(scope)
+        if node.operator in operators
+        and any(all(map(may_be, map(shape, node.operands), order)) for order in (shapes, shapes[::-1]))
+    ]
+
+
+def _occurrences(printed: Node, scope: Scope, stored_exactly: bool) -> list[Node]:
+    """`stored_exactly` is whether the value of `a += b` will do for `a + b`."""
+    wanted, found = shape(printed), []
+    for node, needed_by in _nodes(scope):
+        own = shape(node)
+        if node.operator in (*ASSIGNMENTS, "++", "--") and _is_same(computation(node), wanted):
+            if not stored_exactly or node.operator in ("++", "--") and node.at > node.start:
+                raise Unsupported
+            found.append(node)
+        elif _is_same(own, wanted) or (own == ANYTHING and is_temporary(wanted) and node.operator not in ASSIGNMENTS):
+            if needed_by not in ("", "=", "address", "."):  # It is read and written in one go.
+                raise Unsupported
+            found += [] if needed_by else [node]
+    return found
+
+
+def _is_same(source: Shape, printed: Shape) -> bool:
+    is_renamed = source.operator != "name" or printed.text.startswith(source.text)
+    return source.operator == printed.operator != "anything" and is_renamed and may_be(source, printed)
+
+
+_PLANS: dict[str, Callable[[Node, Scope], list[Probe]]] = {
+    **dict.fromkeys(("signed_downcast", "unsigned_downcast"), _downcast),
+    **dict.fromkeys(("is_nan", "is_nan_or_infinite"), _special_float),
+    "pointer_value": _object_pointer,
+    "dangling_pointer": _dangling,
+    "ptr_comparison": _comparable,
+    "differing_blocks": _same_block,
+}
