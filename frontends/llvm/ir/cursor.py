@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
 import struct
@@ -25,6 +26,15 @@ class TypeTable:
         self.layout = layout
         self._texts = texts
         self._types: dict[str, Type] = {}
+        self._operands: dict[tuple[str, str], Operand] = {}
+
+    def operand(self, type: str, token: str) -> Operand:
+        """Of a name, a number or a word such as `true`."""
+        found = self._operands.get((type, token))
+        if found is None:
+            value = token if token[0] in "%@" else _WORDS[token] if token in _WORDS else int(token)
+            found = self._operands[type, token] = Operand(self.find(type) or VOID, value)
+        return found
 
     def find(self, token: str) -> Type | None:
         found = self._types.get(token)
@@ -167,9 +177,9 @@ class Cursor:
 
 
 def _integer_array(token: str, element: Type) -> bytes:
-    numbers = token[1:-1].replace(",", "").split()[1::2]
+    numbers = json.loads(token.replace(f"i{element.width}", ""))
     code = {8: "b", 16: "h", 32: "i", 64: "q"}[element.width]
-    return struct.pack(f"<{len(numbers)}{code}", *map(int, numbers))
+    return struct.pack(f"<{len(numbers)}{code}", *numbers)
 
 
 def _float_bits(token: str, type: Type) -> int:

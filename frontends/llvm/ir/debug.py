@@ -10,7 +10,6 @@ from typing import NamedTuple
 from frontends.llvm.ir.syntax import unescape
 from frontends.program import NOWHERE, Location
 
-_NODE = re.compile(r"^(!\d+) = (?:distinct )?(.*)$", re.MULTILINE)
 _FIELD = re.compile(r'(\w+): ("[^"]*"|[^,)]*)')
 _LOCATION = re.compile(r"!DILocation\(line: (\d+)(?:, column: (\d+))?, scope: (!\d+)")
 _FILE = re.compile(r"\bfile: (!\d+)")
@@ -30,18 +29,30 @@ class SourceVariable(NamedTuple):
 class DebugInfo:
     def __init__(self, text: str) -> None:
         self._text = text
-        self._nodes: dict[str, str] = dict(_NODE.findall(text))
+        # LLVM prints its nodes last, one a line, in the order of their numbers.
+        self._lines = text[text.find("\n!0 = ") + 1 :].split("\n")
         self._locations = {"": NOWHERE}
         self._files: dict[str, str] = {}
+        self._read: dict[str | None, dict[str, str]] = {}
+        self._variables: dict[str, SourceVariable] = {}
+
+    def _node(self, name: str | None) -> str:
+        try:
+            number, _, text = self._lines[int((name or "")[1:])].partition(" = ")
+        except (ValueError, IndexError):
+            return ""
+        return text.removeprefix("distinct ") if number == name else ""
 
     def _fields(self, node: str | None) -> dict[str, str]:
-        return dict(_FIELD.findall(self._nodes.get(node or "", "")))
+        if node not in self._read:
+            self._read[node] = dict(_FIELD.findall(self._node(node)))
+        return self._read[node]
 
     def location(self, node: str) -> Location:
         """Of an instruction, a function or a variable."""
         found = self._locations.get(node)
         if found is None:
-            if match := _LOCATION.match(self._nodes.get(node, "")):
+            if match := _LOCATION.match(self._node(node)):
                 found = Location(self.file(match[3]), int(match[1]), int(match[2] or 0))
             else:
                 found = Location(self.file(node), int(self._fields(node).get("line", 0)))
@@ -50,7 +61,7 @@ class DebugInfo:
 
     def file(self, scope: str) -> str:
         if scope not in self._files:
-            match = _FILE.search(self._nodes.get(scope, ""))
+            match = _FILE.search(self._node(scope))
             if match:
                 self._files[scope] = self.file(match[1])
             else:
@@ -60,9 +71,14 @@ class DebugInfo:
         return self._files[scope]
 
     def name(self, node: str) -> str:
-        return _string(self._fields(node).get("name"))
+        return self.variable(node).name
 
     def variable(self, node: str) -> SourceVariable:
+        if node not in self._variables:
+            self._variables[node] = self._read_variable(node)
+        return self._variables[node]
+
+    def _read_variable(self, node: str) -> SourceVariable:
         node = self._fields(node).get("var", node)
         fields = self._fields(node)
         if not fields:
@@ -74,12 +90,12 @@ class DebugInfo:
             type = self._underlying(type.get("baseType"))
         signed = type.get("encoding") in ("DW_ATE_signed", "DW_ATE_signed_char", "DW_ATE_float")
         starts_unset = "arg" not in fields and not is_artificial
-        is_in_block = self._nodes.get(fields.get("scope", ""), "").startswith("!DILexicalBlock(")
+        is_in_block = self._node(fields.get("scope")).startswith("!DILexicalBlock(")
         name = "" if name.startswith("__vla_expr") else name
         return SourceVariable(name, signed, self.location(node), starts_unset, is_in_block)
 
     def returns_record(self, function: str) -> bool:
-        types = self._nodes.get(self._fields(self._fields(function).get("type")).get("types", ""), "")
+        types = self._node(self._fields(self._fields(function).get("type")).get("types"))
         result = re.match(r"!\{(!\d+)", types)
         tag = self._underlying(result[1]).get("tag") if result else None
         return tag in ("DW_TAG_structure_type", "DW_TAG_union_type", "DW_TAG_class_type")

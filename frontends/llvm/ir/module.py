@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from dataclasses import dataclass
 
 from frontends.errors import InputError
 from frontends.llvm import toolchain
+from frontends.llvm.ir.condensing import condense
 from frontends.llvm.ir.cursor import Cursor, TypeTable
 from frontends.llvm.ir.debug import DebugInfo
 from frontends.llvm.ir.statements import read_body, read_signature
@@ -14,8 +16,8 @@ from frontends.llvm.ir.syntax import Body, Definition, Signature, plain_name
 from frontends.llvm.ir.types import Layout
 
 _NAME = r'(?:"[^"]*"|[-\w.$]+)'
-_TYPE = re.compile(rf"^(%{_NAME}) = type (.*)$", re.MULTILINE)
-_GLOBAL = re.compile(rf"^(@{_NAME}) = ((?:[\w()]+ )*?)(global|constant|alias|ifunc) (.*)$", re.MULTILINE)
+_TYPE = re.compile(rf"\n(%{_NAME}) = type (.*)")
+_GLOBAL = re.compile(rf"\n(@{_NAME}) = ((?:[\w()]+ )*?)(global|constant|alias|ifunc) (.*)")
 _FUNCTION = re.compile(rf"\n(define|declare) ([^@\n]*)(@{_NAME})(.*)")
 _WEAK = {"weak", "weak_odr", "linkonce", "linkonce_odr", "common", "available_externally", "appending"}
 _LINKAGES = _WEAK | {"private", "internal", "external", "extern_weak"}
@@ -51,7 +53,7 @@ class Symbol:
     def strength(self) -> int:
         return self.is_defined + self.is_strong
 
-    @property
+    @functools.cached_property
     def debug(self) -> str:
         match = re.search(r"!dbg (!\d+)", self.header[self.header.rfind('"') + 1 :])
         return match[1] if match else ""
@@ -65,7 +67,8 @@ class Symbol:
         return self._signature
 
     def body(self) -> Body:
-        return read_body(self.text, self.signature(), self.module.types)
+        text = condense(self.text) if self.module.is_from_source else self.text
+        return read_body(text, self.signature(), self.module.types)
 
     def variable(self) -> Definition:
         if self._variable is None:
@@ -84,8 +87,8 @@ class Module:
         self.path = path
         self.is_from_source = is_from_source
         self.is_model = is_model
-        code, _, rest = text.partition("\n!")
-        self.debug = DebugInfo("!" + rest)
+        code = text.partition("\n!")[0]
+        self.debug = DebugInfo(text[len(code) :])
         first_function = _FUNCTION.search(code)
         head = code[: first_function.start()] if first_function else code
         self.triple = _setting(head, "triple")
@@ -133,9 +136,10 @@ class Module:
 
 
 def _setting(head: str, name: str) -> str:
-    match = re.search(rf'^target {name} = "(.*)"', head, re.MULTILINE)
+    match = re.search(rf'\ntarget {name} = "(.*)"', head)
     return match[1] if match else ""
 
 
+@functools.cache
 def _linkage(words: str) -> str:
     return next((word for word in words.split() if word in _LINKAGES), "")

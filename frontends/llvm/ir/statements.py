@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+from frontends.llvm.ir.common import read_common
+from frontends.llvm.ir.condensing import JOINED
 from frontends.llvm.ir.cursor import CASTS, Cursor, TypeTable
 from frontends.llvm.ir.syntax import Body, Operand, Passing, Signature, Statement
 from frontends.llvm.ir.types import VOID, Type, struct_of, vector_of
@@ -12,14 +14,9 @@ from frontends.llvm.ir.types import VOID, Type, struct_of, vector_of
 BINARY = {"add", "sub", "mul", "udiv", "sdiv", "urem", "srem", "shl", "lshr", "ashr", "and", "or", "xor"}
 FLOAT_BINARY = {"fadd", "fsub", "fmul", "fdiv", "frem"}
 
-_SIMPLE = r"([%@][\w.]+|-?\d+)"
-_LOAD = re.compile(r"load (i\d+|ptr), ptr ([%@][\w.]+), align \d+$")
-_STORE = re.compile(rf"store (i\d+|ptr) {_SIMPLE}, ptr ([%@][\w.]+), align \d+$")
-_COMPARE = re.compile(rf"icmp (\w+) (i\d+) {_SIMPLE}, {_SIMPLE}$")
-_BRANCH = re.compile(r"br (?:i1 (%[\w.]+), label (%[\w.]+), )?label (%[\w.]+)$")
 _NAME = r'(?:"[^"]*"|[-\w.$]+)'
-_RESULT = re.compile(rf"  (%{_NAME}) = ")
 _LABEL = re.compile(rf"({_NAME}):")
+_RESULT = re.compile(rf"  (%{_NAME}) = ")
 _DECLARE = re.compile(rf"    #dbg_declare\(ptr (%{_NAME}), (!\d+), !DIExpression\(\)")
 
 
@@ -45,18 +42,21 @@ def read_body(text: str, signature: Signature, types: TypeTable) -> Body:
     lines = text.replace("\n          ", " ").replace("\n    i", " i").replace("\n  ]", " ]").split("\n")
     body = Body({})
     block: list[Statement] = []
+    current = f"%{sum(str(parameter.value)[1:].isdigit() for parameter in signature.parameters)}"
     if lines[0].startswith(" "):
-        unnamed = sum(str(parameter.value)[1:].isdigit() for parameter in signature.parameters)
-        body.blocks[f"%{unnamed}"] = block
-    for line in lines:
-        if line.startswith("   "):
-            if declared := _DECLARE.match(line):
-                body.declarations[declared[1]] = declared[2]
-                block.append(Statement("declare", detail=declared[1]))
-        elif line.startswith("  "):
+        body.blocks[current] = block
+    for line in filter(None, lines):
+        if line[0] == JOINED:
+            body.joined[line[1:]] = current
+        elif line[0] != " ":
+            if label := _LABEL.match(line):
+                current = "%" + label[1]
+                block = body.blocks[current] = []
+        elif line[2] != " ":
             block.append(_read_line(line, types))
-        elif label := _LABEL.match(line):
-            block = body.blocks["%" + label[1]] = []
+        elif declared := _DECLARE.match(line):
+            body.declarations[declared[1]] = declared[2]
+            block.append(Statement("declare", detail=declared[1]))
     return body
 
 
@@ -66,7 +66,7 @@ def _read_line(line: str, types: TypeTable) -> Statement:
     end = line.find(", !", line.rfind('"') + 1)
     text = line[start:end] if end > 0 else line[start:]
     try:
-        statement = _read_common(text, types) or _read_any(Cursor(text, types))
+        statement = read_common(text, types) or _read_any(Cursor(text, types))
     except (ValueError, IndexError):
         statement = _unsupported(text, types)
     if named:
@@ -74,28 +74,6 @@ def _read_line(line: str, types: TypeTable) -> Statement:
     if line.startswith(", !dbg ", end):
         statement.debug = line[end + 7 :].partition(",")[0]
     return statement
-
-
-def _simple(type: Type, token: str) -> Operand:
-    return Operand(type, token if token[0] in "%@" else int(token))
-
-
-def _read_common(text: str, types: TypeTable) -> Statement | None:
-    """A shortcut for the forms that make up most of unoptimised code."""
-    layout = types.layout
-    if match := _LOAD.match(text):
-        return Statement("load", types.find(match[1]) or VOID, (Operand(layout.pointer, match[2]),))
-    if match := _BRANCH.match(text):
-        if match[1] is None:
-            return Statement("br", labels=(match[3],))
-        return Statement("br", VOID, (Operand(types.find("i1") or VOID, match[1]),), "", (match[2], match[3]))
-    if match := _COMPARE.match(text):
-        type = types.find(match[2]) or VOID
-        return Statement("icmp", types.find("i1") or VOID, (_simple(type, match[3]), _simple(type, match[4])), match[1])
-    if match := _STORE.match(text):
-        value = _simple(types.find(match[1]) or VOID, match[2])
-        return Statement("store", VOID, (value, Operand(layout.pointer, match[3])))
-    return None
 
 
 def _unsupported(text: str, types: TypeTable) -> Statement:

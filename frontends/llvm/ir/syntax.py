@@ -63,6 +63,8 @@ class Body:
     """By label, the entry first."""
     declarations: dict[str, str] = field(default_factory=dict)
     """The metadata node of the source variable at each pointer."""
+    joined: dict[str, str] = field(default_factory=dict)
+    """For each block that became the end of another, that other's label."""
 
 
 class Definition(NamedTuple):

@@ -30,7 +30,7 @@ def approximate(frame: Frame, statement: Statement, what: str = "") -> None:
 
 
 def _any_value_unless(frame: Frame, defined: Expression, value: Expression, name: str) -> Expression:
-    if defined == ex.TRUE or frame.module.is_model:
+    if defined == ex.TRUE or frame.is_model:
         return value
     result = frame.copy(value)
     with frame.when(ex.negate(defined)):

@@ -38,6 +38,8 @@ class Emitter:
         self.context = context
         self.name = name
         self.is_library = is_library
+        self.is_model = False
+        """Our own models are written never to fail a check."""
         self.pointer_width = context.pointer_width
         self.tracks_initialization = context.program.tracks_initialization
         self.blocks: list[Block] = []
@@ -125,7 +127,7 @@ class Emitter:
         self, kind: Kind, condition: Expression, fatal: bool, facet: str = "", operation: str = "", subject: str = ""
     ) -> None:
         if self.is_library:
-            if fatal and condition != ex.TRUE:
+            if fatal and condition != ex.TRUE and not self.is_model:
                 with self.when(ex.negate(condition)):
                     self.interrupt(f"a failed {kind} check inside {self.name}")
         elif fatal or kind in self.context.build.kinds:

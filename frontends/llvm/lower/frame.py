@@ -23,6 +23,7 @@ class Frame(Emitter):
         super().__init__(context, survey.symbol.link_name, is_library(survey.symbol))
         self.survey = survey
         self.module = survey.symbol.module
+        self.is_model = self.module.is_model
         self.values: dict[str, Expression] = {}
         self.shadows: dict[str, Expression] = {}
         """For values that are copied without being used, such as a struct in a register."""

@@ -5,6 +5,7 @@ The handler's arguments outlive Clang's constant folding, so `1 / 0` still has i
 
 from __future__ import annotations
 
+import functools
 import re
 from collections import Counter
 
@@ -14,6 +15,7 @@ from frontends.llvm.ir.syntax import Body, Operand, Statement
 _HANDLER = re.compile(r"@(?:__ubsan_handle_(\w+?)(?:_abort)?|llvm\.ubsantrap)")
 _ARITHMETIC = {"add_overflow": "add", "sub_overflow": "sub", "mul_overflow": "mul", "negate_overflow": "sub"}
 _GUARDS = {*_ARITHMETIC, "divrem_overflow", "shift_out_of_bounds", "out_of_bounds", "float_cast_overflow"}
+_TYPE_NAME = re.compile(r", ptr (@[\w.]+)")
 _DESCRIPTOR = re.compile(r"\{ i16 (-?\d+), i16 (\d+),")
 
 
@@ -21,13 +23,13 @@ def fold_handlers(body: Body, module: Module) -> None:
     """A guard's `detail` is the handler's name, and its `numbers` a width and a signedness for each type named."""
     blocks = body.blocks
     handlers = {label: block for label, block in blocks.items() if len(block) > 1 and _handler_name(block[-2])}
-    if not handlers:
+    if not handlers and not body.joined:
         return
     entrances = Counter(
         successor for label, block in blocks.items() if label not in handlers for successor in block[-1].labels
     )
-    joined: dict[str, str] = {}
-    for label in list(blocks):
+    joined = body.joined
+    for label in list(blocks) if handlers else ():
         block = blocks.get(label)
         while block and block[-1].opcode == "br" and len(block[-1].labels) == 2:
             onward, failed = block[-1].labels
@@ -51,7 +53,8 @@ def fold_handlers(body: Body, module: Module) -> None:
 
 
 def _handler_name(statement: Statement) -> str:
-    match = _HANDLER.fullmatch(str(statement.operands[0].value)) if statement.opcode == "call" else None
+    callee = statement.operands[0].value if statement.opcode == "call" else None
+    match = _HANDLER.fullmatch(callee) if isinstance(callee, str) else None
     return (match[1] or "trap") if match else ""
 
 
@@ -61,7 +64,7 @@ def _add_guard(block: list[Statement], branch: Statement, handler: list[Statemen
     data = module.symbols.get(str(call.operands[1].value)) if name in _GUARDS else None
     if data is None:
         return
-    types = [_describe(module.symbols[token].header) for token in re.findall(r"\}?, ptr (@[\w.]+)", data.header)]
+    types = [_describe(module.symbols[token].header) for token in _TYPE_NAME.findall(data.header)]
     widths = [width for width, _ in types]
     # An index has already been widened, and only a shift has a type for each operand.
     widths = [call.operands[2].type.width] if name == "out_of_bounds" else [widths[0], widths[-1]]
@@ -83,6 +86,7 @@ def _add_guard(block: list[Statement], branch: Statement, handler: list[Statemen
         block.append(guard)
 
 
+@functools.lru_cache(256)
 def _describe(descriptor: str) -> tuple[int, int]:
     match = _DESCRIPTOR.search(descriptor)
     kind, info = (int(match[1]), int(match[2])) if match else (-1, 0)

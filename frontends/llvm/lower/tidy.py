@@ -41,7 +41,8 @@ def tidy(blocks: list[Block], removable: set[Variable]) -> list[Block]:
 
 def _redirect(terminator: Terminator, to: Callable[[int], int]) -> Terminator:
     if isinstance(terminator, Jump):
-        return Jump(to(terminator.successor))
+        successor = to(terminator.successor)
+        return terminator if successor == terminator.successor else Jump(successor)
     if isinstance(terminator, Branch):
         condition, then, otherwise = terminator.condition, to(terminator.then), to(terminator.otherwise)
         if isinstance(condition, Constant) or then == otherwise:
