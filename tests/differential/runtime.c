@@ -102,7 +102,7 @@ void check_access(int line, const void *base, long offset, size_t size) {
   if (!object) return;
   if (object->is_dead) fail(line, "use_after_free");
   offset += (const char *)base - object->start;
-  if (offset < 0 || offset + size > object->size) fail(line, "mem_access");
+  if (offset < 0 || size > object->size || offset + size > object->size) fail(line, "mem_access");
 }
 
 static void save(State *state) {
