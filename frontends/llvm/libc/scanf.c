@@ -103,7 +103,7 @@ static int scan(struct scanner *from, const char *format, va_list arguments) {
     int is_known = is_text ? !modifier.is_long : letter && strchr("diouxXpaAeEfFgGn", letter);
     if (!is_known || (letter == '[' && !end_of_set(format))) {
       __triage_cut("a wide, numbered, allocating or unknown conversion in scanf");
-      __triage_clobber(arguments, "an unknown conversion in scanf");
+      __triage_clobber(&arguments, "an unknown conversion in scanf");
       return __triage_approximate("an unknown conversion in scanf");
     }
     void *place = stores ? va_arg(arguments, void *) : NULL;

@@ -1,8 +1,7 @@
-/* Signals. A handler can run at any time, so installing one hands it to code that we cannot see. */
+/* Sets of signals. Handlers are a matter for the lowering (lower/interrupts.py). */
 #include "model.h"
 
-typedef void (*handler)(int);
-enum { SIGKILL = 9, SIGSTOP = 19, LAST_SIGNAL = 64, IGNORE = 1 };
+enum { LAST_SIGNAL = 64 };
 
 struct signals {
   unsigned long bits[128 / sizeof(long)];
@@ -10,24 +9,11 @@ struct signals {
 #define WORD_BITS (8 * sizeof(long))
 
 static int is_bad(int number) {
-  if (IS_BETWEEN(number, 1, LAST_SIGNAL)) return 0;
+  /* glibc keeps 32 and 33 for its threads. */
+  if (IS_BETWEEN(number, 1, LAST_SIGNAL) & !IS_BETWEEN(number, 32, 33)) return 0;
   __triage_errno = EINVAL;
   return 1;
 }
-
-handler signal(int number, handler action) {
-  /* glibc keeps 32 and 33 for its threads. */
-  if (is_bad(number == SIGKILL || number == SIGSTOP || IS_BETWEEN(number, 32, 33) ? 0 : number)) return (handler)-1;
-  /* A program can be started with a signal ignored, and `sigaction` may have set another handler. */
-  handler old = (handler)(size_t)__triage_approximate("the handler that a signal had");
-  __triage_assume(old != (handler)-1);
-  if (action != NULL && action != (handler)IGNORE) __triage_clobber(action, "a signal handler");
-  return old;
-}
-
-handler __sysv_signal(int number, handler action) { return signal(number, action); }
-
-handler bsd_signal(int number, handler action) { return signal(number, action); }
 
 unsigned alarm(unsigned seconds) { return __triage_approximate("the time left to an alarm"); }
 

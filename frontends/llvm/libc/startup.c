@@ -1,28 +1,25 @@
-/* What `main` is given, and what runs after it. */
+/* What `main` is given. */
 #include "model.h"
 
 #define MOST_ARGUMENTS 4
 #define LONGEST_ARGUMENT 32
 
 /* Each string is an object of exactly its size, so that reading past its end is a fault. */
-static char *new_string(int *length) {
-  *length = __triage_input_int("the length of an argument");
-  __triage_assume(*length >= 0);
-  if (*length > LONGEST_ARGUMENT) __triage_bound("arguments of at most 32 bytes");
-  char *text = __triage_allocate(*length + 1u);
-  text[*length] = 0;
+static char *new_argument(void) {
+  unsigned length = __triage_input_int("the length of an argument");
+  __triage_assume(length <= INT_MAX);
+  if (length > LONGEST_ARGUMENT) __triage_bound("arguments of at most 32 bytes");
+  char *text = __triage_allocate(length + (size_t)1);
+  __triage_input_bytes(text, length, "argv");
+  text[length] = 0;
   return text;
 }
 
 char **__triage_arguments(int count) {
   if (count > MOST_ARGUMENTS + 1) __triage_bound("at most 4 arguments");
-  char **arguments = __triage_allocate((count + 1u) * sizeof *arguments);
+  char **arguments = __triage_allocate((count + (size_t)1) * sizeof *arguments);
   int index = 0;
-  for (; index < count; index++) {
-    int length;
-    char *text = arguments[index] = new_string(&length);
-    __triage_input_bytes(text, length, "argv");
-  }
+  for (; index < count; index++) arguments[index] = new_argument();
   arguments[index] = NULL;
   return arguments;
 }
