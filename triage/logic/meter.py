@@ -3,7 +3,12 @@
 from __future__ import annotations
 
 import math
+import time
 from dataclasses import dataclass
+
+
+class OutOfTime(Exception):
+    pass
 
 
 @dataclass(slots=True)
@@ -14,3 +19,7 @@ class Meter:
     nodes: int = 0
     subsumed: int = 0
     solver_calls: int = 0
+
+    def check_time(self) -> None:
+        if time.monotonic() >= self.deadline:
+            raise OutOfTime

@@ -13,6 +13,10 @@ from triage.logic.ranges import result_range
 READS = frozenset({"select", "load"})
 """Reads at a symbolic index. They have an operand, yet count as leaves too: their value is not a function of it."""
 
+LOCATION = 1
+"""In `Term.marks`: it mentions a place in a state. The names of symbols and arrays bring a `mark` of their own."""
+_LOCATIONS = frozenset({"local", "global", "extent", "cell", "load"})
+
 
 @final
 class Term:
@@ -32,7 +36,7 @@ class Term:
     | ite, and the operators of `concrete.BINARY` | operands | |
     """
 
-    __slots__ = ("_leaves", "args", "bounds", "data", "depth", "op", "serial", "size", "width")
+    __slots__ = ("_leaves", "args", "bounds", "data", "depth", "marks", "op", "serial", "size", "width")
 
     op: str
     width: int
@@ -42,6 +46,8 @@ class Term:
     depth: int
     size: int
     """Nodes when written as a tree, capped."""
+    marks: int
+    """The kinds of leaf in it, as bits."""
     bounds: Range
     _leaves: frozenset[Term] | None
 
@@ -77,18 +83,24 @@ def make(op: str, width: int, args: tuple[Any, ...], data: Any = None) -> Term:
         term.serial = next(_serials)
         term._leaves = None
         depth, size, operands = 0, 1, []
+        marks = _own_mark(op, data) if not args or op in READS else 0
         for arg in args:
             if isinstance(arg, int):
                 operands.append((arg, arg))
             else:
                 operands.append(arg.bounds)
                 size += arg.size
+                marks |= arg.marks
                 if arg.depth > depth:
                     depth = arg.depth
-        term.depth = depth + 1
+        term.depth, term.marks = depth + 1, marks
         term.size = size if size < _LARGEST_SIZE else _LARGEST_SIZE
         term.bounds = result_range(op, width, data, operands) if args else (0, (1 << width) - 1)
     return term
+
+
+def _own_mark(op: str, data: Any) -> int:
+    return LOCATION if op in _LOCATIONS else getattr(data[0] if op == "element" else data, "mark", 0)
 
 
 def symbol(name: object, width: int) -> Term:

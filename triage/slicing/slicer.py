@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Container, Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 from frontends import program as ir
 from frontends.program import Block, Call, Check, Expression, Function, Instruction, Program, Variable
@@ -17,7 +18,13 @@ from triage.slicing.syntax import checks_of, defined_by, operands, variables_in
 _Place = tuple[Function, int]
 
 
-def slice_program(program: Program, effects: Effects, reach: Reach, keep_faults: bool = True) -> Program:
+class Slice(NamedTuple):
+    program: Program
+    relevant: set[Variable]
+    """Only these get their values. A call's other arguments are not to be evaluated."""
+
+
+def slice_program(program: Program, effects: Effects, reach: Reach, keep_faults: bool = True) -> Slice:
     """Each run that reaches a target has a twin in the slice. The slice may have more runs: a removed loop may have
     been endless, and without `keep_faults` a removed fault may have ended the run."""
     return _Slicer(prune(program, effects, reach), effects, reach.bits, keep_faults).result()
@@ -51,7 +58,9 @@ class _Slicer:
         self._blames_library = False
         for function in program.functions.values():
             self._index(function)
-        self._new_instructions += [item for item, (function, _) in self._places.items() if self._is_seed(item, function)]
+        self._new_instructions += [
+            item for item, (function, _) in self._places.items() if self._is_seed(item, function)
+        ]
         self._close()
 
     def _index(self, function: Function) -> None:
@@ -170,9 +179,9 @@ class _Slicer:
                 self._new_blocks.append((function, controller))
                 self._keep_values(operands(function.blocks[controller].terminator))
 
-    def result(self) -> Program:
+    def result(self) -> Slice:
         functions = {name: self._rebuild(function) for name, function in self._program.functions.items()}
-        return replace(self._program, functions=functions)
+        return Slice(replace(self._program, functions=functions), self._variables)
 
     def _rebuild(self, function: Function) -> Function:
         if function not in self._control:

@@ -1,0 +1,152 @@
+"""Decides the checks of a program."""
+
+from __future__ import annotations
+
+import gc
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
+from frontends.program import Program
+from triage.logic.meter import Meter, OutOfTime
+from triage.logic.solver import Solver
+from triage.logic.terms import Sweeper
+from triage.machine.addresses import AddressSpace, OutOfAddresses
+from triage.machine.code import Code
+from triage.outcomes import Answers, Proof, Question, Settings, Statistics
+from triage.search.dsei import Workshop
+from triage.search.ledger import Ledger
+from triage.search.schedule import Deepening, Worker, share_time
+from triage.search.strategies import DepthFirst, Randomised
+from triage.search.witnesses import Witnesses
+from triage.slicing.effects import Effects
+from triage.slicing.slicer import slice_program
+from triage.slicing.unwinding import unwind
+
+Progress = Callable[[int, int, Statistics], None]
+
+_ASSUMPTIONS = (
+    "The program has one thread, enough stack, and no object of more than 256 GiB.",
+    "What it does depends on no address's numeric value, and no pointer strays from one object into another.",
+)
+_DEEPEST_SEARCH = 400_000
+_SHALLOWEST_SEARCH = 12
+_RECURSION_LIMIT = 30_000
+
+
+def decide(
+    program: Program, questions: Sequence[Question], settings: Settings, progress: Progress | None = None
+) -> Answers:
+    ledger = Ledger(questions, settings.first)
+    meter = Meter(settings.deadline)
+    reason, interrupted, too_hard = "the search stopped at the first fault", False, 0
+
+    def report() -> None:
+        if progress:
+            progress(len(questions) - ledger.unsettled, len(questions), _statistics(meter))
+
+    with _tuned_interpreter():
+        engine = None
+        try:
+            engine = _Engine(program, ledger, settings, meter)
+            engine.run(report)
+            reason = reason if settings.first else "the search ran out of ways to try"
+        except OutOfTime:
+            reason = "the time ran out before a failing run or a proof was found; raise --timeout"
+        except OutOfAddresses:
+            reason = "the program has more objects than fit the target's addresses as we lay them out"
+        except MemoryError:
+            reason = "the memory ran out"
+        except KeyboardInterrupt:
+            reason, interrupted = "the run was interrupted", True
+        too_hard = engine.too_hard if engine else 0
+    reasons = [
+        (~ledger.open if not settings.first else 0, "another check of the same alarm was confirmed"),
+        (too_hard, "the solver gave up on a condition along the way; raise --timeout"),
+        (-1, reason),
+    ]
+    return Answers(ledger.final_outcomes(reasons), _statistics(meter), _ASSUMPTIONS, interrupted)
+
+
+def _statistics(meter: Meter) -> Statistics:
+    return Statistics(meter.nodes, meter.subsumed, meter.solver_calls)
+
+
+@contextmanager
+def _tuned_interpreter() -> Iterator[None]:
+    """A search keeps millions of objects, which the cycle collector would scan again and again."""
+    thresholds, limit = gc.get_threshold(), sys.getrecursionlimit()
+    gc.set_threshold(200_000, 50, 100)
+    sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+        sys.setrecursionlimit(limit)
+
+
+class _Engine:
+    def __init__(self, program: Program, ledger: Ledger, settings: Settings, meter: Meter) -> None:
+        self._ledger, self._settings, self._meter = ledger, settings, meter
+        self._effects = Effects(program)
+        self._space = AddressSpace(program)
+        self._solver = Solver(meter)
+        self._whole = Code(program, self._effects, self._space, ledger.bits)
+        self._witnesses = Witnesses(self._whole, ledger, meter)
+        self._shops: list[Workshop] = []
+        self._workers: list[Worker] = []
+        self._searched_whole = not settings.slice
+
+    @property
+    def too_hard(self) -> int:
+        goals = 0
+        for shop in self._shops:
+            goals |= shop.too_hard
+        return goals
+
+    def run(self, report: Callable[[], None]) -> None:
+        program, ledger = self._whole.program, self._ledger
+        entries = f"`{program.entries[0]}`" if len(program.entries) == 1 else "an entry point"
+        reachable = self._whole.reach.inside[program.start]
+        ledger.record_proof(ledger.open & ~reachable, Proof("unreachable", f"no path leads to it from {entries}"))
+        if not ledger.is_open:
+            return
+        self._add_searches(self._settings.slice)
+        sweep = Sweeper(self._forget)
+
+        def between_turns() -> None:
+            if ledger.unreplayed & ledger.open and not self._searched_whole:
+                self._searched_whole = True
+                ledger.try_again(ledger.unreplayed)
+                self._add_searches(is_sliced=False)
+            sweep()
+            report()
+
+        share_time(self._workers, ledger, self._meter, between_turns)
+
+    def _forget(self) -> None:
+        self._solver.forget()
+        for shop in self._shops:
+            shop.summaries.forget()
+
+    def _add_searches(self, is_sliced: bool) -> None:
+        settings = self._settings
+        shop = Workshop(self._code(is_sliced), self._ledger, self._solver, self._witnesses, settings.interpolation)
+        self._shops.append(shop)
+        frontier = partial(Randomised, settings.seed) if settings.strategy == "random" else DepthFirst
+        self._workers.append(Deepening(shop, frontier, _DEEPEST_SEARCH, 1))
+        self._workers.append(Deepening(shop, frontier, _SHALLOWEST_SEARCH, 1))
+        if settings.strategy is None:
+            self._workers.append(Deepening(shop, partial(Randomised, settings.seed), _DEEPEST_SEARCH, 0.4))
+
+    def _code(self, is_sliced: bool) -> Code:
+        whole, times = self._whole, self._settings.unwind
+        if not is_sliced and times is None:
+            return whole
+        program, relevant = (
+            slice_program(whole.program, self._effects, whole.reach) if is_sliced else (whole.program, None)
+        )
+        if times is not None:
+            program = unwind(program, times)
+        return Code(program, self._effects, self._space, self._ledger.bits, relevant, times)

@@ -1,0 +1,143 @@
+"""A program as the machine runs it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Container, Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from frontends import program as ir
+from triage.logic.terms import Term, make
+from triage.machine.addresses import AddressSpace, Place
+from triage.machine.backings import ONES, ZEROS, Bytes
+from triage.machine.compiler import compile_region
+from triage.machine.contents import DEAD, Contents
+from triage.machine.names import INPUT, Name
+from triage.machine.oracle import SOFT, Fault, Oracle, symbolic_array
+from triage.machine.pointers import Faults
+from triage.machine.routine import Routine
+from triage.machine.state import Context, State
+from triage.machine.steps import Label, Step
+from triage.slicing.effects import Effects
+from triage.slicing.pointers import EXTERNAL
+from triage.slicing.reach import Reach
+from triage.slicing.syntax import bits_of, instructions_of
+from triage.slicing.unwinding import describe_bound
+
+if TYPE_CHECKING:
+    from triage.machine.calls import Call
+
+__all__ = ["Code", "Routine"]
+
+
+class Code:
+    """`program` is that of `effects`, or a slice of it in which only the `relevant` variables have values."""
+
+    def __init__(
+        self,
+        program: ir.Program,
+        effects: Effects,
+        space: AddressSpace,
+        bits: Mapping[ir.Check, int],
+        relevant: Container[ir.Variable] | None = None,
+        deepest_recursion: int | None = None,
+    ) -> None:
+        self.program, self.effects, self.space, self.bits, self.relevant = program, effects, space, bits, relevant
+        self.reach = Reach(program, effects, bits)
+        self.everything = self.reach.everything
+        self.has_shadows = program.tracks_initialization
+        self.deepest_recursion = deepest_recursion
+        self.recursion_bound = describe_bound(deepest_recursion or 0)
+        self.globals: dict[ir.Variable | ir.Allocate, Term] = {}
+        """The variables, and the allocations' counters."""
+        self.first_values: list[int] = []
+        for variable, value in program.variables.items():
+            if relevant is None or variable in relevant:
+                self._add_global(variable, variable.width, value)
+        for name in effects.pointers.functions:
+            for item in instructions_of(program.functions[name]):
+                if isinstance(item, ir.Allocate) and (item.on_heap or not item.exclusive or effects.may_dangle(item)):
+                    self._add_global(item, 64, 0)
+        self._outside = [data for data in program.objects.values() if isinstance(data.data, ir.Source)]
+        self._routines: dict[str, Routine] = {}
+        self._images: dict[int, Contents] = {}
+        self._globals_in: dict[int, list[int]] = {}
+        self._root: Context | None = None
+
+    def _add_global(self, key: ir.Variable | ir.Allocate, width: int, value: int) -> None:
+        self.globals[key] = make("global", width, (), len(self.first_values))
+        self.first_values.append(value)
+
+    def start(self) -> State:
+        self._root = self._root or Context(self.routine(self.program.start))
+        return State(self, self._root, self._root.routine.entry)
+
+    def routine(self, name: str) -> Routine:
+        routine = self._routines.get(name)
+        if routine is None:
+            routine = self._routines[name] = Routine(self, self.program.functions[name])
+        return routine
+
+    def callees(self, call: Call) -> list[str]:
+        return self.effects.callees[call.instruction]
+
+    def fault(self, check: ir.Check) -> Fault:
+        return Fault(check, self.bits.get(check, SOFT if check.fatal else 0))
+
+    def faults(self, checks: ir.AccessChecks | None) -> Faults | None:
+        return Faults(*map(self.fault, checks)) if checks else None
+
+    def compile(self, label: Label) -> Callable[[State, Oracle], Step]:
+        return compile_region(label)
+
+    def place_at(self, address: int) -> Place | None:
+        """The global object in whose window a constant lies."""
+        place = self.space.places.get(address >> self.space.shift)
+        return place if place and place.storage == "global" else None
+
+    def site_bit(self, place: Place) -> int:
+        return EXTERNAL if place.storage == "foreign" else self.effects.pointers.bit(place.site)
+
+    def globals_in(self, sites: int) -> list[int]:
+        if sites not in self._globals_in:
+            names = (self.effects.pointers.sites[index] for index in bits_of(sites))
+            places = (
+                self.space.named(name) for name in names if isinstance(name, str) and name in self.program.objects
+            )
+            self._globals_in[sites] = [place.number for place in places]
+        return self._globals_in[sites]
+
+    def never_changes(self, number: int) -> bool:
+        """For a global object or its shadow."""
+        site = str(self.space.places[max(number, ~number)].site)
+        data = self.program.objects.get(site)
+        return data is None or (self.effects.is_constant(site) and not isinstance(data.data, ir.Source))
+
+    def outside_objects(self) -> Iterator[tuple[int, Name]]:
+        """Those that are declared but not defined, with the names of their contents."""
+        for data in self._outside:
+            number = self.space.named(data.name).number
+            yield number, Name(INPUT, -number, data.data if isinstance(data.data, ir.Source) else None)
+
+    def image(self, number: int) -> Contents:
+        """What an object holds when a run starts."""
+        contents = self._images.get(number)
+        if contents is None:
+            place = self.space.places.get(max(number, ~number))
+            if place is None or place.storage not in ("global", "function"):
+                return DEAD
+            contents = self._images[number] = self._first_contents(place, number < 0)
+        return contents
+
+    def _first_contents(self, place: Place, is_shadow: bool) -> Contents:
+        data = self.program.objects.get(str(place.site))
+        extent = (place.size or 0) + 1
+        if is_shadow or data is None:
+            return Contents(place.base, extent, ONES)
+        if isinstance(data.data, ir.Source):
+            name = Name(INPUT, -place.number, data.data)
+            return Contents(place.base, extent, symbolic_array(name, place.grain))
+        contents = Contents(place.base, extent, Bytes(data.data) if any(data.data) else ZEROS)
+        mask = (1 << self.space.width) - 1
+        for offset, (symbol, addend) in data.pointers.items():
+            contents.write(offset, self.space.width >> 3, (self.space.named(symbol).base + addend) & mask)
+        return contents

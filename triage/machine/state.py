@@ -1,0 +1,255 @@
+"""Where a run is, and all that it holds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from triage.logic.intervals import Range
+from triage.logic.path import Path
+from triage.logic.ranges import as_unsigned
+from triage.logic.substitution import replace, substitute
+from triage.logic.terms import Term, Value, make
+from triage.machine.backings import Backing, Earlier
+from triage.machine.contents import DEAD, Contents
+from triage.slicing.reach import RETURNS
+
+if TYPE_CHECKING:
+    from triage.machine.calls import Call
+    from triage.machine.code import Code, Routine
+    from triage.machine.steps import Step
+
+_LARGEST_REFRESHED = 12
+
+Slots = list[Any]
+"""Values; in a generic state, None for one that has not changed."""
+Havoc = Callable[[int, Contents], Backing | None]
+"""What an object holds after unknown writes, given its number; None if they cannot reach it."""
+
+
+class Context:
+    """A call stack. Equal stacks are the same object."""
+
+    __slots__ = ("blame", "call", "callees", "depth", "parent", "reach", "routine")
+
+    def __init__(self, routine: Routine, parent: Context | None = None, call: Call | None = None) -> None:
+        self.routine, self.parent, self.call = routine, parent, call
+        self.callees: dict[tuple[Call, Routine], Context] = {}
+        self.depth: int = parent.depth + 1 if parent else 0
+        self.blame: Call | None = None
+        """In library code, the user's call that its faults belong to."""
+        self.reach: int = 0
+        """The targets that are not in this function, yet can be reached from it."""
+        if parent and call:
+            if routine.function.is_library:
+                self.blame = call if call.faults else parent.blame
+            self.reach = parent.goals(call.next.reach) | (self.blame.blamed if self.blame else 0)
+
+    def goals(self, reach: int) -> int:
+        return reach ^ RETURNS | self.reach if reach & RETURNS or self.blame else reach
+
+    def entering(self, call: Call, routine: Routine) -> Context:
+        context = self.callees.get((call, routine))
+        if context is None:
+            context = self.callees[call, routine] = Context(routine, self, call)
+        return context
+
+
+class State:
+    __slots__ = (
+        "callers",
+        "code",
+        "context",
+        "foreign",
+        "globals",
+        "history",
+        "inputs",
+        "iterations",
+        "locals",
+        "memory",
+        "path",
+        "step",
+        "token",
+    )
+
+    def __init__(self, code: Code, context: Context, step: Step) -> None:
+        self.code, self.context, self.step = code, context, step
+        self.locals: Slots = [0] * context.routine.slot_count
+        self.callers: Any = None
+        """(the caller's locals, its callers), shared between states."""
+        self.globals: Slots = list(code.first_values)
+        self.memory: dict[int, Contents] = {}
+        """By object number; a shadow is under the complement. Globals that are absent hold their first contents."""
+        self.token = object()
+        self.path = Path()
+        self.history: Any = None
+        """(an input or a fork, its context, the history before it)."""
+        self.inputs = 0
+        self.iterations = 0
+        """Of all loops and recursions together."""
+        self.foreign: tuple[int, ...] = ()
+
+    def fork(self) -> State:
+        copy = object.__new__(type(self))
+        copy.code, copy.context, copy.step, copy.callers = self.code, self.context, self.step, self.callers
+        copy.locals, copy.globals, copy.memory = self.locals[:], self.globals[:], self.memory.copy()
+        copy.token, self.token = object(), object()
+        copy.path, copy.history, copy.inputs = self.path, self.history, self.inputs
+        copy.iterations, copy.foreign = self.iterations, self.foreign
+        return copy
+
+    def evaluate(self, value: Value) -> Value:
+        """Of a term over locations."""
+        if isinstance(value, int):
+            return value
+        return substitute(value, self.read, {}) if value.args else self.read(value)
+
+    def read(self, leaf: Term) -> Value:
+        """What a location holds. Any other leaf stands for itself."""
+        op = leaf.op
+        value: Value | None
+        if op == "global":
+            value = self.globals[leaf.data]
+        elif op == "local":
+            depth, slot = leaf.data
+            value = self._caller_value(depth, slot) if depth else self.locals[slot]
+        elif op == "cell":
+            number, offset = leaf.data
+            value = (self.memory.get(number) or self.contents(number)).read(offset, leaf.width >> 3, (offset, offset))
+        elif op == "extent":
+            value = self.contents(leaf.data).extent
+        elif op == "load":
+            value = self.load(leaf.data, leaf.args[0], leaf.width >> 3)
+        else:
+            return leaf
+        if type(value) is int:
+            return value
+        if value is None:
+            value = self.origin(leaf)
+        fixed = self.path.fixed
+        if not fixed or isinstance(value, int):
+            return value
+        if not value.args:
+            known = fixed.get(value)
+            if known is None:
+                return value
+            # Compiled code looks only at the variables themselves.
+            if op == "global":
+                self.globals[leaf.data] = known
+            elif op == "local" and not leaf.data[0]:
+                self.locals[leaf.data[1]] = known
+            return known
+        return replace(value, fixed) if value.size <= _LARGEST_REFRESHED else value
+
+    def _caller_value(self, depth: int, slot: int) -> Value | None:
+        frame = self.callers
+        while frame and depth > 1:
+            frame, depth = frame[1], depth - 1
+        return frame[0][slot] if frame else None
+
+    def origin(self, leaf: Term) -> Value:
+        """The value of a variable that has not changed since the state was made."""
+        raise AssertionError(f"{leaf} has no value")
+
+    def contents(self, number: int) -> Contents:
+        contents = self.memory.get(number)
+        if contents is None:
+            contents = self.code.image(number)
+            if contents is not DEAD:
+                self.memory[number] = contents
+        return contents
+
+    def owned(self, number: int) -> Contents:
+        contents = self.contents(number)
+        if contents.owner is not self.token:
+            contents = self.memory[number] = contents.copy(self.token)
+        return contents
+
+    def span(self, number: int, offset: Value, size: int) -> Range:
+        """Where an access that is within the object may start."""
+        if isinstance(offset, int):
+            return offset, offset
+        space = self.code.space
+        room = space.places[max(number, ~number)].size
+        if room is None:
+            room = self.contents(number).room
+            room = space.largest if room < 0 else room
+        low, high = as_unsigned(self.path.bounds(offset), offset.width)
+        return low, max(low, min(high, room - size))
+
+    def load(self, number: int, offset: Value, size: int) -> Value:
+        return self.contents(number).read(offset, size, self.span(number, offset, size))
+
+    def kill(self, number: int) -> None:
+        self.memory.pop(number, None)
+        self.memory.pop(~number, None)
+
+    def havoc(self, sites: int, change: Havoc) -> None:
+        for number in self.code.globals_in(sites):
+            self.contents(number)
+        self._havoc_known(change)
+
+    def _havoc_known(self, change: Havoc) -> None:
+        for number, contents in list(self.memory.items()):
+            if contents is not DEAD and (backing := change(number, contents)):
+                self.memory[number] = contents.over(backing, self.token)
+
+    def pop_frame(self) -> None:
+        frame, self.callers = self.callers
+        self.locals = frame[:]
+
+
+class GenericState(State):
+    """Any state at one point of the program. Its values are terms over what the locations held there."""
+
+    __slots__ = ("havocs", "start_depth")
+
+    def __init__(self, code: Code, context: Context, step: Step) -> None:
+        super().__init__(code, context, step)
+        self.locals = [None] * len(self.locals)
+        self.globals = [None] * len(self.globals)
+        self.start_depth = context.depth
+        self.havocs: tuple[Havoc, ...] = ()
+
+    def fork(self) -> GenericState:
+        copy = super().fork()
+        assert isinstance(copy, GenericState)
+        copy.start_depth, copy.havocs = self.start_depth, self.havocs
+        return copy
+
+    def origin(self, leaf: Term) -> Value:
+        if leaf.op == "global" or self.start_depth == self.context.depth:
+            return leaf
+        return make("local", leaf.width, (), (leaf.data[0] + self.start_depth - self.context.depth, leaf.data[1]))
+
+    def contents(self, number: int) -> Contents:
+        contents = self.memory.get(number)
+        if contents is None:
+            contents = self.first_contents(number)
+            for change in self.havocs:
+                if backing := change(number, contents):
+                    contents = contents.over(backing, None)
+            self.memory[number] = contents
+        return contents
+
+    def first_contents(self, number: int) -> Contents:
+        code = self.code
+        place = code.space.places[max(number, ~number)]
+        if place.storage in ("global", "function"):
+            image = code.image(number)
+            return image if code.never_changes(number) else image.over(Earlier(number), None)
+        return Contents(place.base, make("extent", code.space.width, (), place.number), Earlier(number))
+
+    def kill(self, number: int) -> None:
+        self.memory[number] = self.memory[~number] = DEAD
+
+    def havoc(self, sites: int, change: Havoc) -> None:
+        self._havoc_known(change)
+        self.havocs += (change,)
+
+    def pop_frame(self) -> None:
+        if self.callers:
+            super().pop_frame()
+        else:
+            assert self.context.parent
+            self.locals = [None] * self.context.parent.routine.slot_count

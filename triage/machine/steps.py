@@ -1,0 +1,164 @@
+"""What the instructions on variables and control do."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from frontends.program import NOWHERE, Location, Source
+from triage.logic.terms import Term, Value
+from triage.machine.oracle import Ended, Fault, Oracle, Paused
+from triage.machine.state import State
+
+if TYPE_CHECKING:
+    from triage.machine.code import Routine
+
+_HOT = 24
+
+
+class Step:
+    __slots__ = ("next", "reach")
+
+    next: Step
+    reach: int
+    """The targets that can be reached from here before the function returns, and `RETURNS` if it can."""
+
+    def run(self, state: State, oracle: Oracle) -> Step:
+        """Returns the step that comes next."""
+        raise NotImplementedError
+
+
+def assign(state: State, target: Term, value: Value) -> None:
+    if target.op == "local":
+        state.locals[target.data[1]] = value
+    else:
+        state.globals[target.data] = value
+
+
+class Label(Step):
+    """Where a block starts, or goes on after a step that is never compiled. Steps are made when they first run."""
+
+    __slots__ = ("block", "compiled", "first", "heat", "position", "routine")
+
+    def __init__(self, routine: Routine, block: int, position: int, reach: int) -> None:
+        self.routine, self.block, self.position, self.reach = routine, block, position, reach
+        self.first: Step | None = None
+        self.heat = 0
+        self.compiled: Callable[[State, Oracle], Step] | None = None
+
+    def run(self, state: State, oracle: Oracle) -> Step:
+        if oracle.runs_compiled:
+            if self.compiled:
+                return self.compiled(state, oracle)
+            self.heat += 1
+            if not self.heat % _HOT and self._starts_concretely(state):
+                self.compiled = self.routine.code.compile(self)
+        return self.first or self.routine.build(self)
+
+    def _starts_concretely(self, state: State) -> bool:
+        first = self.first
+        return isinstance(state.evaluate(first.condition), int) if isinstance(first, (Branch, Require)) else True
+
+
+class Assign(Step):
+    __slots__ = ("target", "value")
+
+    def __init__(self, target: Term, value: Value) -> None:
+        self.target, self.value = target, value
+
+    def run(self, state: State, oracle: Oracle) -> Step:
+        assign(state, self.target, state.evaluate(self.value))
+        return self.next
+
+
+class Input(Step):
+    __slots__ = ("source", "target")
+
+    def __init__(self, target: Term, source: Source) -> None:
+        self.target, self.source = target, source
+
+    def run(self, state: State, oracle: Oracle) -> Step:
+        assign(state, self.target, oracle.value(oracle.name(state, self.source), self.target.width))
+        return self.next
+
+
+class Branch(Step):
+    """Goes to `next` if the condition holds."""
+
+    __slots__ = ("condition", "location", "otherwise")
+
+    def __init__(self, condition: Value, then: Step, otherwise: Step, location: Location = NOWHERE) -> None:
+        self.condition, self.next, self.otherwise, self.location = condition, then, otherwise, location
+
+    def run(self, state: State, oracle: Oracle) -> Step:
+        then, otherwise = self.next, self.otherwise
+        return then if oracle.decide(state, state.evaluate(self.condition), then.reach, otherwise.reach) else otherwise
+
+
+class Require(Step):
+    __slots__ = ("condition", "fault")
+
+    def __init__(self, condition: Value, fault: Fault) -> None:
+        self.condition, self.fault = condition, fault
+
+    def run(self, state: State, oracle: Oracle) -> Step:
+        oracle.require(state, state.evaluate(self.condition), self.next.reach, self.fault)
+        return self.next
+
+
+class Observe(Step):
+    """A check that does not end the run."""
+
+    __slots__ = ("condition", "fault")
+
+    def __init__(self, condition: Value, fault: Fault) -> None:
+        self.condition, self.fault = condition, fault
+
+    def run(self, state: State, oracle: Oracle) -> Step:
+        if self.fault.bit & oracle.open:
+            oracle.observe(state, state.evaluate(self.condition), self.fault)
+        return self.next
+
+
+class Doubt(Step):
+    __slots__ = ("goals", "reason")
+
+    def __init__(self, goals: int, reason: str) -> None:
+        self.goals, self.reason = goals, reason
+
+    def run(self, state: State, oracle: Oracle) -> Step:
+        blame = state.context.blame
+        oracle.doubt(state, self.goals | (blame.blamed if blame else 0), self.reason)
+        return self.next
+
+
+class Tick(Step):
+    """On each back edge."""
+
+    __slots__ = ()
+
+    def run(self, state: State, oracle: Oracle) -> Step:
+        if state.iterations >= oracle.pause_at:
+            raise Paused
+        state.iterations += 1
+        return self.next
+
+
+class Stop(Step):
+    __slots__ = ()
+
+    def __init__(self) -> None:
+        self.reach = 0
+
+    def run(self, state: State, oracle: Oracle) -> Step:
+        raise Ended
+
+
+class Cut(Step):
+    __slots__ = ("is_bound", "reason")
+
+    def __init__(self, reason: str, is_bound: bool) -> None:
+        self.reason, self.is_bound = reason, is_bound
+
+    def run(self, state: State, oracle: Oracle) -> Step:
+        oracle.abandon(state, self.reach, self.reason, self.is_bound)

@@ -1,0 +1,111 @@
+"""Runs one state forward until it needs the search's help."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from frontends.program import Source
+from triage.logic.conditions import negate
+from triage.logic.path import Path
+from triage.logic.solver import DEFAULT_EFFORT, Solver, TooHard
+from triage.logic.terms import Term, Value
+from triage.machine.names import INPUT, Name
+from triage.machine.oracle import Fault, Oracle
+from triage.machine.pointers import suggest
+from triage.machine.state import State
+from triage.search.ledger import Ledger
+from triage.search.tree import Edge
+from triage.search.witnesses import Witnesses
+
+_ITERATIONS_PER_RUN = 2000
+
+
+class Dilemma(Exception):
+    """Intervals alone do not say which way the run goes. `args` are those of `Oracle.decide`, from `condition` on."""
+
+
+class Explorer(Oracle):
+    runs_compiled = True
+
+    def __init__(self, solver: Solver, ledger: Ledger, witnesses: Witnesses) -> None:
+        super().__init__()
+        self._solver, self._ledger, self._witnesses = solver, ledger, witnesses
+        self._forced: list[int | None] = []
+        self._edge: Edge
+        self.effort = DEFAULT_EFFORT
+        self.mark = 0
+        """Where the answers of the last step begin in the trace."""
+        self.too_hard = 0
+        """The targets on which the solver gave up during the last run."""
+
+    def run(self, edge: Edge) -> None:
+        """Ends with `Dilemma`, `Paused` or `Ended`."""
+        state = edge.state
+        self._edge, self.trace, self._forced = edge, edge.trace, edge.forced
+        self.open, self.too_hard = self._ledger.open, 0
+        self.pause_at = state.iterations + _ITERATIONS_PER_RUN
+        step, trace, count = state.step, edge.trace, 0
+        mark = start = len(trace)
+        try:
+            while True:
+                mark = len(trace)
+                count += 1
+                step = step.run(state, self)
+        finally:
+            state.step, self.mark = step, mark
+            self._solver.meter.work += 10 + 2 * count + (len(trace) - start) // 4
+
+    def decide(self, state: State, condition: Value, then: int, otherwise: int, fault: Fault | None = None) -> bool:
+        answer: bool | None
+        if self._forced:
+            answer = bool(self._forced.pop())
+        elif isinstance(condition, int):
+            answer = condition != 0
+        elif (answer := state.path.decide_quickly(condition)) is None:
+            raise Dilemma(condition, then, otherwise, fault)
+        self.trace.append(answer)
+        return answer
+
+    def pin(self, state: State, value: Value, onward: int) -> int | None:
+        answer = self._forced.pop() if self._forced else value if isinstance(value, int) else None
+        self.trace.append(answer)
+        return answer
+
+    def locate(self, state: State, pointer: Value, excluded: Sequence[int]) -> int:
+        answer = self._forced.pop() if self._forced else suggest(state, pointer, excluded)
+        assert answer is not None
+        self.trace.append(answer)
+        return answer
+
+    def observe(self, state: State, condition: Value, fault: Fault) -> None:
+        failing = negate(condition)
+        if isinstance(failing, Term):
+            try:
+                model = self._solver.satisfy(state.path, failing, self.effort)
+            except TooHard:
+                self.too_hard |= fault.bit
+                return
+            if model is not None:
+                self._report(state, state.path.assuming(failing, model), fault, "")
+        elif failing:
+            self._report(state, state.path, fault, "")
+
+    def fail(self, state: State, fault: Fault, guess: str = "") -> None:
+        self._report(state, state.path, fault, guess)
+
+    def _report(self, state: State, path: Path, fault: Fault, guess: str) -> None:
+        if fault.check is not None and self._ledger.wants(fault):
+            self._witnesses.confirm(state, path, fault.check, guess)
+            self.open = self._ledger.open
+
+    def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
+        self._ledger.doubt(goals, reason, is_bound)
+
+    def name(self, state: State, source: Source) -> Name:
+        name = Name(INPUT, state.inputs, source)
+        state.inputs += 1
+        state.history = (name, state.context, state.history)
+        return name
+
+    def spoil(self) -> None:
+        self._edge.is_spoiled = True

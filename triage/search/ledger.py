@@ -1,0 +1,132 @@
+"""What is known of each target so far."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from frontends.program import Check
+from triage.machine.oracle import FIRST_TARGET, SOFT, Fault
+from triage.outcomes import Bounded, Failure, Outcome, Proof, Question, Undecided
+from triage.slicing.syntax import bits_of
+
+_MOST_ATTEMPTS = 6
+_MOST_SOFT_ATTEMPTS = 2
+
+
+class Ledger:
+    """`open` only ever loses targets, which keeps every interpolant valid."""
+
+    def __init__(self, questions: Sequence[Question], stop_at_first: bool) -> None:
+        checks = sorted({check for question in questions for check in question.checks}, key=lambda check: check.id)
+        self.bits = {check: FIRST_TARGET << index for index, check in enumerate(checks)}
+        self._checks = checks
+        self.open = sum(self.bits.values()) | SOFT
+        self.outcomes: dict[Check, Outcome] = {}
+        """The best so far. An open target may have one."""
+        self.doubted = 0
+        """The targets that no search from the entry can refute."""
+        self.unreplayed = 0
+        self._limits: dict[str, int] = {}
+        self._obstacles: dict[str, int] = {}
+        self._questions = {question: sum(self.bits[check] for check in question.checks) for question in questions}
+        self._attempts: Counter[Check] = Counter()
+        self._stop_at_first = stop_at_first
+
+    @property
+    def is_open(self) -> bool:
+        return self.open > SOFT
+
+    @property
+    def unsettled(self) -> int:
+        """The number of questions."""
+        return sum(1 for goals in self._questions.values() if goals & self.open)
+
+    def checks_in(self, goals: int) -> Iterator[Check]:
+        return (self._checks[index] for index in bits_of(goals // FIRST_TARGET))
+
+    def wants(self, fault: Fault) -> bool:
+        """Whether a failure of it would be news."""
+        if fault.bit == SOFT and fault.check:
+            return self._attempts[fault.check] < _MOST_SOFT_ATTEMPTS
+        return bool(fault.bit & self.open) and self._attempts[fault.check] < _MOST_ATTEMPTS if fault.check else False
+
+    def is_news(self, check: Check) -> bool:
+        """Whether to confirm it would be."""
+        known = self.outcomes.get(check)
+        return not isinstance(known, Failure) or bool(known.approximations)
+
+    def record_failure(self, check: Check, failure: Failure) -> None:
+        bit = self.bits.get(check, 0)
+        known = self.outcomes.get(check)
+        if not failure.approximations:
+            if self.is_news(check):
+                self.outcomes[check] = failure
+            self._attempts[check] = _MOST_ATTEMPTS
+            self._settle(check)
+            return
+        if not isinstance(known, Failure) and (bit & self.open or not bit):
+            self.outcomes[check] = failure
+        self.doubted |= bit
+        self._attempts[check] += 1
+        if self._attempts[check] >= _MOST_ATTEMPTS:
+            self.open &= ~bit
+
+    def _settle(self, confirmed: Check) -> None:
+        self._questions = {each: goals for each, goals in self._questions.items() if confirmed not in each.conclusive}
+        needed = 0
+        for goals in () if self._stop_at_first else self._questions.values():
+            needed |= goals
+        self.open &= needed & ~self.bits.get(confirmed, 0) | SOFT
+
+    def record_unreplayed(self, check: Check) -> None:
+        bit = self.bits.get(check, 0)
+        self.unreplayed |= bit
+        self.doubt(bit, "a failing run that did not replay on the whole program")
+        self._attempts[check] += 1
+
+    def try_again(self, goals: int) -> None:
+        for check in self.checks_in(goals):
+            self._attempts[check] = 0
+
+    def doubt(self, goals: int, reason: str, is_bound: bool = False) -> None:
+        goals &= self.open & ~SOFT
+        if goals:
+            self.doubted |= goals
+            reasons = self._limits if is_bound else self._obstacles
+            reasons[reason] = reasons.get(reason, 0) | goals
+
+    def record_proof(self, goals: int, proof: Proof) -> None:
+        for check in self.checks_in(goals & self.open):
+            if not isinstance(self.outcomes.get(check), Failure):
+                self.outcomes[check] = proof
+        self.open &= ~goals | SOFT
+
+    def record_covered(self, goals: int, iterations: int | None) -> None:
+        """Every run was followed to its end or to a doubt; or, with `iterations`, at least that far."""
+        for check in self.checks_in(goals & self.open):
+            known, bit = self.outcomes.get(check), self.bits[check]
+            if isinstance(known, Failure) or self.obstacle(check):
+                continue
+            limits = [reason for reason, limited in self._limits.items() if limited & bit]
+            if iterations is not None:
+                if isinstance(known, Bounded) and (known.iterations is None or known.iterations >= iterations):
+                    continue
+                limits.append(f"at most {iterations:,} loop iteration{'s' * (iterations != 1)} in all")
+            self.outcomes[check] = Bounded(tuple(limits), iterations)
+
+    def obstacle(self, check: Check) -> str | None:
+        return next((reason for reason, goals in self._obstacles.items() if goals & self.bits[check]), None)
+
+    def final_outcomes(self, reasons: Sequence[tuple[int, str]]) -> dict[Check, Outcome]:
+        """`reasons` say, for sets of targets, why the search got no further."""
+        outcomes = dict(self.outcomes)
+        for check, bit in self.bits.items():
+            known = outcomes.get(check)
+            if isinstance(known, (Failure, Proof)):
+                continue
+            if obstacle := self.obstacle(check):
+                outcomes[check] = Undecided(f"no failing run was found, but a proof is blocked by {obstacle}")
+            elif known is None:
+                outcomes[check] = Undecided(next(reason for goals, reason in reasons if goals & bit))
+        return outcomes

@@ -1,0 +1,81 @@
+"""Ways of working on the open targets, and how the time is shared between them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+from triage.logic.meter import Meter
+from triage.logic.solver import DEFAULT_EFFORT
+from triage.machine.oracle import SOFT
+from triage.outcomes import Proof
+from triage.search.dsei import Search, Workshop
+from triage.search.ledger import Ledger
+from triage.search.strategies import Frontier
+
+_FIRST_TURN = 150_000
+_LONGEST_TURN = 600_000
+_GREATEST_EFFORT = 200 * DEFAULT_EFFORT
+_MOST_WAITING = 150_000
+_EXHAUSTIVE = Proof("exhaustive", "every run that could reach it was followed to its end, or subsumed by one that was")
+
+
+class Worker(Protocol):
+    share: float
+    """Its claim on the time, beside the others'; 0 once it has nothing more to give."""
+
+    def advance(self, work: int) -> None: ...
+
+
+def share_time(workers: list[Worker], ledger: Ledger, meter: Meter, between_turns: Callable[[], None]) -> None:
+    """The worker that has had the least for its share goes next. Others may be added between turns."""
+    served: dict[Worker, float] = {}
+    while ledger.is_open and (active := [worker for worker in workers if worker.share]):
+        floor = min((served[worker] for worker in active if worker in served), default=0)
+        worker = min(active, key=lambda each: served.setdefault(each, floor))
+        before = meter.work
+        worker.advance(min(_FIRST_TURN + before // 8, _LONGEST_TURN))
+        served[worker] += (meter.work - before + 1000) / (worker.share or 1)
+        between_turns()
+
+
+class Deepening:
+    """Searches from the entry, each with more fuel and a more patient solver than the last."""
+
+    def __init__(self, shop: Workshop, frontier: Callable[[], Frontier], fuel: float, share: float) -> None:
+        self._shop, self._frontier, self._fuel = shop, frontier, fuel
+        self.share = self._usual_share = share
+        self._effort = DEFAULT_EFFORT
+        self._search: Search | None = None
+
+    def advance(self, work: int) -> None:
+        meter = self._shop.meter
+        search = self._search = self._search or Search(self._shop, self._frontier(), self._fuel, self._effort)
+        nodes, subsumed = meter.nodes, meter.subsumed
+        search.dsei(work)
+        self._conclude(search)
+        # A search that prunes much, and has cut nothing, is likely to finish.
+        is_promising = not search.cuts and 8 * (meter.subsumed - subsumed) > meter.nodes - nodes
+        self.share = self._usual_share * (12 if is_promising else 1)
+        if len(search.frontier) > _MOST_WAITING:
+            self._search, self.share = None, 0
+        elif not search.frontier:
+            self._search = None
+            self._fuel *= 3
+            self._effort = min(self._effort * 4, _GREATEST_EFFORT) if search.too_hard else self._effort
+        if not self._shop.ledger.open & ~SOFT & ~self._shop.exhausted:
+            self.share = 0
+
+    def _conclude(self, search: Search) -> None:
+        shop, ledger = self._shop, self._shop.ledger
+        shop.meter.work += len(search.frontier) // 2
+        covered = ledger.open & shop.code.everything & ~search.unfinished()
+        shop.too_hard |= search.too_hard
+        for goals, iterations in sorted(search.cuts.items(), key=lambda cut: cut[1]):
+            if goals & covered and 0 < iterations < math.inf:
+                ledger.record_covered(goals & covered, int(iterations) - 1)
+            covered &= ~goals
+        ledger.record_proof(covered & ~ledger.doubted, _EXHAUSTIVE)
+        ledger.record_covered(covered & ~shop.exhausted, None)
+        shop.exhausted |= covered

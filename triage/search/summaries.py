@@ -1,0 +1,224 @@
+"""What one edge of the search tree does to any state that takes it: guards, and a parallel assignment."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from frontends.program import Source
+from triage.logic import intervals
+from triage.logic.conditions import Atom, atom_of, conjuncts, negate, within
+from triage.logic.intervals import Intervals
+from triage.logic.meter import Meter
+from triage.logic.substitution import replace, substitute
+from triage.logic.terms import LOCATION, Term, Value, in_order
+from triage.machine.names import FRESH, INPUT, Name, name_of, renamed
+from triage.machine.oracle import Ended, Fault, Oracle, Paused, Trace
+from triage.machine.state import GenericState, State
+from triage.search.interpolants import Interpolant, Useless, conjoin, restrict
+
+_MOST_REMEMBERED = 20_000
+_LARGEST_TERM = 30_000
+_MOST_ATOMS = 5_000
+
+Guards = dict[int, Interpolant]
+"""By the targets that a run could reach if it broke them. Once those are closed, they no longer matter."""
+
+
+class Summary:
+    __slots__ = ("_live", "_open", "after", "before", "guards", "hypothesis", "memo")
+
+    def __init__(self, after: GenericState) -> None:
+        self.after = after
+        self.before: Guards = {}
+        """What leads up to the fork, within the same step."""
+        self.hypothesis: Value = 1
+        """This edge's side of the fork."""
+        self.guards: Guards = {}
+        self.memo: dict[Term, Value] = {}
+        self._open = 0
+        self._live: tuple[Interpolant, Interpolant] = ({}, {})
+
+    def live_guards(self, open_goals: int) -> tuple[Interpolant, Interpolant]:
+        """Those before the fork, and those after it."""
+        if open_goals != self._open:
+            self._live = _merged(self.before, open_goals), _merged(self.guards, open_goals)
+            self._open = open_goals
+        return self._live
+
+
+def _merged(guards: Guards, open_goals: int) -> Interpolant:
+    result: Interpolant = {}
+    for goals, atoms in guards.items():
+        for term, values in atoms.items() if goals & open_goals else ():
+            if term.marks & FRESH:
+                conjoin(result, within(term, values))
+            else:
+                restrict(result, term, values)
+    return result
+
+
+def back_propagate(summary: Summary, below: Interpolant, open_goals: int, first_input: int) -> Interpolant:
+    """The weakest precondition of `below` along the edge, given its hypothesis.
+
+    In the paper's rules: an assignment is a substitution (1b), a branch whose other side is infeasible is a guard
+    (2b, 3b), and a sequence is their composition (5b). A branch with both sides feasible (4b) is left to `abduce`.
+    """
+    result = summary.live_guards(open_goals)[1].copy()
+    after = summary.after
+
+    def read_or_rename(leaf: Term) -> Value:
+        name = name_of(leaf)
+        if name and name.mark == INPUT and name.number >= first_input:
+            return renamed(leaf, name._replace(mark=FRESH, number=name.number - first_input))
+        return after.read(leaf)
+
+    for term, values in below.items():
+        if term.marks & INPUT:
+            value = substitute(term, read_or_rename, {})
+        else:
+            value = substitute(term, after.read, summary.memo)
+        if value is term:
+            restrict(result, term, values)
+        elif isinstance(value, int) or value.size <= _LARGEST_TERM:
+            conjoin(result, within(value, values))
+        else:
+            raise Useless
+    if len(result) > _MOST_ATOMS:
+        raise Useless
+    return result
+
+
+class Summaries:
+    def __init__(self, meter: Meter) -> None:
+        self._meter = meter
+        self._known: dict[tuple[object, ...], Summary] = {}
+
+    def forget(self) -> None:
+        self._known.clear()
+
+    def of(self, start: State, trace: Trace, fork: int, open_goals: int) -> Summary:
+        """`fork` is the position in `trace` of the answer that this edge starts with."""
+        key = (start.step, start.context, fork, *trace)
+        summary = self._known.get(key)
+        if summary is None:
+            if len(self._known) >= _MOST_REMEMBERED:
+                self.forget()
+            follower = _Follower(start, trace, fork, open_goals)
+            self._meter.work += 15 + follower.follow()
+            summary = self._known[key] = follower.summary
+        return summary
+
+
+class _Exhausted(Exception):
+    pass
+
+
+class _Follower(Oracle):
+    """Runs a generic state along a trace. `sample` only suggests which values to pin; any suggestion is sound."""
+
+    def __init__(self, sample: State, trace: Trace, fork: int, open_goals: int) -> None:
+        super().__init__()
+        self.trace, self.open = trace, open_goals
+        self.pause_at = len(trace) + 1000
+        self._sample, self._fork, self._position = sample, fork, 0
+        self._state = GenericState(sample.code, sample.context, sample.step)
+        self.summary = Summary(self._state)
+
+    def follow(self) -> int:
+        """Returns the work done."""
+        state, step, count = self._state, self._state.step, 0
+        try:
+            while True:
+                count += 1
+                step = step.run(state, self)
+        except (_Exhausted, Ended):
+            return 3 * count
+        except Paused:
+            raise Useless from None
+
+    def _next(self) -> int | None:
+        if self._position == len(self.trace):
+            raise _Exhausted
+        self._position += 1
+        return self.trace[self._position - 1]
+
+    def decide(self, state: State, condition: Value, then: int, otherwise: int, fault: Fault | None = None) -> bool:
+        answer = bool(self._next())
+        if isinstance(condition, int):
+            if condition != answer:
+                raise Useless
+            return answer
+        if self._position - 1 == self._fork:
+            self.summary.hypothesis = taken = condition if answer else negate(condition)
+            for term, values in conjuncts(taken) if isinstance(taken, Term) else ():
+                self._learn(term, values)
+            return answer
+        goals = state.context.goals(otherwise if answer else then)
+        term, values = atom_of(condition)
+        if term.width > 1:
+            self._guard(term, values if answer else intervals.complement(values, term.width), goals)
+        else:
+            self._guard_all(condition if answer else negate(condition), goals)
+        return answer
+
+    def _guard_all(self, condition: Value, goals: int) -> None:
+        if condition == 0:
+            raise Useless
+        for term, values in conjuncts(condition) if isinstance(condition, Term) else ():
+            self._guard(term, values, goals)
+
+    def _guard(self, term: Term, values: Intervals, goals: int) -> None:
+        if self._learn(term, values):
+            guards = self.summary.before if self._position <= self._fork else self.summary.guards
+            restrict(guards.setdefault(goals, {}), term, values)
+
+    def _learn(self, term: Term, values: Intervals) -> bool:
+        """Whether it is news. What follows may rely on it: a run that breaks it has left the edge by then."""
+        path = self._state.path
+        before = path.domains.get(term)
+        if before is not None:
+            values = intervals.intersection(before, values)
+            if values == before:
+                return False
+            if not values:
+                raise Useless
+        path.domains[term] = values
+        if not term.args and len(values) == 1 and values[0][0] == values[0][1]:
+            path.fixed[term] = values[0][0]
+        return True
+
+    def pin(self, state: State, value: Value, onward: int) -> int | None:
+        known = self._next()
+        if known is not None and isinstance(value, Term):
+            goals = state.context.goals(onward)
+            for leaf, values in self._known_leaves(value):
+                self._guard(leaf, values, goals)
+            self._guard_all(within(replace(value, state.path.fixed), ((known, known),)), goals)
+        return known
+
+    def _known_leaves(self, value: Term) -> list[Atom]:
+        leaves = (leaf for leaf in in_order(value.leaves) if leaf.marks == LOCATION and not leaf.args)
+        samples = ((leaf, self._sample.read(leaf)) for leaf in leaves)
+        return [(leaf, ((sample, sample),)) for leaf, sample in samples if isinstance(sample, int)]
+
+    def locate(self, state: State, pointer: Value, excluded: Sequence[int]) -> int:
+        number = self._next()
+        assert number is not None
+        return number
+
+    def observe(self, state: State, condition: Value, fault: Fault) -> None:
+        # The run goes on either way, so nothing is learnt.
+        guards = self.summary.guards.setdefault(fault.bit, {})
+        if isinstance(condition, Term):
+            for term, values in conjuncts(condition):
+                restrict(guards, term, values)
+
+    def fail(self, state: State, fault: Fault, guess: str = "") -> None:
+        """The real run has reported it."""
+
+    def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
+        """The real run has reported it."""
+
+    def name(self, state: State, source: Source) -> Name:
+        state.inputs += 1
+        return Name(FRESH, state.inputs - 1, source)

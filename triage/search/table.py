@@ -1,0 +1,131 @@
+"""The subsumption table: interpolants by program point and call stack."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from triage.logic import intervals
+from triage.logic.conditions import Atom, within
+from triage.logic.solver import Solver
+from triage.logic.substitution import substitute
+from triage.logic.terms import LOCATION, Term, Value
+from triage.machine.state import Context, State
+from triage.machine.steps import Step
+from triage.search.interpolants import Interpolant
+
+_MOST_SIGNATURES = 256
+_MOST_IN_BUCKET = 96
+_MOST_SOLVED = 3
+
+
+class Entry(NamedTuple):
+    interpolant: Interpolant
+    cut: int
+    """The targets for which it holds only as far as the search went."""
+    fuel: float
+    """The forks that the search had left."""
+    iterations: float
+    """The fewest that a run made from here before it was cut."""
+    worth: int
+    """The work that a match saves."""
+
+
+_Bucket = list[tuple[list[Atom], Entry]]
+_Index = dict[tuple[Term, ...], dict[tuple[Value, ...], _Bucket]]
+"""By the locations that an interpolant fixes, and then by their values."""
+
+
+class Table:
+    def __init__(self, solver: Solver) -> None:
+        self._solver = solver
+        self._points: dict[tuple[Context, Step], _Index] = {}
+
+    def forget(self) -> None:
+        self._points.clear()
+
+    def add(self, state: State, entry: Entry) -> None:
+        fixed, others = [], []
+        for term, values in entry.interpolant.items():
+            if not term.args and term.marks == LOCATION and len(values) == 1 and values[0][0] == values[0][1]:
+                fixed.append((term.serial, term, values[0][0]))
+            else:
+                others.append((term, values))
+        fixed.sort()
+        others.sort(key=lambda atom: atom[0].size)
+        index = self._points.setdefault((state.context, state.step), {})
+        signature = tuple([term for _, term, _ in fixed])
+        if signature not in index and len(index) >= _MOST_SIGNATURES:
+            del index[min(index, key=lambda each: len(index[each]))]
+        bucket = index.setdefault(signature, {}).setdefault(tuple([value for _, _, value in fixed]), [])
+        if bucket and _replaces(entry, bucket[-1][1]):
+            bucket.pop()
+        bucket.append((others, entry))
+        if len(bucket) > _MOST_IN_BUCKET:
+            del bucket[0]
+
+    def find(self, state: State, fuel: float, open_goals: int) -> Entry | None:
+        """An entry that subsumes `state`."""
+        index = self._points.get((state.context, state.step))
+        if index is None:
+            return None
+        memo: dict[Term, Value] = {}
+        read, meter = state.read, self._solver.meter
+        undecided = []
+        for signature, buckets in index.items():
+            for leaf in signature:
+                if leaf not in memo:
+                    memo[leaf] = read(leaf)
+            bucket = buckets.get(tuple([memo[leaf] for leaf in signature]), ())
+            meter.work += 2 + len(signature) // 4
+            for atoms, entry in reversed(bucket):
+                if entry.cut & open_goals and entry.fuel < fuel:
+                    continue
+                meter.work += 2
+                conditions = _open_conditions(state, atoms, memo)
+                if conditions:
+                    undecided.append((conditions, entry))
+                elif conditions is not None:
+                    meter.work += len(memo)
+                    return entry
+        meter.work += len(memo)
+        return self._first_implied(state, undecided)
+
+    def _first_implied(self, state: State, undecided: list[tuple[list[Term], Entry]]) -> Entry | None:
+        path, tries = state.path, _MOST_SOLVED
+        example: dict[Term, Value] = {}
+        for conditions, entry in undecided:
+            if all(substitute(condition, path.value_of, example) for condition in conditions):
+                if all(self._solver.implies(path, condition) for condition in conditions):
+                    return entry
+                if not (tries := tries - 1):
+                    break
+        self._solver.meter.work += 2 * len(example)
+        return None
+
+
+def _open_conditions(state: State, atoms: list[Atom], memo: dict[Term, Value]) -> list[Term] | None:
+    """Those that need the solver; None if one is plainly false."""
+    conditions = []
+    for term, values in atoms:
+        value = substitute(term, state.read, memo)
+        if isinstance(value, int):
+            if not intervals.contains(values, value):
+                return None
+            continue
+        condition = within(value, values)
+        verdict = bool(condition) if isinstance(condition, int) else state.path.decide_quickly(condition)
+        if verdict is None:
+            assert isinstance(condition, Term)
+            conditions.append(condition)
+        elif not verdict:
+            return None
+    return conditions
+
+
+def _replaces(new: Entry, old: Entry) -> bool:
+    if new.cut and (new.cut & ~old.cut or new.fuel < old.fuel):
+        return False
+    stronger = old.interpolant
+    return all(
+        term in stronger and intervals.is_subset(stronger[term], values) for term, values in new.interpolant.items()
+    )

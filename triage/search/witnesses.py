@@ -1,0 +1,98 @@
+"""Turns a failing symbolic run into inputs, and believes them only once they fail the whole program."""
+
+from __future__ import annotations
+
+import random
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from frontends.program import Check, Source
+from triage.logic.meter import Meter
+from triage.logic.path import Path
+from triage.logic.terms import in_order
+from triage.machine.code import Code
+from triage.machine.names import INPUT, Name, name_of
+from triage.machine.oracle import Ended
+from triage.machine.pointers import FOREIGN
+from triage.machine.state import State
+from triage.search.ledger import Ledger
+from triage.search.narration import Moment, narrate
+from triage.search.runner import Runner
+
+_UNPLANNED = 1 << 60
+_REPLAY_WORK = 400_000
+_ATTEMPTS = ((None, 1), (1, 1), (2, 1), (3, 1), (None, 40))
+"""(seed for the inputs that the slice left out, or None for zeros; patience)."""
+
+
+class _Plan:
+    """The inputs that a path has chosen. Each instruction gets its own in order, whatever else runs in between."""
+
+    def __init__(self, history: Sequence[Moment], path: Path, seed: int | None) -> None:
+        self._queues: dict[Source | None, list[Name]] = defaultdict(list)
+        for item, _ in reversed(history):
+            if isinstance(item, Name):
+                self._queues[item.source].append(item)
+        self._values: dict[tuple[int, int, int | None], int] = {}
+        for leaf in (*path.model, *path.domains):
+            if not leaf.args and (name := name_of(leaf)):
+                offset = leaf.data[1] if leaf.op == "element" else None
+                self._values[name.number, name.part, offset] = path.value_of(leaf)
+        self._random = None if seed is None else random.Random(seed)
+
+    def name(self, source: Source) -> Name:
+        queue = self._queues[source]
+        return queue.pop() if queue else Name(INPUT, _UNPLANNED, source)
+
+    def value(self, name: Name, width: int, offset: int | None) -> int:
+        if name.number == _UNPLANNED and self._random:
+            return self._random.getrandbits(self._random.choice((1, min(width, 4), width)))
+        return self._values.get((name.number, name.part, offset), 0)
+
+
+class Witnesses:
+    def __init__(self, whole: Code, ledger: Ledger, meter: Meter) -> None:
+        self.whole, self._ledger, self._meter = whole, ledger, meter
+
+    def confirm(self, state: State, path: Path, check: Check, guess: str) -> None:
+        history = _unrolled(state.history)
+        approximations = _approximations(path, guess or (FOREIGN.name if state.foreign else ""))
+        replayed = False
+
+        def on_failure(runner: Runner, failed: Check, its_guess: str) -> None:
+            nonlocal replayed
+            if failed is check:
+                replayed = True
+                rests_on = tuple(dict.fromkeys(filter(None, (*approximations, its_guess))))
+                self._ledger.record_failure(check, narrate(runner, check, history, rests_on))
+                raise Ended
+            self.note(runner, failed, its_guess)
+
+        for seed, patience in _ATTEMPTS:
+            runner = Runner(self.whole, self._meter, _Plan(history, path, seed), self._ledger.open, on_failure)
+            has_ended = runner.run(patience * _REPLAY_WORK + 300 * state.iterations)
+            if replayed:
+                return
+            if has_ended and (seed == 3 or all(each.name.number != _UNPLANNED for each in runner.readings)):
+                break
+        self._ledger.record_unreplayed(check)
+
+    def note(self, runner: Runner, check: Check, guess: str) -> None:
+        """A failure that a concrete run has come upon."""
+        if not guess and not runner.approximations and self._ledger.is_news(check):
+            self._ledger.record_failure(check, narrate(runner, check, None, ()))
+
+
+def _unrolled(history: Any) -> list[Moment]:
+    moments = []
+    while history:
+        item, context, history = history
+        moments.append((item, context))
+    return moments[::-1]
+
+
+def _approximations(path: Path, guess: str) -> list[str]:
+    leaves = in_order({leaf for term in path.domains for leaf in term.leaves})
+    found = [name.approximation for leaf in leaves if (name := name_of(leaf)) and name.is_approximate]
+    return [*found, guess]
