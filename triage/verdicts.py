@@ -11,7 +11,7 @@ from reports.records import Input, Json, Place, Result, Step
 from triage.mapping.index import PROBE
 from triage.mapping.places import Sources
 from triage.mapping.targets import Target
-from triage.outcomes import Answers, Bounded, Failure, Proof, Undecided
+from triage.outcomes import Answers, Bounded, Event, Failure, Proof, Undecided
 
 _FAULTS = {
     Kind.ASSERTION: "fails the assertion",
@@ -126,9 +126,13 @@ class Judge:
             reason=sentence(reason),
             assumptions=self._assumptions,
             witness=tuple(Input(i.name, self.place(i.location), i.value, i.role) for i in failure.inputs),
-            path=tuple(Step(e.kind, self.place(e.location), e.text, e.depth, e.values) for e in failure.path),
+            path=tuple(map(self._step, failure.path)),
             evidence=evidence,
         )
+
+    def _step(self, event: Event) -> Step:
+        values = {name: value for name, value in event.values.items() if not name.startswith("__triage")}
+        return Step(event.kind, self.place(event.location), event.text, event.depth, values)
 
     def _absence(self, target: Target) -> Result | None:
         found = [

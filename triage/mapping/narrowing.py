@@ -46,6 +46,10 @@ def may_mean(alarm: Alarm, scope: Scope, checks: Sequence[Check], neighbours: Se
     related = [check for check in related if not _contradicts(claim, check)]
     if _points_at_operator(alarm, scope):
         return [check for check in related if _is_at(check, scope) or not check.location.column] or related
+    if claim.callee and claim.facet:
+        # Another alarm will report the failure of the call's other argument.
+        taken = {other.claim.facet for other in neighbours if other.claim.callee == claim.callee} - {claim.facet, ""}
+        return [check for check in related if check.facet not in taken]
     if alarm.predicate and claim.kinds == (Kind.INDEX_BOUND,):
         # Frama-C means the array's declared size, which a check of the whole object does not know.
         related = [check for check in related if check.kind is Kind.INDEX_BOUND]

@@ -157,6 +157,8 @@ def _nodes(scope: Scope) -> Iterator[tuple[Node, str]]:
         for root in scope.source.expressions(span):
             needs = (*ASSIGNMENTS, "++", "--", "address", ".")
             places = {node.operands[0].bare: node.operator for node in root.walk() if node.operator in needs}
+            # `T *p = q` reads like a product that is assigned to.
+            places |= {node: "=" for place in places if place.operator == "*" for node in place.walk()}
             yield from ((node, places.get(node, "")) for node in root.walk() if node.operator not in ("()", "cast"))
 
 

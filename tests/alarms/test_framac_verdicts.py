@@ -1,0 +1,156 @@
+"""Frama-C's rows, as Eva words them, against one statement each. `x` and `y` are any of 0 to 4."""
+
+import pytest
+
+import triage
+
+PROGRAM = """#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+#include "__fc_builtin.h"
+#define LIMIT 4
+#define TWICE(v) ((v) + (v))
+struct pair { int a, b; unsigned low : 3; } pair = {1, 2, 3};
+int main(void) {
+  int x = Frama_C_interval(0, 4), y = Frama_C_interval(0, 4), big = 2147483645, r = 0;
+  int t[4] = {0}, u[8] = {0}, *p = t; char text[16] = "abc"; signed char c = 0;
+  STATEMENT
+  return r;
+}
+"""
+LINE = 11
+MAX = "≤ 2147483647"
+YES, NO, OPEN = "confirmed", "refuted", "unknown"
+
+
+def verdicts(project, statement, rows):
+    project.write("main.c", PROGRAM.replace("STATEMENT", statement))
+    return project.verdicts(project.csv(*((LINE, rule, predicate) for rule, predicate, _ in rows)), "main.c")
+
+
+@pytest.mark.parametrize(
+    ("statement", "rule", "expected"),
+    [
+        ("r = (big + x) - (y + 1);", "signed_overflow", {f"big + x {MAX}": YES, f"y + 1 {MAX}": NO}),
+        ("r = (big + x) - (y + 1);", "signed_overflow", {f"y + 1 {MAX}": NO}),
+        ("big += x;", "signed_overflow", {f"big + x {MAX}": YES, "-2147483648 ≤ big + x": NO}),
+        ("r = TWICE(big) + (y + 1) * 0;", "signed_overflow", {f"y + 1 {MAX}": OPEN}),
+        ("r = (big + x) % 53;", "signed_overflow", {"-2147483648 ≤ (int)(big + x) % 53": NO}),
+        ("r = 8 / (y + 1) + 8 / x;", "division_by_zero", {"(int)(y + 1) ≢ 0": NO, "x ≢ 0": YES}),
+        ("r = u[y] + t[x];", "index_bound", {"y < 8": NO, "x < 4": YES, "0 ≤ x": NO}),
+        ("r = (1 << y) + (1 >> x * 8);", "shift", {"0 ≤ y < 32": NO, "0 ≤ (int)(x * 8) < 32": YES}),
+        ("int *q = u; q[y] = p[x];", "mem_access", {"\\valid(q + y)": NO, "\\valid_read(p + x)": YES}),
+        ("int *q = u + y; p += x; *p++ = *q++;", "mem_access", {"\\valid(tmp)": YES, "\\valid_read(tmp_0)": NO}),
+        (
+            "struct pair s, *q = &s; s.a = 1; r = q->a + q->b;",
+            "initialization",
+            {"\\initialized(&q->a)": NO, "\\initialized(&q->b)": YES},
+        ),
+        ("{ int r; if (x) r = 1; y = r; }", "initialization", {"\\initialized(&r_0)": YES}),
+        (
+            "memcpy(u, t, 4 * x + 4);",
+            "precondition of memcpy",
+            {"valid_src: valid_read_or_empty(src, n)": YES, "valid_dest: valid_or_empty(dest, n)": NO},
+        ),
+    ],
+)
+def test_the_alarms_of_one_statement_are_told_apart(project, statement, rule, expected):
+    rows = [(rule, predicate, verdict) for predicate, verdict in expected.items()]
+    assert verdicts(project, statement, rows) == list(expected.values())
+
+
+def test_a_fault_that_the_compiler_meets_first_does_not_refute_the_alarm(project):
+    rows = [("mem_access", "\\valid_read(&q->b)", OPEN)]
+    assert verdicts(project, "struct pair *q = x ? &pair : 0; r = q->a - q->b;", rows) == [OPEN]
+
+
+@pytest.mark.parametrize(
+    ("statement", "rule", "predicate", "verdict"),
+    [
+        ("c = x * 50;", "signed_downcast", "(int)(x * 50) ≤ 127", YES),
+        ("c = x * 50;", "signed_downcast", "-128 ≤ (int)(x * 50)", NO),
+        ("c = pair.low;", "signed_downcast", "pair.low ≤ 127", NO),
+        ("c += x * 50;", "signed_downcast", "(int)((int)c + (int)(x * 50)) ≤ 127", OPEN),
+        ("size_t n = x - 1;", "unsigned_downcast", "0 ≤ (int)(x - 1)", YES),
+        ("double d = 1.0 / x;", "is_nan_or_infinite", "\\is_finite(\\div_double(1.0, (double)x))", YES),
+        ("double d = x / 2.0;", "is_nan_or_infinite", "\\is_finite(\\div_double((double)x, 2.0))", NO),
+        ("float f = 1e38; f *= x;", "is_nan_or_infinite", "\\is_finite(\\mul_float(f, (float)x))", OPEN),
+        ("float f = 1e38; f = f * x;", "is_nan_or_infinite", "\\is_finite(\\mul_float(f, (float)x))", YES),
+        ("double d = 1.0 / x;", "is_nan", "¬\\is_NaN(\\div_double(1.0, (double)x))", NO),
+        ("int *q = p + x;", "pointer_value", "\\object_pointer(p + x)", NO),
+        ("int *q = p + (x + 1);", "pointer_value", "\\object_pointer(p + (int)(x + 1))", YES),
+        ("int *e = p + x; while (p < e) p++;", "ptr_comparison", "\\pointer_comparable((void *)p, (void *)e)", NO),
+        ("int *e = x ? t : u; r = p < e;", "ptr_comparison", "\\pointer_comparable((void *)p, (void *)e)", YES),
+        ("int *e = x ? t : u; r = p == e;", "ptr_comparison", "\\pointer_comparable((void *)p, (void *)e)", NO),
+        ("p += 2 * x; if (p) r = 1;", "ptr_comparison", "\\pointer_comparable((void *)0, (void *)p)", OPEN),
+        ("p += x; r = p - t;", "differing_blocks", "\\base_addr(p) ≡ \\base_addr((int *)t)", NO),
+        ("if (x) p = u; r = p - t;", "differing_blocks", "\\base_addr(p) ≡ \\base_addr((int *)t)", YES),
+        ("int *q = malloc(4); r = !q;", "dangling_pointer", "¬\\dangling(&q)", NO),
+        ("int *q = malloc(4); if (q) { free(q); r = *q; }", "dangling_pointer", "¬\\dangling(&q)", YES),
+        ("r = isalpha(x * 100);", "precondition of isalpha", "c_uchar_or_eof: (0 ≤ c ≤ 255) ∨ c ≡ -1", YES),
+        ("r = toupper(x - 1);", "precondition of toupper", "c_uchar_or_eof: (0 ≤ c ≤ 255) ∨ c ≡ -1", NO),
+        ("r = abs(x - 2);", "precondition of abs", "abs_representable: j > -2147483647 - 1", NO),
+        ("memcpy(text, text + 4, x);", "precondition of memcpy", "separation: \\separated(dest, src)", NO),
+        ("memcpy(text, text + 3, x);", "precondition of memcpy", "separation: \\separated(dest, src)", YES),
+        ("if (x > 4) r = (int)p;", "pointer_downcast", "(unsigned long)p ≤ 2147483647", OPEN),
+    ],
+)
+def test_predicates_that_the_compiler_has_no_check_for(project, statement, rule, predicate, verdict):
+    assert verdicts(project, statement, [(rule, predicate, verdict)]) == [verdict]
+
+
+@pytest.mark.parametrize(
+    ("statement", "verdict"),
+    [
+        ("//@ assert x <= LIMIT;", NO),
+        ("//@ assert named: x < LIMIT;", YES),
+        ("/*@ assert 0 <= x + y <= 8; */", NO),
+        ("/*@ assert 0 <= x + y < 8; */", YES),
+        ("/*@ assert big + x >= big; */", NO),  # ACSL's integers do not wrap.
+        ("unsigned long n = x; /*@ assert n - 1 < 4 && n * big >= 0; */", NO),
+        ("/*@ assert x ≠ 9; */", NO),
+        ("/*@ assert x < 4 ==> t[x] == 0 && p[x] == 0; */", NO),
+        ("/*@ assert t[x] == 0; */", OPEN),
+        ("/*@ assert 8 / x >= 0; */", OPEN),
+        ("/*@ assert p != \\null && pair.low == 3 && (&pair)->b == 2; */", NO),
+        ("/*@ assert \\valid_read(p + x); */", YES),
+        ("if (x < 2) /*@ assert x <= 1; */ r = 1; else r = 2;", NO),
+        ("double d = x; /*@ assert d <= 4.0; */", NO),
+        ("double d = x; /*@ assert d / 3 * 3 == d; */", OPEN),
+        ("/*@ assert ghostly > 0; */", OPEN),
+        ("/*@ assert \\forall integer i; 0 <= i < 4 ==> t[i] == 0; */", OPEN),
+    ],
+)
+def test_acsl_assertions(project, statement, verdict):
+    assert verdicts(project, statement, [("user assertion", "as Frama-C prints it", verdict)]) == [verdict]
+
+
+def test_an_annotation_changes_no_run(project):
+    statement = "/*@ assert t[x] == 0 && x > 0; */ r = 1 / (x - 4) + 1 / x;"
+    rows = [
+        ("user assertion", "p", YES),
+        ("division_by_zero", "(int)(x - 4) ≢ 0", YES),
+        ("division_by_zero", "x ≢ 0", YES),
+    ]
+    assert verdicts(project, statement, rows) == [YES] * 3
+
+
+def test_probes_leave_no_trace_in_the_report(project):
+    project.write("lib/limit.h", "#define MOST 3\n")
+    source = """
+        #include "limit.h"
+        int __VERIFIER_nondet_int(void);
+        int main(void) {
+          int x = __VERIFIER_nondet_int(), t[2] = {0, 1};
+          //@ assert missing > 0;
+          //@ assert t[x & 1] + x <= MOST;
+          return 0;
+        }
+        """
+    project.write("lib/main.c", source)
+    report = triage.run(project.csv((5, "user assertion", "a"), (6, "user assertion", "b")), "lib/main.c")
+    assert [result.verdict for result in report.results] == [OPEN, YES]
+    assert report.results[1].reason.startswith("A run violates the annotation")
+    assert (report.findings, report.skipped) == ((), {})
+    assert "triage-probe" not in str(report.sarif)
+    assert "__triage" not in str(report.sarif)

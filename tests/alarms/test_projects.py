@@ -1,0 +1,117 @@
+"""Compilation databases, and what a Frama-C log says about the build."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import triage
+from frontends.alarms.database import read_database
+
+MAIN = '#include "size.h"\nint share(int);\nint main(void) { return share(SIZE); }\n'
+SHARE = "int share(int n) { return 8 / (n - OFFSET); }\n"
+
+
+def database(project, *entries, name="build/compile_commands.json"):
+    return project.write(name, json.dumps(list(entries)))
+
+
+@pytest.fixture
+def alarms(project):
+    project.write("include/size.h", "#define SIZE 4\n")
+    project.write("src/main.c", MAIN)
+    project.write("src/share.c", SHARE)
+    return project.sarif(project.alarm("division_by_zero", 1, "src/share.c"))
+
+
+def entries(root, offset, *more):
+    return [
+        {"directory": f"{root}/build", "file": "../src/main.c", "command": f"gcc -I{root}/include -c ../src/main.c"},
+        {
+            "directory": f"{root}/build",
+            "file": f"{root}/src/share.c",
+            "arguments": ["ccache", "gcc", f"-DOFFSET={offset}", "-fconserve-stack", *more, "-o", "share.o"],
+        },
+    ]
+
+
+@pytest.mark.parametrize(("offset", "verdict"), [(4, "confirmed"), (3, "refuted")])
+@pytest.mark.parametrize("root", [None, "/home/ci/work", "C:/work"])
+def test_each_file_gets_its_own_flags_wherever_the_database_was_written(project, alarms, root, offset, verdict):
+    assert project.verdicts(alarms, database(project, *entries(root or project.folder, offset))) == [verdict]
+
+
+def test_a_database_runs_and_writes_nothing(project, alarms):
+    flags = ["-fplugin=x.so", "-MD", "-MF", "deps", "-Xclang", "-load", "-Xclang", "x.so", "-save-temps", "$(touch a)"]
+    listed = entries(project.folder, 4, *flags)
+    listed[0]["command"] += " ; touch b"
+    inputs = alarms, database(project, *listed)
+    before = set(project.folder.rglob("*"))
+    assert project.verdicts(*inputs) == ["confirmed"]
+    assert set(project.folder.rglob("*")) == before
+
+
+def test_a_file_that_does_not_compile_costs_only_its_own_alarms(project, alarms):
+    project.write("src/broken.c", "int broken(int n) { return 1 / n }\n")
+    listed = [*entries(project.folder, 4), {"directory": str(project.folder), "file": "src/broken.c", "command": "cc"}]
+    other = project.sarif(project.alarm("division_by_zero", 1, "src/broken.c"), name="other.sarif")
+    report = triage.run(alarms, other, database(project, *listed))
+    assert [result.verdict for result in report.results] == ["confirmed", "unknown"]
+    assert "broken.c does not compile" in report.results[1].reason
+    assert list(report.skipped) == ["src/broken.c"]
+
+
+def test_naming_files_picks_one_program_of_a_database(project, alarms):
+    project.write("src/tool.c", "int share(int);\nint main(void) { return share(3); }\n")
+    listed = [*entries(project.folder, 3), {"directory": str(project.folder), "file": "src/tool.c", "command": "cc"}]
+    inputs = alarms, database(project, *listed), "src/share.c"
+    assert project.verdicts(*inputs, "src/main.c") == ["refuted"]
+    assert project.verdicts(*inputs, "src/tool.c") == ["confirmed"]
+
+
+@pytest.mark.parametrize(
+    ("command", "flags"),
+    [
+        ("/opt/bin/arm-none-eabi-gcc -DA", ["--target=arm-none-eabi", "-DA"]),
+        ("CCACHE_DIR=x sccache g++-12 '-DA=\"b c\"'", ["-x", "c++", '-DA="b c"']),
+        ("cl.exe /nologo /I inc /DA=1 /c", ["--target=x86_64-windows-gnu", "-I", "inc", "-D", "A=1"]),
+        ("cc @more.rsp -DB", ["-DA", "-I", "a b", "-DB"]),
+    ],
+)
+def test_commands(project, command, flags):
+    project.write("a.c", "")
+    project.write("more.rsp", '-DA\n-I "a b"\n')
+    name = database(project, {"directory": ".", "file": "a.c", "command": command}, name="compile_commands.json")
+    assert list(read_database(Path(name))[0].flags) == flags
+
+
+@pytest.mark.parametrize(
+    ("entry", "cause"),
+    [
+        (3, "entry 1 is not an object"),
+        ({"command": "cc"}, "needs a `file`"),
+        ({"file": "a.c"}, "needs a `command`"),
+        ({"file": "a.c", "command": "cc 'a"}, "cannot be split"),
+        ({"file": "a\0.c", "command": "cc"}, "holds a character"),
+        ({"file": "gone.c", "command": "cc"}, "none of its files exist"),
+        ({"file": "notes.txt", "command": "cc -x c"}, "no C or C\\+\\+ file"),
+        ({"file": "a.c", "command": "cc @loop.rsp"}, "nested too deep"),
+    ],
+)
+def test_a_bad_database_is_refused(project, entry, cause):
+    project.write("a.c", "")
+    project.write("notes.txt", "")
+    project.write("loop.rsp", "@loop.rsp")
+    with pytest.raises(triage.InputError, match=f"compile_commands.json.*{cause}"):
+        triage.check(database(project, entry, name="compile_commands.json"))
+
+
+@pytest.mark.parametrize(
+    ("machine", "verdict"), [("x86_32", "confirmed"), ("x86_64", "refuted"), ("avr_16", "unknown")]
+)
+def test_a_framac_log_gives_the_entry_the_machine_and_the_flags(project, machine, verdict):
+    project.write("include/size.h", "#define SIZE 4\n")
+    project.write("main.c", '#include "size.h"\nint start(void) { int n = sizeof(long); return N / (n - SIZE); }\n')
+    arguments = ["-main", "start", f"-machdep={machine}", "-cpp-extra-args=-DN=8 -I/home/ci/work/include"]
+    log = project.sarif(project.alarm("division_by_zero", 2), tool="frama-c", invocations=[{"arguments": arguments}])
+    assert project.verdicts(log) == [verdict]
