@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.ir.syntax import Operand, Statement
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower import memory
 from frontends.llvm.lower.arithmetic import approximate
@@ -63,9 +63,17 @@ def _strings(frame: Frame, call: Statement, text: str, index: int) -> list[tuple
                 limit = (
                     frame.value(call.operands[index - 2]) if precision == "*" else ex.constant(int(precision or 0), 32)
                 )
-            if constant_string(frame.context, pointer) is None:
+            if constant_string(frame.context, pointer) is None and not _is_error_text(frame, call.operands[index - 1]):
                 found.append((pointer, limit))
     return found
+
+
+def _is_error_text(frame: Frame, argument: Operand) -> bool:
+    """What `strerror` has just returned is a valid string. Reading it would fork on each approximated byte."""
+    call = frame.survey.definitions.get(str(argument.value))
+    if call is None or call.opcode != "call" or call.operands[0].value != "@strerror":
+        return False
+    return frame.symbol("@strerror").module.is_model
 
 
 def _read_string(
