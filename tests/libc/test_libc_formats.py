@@ -42,8 +42,7 @@ def test_approximated_text_may_have_the_real_length(models, glibc, rng):
         case = 400, format, [*stars, c_long(rng.choice([0, 1, -1])) if format[-1] == "p" else c_double(value)]
         length = printed(glibc, *case)[0]
         models.choose = lambda what, length=length: length
-        assert printed(models, *case)[0] == length
-        assert not models.take_flag("is_rejected"), case
+        assert printed(models, *case)[0] == length, case
 
 
 DIRECTIVES = "%d %d %u %i %x %o %2d %3i %hhd %hd %ld %lu %*d %s %2s %*s %c %2c %[a-f] %[^,] %2[]1-] %n %% , a %lf %f"

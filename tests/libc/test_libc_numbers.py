@@ -89,5 +89,4 @@ def test_approximation_allows_the_real_result(name, suffix, kind, models, glibc,
         wide = math.copysign(1e300, real) if suffix and math.isinf(real) else real
         models.choose = lambda what, wide=wide, error=error: error if "errno" in what else bits(wide)
         ours = models.call(name + suffix, kind, *arguments)
-        assert not models.take_flag("is_rejected"), arguments
         assert (canonical(ours), models.errno) == (canonical(real), error), arguments

@@ -1,5 +1,5 @@
 /* Environment variables. Each gets its value, or none, when the program first asks for it. */
-#include "model.h"
+#include "long_text.h"
 
 struct variable {
   const char *name;
@@ -21,6 +21,17 @@ static void remember(const char *name, size_t length, char *value) {
   variables = added;
 }
 
+static char *new_value(void) {
+  int length = __triage_input_int("environment length");
+  __triage_assume(length >= -1);
+  if (length < 0) return NULL;
+  if (length == LONG_LENGTH) RETURN_LONG_TEXT("environment");
+  char *value = __triage_allocate(length + (size_t)1);
+  __triage_input_bytes(value, length, "environment");
+  value[length] = 0;
+  return value;
+}
+
 char *getenv(const char *name) {
   size_t size = strlen(name);
   if (!size) return NULL;
@@ -28,14 +39,7 @@ char *getenv(const char *name) {
     if (!strcmp(known->name, name)) return known->value;
   for (size_t at = 0; at <= size; at++)
     __triage_assume(__triage_input_byte("environment name") == (unsigned char)name[at]);
-  int length = __triage_input_int("environment length");
-  __triage_assume(length >= -1);
-  char *value = NULL;
-  if (length >= 0) {
-    value = __triage_allocate(length + 1u);
-    value[length] = 0;
-    __triage_input_bytes(value, length, "environment");
-  }
+  char *value = new_value();
   remember(name, size, value);
   return value;
 }

@@ -77,6 +77,11 @@ static inline int digit_value(int c) {
   return __triage_select_int(IS_DIGIT(c), c - '0', letter);
 }
 
+/* Brings any number into a range. An assumption about an approximation would make all later failures `possible`. */
+static inline long long confine(unsigned long long any, long long low, long long high) {
+  return low + any % ((unsigned long long)high - low + 1);
+}
+
 typedef __PTRDIFF_TYPE__ ssize_t;
 enum { INT_MAX = __INT_MAX__, INT_MIN = -INT_MAX - 1 };
 

@@ -1,6 +1,8 @@
 /* The printf family. Text for a buffer is exact, except that of floating point. For a stream, none is made. */
 #include "format.h"
 
+#define UNKNOWN_TEXT "the text of a float, a pointer or an error in printf"
+
 struct sink {
   char *buffer;
   size_t room, length;
@@ -77,11 +79,12 @@ static void put_integer(struct sink *sink, struct conversion *spec, unsigned lon
 /* Any text of `least` to `most` bytes, or of the field's width. */
 static void put_approximation(struct sink *sink, struct conversion *spec, size_t least, size_t most) {
   if (sink->is_stream) return;
-  size_t length = __triage_approximate("the text of a float, a pointer or an error in printf"), width = spec->width;
-  __triage_assume((length >= least) & (length >= width) & ((length <= most) | (length == width)));
+  size_t length = (unsigned)__triage_approximate(UNKNOWN_TEXT), width = spec->width;
+  length = __triage_select_size(length < least, least, __triage_select_size(length < most, length, most));
+  length = __triage_select_size(length < width, width, length);
   char *place;
   size_t fitting = reserve(sink, length, &place);
-  __triage_approximate_bytes(place, fitting, "the text of a float, a pointer or an error in printf");
+  __triage_approximate_bytes(place, fitting, UNKNOWN_TEXT);
 }
 
 static void put_float(struct sink *sink, struct conversion *spec, va_list *arguments) {

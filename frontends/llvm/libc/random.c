@@ -23,14 +23,12 @@ long lrand48(void) { return not_negative(NEXT("lrand48")); }
 long mrand48(void) { return NEXT("mrand48"); }
 
 double drand48(void) {
-  double value = APPROXIMATE_DOUBLE("the result of drand48");
-  __triage_assume(bits_of(value) < bits_of(1));
-  return value;
+  return from_bits(bits_of(1) | (double_bits)__triage_approximate("the result of drand48") >> 12) - 1;
 }
 
 int rand_r(unsigned *seed) {
   *seed ^= __triage_approximate("the sequence of rand_r");
-  return not_negative(__triage_approximate("the sequence of rand_r"));
+  return __triage_approximate("the sequence of rand_r") & INT_MAX;
 }
 
 unsigned arc4random(void) { return __triage_input_int("arc4random"); }

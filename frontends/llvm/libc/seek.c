@@ -34,9 +34,7 @@ int __triage_seek(FILE *stream, long long offset, int origin) {
 
 long long __triage_tell(FILE *stream) {
   if (stream->has_position) return stream->position - stream->pushed_count;
-  long long position = __triage_approximate("the position in a stream");
-  __triage_assume(position >= 0);
-  return position;
+  return __triage_approximate("the position in a stream") & __LONG_LONG_MAX__;
 }
 
 int fseeko64(FILE *stream, long long offset, int origin) { return __triage_seek(stream, offset, origin) - 1; }
@@ -53,8 +51,7 @@ long long ftello64(FILE *stream) { return __triage_select_long(FAILS("ftell"), -
 
 long ftell(FILE *stream) {
   long long position = ftello64(stream);
-  __triage_assume(position <= __LONG_MAX__);
-  return position;
+  return __triage_select_long(position <= __LONG_MAX__, position, -1);
 }
 
 long ftello(FILE *stream) { return ftell(stream); }

@@ -19,8 +19,8 @@ static const char *read_exponent(const char *start, char letter, int *exponent) 
 }
 
 static double approximate_magnitude(void) {
-  double value = APPROXIMATE_DOUBLE("the value of a long or hexadecimal floating-point number");
-  __triage_assume(bits_of(value) <= INFINITE_BITS);
+  double_bits any = __triage_approximate("the value of a long or hexadecimal floating-point number");
+  double value = from_bits(__triage_select_long(any < INFINITE_BITS, any, INFINITE_BITS));
   /* The range of a float, so that this serves strtof too. */
   int may_not_fit = !IS_BETWEEN(exponent_of(value), -125, 126);
   int is_reported = may_not_fit & (__triage_approximate("whether a floating-point number is in range") != 0);

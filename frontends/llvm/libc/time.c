@@ -78,26 +78,26 @@ int nanosleep(const struct moment *wanted, struct moment *left) {
 }
 
 #define CALENDAR "the calendar and the time zone"
-#define FIELD(low, high) between(low, high, __triage_approximate(CALENDAR))
+#define FIELD(low, high) confine(__triage_approximate(CALENDAR), low, high)
 
-static void fill_calendar(struct tm *date, int first_year, int last_year) {
+static void fill_calendar(struct tm *date, int is_near) {
   static char zone[8];
   __triage_approximate_bytes(zone, sizeof zone - 1, CALENDAR);
-  int year = __triage_approximate(CALENDAR);
-  __triage_assume((year >= first_year) & (year <= last_year));
+  int year = __triage_select_int(is_near, FIELD(69, 206), __triage_approximate(CALENDAR));
   *date = (struct tm){FIELD(0, 60), FIELD(0, 59),  FIELD(0, 23), FIELD(1, 31),             FIELD(0, 11), year,
                       FIELD(0, 6),  FIELD(0, 365), FIELD(0, 1),  FIELD(-2 * DAY, 2 * DAY), zone};
+}
+
+static void *out_of_range(void) {
+  __triage_errno = EOVERFLOW;
+  return NULL;
 }
 
 struct tm *localtime_r(const time_t *when, struct tm *date) {
   long long seconds = *when;
   /* From 2^55 seconds on, the year may not fit in an int. */
-  if ((unsigned long long)seconds + (1ll << 55) > 1ll << 56 && __triage_approximate(CALENDAR)) {
-    __triage_errno = EOVERFLOW;
-    return NULL;
-  }
-  int is_near = (unsigned long long)seconds < 1ll << 32;
-  fill_calendar(date, __triage_select_int(is_near, 69, INT_MIN), __triage_select_int(is_near, 206, INT_MAX));
+  if ((unsigned long long)seconds + (1ll << 55) > 1ll << 56 && __triage_approximate(CALENDAR)) return out_of_range();
+  fill_calendar(date, (unsigned long long)seconds < 1ll << 32);
   return date;
 }
 
@@ -113,23 +113,22 @@ struct tm *gmtime(const time_t *when) { return localtime(when); }
 time_t mktime(struct tm *date) {
   /* Reading them is what checks that they are set. */
   (void)(date->second | date->minute | date->hour | date->day | date->month | date->year | date->is_summer);
-  if (__triage_approximate(CALENDAR)) {
-    __triage_errno = EOVERFLOW;
-    return -1;
-  }
-  fill_calendar(date, INT_MIN, INT_MAX);
+  int may_not_fit = sizeof(time_t) < 8 || !IS_BETWEEN(date->year, -1000000000, 1000000000);
+  if (may_not_fit && __triage_approximate(CALENDAR)) return out_of_range(), -1;
+  fill_calendar(date, 0);
   return __triage_approximate(CALENDAR);
 }
 
 size_t strftime(char *buffer, size_t size, const char *format, const struct tm *date) {
   strlen(format);
   __triage_readable(date, sizeof *date);
-  size_t length = __triage_approximate("the text of a date");
-  __triage_assume(length <= size);
+  if (!size) return 0;
+  /* Text that does not fit may be left with no end. */
+  size_t length = confine(__triage_approximate("the text of a date"), 0, size - 1);
+  int fits = __triage_approximate("the text of a date") != 0;
   __triage_approximate_bytes(buffer, length, "the text of a date");
-  if (length == size) return 0;
-  buffer[length] = 0;
-  return __triage_select_size(__triage_approximate("the text of a date") != 0, length, 0);
+  buffer[length] = __triage_select_int(fits, 0, __triage_approximate("the text of a date"));
+  return __triage_select_size(fits, length, 0);
 }
 
 /* 25 characters, unless the year does not have four digits. */

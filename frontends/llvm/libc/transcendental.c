@@ -20,8 +20,8 @@ static double reported(double result) {
 
 /* NaN outside the domain, and from `low` to `high` inside it. */
 static double within(double result, int is_in_domain, double low, double high) {
-  __triage_assume(__triage_select_int(is_in_domain, (result >= low) & (result <= high), is_nan(result)));
-  return reported(result);
+  double inside = select_double((result >= low) & (result <= high), result, low);
+  return reported(select_double(is_in_domain, inside, select_double(is_nan(result), result, NAN)));
 }
 
 static double larger(double x, double y) { return select_double(x > y, x, y); }
