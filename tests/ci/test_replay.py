@@ -126,3 +126,21 @@ def test_entry_points_are_called_in_order_with_their_arguments(logs, project, cl
     faults = ({"kind": kind, "file": "main.c", "line": 7} for kind in ("division_by_zero", "reachable"))
     results = [logs.result("confirmed", 7, witness=tuple(witness), evidence={"fault": fault}) for fault in faults]
     cli("replay", logs.save(logs.run(results, program={"files": ["main.c"], "entries": ["get", "set"]})))
+
+
+def test_the_engines_own_witnesses_reproduce(project, cli):
+    source = """
+        #include <stdlib.h>
+        int __VERIFIER_nondet_int(void);
+        int fill(const char *label, int *value);
+        int strcmp(const char *a, const char *b) { return *a - *b; }
+        int main(void) {
+          int x = 0;
+          char *text = realloc(NULL, 1), *more = malloc(1);
+          if (__VERIFIER_nondet_int() == -3 && fill("x", &x) == 2) return 1 / (x == 77 ? 0 : 1);
+          if (text) *more = 0;
+          return 0;
+        }
+    """
+    cli("check", project.write("main.c", source), "-o", "out.sarif", "--timeout", "20")
+    assert cli("replay", "out.sarif").stdout.endswith("2 of 2 reproduced\n")

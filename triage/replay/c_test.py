@@ -51,8 +51,8 @@ def unfed_failures(witness: Witness) -> list[str]:
 
 def wrapped_functions(program: NativeProgram) -> list[str]:
     """A program that defines a libc function keeps its own."""
-    own = {name for name, symbol in program.symbols.items() if symbol.is_defined} - {"main"}
-    return [name for name in _interposed() if name not in own]
+    used = {name for name, symbol in program.symbols.items() if not symbol.is_defined} | {"main"}
+    return [name for name in _interposed() if name in used]
 
 
 def write_test(program: NativeProgram, entries: Sequence[str], witness: Witness, fault: Fault) -> str:
@@ -62,8 +62,8 @@ def write_test(program: NativeProgram, entries: Sequence[str], witness: Witness,
     definitions = [_definition(symbol, number, values) for number, symbol in enumerate(missing)]
     calls = list(_entry_calls(program, entries, values))
     named = {name for name, symbol in program.symbols.items() if symbol.is_function and name not in built_in}
-    named = {name for name in named if not program.symbols[name].is_defined} | {"allocation", *_library_inputs()}
-    unwrapped = sorted(set(_interposed()) - set(wrapped_functions(program)))
+    named = {name for name in named if not program.symbols[name].is_defined} | set(_library_inputs())
+    unwrapped = sorted(set(re.findall(r"__real_(\w+)", _runtime())) - set(wrapped_functions(program)))
     lines = [
         *(f"#define __real_{name} {name}" for name in unwrapped),
         _runtime(),
@@ -75,7 +75,10 @@ def write_test(program: NativeProgram, entries: Sequence[str], witness: Witness,
         *calls,
         "}",
     ]
-    return "\n".join(lines) + "\n"
+    text = "\n".join(lines) + "\n"
+    # What we define for the program must not have the name of anything of our own.
+    own = set(re.findall(r"^(?:\S+ )?static [^=(\n]*?(\w+)(?:[(\[;]| =)", text, re.MULTILINE))
+    return "".join(f"#define {each.name} own_{each.name}\n" for each in missing if each.name in own) + text
 
 
 def comment(lines: Sequence[str]) -> str:
@@ -95,8 +98,8 @@ def _tables(
         # An input that a model of ours read has that model's line, which the program never is on.
         line = value.line if 0 < value.line < 2**31 and os.path.abspath(value.file) in program.files else 0
         is_named = value.name in named or value.name.endswith(" error") or not line
-        name = _string(value.name) if is_named else "NULL"
-        data = _bytes(value.data) if name == "NULL" else '{"", 0}'
+        name = _string(value.name + " writes" * value.is_array) if is_named else "NULL"
+        data = _bytes(value.data) if value.is_array else '{"", 0}'
         remark = f" /* {_in_comment(value.name)} */" if name == "NULL" else ""
         yield f"  {{{name}, {line}, {_integer(value.integer)}, {data}, 0}},{remark}"
     yield "  {0}};"
@@ -126,10 +129,16 @@ def _definition(symbol: Symbol, number: int, values: list[Value]) -> str:
         return f"_Alignas(64) unsigned char {name}[{size}] {label} = {{{data}}};"
     if is_only_in_libcxx(symbol):
         return f'void {name}(void) {label};\nvoid {name}(void) {{ fail("setup", "the run needs the library libc++"); }}'
-    result = symbol.signature().result
+    signature = symbol.signature()
+    result = signature.result
     value = f"next_integer({_string(symbol.name)})"
     value = f"as_double({value})" if result.kind == "float" else f"{value} & 1" if result.width == 1 else value
-    return f"{_c_type(result)} {name}(void) {label};\n{_c_type(result)} {name}(void) {{ return {value}; }}"
+    types = [each.type for each, how in zip(signature.parameters, signature.passing, strict=True) if not how.copied]
+    parameters = ", ".join(f"{_c_type(type)} a{index} UNUSED" for index, type in enumerate(types)) or "void"
+    written = _string(symbol.name + " writes")
+    writes = [f"  write_through({written}, a{index});" for index, type in enumerate(types) if type.kind == "pointer"]
+    head = f"{_c_type(result)} {name}({parameters})"
+    return "\n".join([f"{head} {label};", f"{head} {{", *writes, f"  return {value};", "}"])
 
 
 def _entry_calls(program: NativeProgram, entries: Sequence[str], values: list[Value]) -> Iterator[str]:

@@ -58,8 +58,11 @@ class Replay:
             outcome = run_test(executable, fault, seconds, program.has_address_sanitizer)
         finally:
             executable.unlink()
-        if outcome.status == "not reproduced" and (unfed := unfed_failures(witness)):
-            return Outcome("not checked", f"the run needs `{unfed[0]}` to fail, which replay cannot arrange")
+        needs = [f"`{name}` to fail" for name in unfed_failures(witness)]
+        if any(item.get("role") == "indeterminate" for item in objects(entry.note, "witness")):
+            needs.append("certain contents in uninitialised memory")
+        if outcome.status == "not reproduced" and needs:
+            return Outcome("not checked", f"the run needs {needs[0]}, which replay cannot arrange")
         return outcome
 
     def emit_objects(self, folder: Path) -> None:

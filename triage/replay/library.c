@@ -8,12 +8,12 @@ static int fails(const char *name, int error) {
   return chosen != 0;
 }
 
-static int is_out_of_memory(void) { return fails("allocation", ENOMEM); }
+static int is_out_of_memory(void) { return fails("allocation in libc", ENOMEM); }
 
 char *__real_strdup(const char *), *__real_strndup(const char *, size_t);
 void *__real_aligned_alloc(size_t, size_t);
-void *__wrap_malloc(size_t size) { return is_out_of_memory() ? NULL : __real_malloc(size); }
-void *__wrap_calloc(size_t count, size_t size) { return is_out_of_memory() ? NULL : __real_calloc(count, size); }
+void *__wrap_malloc(size_t size) { return fails("an allocation", ENOMEM) ? NULL : __real_malloc(size); }
+void *__wrap_calloc(size_t count, size_t size) { return fails("an allocation", ENOMEM) ? NULL : __real_calloc(count, size); }
 char *__wrap_strdup(const char *text) { return is_out_of_memory() ? NULL : __real_strdup(text); }
 char *__wrap_strndup(const char *text, size_t most) { return is_out_of_memory() ? NULL : __real_strndup(text, most); }
 void *__wrap_aligned_alloc(size_t to, size_t size) { return is_out_of_memory() ? NULL : __real_aligned_alloc(to, size); }

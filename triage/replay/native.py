@@ -6,8 +6,10 @@ inputs. The system's compiler links it, since only that one comes with AddressSa
 
 from __future__ import annotations
 
+import ctypes
 import os
 import platform
+import re
 import shutil
 import subprocess
 from collections.abc import Collection, Sequence
@@ -24,6 +26,7 @@ from triage.replay.instrument import instrument
 SANITIZERS = "signed-integer-overflow,integer-divide-by-zero,shift,array-bounds,float-cast-overflow"
 HOST = f"{platform.machine()}-linux-gnu"
 _BUILD_SECONDS = 600
+_COMPILER_SUPPORT = re.compile(r"__(ubsan|asan|atomic|sync|cxa|gxx|gcc|dso|dynamic|cpu)_|__(mul|div).c3$|_Z[nd]")
 _COMMON = ("-w", "-Wno-everything", "-O0", "-fPIC", "-ffunction-sections", "-fno-sanitize-ignorelist")
 _FRONT_END = (
     *("-S", "-emit-llvm", "-o", "-", "-gdwarf-4", "-Xclang", "-disable-llvm-passes", "-fno-discard-value-names"),
@@ -93,7 +96,18 @@ def is_only_in_libcxx(symbol: Symbol) -> bool:
 
 
 def _is_provided(name: str) -> bool:
-    return toolchain.is_system_symbol(name) or name.startswith(("__ubsan_", "__asan_", "__atomic_", "_Zn", "_Zd"))
+    if _COMPILER_SUPPORT.match(name):
+        return True
+    # Harnesses and firmware use reserved names too.
+    return _is_in_libc(name) if name.startswith("__") else toolchain.is_system_symbol(name)
+
+
+def _is_in_libc(name: str) -> bool:
+    try:
+        ctypes.CDLL(None)[name]
+    except AttributeError:
+        return False
+    return True
 
 
 def _system_linker(folder: Path) -> list[str]:

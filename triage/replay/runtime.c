@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #define WEAK __attribute__((weak))
@@ -72,8 +73,14 @@ static void fail(const char *kind, const char *detail) {
   abort();
 }
 
+/* The program may have a strcmp of its own, and running that would change the current line. */
+static int is_same(const char *one, const char *other) {
+  while (*one && *one == *other) one++, other++;
+  return *one == *other;
+}
+
 static int is_target(const char *kind, const char *file, int line) {
-  return line == witness.line && !strcmp(kind, witness.kind) && !strcmp(basename(file), basename(witness.file));
+  return line == witness.line && is_same(kind, witness.kind) && is_same(basename(file), basename(witness.file));
 }
 
 void triage_at(int file, int line) {
@@ -145,14 +152,14 @@ void triage_error_call(void) {
 
 /* Inputs. A call whose result the program drops has none, which is why they go by line. */
 
-static const struct input *take(const char *name, int fits_unnamed) {
-  static const struct input none;
+static struct input *take(const char *name, int fits_unnamed) {
+  static struct input none;
   static size_t first;
   while (first < witness.input_count && witness.inputs[first].is_taken) first++;
   for (size_t index = first; index < witness.input_count; index++) {
     struct input *input = &witness.inputs[index];
     if (input->is_taken || (input->line && current_line && input->line != current_line)) continue;
-    if (input->name ? strcmp(input->name, name) : !fits_unnamed) continue;
+    if (input->name ? !is_same(input->name, name) : !fits_unnamed) continue;
     input->is_taken = 1;
     return input;
   }
@@ -161,9 +168,7 @@ static const struct input *take(const char *name, int fits_unnamed) {
 
 /* A float's bits are those of the double that has its value. */
 static double as_double(long long bits) {
-  double value;
-  memcpy(&value, &bits, sizeof value);
-  return value;
+  return (union { long long bits; double value; }){bits}.value;
 }
 
 static long long next_integer(const char *name) { return take(name, 1)->integer; }
@@ -174,6 +179,21 @@ static void fill(void *object, size_t size) {
   struct bytes bytes = take("", 1)->bytes;
   memset(object, 0, size);
   if (bytes.size) memcpy(object, bytes.data, bytes.size < size ? bytes.size : size);
+}
+
+void *__asan_region_is_poisoned(void *, size_t) WEAK;
+
+/* A witness gives the bytes that a function without a body writes, but not where. They go to its first argument
+   that has room for them. The kernel does the writing, since it refuses read-only memory without a fault. */
+UNUSED static void write_through(const char *name, long long pointer) {
+  struct input *input = take(name, 0);
+  int ends[2];
+  if (!input->is_taken || pipe2(ends, O_NONBLOCK)) return;
+  size_t size = input->bytes.size;
+  int has_room = pointer > 0 && !(__asan_region_is_poisoned && __asan_region_is_poisoned((void *)pointer, size));
+  syscall(SYS_write, ends[1], input->bytes.data, size);
+  input->is_taken = has_room && syscall(SYS_read, ends[0], pointer, size) >= 0;
+  syscall(SYS_close, ends[0]), syscall(SYS_close, ends[1]);
 }
 
 static void assume(int holds) {

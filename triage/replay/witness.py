@@ -25,6 +25,7 @@ class Value(NamedTuple):
     integer: int
     """64 bits with a sign. For a float, those of the `double` that has its value."""
     data: bytes
+    is_array: bool
 
 
 @dataclass
@@ -45,11 +46,12 @@ def read_witness(entry: Entry) -> Witness:
     count, stream, variable, name = 1, "", b"", b""
     for item in objects(entry.note, "witness"):
         value = _value(item)
-        text = value.data if item.get("type") == "bytes" else value.data[:1]
-        if item.get("role") == "indeterminate":
+        text = value.data if value.is_array else value.data[:1]
+        # An approximation that bears a function's name is what that function writes to the program's globals.
+        if item.get("role") == "indeterminate" or (item.get("role") == "approximation" and value.name.isidentifier()):
             continue
         if item.get("role") == "allocation":
-            witness.values.append(value._replace(name="allocation"))
+            witness.values.append(value._replace(name="an allocation" if value.line else "allocation in libc"))
         elif match := _STREAM.fullmatch(value.name):
             if match[2] == "path":
                 stream = match[1]
@@ -93,7 +95,9 @@ def _value(item: Json) -> Value:
     else:
         raise ValueError(f"{given!r} is not an input's value")
     integer = int.from_bytes(data[:8].ljust(8, b"\0"), "little", signed=True)
-    return Value(get(item, "", "name"), get(item, "", "file"), get(item, 0, "line"), integer, data)
+    return Value(
+        get(item, "", "name"), get(item, "", "file"), get(item, 0, "line"), integer, data, item.get("type") == "bytes"
+    )
 
 
 def _as_text(value: Value, form: str) -> bytes:
