@@ -1,7 +1,7 @@
 """Frama-C's `-report-csv`, turned into a SARIF log like those of its SARIF plug-in."""
 
 import csv
-from collections.abc import Iterator
+import re
 from pathlib import Path
 from urllib.parse import quote
 
@@ -10,7 +10,7 @@ from frontends.alarms.paths import is_absolute
 from frontends.errors import InputError
 
 _COLUMNS = ("directory", "file", "line", "function", "property kind", "status", "property")
-_SETTLED = {"valid", "considered valid", "dead", "unreachable", "ignored"}
+_SETTLED = {"valid", "considered valid", "dead", "unreachable"}
 _LINES_BEFORE_HEADER = 10
 
 
@@ -19,7 +19,7 @@ def is_report(text: str) -> bool:
 
 
 def report_to_sarif(text: str, path: Path) -> Json:
-    rows = list(_rows(text, path))
+    rows = _rows(text, path)
     # Rows that are no alarms still tell us which files the program has.
     files = dict.fromkeys(_uri(row["directory"], row["file"]) for row in rows if not _is_in_libc(row))
     run = {
@@ -40,12 +40,13 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]] | None:
     return None
 
 
-def _rows(text: str, path: Path) -> Iterator[dict[str, str]]:
+def _rows(text: str, path: Path) -> list[dict[str, str]]:
     lines = text.split("\n")
     header = _find_header(lines)
     assert header is not None
     start, delimiter, names = header
     needed = max(names.index(name) for name in _COLUMNS) + 1
+    rows: list[dict[str, str]] = []
     for number, line in enumerate(lines[start + 1 :], start + 2):
         try:
             cells = _cells(line, delimiter)
@@ -53,12 +54,16 @@ def _rows(text: str, path: Path) -> Iterator[dict[str, str]]:
             raise InputError(f"{path}:{number}: {error}") from None
         if not any(cells) or [cell.lower() for cell in cells] == names:
             continue
+        if rows and line.lstrip('"').startswith(" ") and not any(cells[1:]):  # Frama-C wraps some properties.
+            rows[-1]["property"] += f" {cells[0]}"
+            continue
         if len(cells) < needed:
             raise InputError(f"{path}:{number}: expected {needed} columns, found {len(cells)}")
         row = dict(zip(names, cells, strict=False))
         if not (row["line"].isascii() and row["line"].isdigit() and len(row["line"]) < 10):
             raise InputError(f"{path}:{number}: `{row['line'][:40]}` is not a line number")
-        yield row
+        rows.append(row)
+    return rows
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -79,6 +84,9 @@ def _is_alarm(row: dict[str, str]) -> bool:
     status = row["status"].lower()
     # A libc contract only sums up the `precondition of` rows at its calls.
     is_libc_contract = _is_in_libc(row) and row["file"].endswith(".h")
+    # With -report-untried, what no analysis has looked at is `Ignored`: the guards of -rte, but also every contract.
+    if status == "ignored" and re.search(r"condition$|behavior|clause", row["property kind"]):
+        return False
     return status not in _SETTLED and not status.endswith("but dead") and not is_libc_contract
 
 

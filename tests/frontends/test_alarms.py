@@ -246,3 +246,9 @@ def test_a_bad_table_is_refused(tmp_path, text, cause):
     (tmp_path / "rules.toml").write_text(text)
     with pytest.raises(InputError, match=f"rules.toml.*{cause}"):
         Rules([Path(tmp_path, "rules.toml")])
+
+
+def test_wrapped_and_untried_rows(tmp_path):
+    rows = "a\tb.c\t1\tf\tcomplete behaviors\tIgnored\tcomplete\n ok, error\na\tb.c\t2\tf\tshift\tIgnored\t0 ≤\n  n\n"
+    (run,) = load(tmp_path, REPORT + rows)["runs"]
+    assert [alarm.message for alarm in read_alarms(run, Rules())[3:]] == ["shift: 0 ≤ n"]
