@@ -38,7 +38,7 @@ _RECURSION_LIMIT = 30_000
 def decide(
     program: Program, questions: Sequence[Question], settings: Settings, progress: Progress | None = None
 ) -> Answers:
-    ledger = Ledger(questions, settings.first)
+    ledger = Ledger(questions, settings.first, settings.unwind)
     meter = Meter(settings.deadline)
     reason, interrupted, too_hard = "the search stopped at the first fault", False, 0
 

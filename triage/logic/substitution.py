@@ -43,8 +43,10 @@ def _replace(term: Term, lookup: Lookup, memo: dict[Term, Value]) -> Value:
         args.append(value)
     if term.op in READS:
         result = lookup(_read_at(term, args[0]))
+    elif changed:
+        result = _rebuild(term, args)
     else:
-        result = _rebuild(term, args) if changed else term
+        result = term
     memo[term] = result
     return result
 

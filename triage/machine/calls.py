@@ -81,10 +81,10 @@ def _activations(state: State, routine: Routine) -> int:
 
 
 class Return(Step):
-    __slots__ = ("value", "width")
+    __slots__ = ("value",)
 
-    def __init__(self, value: Value, width: int) -> None:
-        self.value, self.width = value, width
+    def __init__(self, value: Value) -> None:
+        self.value = value
 
     def run(self, state: State, oracle: Oracle) -> Step:
         call, parent = state.context.call, state.context.parent
@@ -94,5 +94,6 @@ class Return(Step):
         state.pop_frame()
         state.context = parent
         if call.target is not None:
-            assign(state, call.target, build.resize(call.target.width, result))
+            fits = isinstance(result, int) and not result >> call.target.width
+            assign(state, call.target, result if fits else build.resize(call.target.width, result))
         return call.next

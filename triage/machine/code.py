@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from frontends import program as ir
@@ -12,11 +12,11 @@ from triage.machine.backings import ONES, ZEROS, Bytes
 from triage.machine.compiler import compile_region
 from triage.machine.contents import DEAD, Contents
 from triage.machine.names import INPUT, Name
-from triage.machine.oracle import SOFT, Fault, Oracle, symbolic_array
+from triage.machine.oracle import SOFT, Fault, symbolic_array
 from triage.machine.pointers import Faults
 from triage.machine.routine import Routine
 from triage.machine.state import Context, State
-from triage.machine.steps import Label, Step
+from triage.machine.steps import Label
 from triage.slicing.effects import Effects
 from triage.slicing.pointers import EXTERNAL
 from triage.slicing.reach import Reach
@@ -86,8 +86,8 @@ class Code:
     def faults(self, checks: ir.AccessChecks | None) -> Faults | None:
         return Faults(*map(self.fault, checks)) if checks else None
 
-    def compile(self, label: Label) -> Callable[[State, Oracle], Step]:
-        return compile_region(label)
+    def compile(self, label: Label) -> None:
+        compile_region(label)
 
     def place_at(self, address: int) -> Place | None:
         """The global object in whose window a constant lies."""

@@ -6,22 +6,21 @@ run the slow way, having left the state and the trace just as the steps before i
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
 
 from frontends import program as ir
 from triage.logic.linear import subtract
 from triage.logic.terms import Term, Value
 from triage.machine.accesses import Access, Load, Pointer, Store
 from triage.machine.calls import Call, Return
-from triage.machine.oracle import Oracle
 from triage.machine.source import HELPERS, python_of
-from triage.machine.state import State
 from triage.machine.steps import Assign, Branch, Label, Observe, Require, Step, Tick
 
-_MOST_STEPS = 150
-_MOST_SIDE_STEPS = 14
-_DEEPEST_NESTING = 6
+_MOST_STEPS = 400
+_MOST_ENTRIES = 64
+_DEEPEST_NESTING = 20
 _LARGEST_EXPRESSION = 300
 _MOST_PENDING = 10
 _WARM = 3
@@ -33,12 +32,14 @@ def is_compiled(step: Step) -> bool:
     return isinstance(step, (Assign, Require, Observe, Load, Store, Branch))
 
 
-def compile_region(label: Label) -> Callable[[State, Oracle], Step]:
-    region = _Region(label)
-    names = {**HELPERS, **{name: constant for constant, name in region.constants.items()}}
-    exec("\n".join(region.lines), names)
-    function: Callable[[State, Oracle], Step] = names["run"]  # type: ignore[assignment]
-    return function
+def compile_region(head: Label) -> None:
+    """Sets `compiled` on `head`, and on the warm places where paths join after it."""
+    region = _Region(head)
+    names: dict[str, Any] = {**HELPERS, **{name: constant for constant, name in region.constants.items()}}
+    names["entries"] = region.entries
+    exec(region.source(), names)
+    for label, number in region.entries.items():
+        label.compiled, label.entry = names["run"], number
 
 
 class _TooLarge(Exception):
@@ -47,46 +48,52 @@ class _TooLarge(Exception):
 
 @dataclass
 class _Way:
-    """What is known on one way through the region."""
+    """What is known on one way from an entry to the next."""
 
-    indent: int
+    indent: int = 0
     integers: dict[Term, str] = field(default_factory=dict)
     """Python variables that hold the integer value of a term."""
     objects: dict[tuple[Value, bool], tuple[str, str]] = field(default_factory=dict)
     """(address, whether shadow) -> variables for its contents and offset, as of the last `Access`."""
     answers: list[str] = field(default_factory=list)
     """Not yet added to the trace."""
-    calls: tuple[tuple[Call, str], ...] = ()
-    """Those entered within the region, each with the variable that holds the caller's locals."""
-    seen: frozenset[tuple[Label, int]] = frozenset()
 
     def aside(self) -> _Way:
-        return replace(
-            self, indent=self.indent + 1, integers={**self.integers}, objects={**self.objects}, answers=[*self.answers]
-        )
+        return _Way(self.indent + 1, self.integers.copy(), self.objects.copy(), self.answers.copy())
 
 
 class _Region:
     def __init__(self, head: Label) -> None:
-        self._head, self._code = head, head.routine.code
+        self._code = head.routine.code
         self.constants: dict[object, str] = {}
-        self._variables = 0
+        self.entries = {head: 0}
         self._budget = _MOST_STEPS
         self._step: Step = head
-        assert head.first
-        self.lines = [
-            "def run(state,oracle):",
-            f" if state.foreign: return {self._constant(head.first)}",
-            " L=state.locals;G=state.globals;M=state.memory;T=oracle.trace;token=state.token",
-            " while True:",
-        ]
-        self._follow(head.first, _Way(2), _MOST_STEPS)
+        self._queue = [head]
+        self._bodies: list[list[str]] = []
+        for label in self._queue:
+            self._variables = 0
+            self._bodies.append([])
+            assert label.first
+            self._follow(label.first, _Way())
+
+    def source(self) -> str:
+        lines = ["def run(state,oracle,at):"]
+        lines.append(" L=state.locals;G=state.globals;M=state.memory;T=oracle.trace;token=state.token")
+        return "\n".join([*lines, " while True:", *self._dispatch(0, len(self._bodies), "  ")])
+
+    def _dispatch(self, first: int, end: int, indent: str) -> list[str]:
+        if end - first == 1:
+            return [indent + line for line in self._bodies[first]]
+        middle = (first + end) // 2
+        earlier = self._dispatch(first, middle, indent + " ")
+        return [f"{indent}if at<{middle}:", *earlier, *self._dispatch(middle, end, indent)]
 
     def _constant(self, constant: object) -> str:
         return self.constants.setdefault(constant, f"k{len(self.constants)}")
 
     def _emit(self, way: _Way, line: str) -> None:
-        self.lines.append(" " * way.indent + line)
+        self._bodies[-1].append(" " * way.indent + line)
 
     def _hold(self, way: _Way, source: str) -> str:
         self._variables += 1
@@ -105,38 +112,43 @@ class _Region:
     def _give_up_if(self, way: _Way, condition: str) -> None:
         self._emit(way, f"if {condition}: {self._flushed(way)}return {self._constant(self._step)}")
 
-    def _follow(self, step: Step, way: _Way, allowance: int) -> None:
+    def _follow(self, step: Step, way: _Way) -> None:
         while True:
-            if step is self._head and not way.calls:
-                return self._emit(way, self._flushed(way) + "continue")
             self._step, following = step, None
-            if isinstance(step, Label):
-                following = self._through(step, way)
-            elif min(allowance, self._budget) > 0 or isinstance(step, Tick):
-                allowance, self._budget = allowance - 1, self._budget - 1
-                try:
+            if not isinstance(step, Label):
+                self._budget -= 1
+                with suppress(_TooLarge):
                     following = self._translate(step, way)
-                except _TooLarge:
-                    following = None
+            elif step in self.entries or self._adopt(step, way):
+                return self._emit(way, f"{self._flushed(way)}at={self.entries[step]};continue")
+            elif self._is_wanted(step) and not step.is_join and way.indent <= _DEEPEST_NESTING:
+                following = step.first
             if following is None:
-                return self._emit(way, f"{self._flushed(way)}return {self._constant(step)}")
+                return self._leave(step, way)
             step = following
 
-    def _through(self, label: Label, way: _Way) -> Step | None:
-        key = (label, len(way.calls))
-        is_own_region = label.compiled is not None and not way.calls
-        if label.heat < _WARM or key in way.seen or is_own_region or self._budget < 8:
-            return None
-        way.seen |= {key}
-        return label.first
+    def _is_wanted(self, label: Label) -> bool:
+        return label.heat >= _WARM and label.compiled is None and self._budget > 0
+
+    def _adopt(self, label: Label, way: _Way) -> bool:
+        needs_entry = label.is_join or way.indent > _DEEPEST_NESTING
+        if needs_entry and self._is_wanted(label) and len(self.entries) < _MOST_ENTRIES:
+            self.entries[label] = len(self.entries)
+            self._queue.append(label)
+        return label in self.entries
+
+    def _leave(self, step: Step, way: _Way) -> None:
+        if not isinstance(step, Return):
+            return self._emit(way, f"{self._flushed(way)}return {self._constant(step)}")
+        self._emit(way, f"{self._flushed(way)}step={self._constant(step)}.run(state,oracle);at=entries.get(step)")
+        self._emit(way, "if at is None: return step")
+        return self._emit(way, "L=state.locals;continue")
 
     def _translate(self, step: Step, way: _Way) -> Step | None:
         if isinstance(step, Branch):
             return self._branch(step, way)
         if isinstance(step, Call):
             return self._call(step, way)
-        if isinstance(step, Return):
-            return self._return(step, way)
         if isinstance(step, Assign):
             self._assign(way, step.target, *self._any_value(way, step.value))
         elif isinstance(step, Require):
@@ -197,12 +209,11 @@ class _Region:
 
     def _branch(self, step: Branch, way: _Way) -> Step:
         condition = self._integer(way, step.condition)
-        stays = _heat(step.next) >= _heat(step.otherwise)
+        stays = _is_short(step.otherwise)
         self._emit(way, f"if {'not ' * stays}{condition}:")
         aside = way.aside()
         aside.answers.append(str(int(not stays)))
-        other = step.otherwise if stays else step.next
-        self._follow(other, aside, _MOST_SIDE_STEPS if way.indent < _DEEPEST_NESTING else 0)
+        self._follow(step.otherwise if stays else step.next, aside)
         self._answer(way, str(int(stays)))
         return step.next if stays else step.otherwise
 
@@ -266,36 +277,19 @@ class _Region:
         if routine.is_recursive:
             self._give_up_if(way, "state.iterations>=oracle.pause_at")
             self._emit(way, "state.iterations+=1")
-        caller, key = self._hold(way, "L"), self._constant((step, routine))
+        key = self._constant((step, routine))
         self._emit(way, f"state.callers=(L,state.callers);state.locals=L=[0]*{routine.slot_count}")
         self._emit(way, f"state.context=state.context.callees.get({key}) or state.context.entering(*{key})")
-        way.integers, way.objects, way.calls = {}, {}, (*way.calls, (step, caller))
-        for parameter, argument in zip(routine.parameters, arguments, strict=True):
-            self._assign(way, parameter, *argument)
-        if routine.is_recursive:
-            way.seen |= {(routine.entry, len(way.calls))}
+        for parameter, (source, _) in zip(routine.parameters, arguments, strict=True):
+            self._emit(way, f"{_slot(parameter)}={source}")
+        assert isinstance(step.next, Label)
+        self._adopt(step.next, way)
         return routine.entry
-
-    def _return(self, step: Return, way: _Way) -> Step | None:
-        if not way.calls:
-            return None
-        call, caller = way.calls[-1]
-        if call.target is not None and (step.width or call.target.width) != call.target.width:
-            return None
-        result = self._any_value(way, step.value)
-        # No fork has come between, so the caller's locals are not shared.
-        self._emit(way, f"state.locals=L={caller};state.callers=state.callers[1];state.context=state.context.parent")
-        way.integers, way.objects, way.calls = {}, {}, way.calls[:-1]
-        way.seen = frozenset(key for key in way.seen if key[1] <= len(way.calls))
-        if call.target is not None:
-            self._assign(way, call.target, *result)
-        return call.next
 
 
 def _slot(location: Term) -> str:
     return f"L[{location.data[1]}]" if location.op == "local" else f"G[{location.data}]"
 
 
-def _heat(step: Step) -> int:
-    step = step.next if isinstance(step, Tick) else step
-    return step.heat if isinstance(step, Label) else 1 << 30 if step.reach else -1
+def _is_short(step: Step) -> bool:
+    return not isinstance(step, Label) or step.is_join or step.heat < _WARM

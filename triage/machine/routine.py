@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import TYPE_CHECKING
 
 from frontends import program as ir
@@ -36,6 +37,9 @@ class Routine:
         self._first_shared = self.slot_count
         self.slot_count += max(len(self._temporaries(block)) for block in function.blocks)
         self._reach = code.reach.blocks[function.name]
+        arrivals = Counter(successor for block in self.flow.postorder for successor in self.flow.successors[block])
+        self.straight = {block for block, count in arrivals.items() if count == 1}
+        """The blocks with one predecessor."""
         self._labels: dict[int, Label] = {}
         self.entry = self.label(0)
 
@@ -130,7 +134,7 @@ class _Builder:
                 return self._edge(end.then if condition else end.otherwise)
             step = steps.Branch(condition, self._edge(end.then), self._edge(end.otherwise), end.location)
         elif isinstance(end, ir.Return):
-            step = calls.Return(0, 0) if end.value is None else calls.Return(self._value(end.value), end.value.width)
+            step = calls.Return(0 if end.value is None else self._value(end.value))
             sites = [site for site in self._routine.sites.values() if not site.allocation.on_heap]
             if sites:
                 step.reach, last = RETURNS, step

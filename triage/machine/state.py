@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from triage.logic.conditions import within
 from triage.logic.intervals import Range
 from triage.logic.path import Path
 from triage.logic.ranges import as_unsigned
@@ -102,7 +103,12 @@ class State:
         """Of a term over locations."""
         if isinstance(value, int):
             return value
-        return substitute(value, self.read, {}) if value.args else self.read(value)
+        if not value.args:
+            return self.read(value)
+        if value.op == "in" and not value.args[0].args:
+            subject = self.read(value.args[0])
+            return value if subject is value.args[0] else within(subject, value.data[0])
+        return substitute(value, self.read, {})
 
     def read(self, leaf: Term) -> Value:
         """What a location holds. Any other leaf stands for itself."""

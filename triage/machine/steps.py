@@ -13,7 +13,7 @@ from triage.machine.state import State
 if TYPE_CHECKING:
     from triage.machine.code import Routine
 
-_HOT = 24
+_HOT = 32
 
 
 class Step:
@@ -38,21 +38,25 @@ def assign(state: State, target: Term, value: Value) -> None:
 class Label(Step):
     """Where a block starts, or goes on after a step that is never compiled. Steps are made when they first run."""
 
-    __slots__ = ("block", "compiled", "first", "heat", "position", "routine")
+    __slots__ = ("block", "compiled", "entry", "first", "heat", "is_join", "position", "routine")
 
     def __init__(self, routine: Routine, block: int, position: int, reach: int) -> None:
         self.routine, self.block, self.position, self.reach = routine, block, position, reach
         self.first: Step | None = None
         self.heat = 0
-        self.compiled: Callable[[State, Oracle], Step] | None = None
+        self.is_join = bool(position) or block not in routine.straight
+        """Whether there is more than one way to get here."""
+        self.compiled: Callable[[State, Oracle, int], Step] | None = None
+        self.entry = 0
+        """Tells `compiled` where to start."""
 
     def run(self, state: State, oracle: Oracle) -> Step:
-        if oracle.runs_compiled:
+        if oracle.runs_compiled and not state.foreign:
             if self.compiled:
-                return self.compiled(state, oracle)
+                return self.compiled(state, oracle, self.entry)
             self.heat += 1
             if not self.heat % _HOT and self._starts_concretely(state):
-                self.compiled = self.routine.code.compile(self)
+                self.routine.code.compile(self)
         return self.first or self.routine.build(self)
 
     def _starts_concretely(self, state: State) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -9,6 +10,7 @@ from frontends.program import Check
 from triage.machine.oracle import FIRST_TARGET, SOFT, Fault
 from triage.outcomes import Bounded, Failure, Outcome, Proof, Question, Undecided
 from triage.slicing.syntax import bits_of
+from triage.slicing.unwinding import describe_bound
 
 _MOST_ATTEMPTS = 6
 _MOST_SOFT_ATTEMPTS = 2
@@ -17,7 +19,7 @@ _MOST_SOFT_ATTEMPTS = 2
 class Ledger:
     """`open` only ever loses targets, which keeps every interpolant valid."""
 
-    def __init__(self, questions: Sequence[Question], stop_at_first: bool) -> None:
+    def __init__(self, questions: Sequence[Question], stop_at_first: bool, unwind: int | None) -> None:
         checks = sorted({check for question in questions for check in question.checks}, key=lambda check: check.id)
         self.bits = {check: FIRST_TARGET << index for index, check in enumerate(checks)}
         self._checks = checks
@@ -27,11 +29,12 @@ class Ledger:
         self.doubted = 0
         """The targets that no search from the entry can refute."""
         self.unreplayed = 0
+        self._covered: dict[Check, float] = {}
         self._limits: dict[str, int] = {}
         self._obstacles: dict[str, int] = {}
         self._questions = {question: sum(self.bits[check] for check in question.checks) for question in questions}
         self._attempts: Counter[Check] = Counter()
-        self._stop_at_first = stop_at_first
+        self._stop_at_first, self._unwind = stop_at_first, unwind
 
     @property
     def is_open(self) -> bool:
@@ -110,10 +113,14 @@ class Ledger:
                 continue
             limits = [reason for reason, limited in self._limits.items() if limited & bit]
             if iterations is not None:
-                if isinstance(known, Bounded) and (known.iterations is None or known.iterations >= iterations):
+                if self._covered.get(check, -1) >= iterations:
                     continue
                 limits.append(f"at most {iterations:,} loop iteration{'s' * (iterations != 1)} in all")
-            self.outcomes[check] = Bounded(tuple(limits), iterations)
+            self._covered[check] = math.inf if iterations is None else iterations
+            is_unwound = self._unwind is not None and describe_bound(self._unwind) in limits
+            self.outcomes[check] = Bounded(
+                tuple(limits), self._unwind if is_unwound and iterations is None else iterations
+            )
 
     def obstacle(self, check: Check) -> str | None:
         return next((reason for reason, goals in self._obstacles.items() if goals & self.bits[check]), None)
