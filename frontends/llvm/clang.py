@@ -136,6 +136,7 @@ def _start(source: SourceFile, arguments: list[str], build: Build) -> subprocess
     folder = source.directory if source.directory.is_dir() else source.path.parent
     # Without this, Clang resolves symbolic links in the directory, and paths are not spelled as we were given them.
     environment = os.environ | {"PWD": str(folder)}
+    timeout = seconds_left(build)
     try:
         return subprocess.run(
             command,
@@ -143,7 +144,7 @@ def _start(source: SourceFile, arguments: list[str], build: Build) -> subprocess
             capture_output=True,
             cwd=folder,
             env=environment,
-            timeout=seconds_left(build),
+            timeout=timeout,
         )
     except subprocess.TimeoutExpired:
         raise TimeoutError(f"the time ran out while {source.name} was being compiled") from None

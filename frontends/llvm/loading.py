@@ -5,12 +5,14 @@ from __future__ import annotations
 import gc
 import os
 import re
+import subprocess
+import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from frontends.errors import InputError
-from frontends.llvm import clang, toolchain, unseen
+from frontends.llvm import clang, reprint, toolchain, unseen
 from frontends.llvm.build import Build, seconds_left
 from frontends.llvm.ir.module import Module
 from frontends.llvm.linker import Linker
@@ -117,26 +119,20 @@ def _skipped(source: SourceFile, cause: str, build: Build) -> unseen.Skipped:
 
 def _translate(source: SourceFile, arguments: tuple[str, ...], build: Build) -> clang.Compiled:
     if source.language == "ir":
-        return clang.Compiled(_read_ir(source), [], [])
+        return clang.Compiled(_read_ir(source, build), [], [])
     return clang.compile_source(source, arguments, build)
 
 
-def _read_ir(source: SourceFile) -> str:
-    """LLVM upgrades and verifies the module, and prints it in the one form that our reader knows."""
-    from llvmlite import binding
-
+def _read_ir(source: SourceFile, build: Build) -> str:
+    command = [sys.executable, "-P", reprint.__file__, source.path.suffix, source.target or toolchain.DEFAULT_TARGET]
+    timeout = seconds_left(build)
     try:
-        data = source.path.read_bytes()
-        context = binding.create_context()
-        if source.path.suffix == ".bc":
-            module = binding.parse_bitcode(data, context)
-        else:
-            module = binding.parse_assembly(data.decode("utf-8-sig", errors="replace"), context)
-        module.verify()
+        done = subprocess.run(command, input=source.path.read_bytes(), capture_output=True, timeout=timeout)
+    except subprocess.TimeoutExpired:
+        raise TimeoutError(f"the time ran out while {source.name} was being read") from None
     except OSError as error:
         raise InputError(f"{source.name}: {error.strerror}") from None
-    except (RuntimeError, ValueError) as error:
-        cause = " ".join(str(error).splitlines()[:2]).replace("<string>:", "line ")
-        raise InputError(f"{source.name}: invalid LLVM IR: {cause}") from None
-    module.triple = module.triple or source.target or toolchain.DEFAULT_TARGET
-    return str(module)
+    if done.returncode:
+        cause = " ".join(done.stderr.decode(errors="replace").splitlines()[:2]).replace("<string>:", "line ")
+        raise InputError(f"{source.name}: invalid LLVM IR: {cause or 'LLVM crashed on it'}")
+    return done.stdout.decode()

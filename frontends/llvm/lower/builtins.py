@@ -27,6 +27,8 @@ from frontends.program import (
     Stop,
 )
 
+_ENOMEM = 12
+
 
 def lower_builtin(frame: Frame, call: Statement, name: str) -> bool:
     """Returns whether `name` is built in."""
@@ -80,6 +82,9 @@ def _allocate(frame: Frame, call: Statement, name: str) -> None:
         frame.emit(Assign(target, Constant(0, width)))
         with frame.when(fits):
             frame.emit(allocation)
+        if unknown.uses_errno(frame.context):
+            with frame.when(ex.is_zero(target)):
+                unknown.set_errno(frame, Constant(_ENOMEM, 32))
     give(frame, call, target)
 
 

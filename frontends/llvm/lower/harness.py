@@ -125,6 +125,10 @@ def _select(frame: Frame, call: Statement, name: str) -> None:
     give(frame, call, ex.select(_holds(frame, call), *map(frame.value, call.operands[2:4])))
 
 
+def _tracks_initialization(frame: Frame, call: Statement, name: str) -> None:
+    give(frame, call, Constant(int(frame.tracks_initialization), 32))
+
+
 def _require_readable(frame: Frame, call: Statement, name: str) -> None:
     memory.access(frame, size_argument(frame, call, 1), size_argument(frame, call, 2), False, None)
 
@@ -151,6 +155,7 @@ _HANDLERS: dict[str, tuple[int, Callable[[Frame, Statement, str], None]]] = {
     **dict.fromkeys(("__triage_bound", "__triage_cut"), (1, _bound)),
     "__triage_measure": (1, _measure),
     **dict.fromkeys(("__triage_select_int", "__triage_select_long", "__triage_select_size"), (3, _select)),
+    "__triage_tracks_initialization": (0, _tracks_initialization),
     "__triage_readable": (2, _require_readable),
     "__triage_clobber": (2, _clobber),
 }

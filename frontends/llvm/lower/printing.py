@@ -6,7 +6,7 @@ import re
 
 from frontends.llvm.ir.syntax import Operand, Statement
 from frontends.llvm.lower import expressions as ex
-from frontends.llvm.lower import memory
+from frontends.llvm.lower import memory, unknown
 from frontends.llvm.lower.arithmetic import approximate
 from frontends.llvm.lower.data import constant_string
 from frontends.llvm.lower.frame import Frame
@@ -29,6 +29,8 @@ def lower_printf(frame: Frame, call: Statement, name: str) -> bool:
     if name == "fprintf" and frame.subject(call.operands[1]) not in ("stdout", "stderr"):
         frame.emit(Access(frame.value(call.operands[1]), Constant(1, frame.pointer_width), True, checks))
     read_strings(frame, strings, name, checks)
+    if unknown.uses_errno(frame.context):
+        unknown.set_errno(frame, frame.arbitrary(32, "errno after output", "approximation"))
     approximate(frame, call, f"the result of {name}")
     return True
 

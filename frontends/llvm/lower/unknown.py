@@ -13,7 +13,7 @@ from frontends.llvm.lower.data import constant_string
 from frontends.llvm.lower.emitter import Role
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.survey import name_of
-from frontends.program import Check, Clobber, Constant, Expression, Input, Kind, Source
+from frontends.program import Check, Clobber, Constant, Expression, Input, Kind, Source, Store
 
 _STREAMS = ("stdin", "stdout", "stderr")
 
@@ -113,6 +113,14 @@ def _own_faults(frame: Frame, name: str) -> tuple[Check, ...]:
     return checks
 
 
+def uses_errno(context: Context) -> bool:
+    return any(map(context.mentions, ("__errno_location", "__errno", "__error", "_errno")))
+
+
+def set_errno(frame: Frame, value: Expression) -> None:
+    frame.emit(Store(frame.context.need(frame.context.linker.model("__triage_errno")), value))
+
+
 def _library_state(frame: Frame) -> tuple[Expression, ...]:
     """The globals of libc that the program looks at, such as `errno` and `optind`."""
     context = frame.context
@@ -127,7 +135,7 @@ def _library_state(frame: Frame) -> tuple[Expression, ...]:
             and not symbol.name.startswith(("_Z", "__dso"))
             and toolchain.is_system_symbol(symbol.name)
         ]
-        if any(map(context.mentions, ("__errno_location", "__errno", "__error", "_errno"))):
+        if uses_errno(context):
             symbols.append(context.linker.model("__triage_errno"))
         context.library_state = tuple(map(context.need, dict.fromkeys(symbols)))
     return context.library_state
