@@ -45,6 +45,9 @@ size_t __triage_measure(const void *pointer);
 /* A fault unless `size` bytes at `pointer` lie in one live object. They need no value. */
 void __triage_readable(const void *pointer, size_t size);
 
+/* A constant: whether this run of the tool has `initialization` checks. */
+int __triage_tracks_initialization(void);
+
 /* `?:`, `&&` and `||` are branches, and a branch on an input forks the search. These do not, nor do `&` and `|`. */
 int __triage_select_int(int condition, int then, int otherwise);
 long long __triage_select_long(int condition, long long then, long long otherwise);
@@ -80,6 +83,14 @@ static inline int digit_value(int c) {
 /* Brings any number into a range. An assumption about an approximation would make all later failures `possible`. */
 static inline long long confine(unsigned long long any, long long low, long long high) {
   return low + any % ((unsigned long long)high - low + 1);
+}
+
+/* For bytes whose values leave the program. Reading one, at any place, stands for a loop over all of them. */
+static inline unsigned char use_bytes(const void *bytes, size_t size) {
+  __triage_readable(bytes, size);
+  if (!__triage_tracks_initialization() || !size) return 0;
+  size_t at = __triage_approximate("which of these bytes is used");
+  return ((const unsigned char *)bytes)[__triage_select_size(at < size, at, 0)];
 }
 
 typedef __PTRDIFF_TYPE__ ssize_t;
