@@ -26,6 +26,7 @@ void __triage_bound(const char *covered) { is_cut = 1; }
 void __triage_cut(const char *reason) { is_cut = 1; }
 void __triage_clobber(const void *pointer, const char *what) {}
 void __triage_readable(const void *pointer, size_t size) {}
+int __triage_tracks_initialization(void) { return 0; }
 size_t __triage_measure(const void *pointer) { return malloc_usable_size((void *)pointer); }
 void *__triage_allocate(size_t size) { return malloc(size); }
 int __triage_select_int(int condition, int a, int b) { return condition ? a : b; }

@@ -10,15 +10,22 @@ static void record_path(FILE *stream, const char *path, size_t length) {
   FROM_SOURCE(stream, RECORD, " path", )
 }
 
-/* What a file holds is free only the first time that the program names it. Digests compare with no fork a byte. */
-static int is_new_path(const char *path, size_t length) {
-  if (paths_seen == 2 * MOST_FILES) return 0;
+/* Digests compare with no fork a byte. */
+static unsigned long long digest_of(const char *path, size_t length) {
   unsigned long long digest = 0;
   for (size_t at = 0; at < length; at++) digest = (digest << 7 | digest >> 57) ^ (unsigned char)path[at];
+  return digest;
+}
+#define DIGEST_OF(literal) digest_of(literal, sizeof literal - 1)
+
+/* What a file holds is free only the first time that the program names it, unless it is a source of randomness. */
+static int is_new_path(const char *path, size_t length) {
+  if (paths_seen == 2 * MOST_FILES) return 0;
+  unsigned long long digest = digest_of(path, length);
   int is_new = 1;
   for (int index = 0; index < paths_seen; index++) is_new &= path_digests[index] != digest;
   path_digests[paths_seen++] = digest;
-  return is_new;
+  return is_new | (digest == DIGEST_OF("/dev/urandom")) | (digest == DIGEST_OF("/dev/random"));
 }
 
 /* Returns whether the file opens. */

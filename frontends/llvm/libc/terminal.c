@@ -21,6 +21,7 @@ int tcgetattr(int descriptor, struct termios *settings) {
 
 int tcsetattr(int descriptor, int when, const struct termios *settings) {
   __triage_readable(settings, sizeof *settings);
+  use_bytes(settings, offsetof(struct termios, characters) + sizeof settings->characters);
   return -FAILS("tcsetattr");
 }
 

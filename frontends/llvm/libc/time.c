@@ -122,6 +122,9 @@ time_t mktime(struct tm *date) {
 size_t strftime(char *buffer, size_t size, const char *format, const struct tm *date) {
   strlen(format);
   __triage_readable(date, sizeof *date);
+  /* Which fields it reads depends on the format. */
+  if (__triage_tracks_initialization())
+    (void)((const int *)date)[confine(__triage_approximate("the fields that a date's format uses"), 0, 8)];
   if (!size) return 0;
   /* Text that does not fit may be left with no end. */
   size_t length = confine(__triage_approximate("the text of a date"), 0, size - 1);

@@ -26,7 +26,7 @@ void perror(const char *text) {
 
 size_t fwrite(const void *buffer, size_t each, size_t count, FILE *stream) {
   check_open(stream);
-  __triage_readable(buffer, each * count);
+  use_bytes(buffer, each * count);
   size_t written = __triage_input_long("length of a failed write");
   int is_empty = (each == 0) | (count == 0), failed = FAILS("write");
   __triage_assume(is_empty | (written < count));
