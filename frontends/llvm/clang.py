@@ -28,6 +28,15 @@ _OLD_C = (
     "incompatible-function-pointer-types",
     "return-mismatch",
 )
+# What glibc's headers leave in a file that GCC has preprocessed.
+_AFTER_GCC: tuple[str, ...] = (
+    "-undef",
+    "-D_Float32=float",
+    "-D_Float64=double",
+    "-D_Float32x=double",
+    "-D_Float64x=long double",
+)
+_AFTER_GCC += ("-D_Float128=long double", "-D__malloc__(...)=__malloc__")
 _PLAIN_DIAGNOSTICS = ("-fno-caret-diagnostics", "-fno-color-diagnostics", "-fno-crash-diagnostics", "-ferror-limit=5")
 _EMIT = (
     *("-S", "-emit-llvm", "-O0", "-o", "-", "-fno-discard-value-names", "-ffp-contract=off", "-fno-stack-protector"),
@@ -123,6 +132,8 @@ def _run(source: SourceFile, arguments: list[str], build: Build) -> tuple[str, s
     complaint = done.stderr.decode(errors="replace")
     if (flags := tuple(without_refused(list(source.flags), complaint))) != source.flags:
         return _run(source._replace(flags=flags), arguments, build)
+    if source.language == "cpp-output":
+        return _run(source._replace(language="c", flags=(*source.flags, *_AFTER_GCC)), arguments, build)
     lines = complaint.splitlines()
     errors = [line for line in lines if "error: " in line] or lines[-3:]
     raise CompileError(f"{source.name} does not compile:\n" + "\n".join(f"  {line}" for line in errors[:5]))

@@ -38,6 +38,8 @@ def load(build: Build) -> Program:
     gc.disable()
     try:
         return _load(build)
+    except RecursionError:
+        raise InputError("the program's types or constants are nested too deeply") from None
     finally:
         if was_collecting:
             gc.enable()

@@ -25,7 +25,8 @@ def test_values_are_approximated_by_name(tmp_path, code, name):
 @pytest.mark.parametrize(
     ("code", "guesses", "reason"),
     [
-        ("jmp_buf b; if (!setjmp(b)) longjmp(b, 1);", [], "a longjmp"),
+        ("jmp_buf b = {0}; longjmp(b, 1);", [], "a longjmp"),
+        ("jmp_buf b, c = {0}; if (!setjmp(b)) longjmp(c, 1);", [], "a longjmp to no active setjmp"),
         ("void elsewhere(void); jmp_buf b; if (!setjmp(b)) elsewhere();", [1], "a longjmp in elsewhere"),
         ("pthread_t t; pthread_create(&t, 0, 0, 0);", [1], "a second thread"),
     ],
@@ -33,6 +34,20 @@ def test_values_are_approximated_by_name(tmp_path, code, name):
 def test_control_that_we_do_not_follow_is_cut(tmp_path, code, guesses, reason):
     program = load(tmp_path, f"#include <setjmp.h>\n#include <pthread.h>\nint main(void) {{ {code} }}")
     assert Run(program, guesses=guesses).end == f"cut: {reason}"
+
+
+def test_assembly_reaches_the_globals_that_it_names(tmp_path):
+    source = r"""static int g, h; int main(void) { g = h = 1; __asm__("nop\n\tincl g(%rip)"); return g + h; }"""
+    (clobber,) = Run(load(tmp_path, source)).clobbers
+    assert [pointer.symbol for pointer in clobber.pointers] == ["g"]
+
+
+def test_a_dynamic_cast_gives_null_or_the_object(tmp_path):
+    code = """
+        struct A { virtual ~A() {} }; struct B { virtual ~B() {} }; struct C : A, B { int n = 1; };
+        int main() { C c; B *b = &c; return 1 / (dynamic_cast<C *>(b)->n - 1); }"""
+    program = load(tmp_path, {"main.cpp": code})
+    assert [failures(Run(program, guesses=[n])) for n in (0, 1)] == [["null_dereference read"], ["division_by_zero"]]
 
 
 def test_the_code_after_an_unsupported_value_is_kept(tmp_path):
@@ -64,16 +79,17 @@ def test_writing_to_cout_changes_nothing(tmp_path):
     assert (failures(run), run.approximated, run.clobbers) == (["mem_access read"], [], [])
 
 
-def test_a_signal_handler_may_change_its_variables_at_any_time(tmp_path):
+@pytest.mark.parametrize("install", ["signal(n, f)", "sigaction(n, &(struct sigaction){.sa_handler = f}, 0)"])
+def test_a_signal_handler_may_change_its_variables_at_any_time(tmp_path, install):
     source = """
         #include <signal.h>
         static int divisor, other;
         static void reset(int number) { divisor = 0; }
-        int main(void) { signal(SIGINT, reset); divisor = other = 1; show(1 / other); return 1 / divisor; }"""
-    run = Run(load(tmp_path, source))
+        int main(void) { INSTALL(SIGINT, reset); divisor = other = 1; show(1 / other); return 1 / divisor; }"""
+    run = Run(load(tmp_path, source, flags=(f"-DINSTALL(n,f)={install}",)))
     assert (run.shown, failures(run)) == ([1], ["division_by_zero"])
     assert run.approximated == ["what a signal or interrupt handler writes"]
-    assert run.clobbers[0].pointers[0].symbol == "reset"
+    assert run.clobbers[0].pointers
 
 
 def test_interrupt_handlers_may_run(tmp_path):

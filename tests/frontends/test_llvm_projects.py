@@ -99,6 +99,16 @@ def test_a_database_may_list_what_we_cannot_use(tmp_path):
     assert len(analyze(build)) == 3
 
 
+def test_a_file_that_gcc_has_preprocessed(tmp_path):
+    text = """
+        # 7 "/elsewhere/a b.c"
+        extern _Float128 strtof128(const char *, char **); void free(void *);
+        void *make(void) __attribute__((__malloc__, __malloc__(free, 1)));
+        int main(void) { int linux = 0; return 1 / linux; }"""
+    (check,) = Run(load(tmp_path, {"main.i": text})).failed
+    assert check.location[:2] == ("/elsewhere/a b.c", 9)
+
+
 def test_a_c99_inline_function_has_its_body(tmp_path):
     assert Run(load(tmp_path, "inline int f(int n) { return n + 1; } int main(void) { show(f(1)); }")).shown == [2]
 

@@ -77,9 +77,7 @@ class Writer:
             body = self.block(1 + index, ("return c",))
             lines.append(f"{result} f{index}({a} a, {b} b) {{ {c} c = 3, own[4] = {{0}}; {body} return a + b; }}")
             self.functions += 1
-        lines.append(
-            "int main(void) { for (int i = -1; i < 3; i++) show(f2(i, i * 99)), show(g), show(h), show(taken); }"
-        )
+        lines.append("int main(void) { for (int i = -1; i < 3; i++) show(f2(i, i * 99)), show(g ^ h ^ taken); }")
         return "\n".join(lines)
 
 

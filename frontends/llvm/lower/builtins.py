@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lower import expressions as ex
-from frontends.llvm.lower import memory, printing, unknown
+from frontends.llvm.lower import jumps, memory, printing, unknown
 from frontends.llvm.lower.context import EXIT_HANDLERS, SET_JUMPS
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.interrupts import SIGNAL_SETTERS
@@ -119,13 +119,18 @@ def stop(frame: Frame, call: Statement, name: str) -> None:
     frame.end(Stop(frame.location))
 
 
-def _set_jump(frame: Frame, call: Statement, name: str) -> None:
-    # A variable and not a constant, so that the code for the second return is kept.
-    give(frame, call, frame.context.channel("never", 32, 0))
-
-
-def _long_jump(frame: Frame, call: Statement, name: str) -> None:
-    frame.cut("a longjmp")
+def _dynamic_cast(frame: Frame, call: Statement, name: str) -> None:
+    """The last argument is how far into the result the operand lies, or is negative if the compiler cannot tell."""
+    pointer, hint = frame.value(call.operands[1]), frame.value(call.operands[4])
+    distance: Expression
+    if isinstance(hint, Constant) and ex.signed(hint) >= 0:
+        distance = ex.constant(-hint.value, pointer.width)
+    else:
+        distance = frame.arbitrary(pointer.width, "the result of a dynamic_cast", "approximation")
+    target = frame.copy(Constant(0, pointer.width), is_pointer=True)
+    with frame.when(frame.arbitrary(1, "whether a dynamic_cast succeeds", "approximation")):
+        frame.emit(Assign(target, ex.offset(pointer, distance)))
+    give(frame, call, target)
 
 
 def _throw(frame: Frame, call: Statement, name: str) -> None:
@@ -154,10 +159,11 @@ _BUILTINS: dict[str, tuple[int, Callable[[Frame, Statement, str], None]]] = {
     "memset": (3, fill_memory),
     **dict.fromkeys(("exit", "_exit", "_Exit", "abort", "klee_silent_exit", "klee_abort"), (0, stop)),
     **dict.fromkeys(("Frama_C_abort", "_ZSt9terminatev", "__cxa_pure_virtual", "__stack_chk_fail"), (0, stop)),
-    **dict.fromkeys(SET_JUMPS, (1, _set_jump)),
+    **dict.fromkeys(SET_JUMPS, (1, jumps.set_jump)),
     **dict.fromkeys(SIGNAL_SETTERS, (0, _set_handler)),
     **dict.fromkeys(("setcontext", "swapcontext"), (0, lambda frame, call, name: frame.cut(f"a call of {name}"))),
-    **dict.fromkeys(("longjmp", "_longjmp", "siglongjmp", "__longjmp_chk"), (0, _long_jump)),
+    **dict.fromkeys(("longjmp", "_longjmp", "siglongjmp", "__longjmp_chk"), (2, jumps.long_jump)),
+    "__dynamic_cast": (4, _dynamic_cast),
     **dict.fromkeys(("__cxa_throw", "__cxa_rethrow", "__cxa_bad_cast", "__cxa_bad_typeid"), (0, _throw)),
     **dict.fromkeys(
         ("pthread_create", "thrd_create", "clone", "CreateThread", "_beginthread", "_beginthreadex"), (0, _start_thread)

@@ -9,7 +9,7 @@ from frontends.llvm.build import Build, seconds_left
 from frontends.llvm.ir.module import Module, Symbol
 from frontends.llvm.linker import Linker
 from frontends.llvm.lower.survey import Survey
-from frontends.program import Address, Check, Kind, Location, Program, Variable
+from frontends.program import Address, Check, Instruction, Kind, Location, Program, Variable
 
 SET_JUMPS = ("setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp")
 EXIT_HANDLERS = "triage.exit"
@@ -33,6 +33,8 @@ class Context:
         """The globals that a signal or interrupt handler may change."""
         self.choices: dict[object, tuple[Symbol, Variable]] = {}
         """The variables that choose among rival definitions, each with one of the names that it decides."""
+        self.landings: dict[Instruction, Variable] = {}
+        """Where each `setjmp` returns, with the variable that tells its buffer from others."""
         self._needed: set[Symbol] = set()
         self._surveyed: set[Module] = set()
         self._written: set[Symbol] = set()
@@ -72,7 +74,7 @@ class Context:
             if symbol.text:
                 seconds_left(self.build)
                 survey = self.surveys[symbol] = Survey(symbol)
-                taken |= survey.taken
+                taken |= survey.taken | survey.in_assembly
                 written |= survey.stored
                 for token in survey.accessed_as.keys() & module.symbols.keys():
                     used = self.linker.resolve(module, token)
@@ -111,11 +113,11 @@ class Context:
             self.program.exported.add(variable)
         return variable
 
-    def channel(self, name: str, width: int, first: int = -1) -> Variable:
+    def channel(self, name: str, width: int, first: int = -1, is_pointer: bool = False) -> Variable:
         """A global of our own, which carries something across calls."""
         name = f"triage.{name}.{width}"
         if name not in self._channels:
-            self._channels[name] = Variable(name, width, is_global=True, signed=False)
+            self._channels[name] = Variable(name, width, is_global=True, signed=False, is_pointer=is_pointer)
             self.program.variables[self._channels[name]] = first & ((1 << width) - 1)
         return self._channels[name]
 

@@ -119,7 +119,7 @@ def _use_library(out: Emitter, entries: list[Symbol], lost_main: str) -> None:
 
 
 def _let_caller_write(out: Emitter, pointers: tuple[Expression, ...], what: str) -> None:
-    source = Source(f"what the caller writes to {what}", NOWHERE, "approximation")
+    source = Source("the library's caller", NOWHERE, "approximation")
     with out.when(out.arbitrary(1, f"whether the caller writes to {what}", "input")):
         out.emit(Clobber(pointers, source, exported=True))
 

@@ -100,7 +100,7 @@ def shift(frame: Frame, left: Expression, amount: Expression, is_signed: bool, o
         if operator or condition == ex.TRUE:
             frame.verify(kind, condition, False, facet, operator)
         elif frame.wants(kind):
-            frame.emit(Doubt((frame.check(kind, False, facet),), "the compiler folded this shift of two constants"))
+            frame.emit(Doubt((frame.check(kind, False, facet),), "a shift of two constants, which the compiler folded"))
 
 
 def float_fits(value: Expression, width: int, is_signed: bool) -> tuple[Expression, Expression]:
@@ -124,7 +124,7 @@ def float_to_int(frame: Frame, value: Expression, width: int, is_signed: bool) -
         return
     if value.width not in (32, 64):
         checks = tuple(frame.check(Kind.FLOAT_TO_INT, False, facet) for facet in ("low", "high"))
-        frame.emit(Doubt(checks, "floating point other than float and double is not modelled"))
+        frame.emit(Doubt(checks, "floating point other than float and double"))
         return
     for facet, condition in zip(("low", "high"), float_fits(value, width, is_signed), strict=True):
         frame.verify(Kind.FLOAT_TO_INT, condition, False, facet)

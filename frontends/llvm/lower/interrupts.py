@@ -19,10 +19,7 @@ def find_handlers(context: Context, entries: list[Symbol]) -> list[Symbol]:
     vectors = [each for each in functions if each in in_tables or _is_vector(each)]
     # The reset handler is how the run starts.
     vectors = [each for each in vectors if not _callees(context, each).intersection(entries)]
-    signals = []
-    if any(map(context.mentions, SIGNAL_SETTERS)):
-        signals = [each for each in functions if each in context.taken and _takes_signal(each)]
-    for handler in vectors + signals:
+    for handler in vectors + _signal_handlers(context, functions):
         if re.search(r"^  ret ", handler.text, re.MULTILINE):
             context.assume("A signal or interrupt handler changes only variables that it and the program use by name.")
             for function in _callees(context, handler):
@@ -32,6 +29,26 @@ def find_handlers(context: Context, entries: list[Symbol]) -> list[Symbol]:
                     each.link_name for each in used if not each.is_function and not each.variable().is_constant
                 )
     return vectors
+
+
+def _signal_handlers(context: Context, functions: list[Symbol]) -> list[Symbol]:
+    """The functions that are given to `signal` by name; if one is given in another way, all that could be."""
+    if not any(map(context.mentions, SIGNAL_SETTERS)):
+        return []
+    possible = [each for each in functions if each in context.taken and _takes_signal(each)]
+    named: set[Symbol] = set()
+    for function in functions:
+        survey = context.survey(function)
+        if any(f"@{name}" in survey.taken for name in SIGNAL_SETTERS):
+            return possible
+        for call in (each for block in survey.body.blocks.values() for each in block if each.opcode == "call"):
+            callee = name_of(call.operands[0].value)[1:]
+            if callee in SIGNAL_SETTERS:
+                handler = name_of(call.operands[-1].value)
+                if callee == "sigaction" or handler.startswith("%"):
+                    return possible
+                named |= _resolved(context, function, {handler})
+    return [each for each in functions if each in named]
 
 
 def _in_linker_sections(context: Context) -> set[Symbol]:

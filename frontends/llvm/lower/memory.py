@@ -68,7 +68,7 @@ def _checked_pointer(
     if statement.detail == "volatile" and isinstance(pointer, Constant) and pointer.value:
         frame.context.assume("A volatile access to a fixed address reaches a device, and no object of the program.")
         if checks:
-            frame.emit(Doubt((checks.invalid,), "only the hardware's manual says whether this address is valid"))
+            frame.emit(Doubt((checks.invalid,), "a fixed address, which only the hardware's manual says is valid"))
         return None
     pointer = frame.small(pointer)
     access(frame, pointer, Constant(size, frame.pointer_width), writes, checks)
@@ -181,8 +181,10 @@ def _allocate(frame: Frame, statement: Statement) -> None:
         frame.allocations[name] = allocation
     else:
         frame.emit(allocation)
-        if is_fixed and source.starts_unset and frame.module.is_from_source and source.is_in_block:
-            frame.context.assume(f"{source.name} in {frame.name}, near a label, lives until the function returns.")
+        # Clang marks no lifetime for these.
+        is_unmarked = name.startswith("%.compoundliteral") or (source.starts_unset and source.is_in_block)
+        if is_fixed and is_unmarked and not frame.is_library:
+            frame.context.assume("A compound literal, or a local near a label, lives until its function returns.")
         if is_scoped and not is_fixed:
             frame.arrays.setdefault(frame.stack_mark, []).append(allocation)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
@@ -31,6 +32,8 @@ class Survey:
         """Names that are used in any other way, a direct call aside."""
         self.lifetimes: dict[str, int] = defaultdict(int)
         """How many statements start the lifetime of each local."""
+        self.in_assembly: set[str] = set()
+        """Every word of its inline assembly, as if it named a global."""
         self.order = _reverse_postorder(self.body)
         self._scan()
         entry = self.body.blocks[self.order[0]]
@@ -62,6 +65,8 @@ class Survey:
                     statement.opcode = "begin" if starts else "end"
                     statement.detail, statement.operands = str(statement.operands[-1].value), ()
                     self.lifetimes[statement.detail] += starts
+                elif statement.opcode == "asm":
+                    self.in_assembly |= assembly_words(statement)
                 for index, (_, value) in enumerate(statement.operands):
                     if isinstance(value, str):
                         self._note_use(statement, index, value)
@@ -114,6 +119,12 @@ class Survey:
                         unset_at[successor] = unset_at.get(successor, 0) | unset
                         changed |= successor in seen
         return reads
+
+
+def assembly_words(statement: Statement) -> set[str]:
+    text = statement.operands[0].value
+    words = re.findall(rb"[A-Za-z_][\w.]*", re.sub(rb"\\[0-9A-F]{2}", b" ", text)) if isinstance(text, bytes) else []
+    return {f"@{word.decode()}" for word in words}
 
 
 def name_of(value: Value) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from frontends.llvm import toolchain
 from frontends.llvm.ir.module import Symbol
-from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.ir.syntax import Operand, Statement
 from frontends.llvm.ir.types import Type
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.arithmetic import approximate
@@ -12,8 +12,9 @@ from frontends.llvm.lower.context import Context, is_library
 from frontends.llvm.lower.data import constant_string
 from frontends.llvm.lower.emitter import Role
 from frontends.llvm.lower.frame import Frame
-from frontends.llvm.lower.survey import name_of
-from frontends.program import Check, Clobber, Constant, Expression, Input, Kind, Source, Store
+from frontends.llvm.lower.memory import write_valid
+from frontends.llvm.lower.survey import assembly_words, name_of
+from frontends.program import Check, Clobber, Constant, Expression, Input, Kind, Source
 
 _STREAMS = ("stdin", "stdout", "stderr")
 
@@ -118,7 +119,7 @@ def uses_errno(context: Context) -> bool:
 
 
 def set_errno(frame: Frame, value: Expression) -> None:
-    frame.emit(Store(frame.context.need(frame.context.linker.model("__triage_errno")), value))
+    write_valid(frame, frame.context.need(frame.context.linker.model("__triage_errno")), value)
 
 
 def _library_state(frame: Frame) -> tuple[Expression, ...]:
@@ -147,6 +148,8 @@ def run_assembly(frame: Frame, call: Statement) -> None:
     touches_memory = "~{memory}" in constraints or any("*" in each for each in constraints)
     if not is_barrier or any(each.startswith("=*") for each in constraints):
         pointers = tuple(each for each in _pointers(frame, call) if constant_string(frame.context, each) is None)
+        named = sorted(assembly_words(call) & frame.module.symbols.keys())
+        pointers += tuple(frame.value(Operand(frame.module.layout.pointer, token)) for token in named)
         if pointers or touches_memory:
             frame.before_write(None)
             source = Source("inline assembly", frame.location, "approximation")

@@ -6,7 +6,7 @@ from frontends.llvm.build import Build
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Body, Operand, Statement
 from frontends.llvm.linker import Linker
-from frontends.llvm.lower import driver, interrupts, rivals
+from frontends.llvm.lower import driver, interrupts, jumps, rivals
 from frontends.llvm.lower.context import EXIT_HANDLERS, Context, is_library
 from frontends.llvm.lower.data import lower_object
 from frontends.llvm.lower.function import FunctionLowering
@@ -28,6 +28,8 @@ def lower_program(linker: Linker, build: Build) -> Program:
     _lower_needed(context)
     program.functions[driver.START] = driver.write_start(context, entries, vectors)
     _lower_needed(context)
+    if context.uses_setjmp:
+        jumps.add_unwinding(context)
     files = {function.location.file for function in program.functions.values()}
     program.files = sorted((files | {check.location.file for check in program.checks}) - {""})
     program.skipped = {each.path: each.cause for each in linker.skipped}
