@@ -29,14 +29,10 @@ _OLD_C = (
     "return-mismatch",
 )
 # What glibc's headers leave in a file that GCC has preprocessed.
-_AFTER_GCC: tuple[str, ...] = (
-    "-undef",
-    "-D_Float32=float",
-    "-D_Float64=double",
-    "-D_Float32x=double",
-    "-D_Float64x=long double",
+_AFTER_GCC = (
+    *("-undef", "-D_Float32=float", "-D_Float64=double", "-D_Float32x=double", "-D_Float64x=long double"),
+    *("-D_Float128=long double", "-D__malloc__(...)=__malloc__"),
 )
-_AFTER_GCC += ("-D_Float128=long double", "-D__malloc__(...)=__malloc__")
 _PLAIN_DIAGNOSTICS = ("-fno-caret-diagnostics", "-fno-color-diagnostics", "-fno-crash-diagnostics", "-ferror-limit=5")
 _EMIT = (
     *("-S", "-emit-llvm", "-O0", "-o", "-", "-fno-discard-value-names", "-ffp-contract=off", "-fno-stack-protector"),

@@ -10,7 +10,7 @@ from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Operand, Statement, plain_name
 from frontends.llvm.lower import constants, rivals
 from frontends.llvm.lower import expressions as ex
-from frontends.llvm.lower.context import Context, is_library
+from frontends.llvm.lower.context import SET_JUMPS, Context, is_library
 from frontends.llvm.lower.emitter import Emitter
 from frontends.llvm.lower.survey import ELSEWHERE, Survey, name_of
 from frontends.program import Allocate, Assign, Constant, Expression, Operation, Variable
@@ -133,6 +133,15 @@ class Frame(Emitter):
             self.before_write(target)
         self.values[statement.result] = target
         return target
+
+    def is_kept_for_setjmp(self, pointer: Operand) -> bool:
+        """C makes a function that calls `setjmp` declare its locals volatile. That does not make them inputs."""
+        statement = self.survey.definitions.get(name_of(pointer.value))
+        while statement and statement.opcode == "getelementptr":
+            statement = self.survey.definitions.get(name_of(statement.operands[0].value))
+        if not self.context.uses_setjmp or statement is None or statement.opcode != "alloca":
+            return False
+        return any(f"@{name}(" in self.survey.symbol.text for name in SET_JUMPS)
 
     def subject(self, pointer: Operand) -> str:
         """The source's name for what `pointer` leads to."""

@@ -106,7 +106,7 @@ def _load(frame: Frame, statement: Statement) -> None:
         shadows.track_load(frame, statement, lambda: read(frame, pointer, type, shadow=True))
     if statement.result not in frame.survey.users or not type.width:
         return
-    if pointer is None or statement.detail == "volatile":
+    if pointer is None or (statement.detail == "volatile" and not frame.is_kept_for_setjmp(operand)):
         name = frame.subject(operand) or "a volatile read"
         role: Role = "approximation" if type.kind == "pointer" else "input"
         frame.emit(Input(frame.target_for(statement), Source(name, frame.location, role, True, type.kind == "float")))

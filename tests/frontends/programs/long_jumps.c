@@ -4,7 +4,6 @@
 #include <string.h>
 
 static jmp_buf current;
-static int attempts;
 
 static int fail(int code) { longjmp(current, code); }
 static int compare(const void *a, const void *b) { return fail(*(const int *)a + *(const int *)b); }
@@ -22,6 +21,7 @@ static int nested(int depth, int (*body)(int)) {
 int main(void) {
   int cells[2] = {1, 2};
   jmp_buf second;
+  volatile int attempts = 0;
   switch (setjmp(current)) {
     case 0: show(nested(3, fail)); qsort(cells, 2, sizeof *cells, compare);
     case 1: show(1); break;
