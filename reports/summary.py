@@ -80,8 +80,8 @@ def _quoted(data: bytes) -> str:
 
 
 def _inputs(witness: Sequence[Input]) -> str:
-    # That an allocation succeeds goes without saying.
-    notable = [item for item in witness if item.role != "allocation" or item.value]
+    # That an allocation succeeds goes without saying, and the reason names the approximations.
+    notable = [item for item in witness if item.role != "approximation" and (item.role != "allocation" or item.value)]
     shown = [_input(item) for item in notable[:_MAX_INPUTS]]
     if len(notable) > _MAX_INPUTS:
         shown.append(f"and {len(notable) - _MAX_INPUTS} more")

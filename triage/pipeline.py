@@ -23,7 +23,7 @@ from triage.mapping.targets import Target, map_alarms, required_checks
 from triage.options import AnyPath, Options
 from triage.report import Report
 from triage.session import Session
-from triage.verdicts import display_path, unknown
+from triage.verdicts import display_path, is_source_name, unknown
 
 
 def run(inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None) -> Report:
@@ -141,14 +141,14 @@ def _targets(session: Session, files: Sequence[Path], scopes: Mapping[Alarm, Sco
     sites = {alarm: [Site(scope.file, probe) for probe in plan_probes(alarm, scope)] for alarm, scope in scopes.items()}
     session.prepare(files, kinds, lines)
     distinct = list(dict.fromkeys(site for group in sites.values() for site in group))
-    session.program, made = load_with_probes(session.build, distinct, session.sources)
-    targets = map_alarms(scopes, session.program)
+    program, made = load_with_probes(session.build, distinct, session.sources)
+    targets = map_alarms(scopes, session.adopt(program))
     return {alarm: with_probes(target, alarm, sites[alarm], made) for alarm, target in targets.items()}
 
 
 def _about(alarm: Alarm, result: Result, work: Workload) -> Result:
     file = display_path(work.files[alarm]) if alarm in work.files else alarm.file.path if alarm.file else ""
-    has_code = alarm in work.scopes and result.verdict != "unknown"
+    has_code = alarm in work.scopes and result.verdict != "unknown" and is_source_name(work.scopes[alarm].file)
     return replace(
         result,
         rule=alarm.rule,

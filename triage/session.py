@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import os
+import re
 import time
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from frontends.llvm import Build, load_program
+from frontends.llvm import Build, Unit, load_program
+from frontends.llvm.flags import last_value, safe_flags
 from frontends.program import Kind, Program
 from reports.records import Json
 from reports.terminal import Progress
 from triage.mapping.places import Sources
 from triage.options import AnyPath, Options
 from triage.outcomes import Answers, Question, Statistics
-from triage.verdicts import Judge, display_path
+from triage.verdicts import Judge, display_path, is_source_name
 
 _MAX_FILES_NAMED = 8
 
@@ -60,8 +62,12 @@ class Session:
         self, files: Sequence[Path], kinds: Collection[Kind] | None, lines: Collection[tuple[str, int]] = ()
     ) -> Program:
         self.prepare(files, kinds, lines)
-        self.program = load_program(self.build)
-        return self.program
+        return self.adopt(load_program(self.build))
+
+    def adopt(self, program: Program) -> Program:
+        program.skipped = {file: _without_foreign_text(cause) for file, cause in program.skipped.items()}
+        self.program = program
+        return program
 
     def decide(self, questions: Sequence[Question]) -> None:
         if not questions or self.program is None:
@@ -91,10 +97,7 @@ class Session:
             "program": {
                 "files": [display_path(file) for file in build.files],
                 "flags": list(build.flags),
-                "units": [
-                    {"file": str(unit.file), "directory": str(unit.directory), "flags": list(unit.flags)}
-                    for unit in build.units
-                ],
+                "units": list(map(_unit_record, build.units)),
                 "skipped": self.skipped,
                 "target": build.target,
                 "entries": list(self.program.entries if self.program else build.entries),
@@ -114,6 +117,20 @@ class Session:
         target = self.build.target or ("the database's target" if self.build.units else "the default target")
         entries = _listed(program.entries, "entry points")
         return f"The program is {files}, compiled for {target}{flags}, and runs start at {entries}."
+
+
+def _unit_record(unit: Unit) -> Json:
+    """Only the flags that count: a response file can put any file's words among the others."""
+    language, target = last_value(unit.flags, "-x", "-x"), last_value(unit.flags, "-target", "--target=")
+    flags = safe_flags(unit.flags) + ([f"-x{language}"] if language in ("c", "c++") else [])
+    flags += [f"--target={target}"] if target else []
+    return {"file": str(unit.file), "directory": str(unit.directory), "flags": flags}
+
+
+def _without_foreign_text(cause: str) -> str:
+    """A compiler's error quotes its file, and `#include` can name any."""
+    error = re.search(r"(\S+):\d+:\d+: (fatal )?error: ", cause)
+    return f"{cause[: error.end()]}this file is not C" if error and not is_source_name(error[1]) else cause
 
 
 def _listed(names: Sequence[str], plural: str) -> str:

@@ -29,6 +29,7 @@ _FAULTS = {
     Kind.MEMORY_LEAK: "leaks memory",
     Kind.FLOAT_TO_INT: "converts a float that does not fit the integer type",
 }
+_SOURCE_SUFFIXES = {".c", ".cc", ".cpp", ".cxx", ".c++", ".i", ".ii", ".h", ".hh", ".hpp", ".hxx", ".inc", ".inl"}
 _METHODS = ("unreachable", "exhaustive", "invariant")
 
 
@@ -180,6 +181,10 @@ class Judge:
         return unknown(next(reasons, "the search stopped before this was decided"))
 
 
+def is_source_name(file: str) -> bool:
+    """Debug information, `#line` and `#include` can name any file, and only source belongs in a report."""
+    return Path(file).suffix.lower() in _SOURCE_SUFFIXES
+
+
 def _readable(location: Location) -> bool:
-    """Debug information and `#line` can name any file, and only source belongs in a report."""
-    return Path(location.file).suffix.lower().startswith((".c", ".h", ".i")) and os.path.isfile(location.file)
+    return is_source_name(location.file) and os.path.isfile(location.file)

@@ -7,11 +7,13 @@ from urllib.parse import quote
 
 from frontends.alarms.alarm import Json
 from frontends.alarms.paths import is_absolute
+from frontends.alarms.text import whole_number
 from frontends.errors import InputError
 
 _COLUMNS = ("directory", "file", "line", "function", "property kind", "status", "property")
 _SETTLED = {"valid", "considered valid", "dead", "unreachable"}
 _LINES_BEFORE_HEADER = 10
+_MOST_MISSING_COLUMNS = 2
 
 
 def is_report(text: str) -> bool:
@@ -35,7 +37,7 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]] | None:
     for index, line in enumerate(lines[:_LINES_BEFORE_HEADER]):
         for delimiter in "\t,;|":
             names = [name.strip().strip('"').strip().lower() for name in line.split(delimiter)]
-            if set(_COLUMNS) <= set(names):
+            if len(set(_COLUMNS) - set(names)) <= _MOST_MISSING_COLUMNS:
                 return index, delimiter, names
     return None
 
@@ -45,6 +47,8 @@ def _rows(text: str, path: Path) -> list[dict[str, str]]:
     header = _find_header(lines)
     assert header is not None
     start, delimiter, names = header
+    if missing := [name for name in _COLUMNS if name not in names]:
+        raise InputError(f"{path}: Frama-C's report has lost its column `{missing[0]}`")
     needed = max(names.index(name) for name in _COLUMNS) + 1
     rows: list[dict[str, str]] = []
     for number, line in enumerate(lines[start + 1 :], start + 2):
@@ -60,8 +64,11 @@ def _rows(text: str, path: Path) -> list[dict[str, str]]:
         if len(cells) < needed:
             raise InputError(f"{path}:{number}: expected {needed} columns, found {len(cells)}")
         row = dict(zip(names, cells, strict=False))
-        if not (row["line"].isascii() and row["line"].isdigit() and len(row["line"]) < 10):
+        if not row["file"] and not row["property kind"]:  # A spreadsheet's row of totals.
+            continue
+        if (line_number := whole_number(row["line"])) is None:
             raise InputError(f"{path}:{number}: `{row['line'][:40]}` is not a line number")
+        row["line"] = str(line_number)
         rows.append(row)
     return rows
 

@@ -8,6 +8,7 @@ from frontends.alarms import framac
 from frontends.alarms.alarm import Alarm, Json, Original, Region, WrittenPath
 from frontends.alarms.paths import is_absolute, written_path
 from frontends.alarms.rules import Rules
+from frontends.alarms.text import whole_number
 
 T = TypeVar("T")
 
@@ -116,7 +117,7 @@ def _message(result: Json, descriptor: Json, run: Json) -> str:
 
 def _region(region: Json) -> Region:
     line, column, end_line, end_column = (
-        max(_get(region, 0, key), 0) for key in ("startLine", "startColumn", "endLine", "endColumn")
+        whole_number(region.get(key)) or 0 for key in ("startLine", "startColumn", "endLine", "endColumn")
     )
     return Region(line, column, max(line, end_line), end_column, _get(region, "", "snippet", "text"))
 

@@ -1,6 +1,7 @@
 """The one place where the bytes of a user's file become text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from frontends.errors import InputError
@@ -38,6 +39,15 @@ def decode(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     text = data.decode(encoding) if encoding else _decode_unmarked(data)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def whole_number(value: object) -> int | None:
+    """A line or a column, which a spreadsheet or a script may have rewritten as `19.0` or `1.9E+01`."""
+    if isinstance(value, str) and re.fullmatch(r"[0-9]{1,9}(\.[0-9]{1,20})?([eE]\+?0?[0-9])?", value):
+        value = float(value)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return None
+    return int(value) if 0 <= value < 1e9 and not value % 1 else None
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -51,6 +51,18 @@ def test_a_database_runs_and_writes_nothing(project, alarms):
     assert set(project.folder.rglob("*")) == before
 
 
+def test_a_database_cannot_copy_another_file_into_the_report(project, alarms):
+    project.write("build/notes.txt", "private words;\n")
+    project.write("src/extra.c", "")
+    listed = entries(project.folder, 4, "@notes.txt")
+    listed.append(
+        {"directory": f"{project.folder}/build", "file": "../src/extra.c", "command": "cc -include notes.txt"}
+    )
+    report = triage.run(alarms, database(project, *listed))
+    assert "notes.txt:1:1: error" in report.skipped["src/extra.c"]
+    assert "private" not in str(report.sarif)
+
+
 def test_a_file_that_does_not_compile_costs_only_its_own_alarms(project, alarms):
     project.write("src/broken.c", "int broken(int n) { return 1 / n }\n")
     listed = [*entries(project.folder, 4), {"directory": str(project.folder), "file": "src/broken.c", "command": "cc"}]

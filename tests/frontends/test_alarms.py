@@ -72,8 +72,9 @@ def test_csv_keeps_the_open_rows_and_names_every_source(tmp_path):
         resaved(","),
         resaved(";"),
         resaved("\t"),
+        REPORT.replace("\t8\t", "\t8.0\t").replace("\t10\t", "\t1.0E+01\t") + "Total\t\t129\t\t\t\t\n",
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_csv_reads_the_same_however_it_was_saved(tmp_path, data):
     assert load(tmp_path, data) == load(tmp_path, REPORT)
@@ -98,8 +99,9 @@ def test_latin1_is_read(tmp_path):
         ("hello", "not a SARIF log"),
         (REPORT.replace("\t8\t", "\teight\t"), "alarms:2: `eight` is not a line number"),
         (REPORT + "src\ta.c\t3\n", "alarms:8: expected 7 columns"),
+        (REPORT.replace("\tstatus", ""), "lost its column `status`"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_bad_input_names_the_file_and_the_cause(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause) as error:
