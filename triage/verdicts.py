@@ -172,7 +172,9 @@ class Judge:
         if failed := self._failed(target.checks):
             if failed[0].facet == PROBE:
                 return unknown("a run fails a test of the predicate that may be stricter than the alarm means")
-            fault = f"a run {_FAULTS[failed[0].kind]} in this statement, but perhaps not where this alarm means"
+            fault = (
+                f"a run {_FAULTS[failed[0].kind]} in or below this statement, but perhaps not where this alarm means"
+            )
             return unknown(fault if self._confirmed(failed) else f"{fault}, and it rests on an approximation")
         if target.obstacle:
             return unknown(target.obstacle)

@@ -51,7 +51,7 @@ class Claim:
     partial: bool = False
     """The alarm also covers faults that have no check: `kinds` can confirm it but not refute it."""
     probed: bool = False
-    """The alarm's own predicate is to be checked, where that can be done."""
+    """The compiler has no check for this, so one is to be added where that can be done (triage/probes)."""
     facet: str = ""
     operation: str = ""
     """A C operator, or `neg`."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 MAX_TOKENS = 2000
@@ -74,6 +75,7 @@ class _NotAnExpression(Exception):
     pass
 
 
+@lru_cache(maxsize=1024)
 def parse(text: str) -> Node | None:
     """None unless all of `text` is one expression, of a size and depth that real code has."""
     parser = _Parser(text)

@@ -3,12 +3,20 @@
 import os
 from collections import defaultdict
 from functools import cache, cached_property
+from typing import NamedTuple
 
 from frontends.program import Address, Call, Check, Clobber, Location, Program, Return
 from triage.mapping.places import Scope
 
 PROBE = "probe"
 """The facet of a check that was added for one alarm's predicate, and means nothing to any other."""
+
+
+class _Call(NamedTuple):
+    location: Location
+    callee: str | None
+    """None for a call through a pointer, and for code that we cannot see."""
+    is_to_library: bool
 
 
 class ProgramIndex:
@@ -34,8 +42,20 @@ class ProgramIndex:
 
     def calls_out(self, scope: Scope, library_too: bool) -> bool:
         """Whether the scope calls code whose faults its own checks do not stand for."""
-        calls = (call for line in scope.lines for call in self._calls.get((scope.file, line), ()))
-        return any(scope.contains(location) and (library_too or not is_library) for location, is_library in calls)
+        return any(library_too or not call.is_to_library for call in self._calls_in(scope))
+
+    def checks_below(self, scope: Scope) -> list[Check]:
+        """Those of all the functions that may run during the scope's calls."""
+        waiting = [call.callee for call in self._calls_in(scope)]
+        reached: set[str] = set()
+        while waiting:
+            name = waiting.pop()
+            if name is None:
+                return self.program.checks
+            if name not in reached:
+                reached.add(name)
+                waiting += [call.callee for call in self._calls_by.get(name, ())]
+        return [check for check in self.program.checks if check.function in reached]
 
     def may_return_pointer(self, function: str) -> bool:
         body = self.program.functions.get(function)
@@ -47,15 +67,28 @@ class ProgramIndex:
     def _line(self, location: Location) -> tuple[str, int]:
         return self.real_path(location.file), location.line
 
+    def _calls_in(self, scope: Scope) -> list[_Call]:
+        calls = (call for line in scope.lines for call in self._calls_on.get((scope.file, line), ()))
+        return [call for call in calls if scope.contains(call.location)]
+
     @cached_property
-    def _calls(self) -> dict[tuple[str, int], list[tuple[Location, bool]]]:
+    def _calls_on(self) -> dict[tuple[str, int], list[_Call]]:
         calls = defaultdict(list)
+        for name, made in self._calls_by.items():
+            for call in () if self.program.functions[name].is_library else made:
+                calls[self._line(call.location)].append(call)
+        return calls
+
+    @cached_property
+    def _calls_by(self) -> dict[str, list[_Call]]:
         functions = self.program.functions
-        blocks = (block for function in functions.values() if not function.is_library for block in function.blocks)
-        for step in (step for block in blocks for step in block.instructions):
-            if isinstance(step, Call):
-                callee = functions.get(step.callee.symbol) if isinstance(step.callee, Address) else None
-                calls[self._line(step.location)].append((step.location, callee is not None and callee.is_library))
-            elif isinstance(step, Clobber):
-                calls[self._line(step.source.location)].append((step.source.location, False))
+        calls = defaultdict(list)
+        for name, function in functions.items():
+            for step in (step for block in function.blocks for step in block.instructions):
+                if isinstance(step, Call):
+                    symbol = step.callee.symbol if isinstance(step.callee, Address) else None
+                    is_to_library = symbol in functions and functions[symbol].is_library
+                    calls[name].append(_Call(step.location, symbol, is_to_library))
+                elif isinstance(step, Clobber):
+                    calls[name].append(_Call(step.source.location, None, False))
         return calls

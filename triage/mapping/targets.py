@@ -13,6 +13,9 @@ from triage.mapping.narrowing import by_operation, is_of_kind, kinds_needed, may
 from triage.mapping.places import Scope
 from triage.outcomes import Question
 
+# Unlike a dangling or uninitialised value, which an analyzer may blame for just being handed on.
+_FAIL_IN_THE_CALLEE = {Kind.NULL_DEREFERENCE, Kind.INDEX_BOUND}
+
 
 @dataclass(frozen=True)
 class Target:
@@ -105,6 +108,9 @@ def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: Prog
     if claim.anywhere:
         checks = [check for check in index.program.checks if is_of_kind(claim, check)]
     obstacle = _obstacle(alarm, scope, checks, index)
+    if obstacle and claim.indirect and not claim.partial and set(claim.kinds) <= _FAIL_IN_THE_CALLEE:
+        below = [check for check in index.checks_below(scope) if is_of_kind(claim, check)]
+        checks, obstacle = ([*checks, *below], "") if below else (checks, obstacle)
     needs_line = claim.needs_line and (obstacle or claim.anywhere)
     target = Target(
         checks=frozenset(checks),
@@ -132,7 +138,7 @@ def _obstacle(alarm: Alarm, scope: Scope, checks: Sequence[Check], index: Progra
     if not claim.kinds:
         if not claim.needs_line:
             return "the annotation is not a plain C expression over integers and pointers, in a `.c` file"
-        what = f"this `{alarm.rule}` predicate" if claim.probed else f"`{alarm.rule}`"
+        what = f"this `{alarm.rule}` predicate" if claim.probed and alarm.predicate else f"`{alarm.rule}`"
         return f"there is no check for {what}, so it is refuted only where no run reaches it"
     if not any(is_of_kind(claim, check) for check in checks):
         what = f"call of `{claim.callee}` with checks" if claim.callee else f"matching `{claim.kinds[0]}` check"

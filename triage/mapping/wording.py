@@ -36,7 +36,7 @@ class _Use(NamedTuple):
 
 def compare_wording(claim: Claim, checks: Sequence[Check], scope: Scope) -> Wording:
     quoted = parse(claim.expression)
-    if quoted is None or not claim.kinds:
+    if quoted is None or not claim.kinds or not checks:
         return Wording()
     uses = _uses(scope.source, scope.statements)
     if not any(_fits(claim, quoted, use) for here in uses.values() for use in here):

@@ -1,4 +1,4 @@
-"""Checks for the Frama-C predicates that the compiler has none for.
+"""Checks for the alarms that the compiler has none for.
 
 A copy of the source gets a call that evaluates the predicate, and each such call becomes a check that is not fatal.
 """

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from frontends.alarms.expressions import Node
 from triage.mapping.statements import SourceFile
-from triage.probes.plans import Probe
+from triage.probes.sites import Probe
 
 PROBE_FILE = "/triage-probe-"
 """With its number, the file that a probe's own code seems to be in."""

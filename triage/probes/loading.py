@@ -28,7 +28,7 @@ from frontends.program import (
 from triage.mapping.index import PROBE
 from triage.mapping.places import Sources
 from triage.probes.copies import PROBE_FILE, with_probes
-from triage.probes.plans import Probe
+from triage.probes.sites import Probe
 
 _ATTEMPTS = 6
 

@@ -1,9 +1,7 @@
 """Where in its statement an alarm's predicate is to be evaluated, and by what test."""
 
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable
 
 from frontends.alarms.alarm import Alarm
 from frontends.alarms.expressions import ASSIGNMENTS, Node, parse
@@ -11,10 +9,11 @@ from frontends.alarms.framac import as_ascii
 from triage.mapping.places import Scope
 from triage.mapping.shapes import ANYTHING, Shape, computation, is_temporary, may_be, shape
 from triage.probes.acsl import Test, Unsupported, translate
+from triage.probes.nulls import plan_null_probes
+from triage.probes.sites import FIRST, SECOND, THIRD, Probe, nodes_in
 
-_A, _B, _C = (f"__triage_{index}" for index in range(3))
-_NULL_OR_LIVE = f"!{_A} | __TRIAGE_LIVE({_A})"
-_SAME = f"__TRIAGE_SAME({_A}, {_B})"
+_NULL_OR_LIVE = f"!{FIRST} | __TRIAGE_LIVE({FIRST})"
+_SAME = f"__TRIAGE_SAME({FIRST}, {SECOND})"
 _ORDERS = ("<", "<=", ">", ">=")
 _CLAUSE = re.compile(r"\b(?:assert|check)\b\s*(?:\w+\s*:\s*)*([^;]*);")
 _ARGUMENT_TYPES = {
@@ -26,16 +25,6 @@ _ARGUMENT_TYPES = {
 }
 
 
-@dataclass(frozen=True)
-class Probe:
-    """The test sees a node's value, or its operands, as `__triage_0` and so on."""
-
-    form: Literal["statement", "number", "pointer", "operands"]
-    node: Node
-    """Its offsets are those of the file. For a `statement`, it is empty and marks the annotation's start."""
-    test: Test
-
-
 def plan_probes(alarm: Alarm, scope: Scope) -> list[Probe]:
     """One for each operation that the alarm may mean. Empty if one of them cannot be probed."""
     if not alarm.claim.probed or not scope.file.endswith(".c") or scope.source.is_renumbered:
@@ -43,6 +32,8 @@ def plan_probes(alarm: Alarm, scope: Scope) -> list[Probe]:
     try:
         if alarm.rule in ("user assertion", "user check"):
             return _annotation(scope)
+        if not alarm.predicate:
+            return plan_null_probes(alarm, scope)
         text = as_ascii(alarm.predicate)
         if alarm.claim.callee:
             return _precondition(alarm.claim.callee, re.sub(r"^(\w+: )*", "", text), scope)
@@ -67,17 +58,19 @@ def _annotation(scope: Scope) -> list[Probe]:
 
 
 def _precondition(callee: str, text: str, scope: Scope) -> list[Probe]:
-    calls = [node for node, _ in _nodes(scope) if node.operator == "call" and node.operands[0].text == callee]
+    calls = [node for node, _ in nodes_in(scope) if node.operator == "call" and node.operands[0].text == callee]
     if text.startswith("\\separated(") and re.fullmatch(r"memcpy|strn?(cpy|cat)", callee):
-        apart = f"(__TRIAGE_DISTANCE({_A}, {_B}) >= {_C}) & (__TRIAGE_DISTANCE({_B}, {_A}) >= {_C})"
-        test = Test(apart, f"{_SAME} & !({apart})") if callee == "memcpy" else Test(f"__TRIAGE_APART({_A}, {_B})")
+        apart = f"(__TRIAGE_DISTANCE({FIRST}, {SECOND}) >= {THIRD}) & (__TRIAGE_DISTANCE({SECOND}, {FIRST}) >= {THIRD})"
+        test = (
+            Test(apart, f"{_SAME} & !({apart})") if callee == "memcpy" else Test(f"__TRIAGE_APART({FIRST}, {SECOND})")
+        )
         return [Probe("operands", call, test) for call in calls]
     type_name = next((name for pattern, name in _ARGUMENT_TYPES.items() if re.fullmatch(pattern, callee)), "")
     predicate = parse(text)
     if not type_name or predicate is None or any(len(call.operands) != 2 for call in calls):
         return []
     formals = {node.text for node in predicate.walk() if node.operator == "name" and node.text.isidentifier()}
-    test = translate(predicate, dict.fromkeys(formals, f"(({type_name}){_A})"))
+    test = translate(predicate, dict.fromkeys(formals, f"(({type_name}){FIRST})"))
     return [Probe("number", call.operands[1], test) for call in calls] if len(formals) == 1 else []
 
 
@@ -96,9 +89,9 @@ def _special_float(predicate: Node, scope: Scope) -> list[Probe]:
     is_nan = predicate.operator == "!"
     value, converted = _without_casts(_arguments(predicate.operands[0] if is_nan else predicate, 1)[0])
     holds = f"{converted} == {converted}" if is_nan else f"__TRIAGE_FINITE({converted})"
-    test = Test(holds, f"!({holds})", applies=f"__TRIAGE_IS_FLOAT({converted}) && sizeof {_A} <= 8")
+    test = Test(holds, f"!({holds})", applies=f"__TRIAGE_IS_FLOAT({converted}) && sizeof {FIRST} <= 8")
     # `f += d` yields its result rounded to the type of `f`, and `i += d` even to an integer.
-    rounded = Test(holds, test.violated if converted != _A else "0", applies=f"__TRIAGE_IS_FLOAT({_A})")
+    rounded = Test(holds, test.violated if converted != FIRST else "0", applies=f"__TRIAGE_IS_FLOAT({FIRST})")
     nodes = _occurrences(value, scope, stored_exactly=True)
     return [Probe("number", node, rounded if node.operator in ASSIGNMENTS else test) for node in nodes]
 
@@ -121,9 +114,9 @@ def _comparable(predicate: Node, scope: Scope) -> list[Probe]:
         if any(node.operator in _ORDERS for node in _pairs(pointers, _ORDERS, scope)):
             raise Unsupported
         return [Probe("pointer", node, Test(_NULL_OR_LIVE)) for node in _occurrences(others[0], scope, False)]
-    ordered = f"{_SAME} | (!{_A} & !{_B})"
+    ordered = f"{_SAME} | (!{FIRST} & !{SECOND})"
     # What fails this may be a function, which Frama-C lets one compare.
-    equal = Test(f"{_SAME} | ((!{_A} | __TRIAGE_INSIDE({_A})) & (!{_B} | __TRIAGE_INSIDE({_B})))")
+    equal = Test(f"{_SAME} | ((!{FIRST} | __TRIAGE_INSIDE({FIRST})) & (!{SECOND} | __TRIAGE_INSIDE({SECOND})))")
     nodes = _pairs(pointers, (*_ORDERS, "==", "!="), scope)
     return [Probe("operands", n, Test(ordered, f"!({ordered})") if n.operator in _ORDERS else equal) for n in nodes]
 
@@ -132,7 +125,7 @@ def _same_block(predicate: Node, scope: Scope) -> list[Probe]:
     if predicate.operator != "==":
         return []
     pointers = tuple(_arguments(side, 1)[0] for side in predicate.operands)
-    test = Test(_SAME, f"__TRIAGE_APART({_A}, {_B})")
+    test = Test(_SAME, f"__TRIAGE_APART({FIRST}, {SECOND})")
     return [Probe("operands", node, test) for node in _pairs(pointers, ("-", *_ORDERS), scope)]
 
 
@@ -146,27 +139,16 @@ def _without_casts(node: Node) -> tuple[Node, str]:
     """What is converted, and C that converts the probed value likewise."""
     node = node.bare
     if node.operator != "cast":
-        return node, _A
+        return node, FIRST
     inner, code = _without_casts(node.operands[0])
     return inner, f"(({node.text}){code})"
-
-
-def _nodes(scope: Scope) -> Iterator[tuple[Node, str]]:
-    """Each expression of the statement, with the operator that needs it as a place and not as a value, if any."""
-    for span in scope.statements:
-        for root in scope.source.expressions(span):
-            needs = (*ASSIGNMENTS, "++", "--", "address", ".")
-            places = {node.operands[0].bare: node.operator for node in root.walk() if node.operator in needs}
-            # `T *p = q` reads like a product that is assigned to.
-            places |= {node: "=" for place in places if place.operator == "*" for node in place.walk()}
-            yield from ((node, places.get(node, "")) for node in root.walk() if node.operator not in ("()", "cast"))
 
 
 def _pairs(printed: tuple[Node, ...], operators: tuple[str, ...], scope: Scope) -> list[Node]:
     shapes = [shape(node) for node in printed]
     return [
         node
-        for node, _ in _nodes(scope)
+        for node, _ in nodes_in(scope)
         if node.operator in operators
         and any(all(map(may_be, map(shape, node.operands), order)) for order in (shapes, shapes[::-1]))
     ]
@@ -175,7 +157,7 @@ def _pairs(printed: tuple[Node, ...], operators: tuple[str, ...], scope: Scope) 
 def _occurrences(printed: Node, scope: Scope, stored_exactly: bool) -> list[Node]:
     """`stored_exactly` is whether the value of `a += b` will do for `a + b`."""
     wanted, found = shape(printed), []
-    for node, needed_by in _nodes(scope):
+    for node, needed_by in nodes_in(scope):
         own = shape(node)
         if node.operator in (*ASSIGNMENTS, "++", "--") and _is_same(computation(node), wanted):
             if not stored_exactly or node.operator in ("++", "--") and node.at > node.start:

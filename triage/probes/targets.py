@@ -34,9 +34,15 @@ def with_probes(target: Target, alarm: Alarm, sites: Sequence[Site], made: Mappi
         line_checks=frozenset(),
         obstacle="",
         assumptions=(*target.assumptions, *_ASSUMPTIONS.get(alarm.rule, ())),
-        fault=_FAULTS.get(alarm.rule, f"violates this precondition of `{alarm.claim.callee}`"),
+        fault=_FAULTS.get(alarm.rule) or _other_fault(alarm),
     )
     if not all(violations):
         return probed
     conclusive = violations[0] if len(sites) == 1 else frozenset[Check]()
     return replace(probed, conclusive=conclusive, candidates=violations)
+
+
+def _other_fault(alarm: Alarm) -> str:
+    if alarm.predicate:
+        return f"violates this precondition of `{alarm.claim.callee}`"
+    return "passes a null pointer" if alarm.claim.kinds else "does arithmetic on a null pointer"
