@@ -59,6 +59,10 @@ class Check:
     """The variable, array or field that is accessed, where the source gives it a name."""
 
 
+BLOCK_START, BLOCK_REST = "block start", "block rest"
+"""Facets of the `reachable` checks of `Build.marks_blocks`. Those of one block come in a row in `Program.checks`."""
+
+
 class AccessChecks(NamedTuple):
     """The three ways in which a use of a pointer fails. For a `free`, `dangling` is a double free."""
 

@@ -38,6 +38,8 @@ class Build:
     """On the `time.monotonic` clock."""
     units: tuple[Unit, ...] = ()
     """More files, each compiled with its own flags and then `flags`. A file that is also in `files` counts once."""
+    marks_blocks: bool = False
+    """Whether each place in the user's code gets a `reachable` check."""
 
 
 def seconds_left(build: Build) -> float | None:

@@ -8,6 +8,7 @@ from frontends.llvm.lower import arithmetic, calls, constants, memory, shadows, 
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import Context
 from frontends.llvm.lower.frame import Frame
+from frontends.llvm.lower.marks import Marker
 from frontends.llvm.lower.survey import Survey, name_of
 from frontends.llvm.lower.tidy import tidy
 from frontends.program import (
@@ -114,7 +115,10 @@ class FunctionLowering(Frame):
         self.start_statements(statements)
         lines = frozenset() if self.is_library else self.context.build.reachable_lines
         marked = set()
+        marker = Marker(self) if self.context.build.marks_blocks and not self.is_library else None
         for self.position, statement in enumerate(statements):
+            if marker:
+                marker.before(statement)
             if statement.debug and not self.is_library and statement.opcode not in _UNSEEN:
                 self.location = self.module.debug.location(statement.debug)
                 if first.location is NOWHERE:

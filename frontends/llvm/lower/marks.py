@@ -1,0 +1,44 @@
+"""Where `Build.marks_blocks` puts its checks."""
+
+from __future__ import annotations
+
+from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.lower import expressions as ex
+from frontends.llvm.lower.frame import Frame
+from frontends.llvm.lower.survey import name_of
+from frontends.program import BLOCK_REST, BLOCK_START, NOWHERE, Kind, Location, Verify
+
+_FAILED_ASSERTIONS = ("@__assert_fail", "@__assert_func", "@__assert_rtn", "@_assert", "@_wassert")
+_CALLS = ("call", "asm")
+
+
+class Marker:
+    """For one LLVM block. A call need not return, so what follows it counts as a block of its own."""
+
+    def __init__(self, frame: Frame) -> None:
+        self._frame = frame
+        self._marked: set[Location] = set()
+
+    def before(self, statement: Statement) -> None:
+        frame = self._frame
+        previous = frame.neighbour(-1)
+        if previous.opcode in _CALLS and not _callee(previous).startswith(("@llvm.mem", "@llvm.f")):
+            self._marked.clear()
+        location = frame.module.debug.location(statement.debug)
+        if location is not NOWHERE and location not in self._marked and not _is_made_up(statement, previous):
+            facet = BLOCK_REST if self._marked else BLOCK_START
+            self._marked.add(location)
+            frame.emit(
+                Verify(ex.FALSE, frame.context.check(Kind.REACHABLE, location, frame.name, False, facet, "", ""))
+            )
+
+
+def _callee(statement: Statement) -> str:
+    return name_of(statement.operands[0].value) if statement.opcode == "call" else ""
+
+
+def _is_made_up(statement: Statement, previous: Statement) -> bool:
+    if statement.opcode in ("begin", "end", "declare", "phi", "unreachable", "landingpad", "resume"):
+        return True
+    # The branch on the value of `a && b` is left bare, so that jumps can be threaded through it.
+    return (statement.opcode == "br" and previous.opcode == "phi") or _callee(statement) in _FAILED_ASSERTIONS
