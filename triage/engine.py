@@ -14,11 +14,12 @@ from triage.logic.solver import Solver
 from triage.logic.terms import Sweeper
 from triage.machine.addresses import AddressSpace, OutOfAddresses
 from triage.machine.code import Code
-from triage.outcomes import Answers, Proof, Question, Settings, Statistics
+from triage.outcomes import Answers, Proof, Question, Settings, Statistics, Strategy
 from triage.search.dsei import Workshop
 from triage.search.ledger import Ledger
+from triage.search.probes import Probes
 from triage.search.schedule import Deepening, Worker, share_time
-from triage.search.strategies import DepthFirst, Randomised
+from triage.search.strategies import DepthFirst, Frontier, Randomised
 from triage.search.witnesses import Witnesses
 from triage.slicing.effects import Effects
 from triage.slicing.slicer import slice_program
@@ -96,6 +97,9 @@ class _Engine:
         self._witnesses = Witnesses(self._whole, ledger, meter)
         self._shops: list[Workshop] = []
         self._workers: list[Worker] = []
+        self._alone: list[Workshop] = []
+        """Those with one search. Others would only repeat its work until it comes to a fork."""
+        self._examples: set[int] | None = None
         self._searched_whole = not settings.slice
 
     @property
@@ -112,14 +116,15 @@ class _Engine:
         ledger.record_proof(ledger.open & ~reachable, Proof("unreachable", f"no path leads to it from {entries}"))
         if not ledger.is_open:
             return
-        self._add_searches(self._settings.slice)
+        self._add_search(self._settings.slice)
         sweep = Sweeper(self._forget)
 
         def between_turns() -> None:
             if ledger.unreplayed & ledger.open and not self._searched_whole:
                 self._searched_whole = True
                 ledger.try_again(ledger.unreplayed)
-                self._add_searches(is_sliced=False)
+                self._add_search(is_sliced=False)
+            self._add_helpers()
             sweep()
             report()
 
@@ -130,15 +135,39 @@ class _Engine:
         for shop in self._shops:
             shop.summaries.forget()
 
-    def _add_searches(self, is_sliced: bool) -> None:
+    def _add_search(self, is_sliced: bool) -> None:
         settings = self._settings
         shop = Workshop(self._code(is_sliced), self._ledger, self._solver, self._witnesses, settings.interpolation)
         self._shops.append(shop)
-        frontier = partial(Randomised, settings.seed) if settings.strategy == "random" else DepthFirst
-        self._workers.append(Deepening(shop, frontier, _DEEPEST_SEARCH, 1))
-        self._workers.append(Deepening(shop, frontier, _SHALLOWEST_SEARCH, 1))
-        if settings.strategy is None:
-            self._workers.append(Deepening(shop, partial(Randomised, settings.seed), _DEEPEST_SEARCH, 0.4))
+        self._alone.append(shop)
+        self._workers.append(Deepening(shop, self._frontier(settings.strategy), _DEEPEST_SEARCH, 1))
+
+    def _frontier(self, strategy: Strategy | None) -> Callable[[], Frontier]:
+        return partial(Randomised, self._settings.seed) if strategy == "random" else DepthFirst
+
+    def _add_helpers(self) -> None:
+        """Many programs are settled in the first turn, and never pay for these."""
+        settings, ledger = self._settings, self._ledger
+        if not ledger.is_open:
+            return
+        if self._examples is None:
+            self._examples = set()
+            if settings.interpolation == "wp" and settings.unwind is None:
+                from triage.proofs.borrowing import borrow
+                from triage.proofs.prover import Prover
+
+                prover = Prover(
+                    self._whole, ledger, self._solver, settings.slice, partial(borrow, self._shops[0].table)
+                )
+                self._examples = prover.examples
+                self._workers.append(prover)
+        for shop in [shop for shop in self._alone if shop.origin]:
+            self._alone.remove(shop)
+            self._workers.append(Deepening(shop, self._frontier(settings.strategy), _SHALLOWEST_SEARCH, 1))
+            if settings.strategy is None:
+                self._workers.append(Deepening(shop, self._frontier("random"), _DEEPEST_SEARCH, 0.4))
+            if settings.strategy is None and settings.unwind is None and shop is self._shops[0]:
+                self._workers.append(Probes(self._witnesses, ledger, self._meter, settings.seed, self._examples))
 
     def _code(self, is_sliced: bool) -> Code:
         whole, times = self._whole, self._settings.unwind

@@ -44,6 +44,12 @@ class Path:
             path._constrain(term, values)
         return path
 
+    def with_model(self, model: Model) -> Path:
+        """For trying other inputs. They need not satisfy the constraints."""
+        path = Path()
+        path.domains, path.model = self.domains, self.model | model
+        return path
+
     def _constrain(self, term: Term, values: Intervals) -> None:
         before = self.domains.get(term)
         if before is not None:

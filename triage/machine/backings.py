@@ -89,7 +89,8 @@ class Bytes:
         if isinstance(offset, int):
             return int.from_bytes(data[offset : offset + size], "little")
         keys = candidates(offset, span[0], min(span[1], len(data) - 1))
-        return build.case(8 * size, offset, 0, keys, [int.from_bytes(data[at : at + size], "little") for at in keys])
+        arms = [int.from_bytes(data[at : at + size], "little") for at in keys]
+        return build.case(8 * size, offset, arms[-1] if arms and span[1] < len(data) else 0, keys, arms)
 
 
 class Arbitrary:

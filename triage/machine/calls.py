@@ -45,6 +45,9 @@ class Call(Step):
             if state.iterations >= oracle.pause_at:
                 raise Paused
             state.iterations += 1
+        return self.enter(state, routine)
+
+    def enter(self, state: State, routine: Routine) -> Step:
         slots: list[Value] = [0] * routine.slot_count
         for parameter, argument in zip(routine.parameters, self.arguments, strict=False):
             slots[parameter.data[1]] = build.resize(parameter.width, state.evaluate(argument))

@@ -40,6 +40,7 @@ class Code:
         bits: Mapping[ir.Check, int],
         relevant: Container[ir.Variable] | None = None,
         deepest_recursion: int | None = None,
+        recycles_stack: bool = False,
     ) -> None:
         self.program, self.effects, self.space, self.bits, self.relevant = program, effects, space, bits, relevant
         self.reach = Reach(program, effects, bits)
@@ -53,10 +54,17 @@ class Code:
         for variable, value in program.variables.items():
             if relevant is None or variable in relevant:
                 self._add_global(variable, variable.width, value)
-        for name in effects.pointers.functions:
-            for item in instructions_of(program.functions[name]):
-                if isinstance(item, ir.Allocate) and (item.on_heap or not item.exclusive or effects.may_dangle(item)):
-                    self._add_global(item, 64, 0)
+        items = (item for name in effects.pointers.functions for item in instructions_of(program.functions[name]))
+        allocations = [item for item in items if isinstance(item, ir.Allocate)]
+        self.has_stack_objects = not all(allocation.on_heap for allocation in allocations)
+        self.recycled: set[ir.Allocate] = set()
+        """The stack objects that reuse an address to which old pointers may still lead."""
+        for allocation in allocations:
+            if allocation.on_heap or not allocation.exclusive or effects.may_dangle(allocation):
+                if recycles_stack and not allocation.on_heap:
+                    self.recycled.add(allocation)
+                else:
+                    self._add_global(allocation, 64, 0)
         self._outside = [data for data in program.objects.values() if isinstance(data.data, ir.Source)]
         self._routines: dict[str, Routine] = {}
         self._images: dict[int, Contents] = {}
@@ -66,6 +74,12 @@ class Code:
     def _add_global(self, key: ir.Variable | ir.Allocate, width: int, value: int) -> None:
         self.globals[key] = make("global", width, (), len(self.first_values))
         self.first_values.append(value)
+
+    def has_value(self, variable: ir.Variable) -> bool:
+        return self.relevant is None or variable in self.relevant
+
+    def is_outside(self, number: int) -> bool:
+        return any(number == outside for outside, _ in self.outside_objects())
 
     def start(self) -> State:
         self._root = self._root or Context(self.routine(self.program.start))
@@ -109,6 +123,8 @@ class Code:
     def never_changes(self, number: int) -> bool:
         """For a global object or its shadow."""
         site = str(self.space.places[max(number, ~number)].site)
+        if number < 0:
+            return not self.effects.pointers.bit(site) & self.effects.may_lose_initialization
         data = self.program.objects.get(site)
         return data is None or (self.effects.is_constant(site) and not isinstance(data.data, ir.Source))
 

@@ -40,6 +40,7 @@ class Routine:
         arrivals = Counter(successor for block in self.flow.postorder for successor in self.flow.successors[block])
         self.straight = {block for block, count in arrivals.items() if count == 1}
         """The blocks with one predecessor."""
+        self.loop_heads = {head for _, head in self.flow.back_edges}
         self._labels: dict[int, Label] = {}
         self.entry = self.label(0)
 
@@ -105,8 +106,7 @@ class _Builder:
         return translate(expression, self._location, self._code.space)
 
     def _is_relevant(self, *expressions: ir.Expression) -> bool:
-        relevant = self._code.relevant
-        return relevant is None or all(variable in relevant for variable in variables_in(expressions))
+        return all(map(self._code.has_value, variables_in(expressions)))
 
     def _target(self, variable: ir.Variable | None) -> Term | None:
         is_kept = variable is not None and (not variable.is_global or variable in self._code.globals)
@@ -141,7 +141,8 @@ class _Builder:
                 step = lifetimes.Release(sites)
                 step.next = last
         elif isinstance(end, ir.Cut):
-            step = steps.Cut(end.reason, end.is_bound)
+            onward = self._edge(end.successors[0]) if end.successors and len(end.successors) == 1 else None
+            step = steps.Cut(end.reason, end.is_bound, onward)
         else:
             step = steps.Stop()
         step.reach = reach

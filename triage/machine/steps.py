@@ -159,10 +159,12 @@ class Stop(Step):
 
 
 class Cut(Step):
-    __slots__ = ("is_bound", "reason")
+    __slots__ = ("is_bound", "onward", "reason")
 
-    def __init__(self, reason: str, is_bound: bool) -> None:
+    def __init__(self, reason: str, is_bound: bool, onward: Step | None) -> None:
         self.reason, self.is_bound = reason, is_bound
+        self.onward = onward
+        """Where the run would go on, if that is one place."""
 
     def run(self, state: State, oracle: Oracle) -> Step:
         oracle.abandon(state, self.reach, self.reason, self.is_bound)

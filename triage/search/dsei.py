@@ -42,6 +42,8 @@ class Workshop:
         self.exhausted = 0
         """The targets for which a search has followed every run."""
         self.too_hard = 0
+        self.origin: State | None = None
+        """The state at the first fork, once a search has got there. Later searches start from it."""
         self.credit = _FIRST_CREDIT
         """The work that interpolants may still cost. Exploring earns a little, and each subsumption what it saved."""
 
@@ -55,7 +57,9 @@ class Search:
         self.cuts: dict[int, float] = {}
         """Targets that a cut run could reach -> the fewest iterations that such a run had made."""
         self.too_hard = 0
-        frontier.add([Edge(None, shop.code.start(), [])])
+        start = shop.origin.fork() if shop.origin else shop.code.start()
+        self._most_iterations = start.iterations + fuel * _ITERATIONS_PER_FUEL
+        frontier.add([Edge(None, start, [])])
 
     def unfinished(self) -> int:
         """The targets that a waiting run can reach."""
@@ -96,6 +100,8 @@ class Search:
             return Findings({})
         if dilemma is None:
             return self._pause(edge, goals)
+        if self.shop.origin is None:
+            self.shop.origin = self.shop.code.start() if self.too_hard else state.fork()
         is_new_point = explorer.mark > 0 or edge.parent is None
         if is_new_point and (findings := self._subsume(edge)):
             return findings
@@ -107,7 +113,7 @@ class Search:
         del edge.trace[self.shop.explorer.mark :]
         if len(edge.trace) > _LONGEST_TRACE or edge.is_spoiled:
             edge.is_spoiled, edge.trace = True, [None]
-        if edge.state.iterations >= self.fuel * _ITERATIONS_PER_FUEL:
+        if edge.state.iterations >= self._most_iterations:
             edge.is_spoiled = True
             return self._cut(Findings(None), goals, edge.state.iterations)
         self.frontier.add([edge])

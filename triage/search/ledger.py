@@ -28,7 +28,7 @@ class Ledger:
         """The best so far. An open target may have one."""
         self.doubted = 0
         """The targets that no search from the entry can refute."""
-        self.unreplayed = 0
+        self.unreplayed = self._failing = 0
         self._covered: dict[Check, float] = {}
         self._limits: dict[str, int] = {}
         self._obstacles: dict[str, int] = {}
@@ -39,6 +39,11 @@ class Ledger:
     @property
     def is_open(self) -> bool:
         return self.open > SOFT
+
+    @property
+    def refutable(self) -> int:
+        """The open targets that have not even been seen to fail."""
+        return self.open & ~self._failing
 
     @property
     def unsettled(self) -> int:
@@ -71,6 +76,7 @@ class Ledger:
         if not isinstance(known, Failure) and (bit & self.open or not bit):
             self.outcomes[check] = failure
         self.doubted |= bit
+        self._failing |= bit
         self._attempts[check] += 1
         if self._attempts[check] >= _MOST_ATTEMPTS:
             self.open &= ~bit

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from triage.logic import intervals
@@ -42,6 +44,12 @@ class Table:
 
     def forget(self) -> None:
         self._points.clear()
+
+    def samples(self, count: int) -> Iterator[tuple[Context, Interpolant]]:
+        """A few for each point."""
+        for (context, _), index in self._points.items():
+            latest = (bucket[-1][1] for buckets in index.values() for bucket in buckets.values())
+            yield from ((context, entry.interpolant) for entry in islice(latest, count))
 
     def add(self, state: State, entry: Entry) -> None:
         fixed, others = [], []

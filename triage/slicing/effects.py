@@ -11,7 +11,7 @@ import networkx as nx
 from frontends import program as ir
 from frontends.program import Allocate, Call, Clobber, Function, Instruction, Program, Variable
 from triage.slicing.flow import Flow
-from triage.slicing.pointers import PointsTo
+from triage.slicing.pointers import EXTERNAL, PointsTo
 from triage.slicing.syntax import defined_by, instructions_of
 
 
@@ -111,6 +111,48 @@ class Effects:
     def is_constant(self, name: str) -> bool:
         """Whether no run changes this global object."""
         return not self.changes[self.program.start].objects & self.pointers.bit(name)
+
+    def may_call_unseen(self, call: Call) -> bool:
+        targets = self.pointers.targets(call.callee)
+        return bool(targets & EXTERNAL) or len(self.callees[call]) < (targets & self.pointers.code).bit_count()
+
+    @cached_property
+    def may_lose_initialization(self) -> int:
+        """The objects that may be given uninitialised bytes after they are made."""
+        items = [item for function in self.pointers.functions.values() for item in instructions_of(function)]
+        targets, mask = self.pointers.targets, 0
+        for item in items:
+            is_shadow = isinstance(item, ir.Store) and item.shadow
+            if (
+                is_shadow
+                and isinstance(item, ir.Store)
+                and item.value != ir.Constant((1 << item.value.width) - 1, item.value.width)
+            ):
+                mask |= targets(item.pointer)
+        copies = [(targets(item.pointer), targets(item.origin)) for item in items if isinstance(item, ir.Copy)]
+        before = None
+        while mask != before:
+            before = mask
+            for destinations, origins in copies:
+                mask |= destinations if origins & (mask | self._born_uninitialised) else 0
+        return mask
+
+    @property
+    def may_be_uninitialised(self) -> int:
+        return self.may_lose_initialization | self._born_uninitialised
+
+    @cached_property
+    def _born_uninitialised(self) -> int:
+        raw = (site for site in self._owners if site.contents and site.contents.role == "indeterminate")
+        return EXTERNAL | sum(map(self.pointers.bit, raw))
+
+    @cached_property
+    def mortal(self) -> int:
+        """The objects that may end while a pointer to them is left."""
+        functions = self.pointers.functions.values()
+        released = {item.allocation for f in functions for item in instructions_of(f) if isinstance(item, ir.Release)}
+        stack = (site for site in self._owners if not site.on_heap and (site in released or self.may_dangle(site)))
+        return EXTERNAL | self.changes[self.program.start].freed | sum(map(self.pointers.bit, stack))
 
     def may_dangle(self, allocation: Allocate) -> bool:
         """Whether a pointer to a stack object may outlive it. If not, its address can be used again."""

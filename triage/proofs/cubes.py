@@ -1,0 +1,117 @@
+"""A cube is one case of an invariant: a set of values for each location, and some relations between locations."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+from frontends import program as ir
+from triage.logic import build, intervals
+from triage.logic.intervals import Intervals
+from triage.logic.linear import combine
+from triage.logic.terms import Term, Value, make
+from triage.machine.contents import DEAD
+from triage.proofs.memory import RegionState
+from triage.proofs.scope import Point, Scope
+from triage.proofs.values import values_of
+from triage.proofs.walker import Walker
+
+Ranges = dict[Term, Intervals]
+"""A location that is absent may hold anything."""
+
+
+class Cube:
+    __slots__ = ("facts", "goals", "growth", "is_waiting", "merged_into", "passes", "point", "ranges", "successors")
+
+    def __init__(self, point: Point, ranges: Ranges | None, facts: list[Term]) -> None:
+        self.point, self.facts = point, facts
+        self.ranges = ranges
+        """None for the state in which the program starts."""
+        self.growth: Counter[Term] = Counter()
+        self.is_waiting = False
+        self.merged_into: Cube | None = None
+        self.goals = self.passes = 0
+        """What its last walk was given."""
+        self.successors: list[Cube] = []
+        """The cubes that took in that walk's arrivals, in order."""
+
+    def state(self, walker: Walker) -> RegionState:
+        """Any state in it. Raises `Ended` if there is none."""
+        scope = walker.scope
+        state = scope.interests.state = RegionState(scope.code, *self.point, scope.interests, self.ranges)
+        for fact in self.facts:
+            walker.assume(state, state.evaluate(fact))
+        return state
+
+    def survivor(self) -> Cube:
+        cube = self
+        while cube.merged_into:
+            cube = cube.merged_into
+        return cube
+
+
+def value_at(state: RegionState, location: Term) -> Value:
+    """For `elements`, the value of any one of them."""
+    if location.op != "elements":
+        return state.read(location)
+    number, stride, phase = location.data
+    space = state.code.space
+    size = space.places[max(number, ~number)].size
+    bits = max(((space.largest if size is None else size) // stride).bit_length(), 1)
+    index = build.extend("zext", space.width, state.interests.unknown(location, bits), bits)
+    return state.load(number, combine(space.width, ((stride, index),), phase), location.width >> 3)
+
+
+def describe(scope: Scope, point: Point, state: RegionState) -> Ranges:
+    ranges: Ranges = {}
+    for location in scope.variables(point):
+        _record(ranges, location, values_of(state.path, state.read(location)))
+    for number, location in _memory_locations(scope, state):
+        if location.op == "elements" and state.is_untouched(number):
+            values = state.ranges.get(location)
+        elif location.op == "cell" and state.is_untouched(number):
+            values = state.path.domains.get(location)
+        else:
+            values = values_of(state.path, value_at(state, location))
+        if values:
+            _record(ranges, location, values)
+    scope.meter.work += 10 + 3 * len(ranges)
+    return ranges if state.context is point[0] else _without_stack_of_callers(scope, ranges)
+
+
+def _record(ranges: Ranges, location: Term, values: Intervals) -> None:
+    if values[0][0] or values[0][1] != (1 << location.width) - 1:
+        ranges[location] = values
+
+
+def _memory_locations(scope: Scope, state: RegionState) -> Iterator[tuple[int, Term]]:
+    space, interests = scope.code.space, scope.interests.by_object
+    present = dict.fromkeys(location.data for location in state.ranges if location.op == "extent")
+    present.update(dict.fromkeys(number for number in state.memory if number >= 0))
+    for number in list(present):
+        storage = space.places[number].storage
+        if storage == "heap" or (storage == "stack" and state.memory.get(number) is not DEAD):
+            yield number, make("extent", space.width, (), number)
+    for number, parts in list(interests.items()):
+        own = max(number, ~number)
+        if space.places[own].storage == "global" or (own in present and state.memory.get(own) is not DEAD):
+            for part in list(parts):
+                yield number, part
+
+
+def _without_stack_of_callers(scope: Scope, ranges: Ranges) -> Ranges:
+    """A callee that is proved apart reuses the addresses of its own earlier calls, so it must know nothing of them."""
+    space = scope.code.space
+    stack = [place.number for place in space.places.values() if place.storage == "stack"]
+    windows = intervals.merged(piece for number in stack for piece in space.window(number))
+
+    def is_kept(location: Term, values: Intervals) -> bool:
+        if location.op in ("extent", "cell", "elements"):
+            number = location.data if location.op == "extent" else location.data[0]
+            site = space.places[max(number, ~number)].site
+            if isinstance(site, ir.Allocate) and not site.on_heap:
+                return False
+        ends = (end for piece in values for end in piece)
+        return location.width != space.width or not any(intervals.contains(windows, end) for end in ends)
+
+    return {location: values for location, values in ranges.items() if is_kept(location, values)}

@@ -1,0 +1,42 @@
+"""Conditions that might be invariant, taken from failed proofs and from the exact search's interpolants."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from triage.logic.terms import LOCATION, Term, Value
+from triage.machine.state import Context
+from triage.proofs.memory import RegionState
+from triage.proofs.scope import Point
+
+_MOST_HINTS = 40
+_LARGEST_HINT = 24
+
+
+class Hints:
+    def __init__(self) -> None:
+        self._by_context: dict[Context, dict[Term, None]] = defaultdict(dict)
+        self._by_function: dict[str, dict[Term, None]] = defaultdict(dict)
+        self.count = 0
+        self.examples: set[int] = set()
+        """Values with which a region failed. They are worth trying as inputs."""
+
+    def add(self, point: Point, hint: Value) -> None:
+        """It is tried at every point of the same call."""
+        self._add(self._by_context[point[0]], hint)
+
+    def add_for_function(self, name: str, hint: Value) -> None:
+        self._add(self._by_function[name], hint)
+
+    def _add(self, hints: dict[Term, None], hint: Value) -> None:
+        is_usable = isinstance(hint, Term) and hint.marks == LOCATION and hint.size <= _LARGEST_HINT
+        if is_usable and isinstance(hint, Term) and hint not in hints and len(hints) < _MOST_HINTS:
+            hints[hint] = None
+            self.count += 1
+
+    def add_example(self, state: RegionState, condition: Value) -> None:
+        for leaf in condition.leaves if isinstance(condition, Term) else ():
+            self.examples.add(state.path.value_of(leaf))
+
+    def at(self, point: Point) -> list[Term]:
+        return list(self._by_context[point[0]] | self._by_function[point[0].routine.function.name])

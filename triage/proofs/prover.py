@@ -1,0 +1,215 @@
+"""Chooses which regions to try, and how precisely, and puts their results together."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+from triage.logic.backend import Z3
+from triage.logic.solver import Solver
+from triage.machine.addresses import AddressSpace, OutOfAddresses
+from triage.machine.code import Code
+from triage.machine.oracle import SOFT
+from triage.outcomes import Proof
+from triage.proofs.checker import check
+from triage.proofs.cubes import Cube
+from triage.proofs.fixpoint import Fixpoint, Lessons
+from triage.proofs.hints import Hints
+from triage.proofs.scope import Precision, Scope
+from triage.proofs.wording import Explanation
+from triage.search.ledger import Ledger
+from triage.slicing.reach import Reach
+from triage.slicing.slicer import slice_program
+from triage.slicing.syntax import checks_of, instructions_of
+
+_EVERYTHING = 1 << 60
+_LEVELS = (
+    Precision(cubes=2, forks=2, relations=False, largest_inlined=60),
+    Precision(cubes=24, forks=3, relations=False, largest_inlined=_EVERYTHING),
+    Precision(cubes=3, forks=4, relations=True, largest_inlined=400),
+    Precision(cubes=600, forks=6, relations=False, largest_inlined=_EVERYTHING),
+    Precision(cubes=40, forks=6, relations=True, largest_inlined=_EVERYTHING),
+)
+_MOST_ROUNDS = 7
+_HANDICAP = 30_000
+_SMALL_PROGRAM = 3000
+
+
+@dataclass
+class _Attempt:
+    function: str
+    level: int
+    goals: int
+    steps: Iterator[None] | None = None
+
+
+class Prover:
+    """A target is refuted once each call of its function lies within some region that excludes its failure."""
+
+    def __init__(
+        self, whole: Code, ledger: Ledger, solver: Solver, is_sliced: bool, borrow: Callable[[Code, Hints], None]
+    ) -> None:
+        """`borrow` adds hints from the exact search."""
+        self._whole, self._ledger, self._solver, self._is_sliced = whole, ledger, solver, is_sliced
+        self._borrow = borrow
+        self._meter, self._effects, self._start = solver.meter, whole.effects, whole.program.start
+        self._z3 = Z3(solver.meter)
+        self.share = 2.0
+        self.examples: set[int] = set()
+        self._size = sum(
+            len(block.instructions) + 1 for f in self._effects.pointers.functions.values() for block in f.blocks
+        )
+        self._scopes: dict[tuple[int, bool], Scope] = {}
+        self._queue: list[tuple[float, int, _Attempt]] = []
+        self._waiting: dict[tuple[str, int], _Attempt] = {}
+        self._tried: dict[tuple[str, int], int] = defaultdict(int)
+        self._tickets = itertools.count()
+        self._safe: dict[str, int] = defaultdict(int)
+        """Function -> the targets that no call of it can fail."""
+        self._explanations: list[tuple[str, int, Explanation]] = []
+        self._owned: dict[str, int] = defaultdict(int)
+        for name, function in self._effects.pointers.functions.items():
+            for item in instructions_of(function):
+                for each in checks_of(item):
+                    self._owned[name] |= ledger.bits.get(each, 0)
+        for name, goals in self._owned.items():
+            self._plan(name, 0, goals, 0)
+        self._plan(self._start, 0, ledger.open, 1)
+
+    def advance(self, work: int) -> None:
+        """The attempt that has had the least work goes next."""
+        meter = self._meter
+        limit = meter.work + work
+        while self._queue and meter.work < limit:
+            spent, _, attempt = heapq.heappop(self._queue)
+            attempt.steps = attempt.steps or self._attempt(attempt)
+            before = meter.work
+            for _ in attempt.steps:
+                if not self._wanted(attempt):
+                    break
+                if meter.work > min(limit, before + _HANDICAP + spent // 4):
+                    weight = 0.25 if attempt.function == self._start else 1
+                    heapq.heappush(self._queue, (spent + weight * (meter.work - before), next(self._tickets), attempt))
+                    break
+        self.share = self.share if self._queue else 0
+
+    def _wanted(self, attempt: _Attempt) -> int:
+        return attempt.goals & self._ledger.refutable & ~self._safe[attempt.function] & ~SOFT
+
+    def _plan(self, function: str, level: int, goals: int, distance: int) -> None:
+        key = function, level
+        goals &= ~self._tried[key] & self._whole.reach.inside[function]
+        if not goals or level == len(_LEVELS):
+            return
+        self._tried[key] |= goals
+        if key not in self._waiting:
+            self._waiting[key] = _Attempt(function, level, 0)
+            heapq.heappush(self._queue, (_HANDICAP * (2 * level + distance), next(self._tickets), self._waiting[key]))
+        self._waiting[key].goals |= goals
+
+    def _attempt(self, attempt: _Attempt) -> Iterator[None]:
+        del self._waiting[attempt.function, attempt.level]
+        if not self._wanted(attempt):
+            return
+        # A slow attempt must not hold up those that might do better.
+        rounds = self._rounds(attempt)
+        spent, has_planned = 0, False
+        try:
+            while True:
+                before = self._meter.work
+                if next(rounds, False) is False:
+                    break
+                spent += self._meter.work - before
+                if spent > 40 * _HANDICAP * (1 + attempt.level) and not has_planned:
+                    has_planned = True
+                    self._plan_after(attempt)
+                yield
+        except (OutOfAddresses, RecursionError):
+            pass
+        self._plan_after(attempt)
+
+    def _plan_after(self, attempt: _Attempt) -> None:
+        left = self._wanted(attempt)
+        self._plan(attempt.function, attempt.level + 1, left, 0)
+        for caller in self._effects.call_graph.predecessors(attempt.function) if attempt.level in (0, 2) else ():
+            if (
+                caller != self._start
+                and caller not in self._whole.program.entries
+                or len(self._whole.program.entries) > 1
+            ):
+                self._plan(caller, attempt.level, left, 1)
+
+    def _rounds(self, attempt: _Attempt) -> Iterator[None]:
+        """Each round learns which parts of memory, and which relations, the next should keep."""
+        precision = _LEVELS[attempt.level]
+        scope = self._scope(self._wanted(attempt), keep_faults=attempt.level >= 3)
+        lessons = Lessons()
+        if precision.relations:
+            self._borrow(scope.code, lessons.hints)
+        for _ in range(_MOST_ROUNDS):
+            learnt = scope.interests.count, lessons.hints.count * precision.relations
+            entry = self._entry(scope, attempt.function)
+            fixpoint = Fixpoint(scope, entry, precision, self._wanted(attempt), lessons)
+            yield from fixpoint.grow()
+            self.examples |= lessons.hints.examples
+            proved = fixpoint.goals & ~fixpoint.failed & self._wanted(attempt)
+            if proved and (proved := (yield from check(scope, entry, precision, proved, self._z3))):
+                self._record(attempt.function, proved, Explanation(fixpoint))
+            if not self._wanted(attempt) or learnt == (
+                scope.interests.count,
+                lessons.hints.count * precision.relations,
+            ):
+                return
+
+    def _entry(self, scope: Scope, function: str) -> Cube:
+        routine = scope.code.routine(function)
+        ranges = {**scope.global_ranges, **dict.fromkeys(scope.counters, ((0, 0),))}
+        return Cube((scope.root(routine), routine.entry), None if function == self._start else ranges, [])
+
+    def _scope(self, goals: int, keep_faults: bool) -> Scope:
+        """A slice for just these targets, unless slicing is dear and one that is not much larger is at hand."""
+        for (covered, has_faults), scope in reversed(self._scopes.items()):
+            is_close = covered == goals or (
+                self._size > _SMALL_PROGRAM and covered.bit_count() < 2 * self._ledger.open.bit_count()
+            )
+            if not goals & ~covered and has_faults == keep_faults and is_close:
+                return scope
+        whole = self._whole
+        goals = self._ledger.open & ~SOFT if self._size > _SMALL_PROGRAM else goals
+        bits = {each: self._ledger.bits[each] for each in self._ledger.checks_in(goals)}
+        program, relevant = whole.program, None
+        if self._is_sliced:
+            program, relevant = slice_program(program, self._effects, Reach(program, self._effects, bits), keep_faults)
+        code = Code(program, self._effects, AddressSpace(whole.program), bits, relevant, recycles_stack=True)
+        self._meter.work += 40 * self._size
+        scope = self._scopes[goals, keep_faults] = Scope(code, self._solver)
+        return scope
+
+    def _record(self, function: str, goals: int, explanation: Explanation) -> None:
+        self._safe[function] |= goals
+        self._explanations.append((function, goals, explanation))
+        covered: dict[str, int] = {}
+        for group in reversed(self._effects.bottom_up):
+            callers = {caller for name in group for caller in self._effects.call_graph.predecessors(name)} - set(group)
+            from_outside = 0 if self._start in group else -1
+            for caller in callers:
+                from_outside &= covered[caller]
+            covered.update((name, from_outside | self._safe[name]) for name in group)
+        for name, owned in self._owned.items():
+            goals &= covered[name] | ~owned
+        for each in self._ledger.checks_in(goals & self._ledger.refutable):
+            self._ledger.record_proof(self._ledger.bits[each], self._proof(self._ledger.bits[each]))
+
+    def _proof(self, bit: int) -> Proof:
+        target = next(self._ledger.checks_in(bit))
+        owner = next(name for name, owned in self._owned.items() if owned & bit)
+        used = [(function, explanation) for function, goals, explanation in self._explanations if goals & bit]
+        if used[-1][0] in (self._start, owner):
+            used = used[-1:]
+        names = ", ".join(f"`{function}`" for function, _ in used)
+        region = "the whole program" if used[0][0] == self._start else f"{names}, with any arguments and memory"
+        proof = used[-1][1].proof(target, owner, region)
+        return replace(proof, reason=f"{proof.reason} (proved over {region})")

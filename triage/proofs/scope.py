@@ -1,0 +1,89 @@
+"""What the proofs over one slice share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from frontends import program as ir
+from triage.logic.solver import Solver
+from triage.logic.terms import Term, make
+from triage.machine.code import Code, Routine
+from triage.machine.state import Context
+from triage.machine.steps import Label
+from triage.proofs.everywhere import Sizes, global_ranges
+from triage.proofs.memory import Interests
+
+Point = tuple[Context, Label]
+
+
+class Precision(NamedTuple):
+    cubes: int
+    """How many cases are kept apart at one point."""
+    forks: int
+    """After this many, a path stops at the next place where paths join."""
+    relations: bool
+    largest_inlined: int
+    """A larger function without a target is replaced by its effects."""
+
+
+class Scope:
+    def __init__(self, code: Code, solver: Solver) -> None:
+        self.code, self.solver, self.meter = code, solver, solver.meter
+        self.interests = Interests()
+        self.sizes = Sizes(code)
+        self.global_ranges = global_ranges(code)
+        self.counters = [location for key, location in code.globals.items() if isinstance(key, ir.Allocate)]
+        self._roots: dict[Routine, Context] = {}
+        self._variables: dict[Point, dict[Term, ir.Variable | None]] = {}
+
+    def root(self, routine: Routine) -> Context:
+        """A context that stands for any callers."""
+        if routine not in self._roots:
+            self._roots[routine] = Context(routine)
+        return self._roots[routine]
+
+    def variables(self, point: Point) -> dict[Term, ir.Variable | None]:
+        """Those that may be read from `point` on, the nearest first."""
+        found = self._variables.get(point)
+        if found is None:
+            found = self._variables[point] = {}
+            for depth, (context, label) in enumerate(frames(point)):
+                routine = context.routine
+                locations = {**routine.locations, **routine.locations_in(label.block)}
+                live = routine.flow.live_at(label.block, label.position)
+                result = _awaiting_result(point, depth)
+                for variable, location in locations.items():
+                    if variable in live and variable is not result and self.code.has_value(variable):
+                        found[make("local", location.width, (), (depth, location.data[1]))] = variable
+            read = self.sizes.reads[context.routine.function.name]
+            near = self.sizes.reads[point[0].routine.function.name]
+            for key, location in sorted(self.code.globals.items(), key=lambda item: item[0] not in near):
+                if key in read or isinstance(key, ir.Allocate):
+                    found[location] = key if isinstance(key, ir.Variable) else None
+        return found
+
+
+def frames(point: Point) -> Iterator[Point]:
+    """Where each function on the stack goes on, from the top."""
+    context = point[0]
+    yield point
+    while context.parent and context.call:
+        context, resumed = context.parent, context.call.next
+        assert isinstance(resumed, Label)
+        yield context, resumed
+
+
+def _awaiting_result(point: Point, depth: int) -> ir.Variable | None:
+    """The variable of that frame which is waiting for a result."""
+    context = point[0]
+    for _ in range(depth - 1):
+        assert context.parent
+        context = context.parent
+    return context.call.instruction.target if depth and context.call else None
+
+
+def order(point: Point) -> tuple[tuple[int, int], ...]:
+    """As in the source, so that a loop settles before what follows it is looked at."""
+    places = [(label.block, 2 * label.position - bool(depth)) for depth, (_, label) in enumerate(frames(point))]
+    return tuple(reversed(places))

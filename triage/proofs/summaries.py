@@ -1,0 +1,168 @@
+"""Steps taken by their effects alone: calls that are not followed, and uses of pointers whose objects are unknown."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from frontends import program as ir
+from triage.logic import build
+from triage.logic.conditions import equal, negate, within
+from triage.logic.terms import Term
+from triage.machine import accesses, lifetimes
+from triage.machine.addresses import NULL
+from triage.machine.backings import ONES, Backing, Merged
+from triage.machine.calls import Call
+from triage.machine.code import Routine
+from triage.machine.contents import DEAD, Contents
+from triage.machine.names import Name
+from triage.machine.oracle import Ended
+from triage.machine.pointers import blamed
+from triage.machine.steps import Step, assign
+from triage.proofs.memory import RegionState
+
+if TYPE_CHECKING:
+    from triage.proofs.walker import Walker
+
+_DEEPEST_CALL = 40
+
+
+def call(walker: Walker, state: RegionState, step: Call) -> Step:
+    code = walker.scope.code
+    routine = _callee(walker, state, step)
+    if routine is None:
+        _forget_call(walker, state, step, code.callees(step), code.reach.own(step.instruction))
+        return step.next
+    name = routine.function.name
+    inside = code.reach.inside[name]
+    stands_for = step.blamed or (state.context.blame.blamed if state.context.blame else 0)
+    stands_for = stands_for if routine.function.is_library else 0
+    if routine.is_recursive or state.context.depth >= _DEEPEST_CALL:
+        if inside & walker.open:
+            _start_apart(walker, state.fork(), step, routine)
+        _forget_call(walker, state, step, [name], stands_for)
+        return step.next
+    sizes = walker.scope.sizes
+    is_small = sizes.instructions[name] <= walker.precision.largest_inlined
+    if is_small or (inside | stands_for) & walker.open or name in sizes.loses_track:
+        return step.enter(state, routine)
+    _forget_call(walker, state, step, [name], 0)
+    return step.next
+
+
+def _callee(walker: Walker, state: RegionState, step: Call) -> Routine | None:
+    """Forks over the functions that a pointer may lead to. None stands for any other."""
+    code = walker.scope.code
+    if isinstance(step.instruction.callee, ir.Address):
+        return code.routine(step.instruction.callee.symbol)
+    pointer, faults = state.evaluate(step.callee), blamed(state, step.faults)
+    walker.require(state, negate(within(pointer, code.space.window(NULL))), step.reach, faults.null)
+    for name in code.callees(step):
+        is_it = equal(code.space.width, pointer, code.space.named(name).base)
+        if walker.decide(state, is_it, step.reach, step.reach):
+            routine = code.routine(name)
+            return routine if len(routine.parameters) <= len(step.arguments) else None
+    walker.doubt(state, faults.dangling.bit | faults.invalid.bit, "")
+    if code.effects.may_call_unseen(step.instruction):
+        walker.abandon(state, code.everything, "")
+    raise Ended
+
+
+def _start_apart(walker: Walker, state: RegionState, step: Call, routine: Routine) -> None:
+    """The callee is proved once for all its callers, under an invariant at its entry."""
+    step.enter(state, routine)
+    state.step = routine.entry
+    walker.arrivals.append(((walker.scope.root(routine), routine.entry), state))
+
+
+def _forget_call(walker: Walker, state: RegionState, step: Call, names: list[str], doubted: int) -> None:
+    scope, code = walker.scope, walker.scope.code
+    walker.doubt(state, doubted, "")
+    if not scope.sizes.loses_track.isdisjoint(names):
+        walker.abandon(state, step.reach, "")
+    for changes in (code.effects.changes[name] for name in names):
+        _forget_objects(walker, state, changes.objects)
+        _forget_lifetimes(walker, state, changes.freed)
+        for variable, location in code.globals.items():
+            if variable in changes.variables:
+                value = _forget_variable(walker, state, location)
+                if location in scope.global_ranges:
+                    scope.interests.bound(value, scope.global_ranges[location])
+    if step.target is not None:
+        _forget_variable(walker, state, step.target)
+
+
+def _forget_variable(walker: Walker, state: RegionState, location: Term) -> Term:
+    value = walker.value(walker.name(state, None), location.width)
+    assert isinstance(value, Term)
+    assign(state, location, value)
+    return value
+
+
+def _forget_objects(walker: Walker, state: RegionState, sites: int) -> None:
+    sites = walker.scope.code.effects.writable(sites)
+    if sites:
+        state.havoc(sites, partial(_anything, walker, walker.name(state, None), sites))
+
+
+def _anything(walker: Walker, name: Name, sites: int, number: int, contents: Contents) -> Backing | None:
+    code = walker.scope.code
+    bit = code.site_bit(code.space.places[max(number, ~number)])
+    if not bit & sites:
+        return None
+    unknown = walker.array(name._replace(part=number), 1, 0)
+    if number >= 0 or bit & code.effects.may_lose_initialization:
+        return unknown
+    below = contents.frozen()
+    return None if below is ONES else Merged(below, unknown)
+
+
+def _forget_lifetimes(walker: Walker, state: RegionState, sites: int) -> None:
+    code = walker.scope.code
+    for place in list(code.space.places.values()) if sites else ():
+        if place.storage == "heap" and code.site_bit(place) & sites:
+            contents = state.contents(place.number)
+            if contents is not DEAD:
+                extent = build.ite(code.space.width, walker.value(walker.name(state, None), 1), contents.extent, 0)
+                state.memory[place.number] = Contents(place.base, extent, contents.frozen())
+
+
+def without_object(walker: Walker, state: RegionState, step: Step) -> Step:
+    """The points-to analysis says which objects the step may touch."""
+    space = walker.scope.code.space
+    if isinstance(step, accesses.Access):
+        faults = blamed(state, step.faults)
+        is_null = within(state.evaluate(step.pointer.root), space.window(NULL))
+        walker.require(state, negate(is_null), step.reach, faults.null)
+        may_end = step.pointer.sites & walker.scope.code.effects.mortal
+        walker.doubt(state, faults.invalid.bit | (faults.dangling.bit if may_end else 0), "")
+    elif isinstance(step, accesses.Load):
+        _load(walker, state, step)
+    elif isinstance(step, accesses.Store) and step.shadow:
+        _forget_shadows(walker, state, step.pointer.sites)
+    elif isinstance(step, (accesses.Store, accesses.Copy, accesses.Fill)):
+        _forget_objects(walker, state, step.pointer.sites)
+    elif isinstance(step, lifetimes.Free):
+        walker.doubt(state, blamed(state, step.faults).bits, "")
+        _forget_lifetimes(walker, state, step.pointer.sites)
+    elif isinstance(step, lifetimes.Allocate):
+        pointer = _forget_variable(walker, state, step.target)
+        walker.assume(state, negate(within(pointer, space.window(NULL))))
+    else:
+        assert isinstance(step, accesses.Measure)
+        _forget_variable(walker, state, step.target)
+    return step.next
+
+
+def _load(walker: Walker, state: RegionState, step: accesses.Load) -> None:
+    scope, width = walker.scope, step.target.width
+    if step.shadow and not step.pointer.sites & scope.code.effects.may_be_uninitialised:
+        assign(state, step.target, (1 << width) - 1)
+    else:
+        key = (state.epoch, state.evaluate(step.pointer.address), step.shadow)
+        assign(state, step.target, scope.interests.unknown(key, width))
+
+
+def _forget_shadows(walker: Walker, state: RegionState, sites: int) -> None:
+    change = partial(_anything, walker, walker.name(state, None), sites)
+    state.havoc(sites, lambda number, contents: change(number, contents) if number < 0 else None)

@@ -1,0 +1,214 @@
+"""Follows every path from a described state to the next points where invariants are kept."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+from frontends import program as ir
+from triage.logic import intervals
+from triage.logic.conditions import negate
+from triage.logic.path import Model, Path
+from triage.logic.solver import TooHard
+from triage.logic.terms import Term, Value
+from triage.machine import accesses, calls, lifetimes, steps
+from triage.machine.addresses import NULL
+from triage.machine.backings import Backing
+from triage.machine.names import FRESH, Name
+from triage.machine.oracle import STRAY, Ended, Fault, Oracle
+from triage.machine.pointers import anchors, blamed
+from triage.machine.state import State
+from triage.machine.steps import Label, Step
+from triage.proofs import summaries
+from triage.proofs.memory import RegionState, Unknown
+from triage.proofs.scope import Point, Precision, Scope
+from triage.proofs.values import consequences, values_of
+
+_EFFORT = 400_000
+_MOST_OBJECTS = 12
+_MOST_INSTANCES = 32
+_WRITES = (accesses.Store, accesses.Copy, accesses.Fill, lifetimes.Allocate, lifetimes.Free)
+
+Arrival = tuple[Point, RegionState]
+
+
+class _Lost(Exception):
+    """The object that a step needs is not known."""
+
+
+class Walker(Oracle):
+    """The same arguments give the same walk, which lets the checker retrace it."""
+
+    def __init__(self, scope: Scope, precision: Precision, goals: int, most_passes: int) -> None:
+        """A path that has not forked passes up to `most_passes` loop heads, and so unrolls loops of known length."""
+        super().__init__()
+        self.scope, self.precision, self.open, self._most_passes = scope, precision, goals, most_passes
+        self.failed = 0
+        self.on_claim: Callable[[Path, Value], None] = lambda path, condition: None
+        """Told each thing that the walk takes to be implied by a path."""
+        self.on_test: Callable[[Term], None] = lambda condition: None
+        self.on_failure: Callable[[RegionState, Value], None] = lambda state, condition: None
+        self.waiting: list[RegionState] = []
+        self.arrivals: list[Arrival] = []
+        self._step: Step
+
+    def walk(self, start: RegionState) -> Iterator[Arrival]:
+        self.waiting.append(start)
+        is_first = True
+        while self.waiting:
+            self.scope.meter.check_time()
+            self._follow(self.waiting.pop(), is_first)
+            is_first = False
+            while self.arrivals:
+                arrival = self.arrivals.pop()
+                self.scope.interests.state = arrival[1]
+                yield arrival
+
+    def _follow(self, state: RegionState, is_first: bool) -> None:
+        self.scope.interests.state = state
+        step, count = state.step, 0
+        try:
+            while state.context.goals(step.reach) & self.open:
+                if type(step) is Label and step.is_join and not step.position and (count or not is_first):  # noqa: SIM102
+                    if self._stops_at(state, step):
+                        self.arrivals.append(((state.context, step), state))
+                        return
+                count += 1
+                self._step = state.step = step
+                step = self._run(state, step)
+        except Ended:
+            pass
+        finally:
+            self.scope.meter.work += 20 + 5 * count
+
+    def _stops_at(self, state: RegionState, label: Label) -> bool:
+        if label.block not in label.routine.loop_heads:
+            return state.forks >= self.precision.forks and label.block != 0
+        state.passes += 1
+        return state.forks > 0 or state.passes > self._most_passes
+
+    def _run(self, state: RegionState, step: Step) -> Step:
+        if isinstance(step, calls.Call):
+            return summaries.call(self, state, step)
+        if isinstance(step, steps.Cut) and step.is_bound and step.onward:
+            return step.onward
+        try:
+            if isinstance(step, lifetimes.Allocate) and not step.site.allocation.exclusive:
+                raise _Lost
+            following = step.run(state, self)
+        except _Lost:
+            following = summaries.without_object(self, state, step)
+        state.epoch += isinstance(step, _WRITES)
+        return following
+
+    def model_of(self, state: State, condition: Value) -> Model | None:
+        """None if `condition` cannot hold."""
+        if isinstance(condition, int):
+            return {} if condition else None
+        try:
+            model = self.scope.solver.satisfy(state.path, condition, _EFFORT)
+        except TooHard:
+            return {}
+        if model is None:
+            self.on_claim(state.path, negate(condition))
+        return model
+
+    def assume(self, state: State, condition: Value, model: Model | None = None) -> None:
+        model = self.model_of(state, condition) if model is None else model
+        if model is None:
+            raise Ended
+        if isinstance(condition, int) or state.path.decide_quickly(condition):
+            return
+        known = state.path.known
+        state.path = path = state.path.assuming(condition, model)
+        for implied in list(consequences(path, condition)):
+            if isinstance(implied, Term) and state.path.decide_quickly(implied) is None:
+                self.on_claim(path, implied)
+                state.path = state.path.assuming(implied, {})
+        state.path.known = {**known, condition: True}
+        if isinstance(opposite := negate(condition), Term):
+            state.path.known[opposite] = False
+
+    def decide(self, state: State, condition: Value, then: int, otherwise: int, fault: Fault | None = None) -> bool:
+        if isinstance(condition, int):
+            return condition != 0
+        assert isinstance(state, RegionState)
+        self.on_test(condition)
+        opposite = negate(condition)
+        if (known := state.path.decide_quickly(condition)) is not None:
+            self.on_claim(state.path, condition if known else opposite)
+            return known
+        if fault is not None:
+            self.observe(state, condition, fault)
+        elif state.context.goals(otherwise) & self.open:
+            other_model = self.model_of(state, opposite)
+            model = self.model_of(state, condition) if other_model is not None else {}
+            if other_model is None or model is None:
+                self.assume(state, condition if other_model is None else opposite, {})
+                return other_model is None
+            state.forks += 1
+            self.waiting.append(other := state.fork())
+            self.assume(other, opposite, other_model)
+            self.assume(state, condition, model)
+            return True
+        self.assume(state, condition)
+        return True
+
+    def observe(self, state: State, condition: Value, fault: Fault) -> None:
+        assert isinstance(state, RegionState)
+        if fault.bit & self.open & ~self.failed:
+            if isinstance(condition, Term):
+                self.on_test(condition)
+            if self.model_of(state, negate(condition)) is not None:
+                self.failed |= fault.bit
+                self.on_failure(state, condition)
+
+    def fail(self, state: State, fault: Fault, guess: str = "") -> None:
+        assert isinstance(state, RegionState)
+        self.observe(state, 0, fault)
+
+    def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
+        self.failed |= goals & self.open
+
+    def pin(self, state: State, value: Value, onward: int) -> int | None:
+        return value if isinstance(value, int) else None
+
+    def count(self, state: State, counter: Term, onward: int) -> int:
+        value = state.read(counter)
+        if isinstance(value, Term) or value >= _MOST_INSTANCES:
+            raise _Lost
+        return value
+
+    def locate(self, state: State, pointer: Value, excluded: Sequence[int]) -> int:
+        space = self.scope.code.space
+        if isinstance(pointer, int) and space.number_at(pointer) is None and pointer >> space.shift:
+            return STRAY
+        number = next((each for each in self.objects_of(state, pointer) if each not in excluded), None)
+        if number is None:
+            raise _Lost
+        site = space.places[number].site if number else None
+        if isinstance(site, ir.Allocate) and site in self.scope.code.recycled:
+            # The pointer may be left over from an earlier object at the same address.
+            self.fail(state, blamed(state, getattr(self._step, "faults", None)).dangling)
+        return number
+
+    def objects_of(self, state: State, pointer: Value) -> list[int]:
+        """Candidates. It may lead elsewhere too."""
+        space = self.scope.code.space
+        numbers = anchors(space, pointer)[0] if isinstance(pointer, Term) else []
+        parts = [pointer, *pointer.args] if isinstance(pointer, Term) and pointer.op == "sum" else [pointer]
+        for part in parts:
+            values = values_of(state.path, part)
+            ends = [space.number_at(end) for piece in values for end in piece]
+            if ends[::2] == ends[1::2] and None not in ends and (part is pointer or any(ends)):
+                numbers += [number for number in ends if number is not None]
+                break
+        possible = values_of(state.path, pointer)
+        numbers = [each for each in dict.fromkeys(numbers) if intervals.intersection(possible, space.window(each))]
+        return sorted(numbers, key=lambda number: number != NULL) if len(numbers) <= _MOST_OBJECTS else []
+
+    def name(self, state: State, source: ir.Source | None) -> Name:
+        state.inputs += 1
+        return Name(FRESH, state.inputs)
+
+    def array(self, name: Name, grain: int, size: Value) -> Backing:
+        return Unknown(self.scope.interests, name)

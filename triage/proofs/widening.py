@@ -1,0 +1,70 @@
+"""Guesses how far a growing set of values will go, from the tests that the program makes."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Hashable
+
+from triage.logic import intervals
+from triage.logic.conditions import conjuncts
+from triage.logic.intervals import Intervals
+from triage.logic.terms import Term
+from triage.machine.state import Context
+
+_EXACT_ROUNDS = 2
+_GUESSING_ROUNDS = 14
+_BORROWING_ROUNDS = 7
+_MOST_PIECES = 8
+
+
+class Thresholds:
+    """A threshold is a value at which some test changes its answer."""
+
+    def __init__(self) -> None:
+        self._own: dict[Hashable, set[int]] = defaultdict(set)
+        self._by_width: dict[int, set[int]] = defaultdict(set)
+        self._seen: set[tuple[Context, Term]] = set()
+
+    def learn(self, context: Context, condition: Term) -> None:
+        if (context, condition) in self._seen or condition.size > 12:
+            return
+        self._seen.add((context, condition))
+        for term, values in conjuncts(condition):
+            if not term.args and term.width > 1:
+                edges = {edge for low, high in values[:8] for edge in (low, high + 1)}
+                self._own[_identity(context, term)] |= edges
+                self._by_width[term.width] |= edges
+
+    def widen(self, context: Context, location: Term, old: Intervals, new: Intervals, rounds: int) -> Intervals:
+        """A superset of both. It stops growing within a bounded number of `rounds`."""
+        width = location.width
+        joined = intervals.union(old, new)
+        if rounds <= _EXACT_ROUNDS and len(joined) <= _MOST_PIECES:
+            return joined
+        top = 1 << width
+        edges = {0, top >> 1, top}
+        if rounds <= _GUESSING_ROUNDS:
+            own = self._own.get(_identity(context, location), set())
+            if rounds <= _BORROWING_ROUNDS and not any(edge not in edges for edge in own):
+                own = self._by_width[width]
+            # One past a bound is where a counter stops.
+            edges |= {near for edge in own for near in (edge - 1, edge, edge + 1) if 0 <= near <= top}
+            # A side that did not grow stays where it is.
+            least, most = intervals.hull(old, width)
+            edges |= {least % top, most % top + 1}
+        ordered = sorted(edges)
+        added = intervals.intersection(joined, intervals.complement(old, width))
+        grown = [
+            (ordered[bisect_right(ordered, low) - 1], ordered[bisect_left(ordered, high + 1)] - 1)
+            for low, high in added
+        ]
+        return intervals.merged((*old, *grown))
+
+
+def _identity(context: Context, location: Term) -> Hashable:
+    if location.op != "local":
+        return location.data[0] if location.op in ("cell", "elements") else location
+    for _ in range(location.data[0]):
+        context = context.parent or context
+    return context.routine, location.data[1]
