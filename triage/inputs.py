@@ -62,6 +62,7 @@ class Workload:
     options: Options
     given_files: list[Path]
     sources: Sources
+    judges_dead_code: bool = False
     alarms: list[Alarm] = field(default_factory=list)
     files: dict[Alarm, str] = field(default_factory=dict)
     scopes: dict[Alarm, Scope] = field(default_factory=dict)
@@ -89,7 +90,10 @@ class Workload:
             self.files[alarm] = resolution.file
         if not alarm.is_open:
             self.problems[alarm] = "the analyzer does not report this result as a problem"
-        elif not (alarm.claim.kinds or alarm.claim.needs_line or alarm.claim.probed):
+        elif alarm.claim.dead_code != self.judges_dead_code:
+            command = "deadcode" if alarm.claim.dead_code else "run"
+            self.problems[alarm] = f"this kind of alarm is for `triage {command}`"
+        elif not (alarm.claim.kinds or alarm.claim.needs_line or alarm.claim.probed or alarm.claim.dead_code):
             rule = f"`{alarm.rule}`" if alarm.rule else "an alarm with no rule"
             clause = f"no rule table says that {rule} is a run-time fault; if it is one, use --rules"
             self.problems[alarm] = f"there is no check for an ACSL `{alarm.rule}`" if alarm.predicate else clause

@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal
 
-from frontends.program import Check, Location
+from frontends.program import Check, Location, Source
 
 Strategy = Literal["dfs", "random"]
 Interpolation = Literal["wp", "core", "none"]
+Recording = dict[tuple[Source | None, int], list[dict[int | None, int]]]
+"""By source and part, what a run read each time: a scalar under None, or an array's elements by offset."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,8 @@ class Failure:
     path: tuple[Event, ...]
     approximations: tuple[str, ...] = ()
     """What it rests on. Empty means confirmed; otherwise it is only possible."""
+    recording: Recording | None = field(default=None, compare=False, repr=False)
+    """Kept for the start of a block, so that the run can be taken to its end."""
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,8 @@ class Claim:
     """The alarm also covers faults that have no check: `kinds` can confirm it but not refute it."""
     probed: bool = False
     """The compiler has no check for this, so one is to be added where that can be done (triage/probes)."""
+    dead_code: bool = False
+    """The alarm says that no run reaches its statement."""
     facet: str = ""
     operation: str = ""
     """A C operator, or `neg`."""

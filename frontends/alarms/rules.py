@@ -14,7 +14,7 @@ from frontends.alarms.text import read_text
 from frontends.errors import InputError
 from frontends.program import Kind
 
-_FLAGS = ("needs_line", "indirect", "anywhere", "partial", "probed")
+_FLAGS = ("needs_line", "indirect", "anywhere", "partial", "probed", "dead_code")
 _DETAILS = ("facet", "operation", "callee", "subject")
 _TABLE_KEYS: dict[str, type] = {"tools": list, "columns": str, "rule": list}
 _TABLE_KEYS |= {"fault_is_last": bool, "follows_line_directives": bool}

@@ -39,6 +39,8 @@ class Region(NamedTuple):
     is_body: bool = False
     is_dropped: bool = False
     """The compiler saw that it never runs."""
+    is_after_jump: bool = False
+    """It follows a jump, or a call that never returns."""
     is_skipped: bool = False
     """The preprocessor left it out."""
 
@@ -91,7 +93,8 @@ def _read_dump(dump: str, counters: set[str]) -> Iterator[Region]:
             zeros.add(_sum(f"{counts[region]} - ({count.removesuffix(', 0')})", counters))
     for region, count in counts.items():
         if region.start < region.end:
-            yield region._replace(is_dropped=not region.is_skipped and _sum(count, counters) in zeros)
+            is_dropped = not region.is_skipped and _sum(count, counters) in zeros
+            yield region._replace(is_dropped=is_dropped, is_after_jump=is_dropped and count == "0")
 
 
 def _sum(expression: str, counters: set[str]) -> _Count:

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from triage import __version__
+from triage.cli.blocks import cover, deadcode
 from triage.cli.options import alarm_options, job_options
 from triage.cli.replay import replay
 from triage.cli.report import merge, report
@@ -54,6 +55,8 @@ def check(**arguments: Any) -> None:
     _execute("check", arguments)
 
 
+main.add_command(deadcode)
+main.add_command(cover)
 main.add_command(replay)
 main.add_command(report)
 main.add_command(merge)

@@ -4,15 +4,18 @@ import gc
 import os
 import signal
 import sys
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from frontends.errors import InputError
 from reports.files import encode_sarif, require_writable
-from reports.summary import printable, summarise
+from reports.summary import Line, printable, summarise
 from reports.terminal import print_lines, progress_bar
+
+if TYPE_CHECKING:
+    from triage.report import Report
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 # Nearly all that a job allocates lives until it ends, so frequent collections only walk it again and again.
@@ -45,8 +48,12 @@ def _execute(
     no_alloc_fail: bool,
     fail_on: Collection[str],
     baseline: str | None,
+    job: "Callable[..., Report] | None" = None,
+    describe: "Callable[[Report], list[Line]] | None" = None,
+    also_writes: Sequence[str | None] = (),
     **others: Any,
 ) -> int:
+    """A command that is not in `pipeline` brings its own `job`, and a way to `describe` its report."""
     from triage import pipeline
     from triage.cli.gate import Gate
     from triage.options import Options
@@ -55,14 +62,21 @@ def _execute(
     options = Options(flags=flags, slice=not no_slice, allocation_may_fail=not no_alloc_fail, **others)
     if output is not None and output != "-":
         _check_output(Path(output), inputs)
+    written = [os.path.realpath(output)] if output else []
+    for path in filter(None, (*also_writes, others.get("tree"))):
+        if os.path.realpath(path) in (*written, *map(os.path.realpath, inputs)):
+            raise InputError(f"{path}: is an input or another output, and would be overwritten")
+        _check_output(Path(path), inputs)
+        written.append(os.path.realpath(path))
     gate = Gate(fail_on, baseline)
-    job = {"run": pipeline.run, "scan": pipeline.scan, "check": pipeline.check}[command]
+    job = job or {"run": pipeline.run, "scan": pipeline.scan, "check": pipeline.check}[command]
     with progress_bar(sys.stderr) as progress:
         report = job(inputs, options, progress)
     gate.mark(report.sarif)
     results = [*report.results, *report.findings]
     noun = "check" if command == "check" else "alarm"
-    summary = summarise(results, noun, report.seconds, report.interrupted, report.skipped.values())
+    skipped = report.skipped.values()
+    summary = describe(report) if describe else summarise(results, noun, report.seconds, report.interrupted, skipped)
     with _handling(signal.SIGINT, signal.SIG_IGN), _handling(signal.SIGTERM, signal.SIG_IGN), _reader_may_leave():
         if output == "-":
             sys.stdout.buffer.write(encode_sarif(report.sarif))

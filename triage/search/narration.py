@@ -4,34 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from frontends.program import NOWHERE, Check, Source, Variable
+from frontends.program import BLOCK_START, NOWHERE, Check, Location, Source
 from triage.logic import concrete
-from triage.logic.terms import Term
 from triage.machine.names import Name
-from triage.machine.state import Context, State
+from triage.machine.state import Context
 from triage.machine.steps import Branch
 from triage.outcomes import Event, Failure, InputValue
+from triage.search.quoting import quote_branch, quote_labels
+from triage.search.recording import record
+from triage.search.retelling import Turn, retell, turn_at, values_at
 from triage.search.runner import Reading, Runner
-from triage.slicing.syntax import checks_of, operands, variables_in
 
 Moment = tuple[Name | tuple[Branch, bool], Context | None]
+_Told = tuple[InputValue | Turn, Context | None]
+_Call = tuple[Location, str]
+"""Where, and of which function. The search and the replay have contexts of their own, but agree on this."""
 
 _HEAD, _TAIL = 12, 24
-_MOST_VALUES = 8
 _LONGEST_ARRAY = 1 << 20
 _DEEPEST_CALLS = 12
 
 
 def narrate(runner: Runner, check: Check, history: Sequence[Moment] | None, approximations: tuple[str, ...]) -> Failure:
     """Without the `history` of a symbolic run, only inputs and calls are told."""
-    readings = [reading for reading in runner.readings if _is_worth_listing(reading)]
-    inputs = tuple(_input_value(reading) for reading in readings)
-    values = {reading.name: value for reading, value in zip(readings, inputs, strict=True)}
-    if history is None:
-        history = [(reading.name, reading.context) for reading in readings]
-    moments = [moment for moment in history if _is_told(moment, values)]
+    inputs = input_values(runner.readings)
+    if check.facet == BLOCK_START:
+        return Failure(inputs, (), approximations, record(runner.readings))
+    moments = _with_one_turn_per_switch(list(_moments(runner, check, history or ())))
     events: list[Event] = []
-    stack: list[Context] = []
+    stack: list[_Call] = []
     for index, (item, context) in enumerate(moments):
         if _HEAD <= index < len(moments) - _TAIL:
             if index == _HEAD:
@@ -39,11 +40,15 @@ def narrate(runner: Runner, check: Check, history: Sequence[Moment] | None, appr
                 events.append(Event("fold", events[-1].location, text, events[-1].depth))
             continue
         events += _calls(stack, context)
-        events.append(_event(item, values, len(stack)))
+        events.append(_branch_event(item, len(stack)) if isinstance(item, Turn) else _input_event(item, len(stack)))
     events += _calls(stack, runner.state.context)
     text = f"the {check.kind.replace('_', ' ')} check fails"
-    events.append(Event("fault", check.location, text, len(stack), _values_at(runner.state, check)))
+    events.append(Event("fault", check.location, text, len(stack), values_at(runner.state, check)))
     return Failure(inputs, tuple(events), approximations)
+
+
+def input_values(readings: Sequence[Reading]) -> tuple[InputValue, ...]:
+    return tuple(_input_value(reading) for reading in readings if _is_worth_listing(reading))
 
 
 def _is_worth_listing(reading: Reading) -> bool:
@@ -76,64 +81,78 @@ def _number(bits: int, width: int, source: Source) -> int | float:
     return concrete.signed(bits, width) if source.signed and width > 1 else bits
 
 
-def _is_told(moment: Moment, values: dict[Name, InputValue]) -> bool:
-    item, context = moment
-    if isinstance(item, Name):
-        return item in values and values[item].location != NOWHERE
-    return item[0].location != NOWHERE and not (context and context.routine.function.is_library)
+def _moments(runner: Runner, check: Check, history: Sequence[Moment]) -> Iterator[_Told]:
+    forks = {
+        item[0].location
+        for item, context in history
+        if not isinstance(item, Name) and context and not context.routine.function.is_library
+    } - {NOWHERE}
+    told = retell(runner, check, forks) if forks else [(reading, reading.context) for reading in runner.readings]
+    for item, context in _as_searched(runner, history, forks) if told is None else told:
+        if isinstance(item, Turn):
+            yield item, context
+        elif _is_worth_listing(item) and item.name.source and item.name.source.location != NOWHERE:
+            yield _input_value(item), context
 
 
-def _event(item: Name | tuple[Branch, bool], values: dict[Name, InputValue], depth: int) -> Event:
-    if not isinstance(item, Name):
-        return Event("branch", item[0].location, f"the condition is {'true' if item[1] else 'false'}", depth)
-    given = values[item]
+def _as_searched(
+    runner: Runner, history: Sequence[Moment], forks: set[Location]
+) -> Iterator[tuple[Reading | Turn, Context | None]]:
+    """For a run that is too long to watch step by step. Its branches have no values."""
+    readings = {reading.name: reading for reading in runner.readings}
+    for item, context in history:
+        if isinstance(item, Name):
+            if item in readings:
+                yield readings[item], context
+        elif context and item[0].location in forks and (turn := turn_at(context.routine, *item)):
+            yield turn, context
+
+
+def _with_one_turn_per_switch(moments: Sequence[_Told]) -> list[_Told]:
+    """A `switch` is a chain of tests, of which only the last says where the run went."""
+    kept: list[_Told] = []
+    for item, context in moments:
+        last = kept[-1][0] if kept else None
+        if isinstance(item, Turn) and isinstance(last, Turn) and not last.side and last.number < item.number:
+            is_chained = last.function is item.function and last.branch.location == item.branch.location
+            if is_chained and quote_branch(item.block).is_switch:
+                kept.pop()
+        kept.append((item, context))
+    return kept
+
+
+def _branch_event(turn: Turn, depth: int) -> Event:
+    quote = quote_branch(turn.block)
+    if quote.is_switch:
+        labels = quote_labels(turn.destination) if turn.side else ""
+        outcome = f"goes to `{labels}`" if labels else "matches a case" if turn.side else "matches no case"
+        text = f"`{quote.text}` {outcome}"
+    elif quote.text:
+        text = f"`{quote.text}` is {'false' if turn.side == quote.is_negated else 'true'}"
+    else:
+        line = turn.destination.location.line
+        text = f"the run goes on at line {line}" if line else "the run branches"
+    return Event("branch", turn.branch.location, text, depth, turn.values)
+
+
+def _input_event(given: InputValue, depth: int) -> Event:
     shown = repr(given.value[:32])[1:] if isinstance(given.value, bytes) else str(given.value)
     if given.role == "allocation":
         return Event("input", given.location, f"{given.name} {'fails' if given.value else 'succeeds'}", depth)
     return Event("input", given.location, f"{given.name} is {shown}", depth, {given.name: shown})
 
 
-def _calls(stack: list[Context], context: Context | None) -> Iterator[Event]:
+def _calls(stack: list[_Call], context: Context | None) -> Iterator[Event]:
     """Brings `stack` up to date, and tells the calls between the user's functions that this takes."""
-    chain: list[Context] = []
-    while context and context.parent and len(chain) < _DEEPEST_CALLS:
+    chain: list[_Call] = []
+    while context and context.call and len(chain) < _DEEPEST_CALLS:
         if not context.routine.function.is_library and context.depth > 1:
-            chain.append(context)
+            chain.append((context.call.instruction.location, context.routine.function.name))
         context = context.parent
     chain.reverse()
     while stack != chain[: len(stack)]:
         stack.pop()
-    for entered in chain[len(stack) :]:
-        if entered.call and entered.call.instruction.location != NOWHERE:
-            yield Event(
-                "call", entered.call.instruction.location, f"{entered.routine.function.name} is called", len(stack)
-            )
-        stack.append(entered)
-
-
-def _values_at(state: State, check: Check) -> dict[str, str]:
-    """Of the named variables that the failing block reads on its way to the check."""
-    routine = state.context.routine
-    for index, block in enumerate(routine.function.blocks):
-        for position, item in enumerate(block.instructions):
-            if check in checks_of(item):
-                locations = {**routine.locations, **routine.locations_in(index)}
-                used = (variables_in(operands(each)) for each in reversed(block.instructions[: position + 1]))
-                named = [variable for variables in used for variable in variables if variable.source_name]
-                shown = (_shown(state, each, locations.get(each) or state.code.globals.get(each)) for each in named)
-                return dict(list(dict.fromkeys(filter(None, shown)))[:_MOST_VALUES])
-    return {}
-
-
-def _shown(state: State, variable: Variable, location: Term | None) -> tuple[str, str] | None:
-    value = state.read(location) if location else None
-    if not isinstance(value, int):
-        return None
-    if not variable.is_pointer:
-        return variable.source_name, str(concrete.signed(value, variable.width) if variable.signed else value)
-    place = state.code.space.places.get(value >> state.code.space.shift)
-    if place is None:
-        return variable.source_name, hex(value) if value else "NULL"
-    name = (place.site if isinstance(place.site, str) else place.site.name) or f"a {place.storage} object"
-    offset = value - place.base
-    return variable.source_name, f"{offset} bytes into {name}" if offset else f"the start of {name}"
+    for location, name in chain[len(stack) :]:
+        if location != NOWHERE:
+            yield Event("call", location, f"{name.partition('.')[0]} is called", len(stack))
+        stack.append((location, name))

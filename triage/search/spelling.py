@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from frontends import program as ir
@@ -13,7 +14,8 @@ COMPARISONS |= {"feq": "==", "flt": "<", "fle": "<="}
 ARITHMETIC = {"add": "+", "sub": "-", "mul": "*", "udiv": "/", "sdiv": "/", "urem": "%", "srem": "%", "ptradd": "+"}
 ARITHMETIC |= {"shl": "<<", "lshr": ">>", "ashr": ">>", "and": "&", "or": "|", "xor": "^"}
 ARITHMETIC |= {"fadd": "+", "fsub": "-", "fmul": "*", "fdiv": "/"}
-_CASTS = ("zext", "sext", "trunc", "fptosi", "fptoui", "sitofp", "uitofp", "fresize")
+_CASTS = ("zext", "sext", "trunc")
+_FLOAT_CASTS = ("fptosi", "fptoui", "sitofp", "uitofp", "fresize")
 _DEEPEST = 6
 
 
@@ -49,14 +51,26 @@ class Speller:
                 name = item.callee.symbol.removeprefix("libc.").partition(".")[0]
                 self.origins[item.target] = _named(name)._replace(text=f"{name}({UNNAMED * bool(item.arguments)})")
 
-    def bare(self, expression: ir.Expression) -> ir.Expression:
+    def bare(self, expression: ir.Expression, through_floats: bool = True) -> ir.Expression:
         """Without casts and copies."""
+        casts = (*_CASTS, *_FLOAT_CASTS) if through_floats else _CASTS
         for _ in range(_DEEPEST):
             if isinstance(expression, ir.Variable) and expression in self._assigned:
                 expression = self._assigned[expression]
-            elif isinstance(expression, ir.Operation) and expression.operator in _CASTS:
+            elif isinstance(expression, ir.Operation) and expression.operator in casts:
                 expression = expression.operands[0]
         return expression
+
+    def named_in(self, expression: ir.Expression, depth: int = 0) -> Iterator[tuple[str, ir.Variable]]:
+        """The integers and pointers in it that have a name, each with the variable that holds it."""
+        expression = self.bare(expression, through_floats=False)
+        if isinstance(expression, ir.Variable):
+            name = expression.source_name or self.origins.get(expression, _named("")).text
+            if name != UNNAMED:
+                yield name, expression
+        elif isinstance(expression, ir.Operation) and expression.operator[0] != "f" and depth <= _DEEPEST:
+            for operand in expression.operands:
+                yield from self.named_in(operand, depth + 1)
 
     def spell(self, expression: ir.Expression, is_float: bool = False, depth: int = 0) -> Spelled:
         expression = self.bare(expression)

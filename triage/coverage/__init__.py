@@ -1,0 +1,1 @@
+"""A few runs that reach all the code that any run reaches."""

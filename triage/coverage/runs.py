@@ -1,0 +1,110 @@
+"""Takes a run that reaches a block to its end, and sees all that it covers."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+from frontends import program as ir
+from frontends.program import Check
+from triage.coverage.completion import complete
+from triage.logic.meter import Meter
+from triage.machine import steps
+from triage.machine.addresses import AddressSpace
+from triage.machine.code import Code
+from triage.machine.oracle import FIRST_TARGET, SOFT
+from triage.machine.state import State
+from triage.outcomes import InputValue, Recording
+from triage.search.narration import input_values
+from triage.search.recording import Playback
+from triage.search.runner import Runner
+from triage.slicing.effects import Effects
+
+_WORK_PAST_TARGET = 300_000
+_EXCLUDED = Check(-1, ir.Kind.ASSERTION, ir.NOWHERE, "", True)
+"""Stands for each assumption, so that a run which breaks one is told from one that exits."""
+
+
+class Ending(StrEnum):
+    """From the best to the worst."""
+
+    EXIT = "exit"
+    FAULT = "fault"
+    UNFINISHED = "unfinished"
+    APPROXIMATION = "approximation"
+    ASSUMPTION = "assumption"
+
+    @property
+    def rank(self) -> int:
+        return list(Ending).index(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Test:
+    inputs: tuple[InputValue, ...]
+    marks: tuple[Check, ...]
+    """In the order in which the run first passes them."""
+    ending: Ending
+    fault: Check | None
+
+
+class Tester:
+    def __init__(self, program: ir.Program, marks: Collection[Check], meter: Meter) -> None:
+        functions = {name: _with_visible_assumptions(function) for name, function in program.functions.items()}
+        program = replace(program, functions=functions)
+        bits = {mark: FIRST_TARGET << index for index, mark in enumerate(marks)}
+        self._code = Code(program, Effects(program), AddressSpace(program), bits)
+        self._meter = meter
+
+    def test(self, target: Check, recording: Recording) -> Test:
+        """Inputs after those recorded are 0, unless the solver finds some with which the run ends better."""
+        plain = _Run(self._code, self._meter, recording, target).finish()
+        if plain.ending is Ending.EXIT or (longer := complete(self._code, self._meter, recording)) is None:
+            return plain
+        solved = _Run(self._code, self._meter, longer, target).finish()
+        return solved if target in solved.marks and solved.ending.rank < plain.ending.rank else plain
+
+
+class _Run(Runner):
+    def __init__(self, code: Code, meter: Meter, recording: Recording, target: Check) -> None:
+        super().__init__(code, meter, Playback(recording), code.everything | SOFT, self._on_check)
+        self._target = target
+        self._marks: dict[Check, None] = {}
+        self._inputs_used = 0
+        self._ending = Ending.EXIT
+        self._fault: Check | None = None
+
+    def finish(self) -> Test:
+        while not (has_ended := self.run(_WORK_PAST_TARGET)) and self._target not in self._marks:
+            pass
+        if not has_ended and not self.run(_WORK_PAST_TARGET) and self._ending is Ending.EXIT:
+            self._ending = Ending.UNFINISHED
+        readings = self.readings[: self._inputs_used] if self._ending is Ending.UNFINISHED else self.readings
+        return Test(input_values(readings), tuple(self._marks), self._ending, self._fault)
+
+    def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
+        if isinstance(state.step, steps.Cut):
+            self._ending = max(self._ending, Ending.UNFINISHED, key=lambda ending: ending.rank)
+
+    def _on_check(self, runner: Runner, check: Check, guess: str) -> None:
+        if self._ending is Ending.APPROXIMATION:
+            return
+        # The search has shown that no approximation bears on the way to the target. Past it, a real run may differ.
+        if guess or (self.approximations and self._target in self._marks):
+            self._ending = Ending.APPROXIMATION
+        elif check is _EXCLUDED:
+            self._ending = Ending.ASSUMPTION
+        elif check.fatal:
+            self._ending, self._fault = Ending.FAULT, check
+        elif check.kind is ir.Kind.REACHABLE:
+            self._marks[check] = None
+            self._inputs_used = len(self.readings)
+
+
+def _with_visible_assumptions(function: ir.Function) -> ir.Function:
+    def visible(item: ir.Instruction) -> ir.Instruction:
+        return ir.Verify(item.condition, _EXCLUDED) if isinstance(item, ir.Assume) else item
+
+    blocks = [replace(block, instructions=list(map(visible, block.instructions))) for block in function.blocks]
+    return replace(function, blocks=blocks)

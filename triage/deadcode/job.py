@@ -1,0 +1,75 @@
+"""`triage deadcode`: a program in, its dead code out. Alarms that claim dead code are judged too."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from frontends.alarms.logs import load_log
+from frontends.alarms.rules import Rules
+from frontends.errors import InputError
+from frontends.llvm.regions import source_regions
+from reports.annotate import annotate_result, annotate_run, join_logs, strip_annotations
+from reports.entries import DEAD_CODE
+from reports.records import Json, Result
+from reports.terminal import Progress
+from triage import pipeline
+from triage.deadcode.blocks import decide_blocks, load_blocks
+from triage.deadcode.findings import Findings
+from triage.inputs import Workload, sort_inputs
+from triage.options import AnyPath, Options
+from triage.report import Report
+from triage.session import Session
+from triage.verdicts import unknown
+
+
+def find_dead_code(inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None) -> Report:
+    session = Session("deadcode", inputs, options, progress)
+    given = sort_inputs(inputs)
+    logs = [load_log(path) for path in given.alarm_files]
+    work = Workload(options, pipeline._program(session, given), session.sources, judges_dead_code=True)
+    rules = Rules([Path(path) for path in options.rules])
+    for log, path in zip(logs, given.alarm_files, strict=True):
+        strip_annotations(log)
+        for analyzer_run in log["runs"] or []:
+            work.add_run(analyzer_run, path.parent, rules)
+    if not (files := work.program_files()):
+        raise InputError("no program file among the inputs, and no dead-code alarm that names one")
+    session.build = replace(
+        session.build, flags=tuple(work.flags()), entries=tuple(work.entries()), target=work.target()
+    )
+    with pipeline._must_finish(files, "compilation"):
+        program, blocks = load_blocks(session, files)
+        regions = source_regions(session.build)
+    decide_blocks(session, blocks)
+    findings = Findings(session, program, blocks, regions)
+    judged = _annotate_alarms(work, findings)
+    joined = join_logs(logs)
+    for analyzer_run in joined["runs"] or []:
+        annotate_run(analyzer_run, session.record())
+    own = [replace(result, is_new=bool(logs)) for result in findings.results(besides=work.scopes.values())]
+    record = session.record() | {"blocks": findings.counts()} | ({"newFindings": True} if logs else {})
+    joined["runs"] = [*(joined["runs"] or []), _with_extents(pipeline._own_run(own, record), own)]
+    return pipeline._report(session, joined, [*judged, *own], session.judge().new_findings())
+
+
+def _annotate_alarms(work: Workload, findings: Findings) -> list[Result]:
+    results = []
+    for alarm in work.alarms:
+        result = findings.judge(work.scopes[alarm]) if alarm in work.scopes else unknown(work.problems[alarm])
+        if result.verdict in ("confirmed", "bounded") and (doubt := work.doubt(alarm)):
+            result = unknown(doubt)
+        result = pipeline._about(alarm, result, work)
+        result = replace(result, kind=DEAD_CODE) if alarm.claim.dead_code else result
+        annotate_result(alarm.result, result, pipeline._artifact_of(alarm, result.place), alarm.is_open)
+        results += [result] if alarm.is_open and alarm.claim.dead_code else []
+    return results
+
+
+def _with_extents(run: Json, results: Sequence[Result]) -> Json:
+    for target, result in zip(run["results"], results, strict=True):
+        extent = result.evidence["extent"]
+        region = target["locations"][0]["physicalLocation"]["region"]
+        region.update({key: extent[key] for key in ("endLine", "endColumn") if key in extent})
+    return run
