@@ -23,6 +23,7 @@ from triage.search.strategies import DepthFirst, Frontier, Randomised
 from triage.search.witnesses import Witnesses
 from triage.slicing.effects import Effects
 from triage.slicing.slicer import slice_program
+from triage.slicing.syntax import checks_of, instructions_of
 from triage.slicing.unwinding import unwind
 
 Progress = Callable[[int, int, Statistics], None]
@@ -113,6 +114,9 @@ class _Engine:
         program, ledger = self._whole.program, self._ledger
         entries = f"`{program.entries[0]}`" if len(program.entries) == 1 else "an entry point"
         reachable = self._whole.reach.inside[program.start]
+        items = (item for function in program.functions.values() for item in instructions_of(function))
+        in_code = sum({ledger.bits.get(check, 0) for item in items for check in checks_of(item)})
+        ledger.record_proof(ledger.open & ~in_code, Proof("unreachable", "as compiled, the code has no way to fail it"))
         ledger.record_proof(ledger.open & ~reachable, Proof("unreachable", f"no path leads to it from {entries}"))
         if not ledger.is_open:
             return

@@ -119,7 +119,7 @@ class _Region:
                 self._budget -= 1
                 with suppress(_TooLarge):
                     following = self._translate(step, way)
-            elif step in self.entries or self._adopt(step, way):
+            elif self._adopt(step, way):
                 return self._emit(way, f"{self._flushed(way)}at={self.entries[step]};continue")
             elif self._is_wanted(step) and not step.is_join and way.indent <= _DEEPEST_NESTING:
                 following = step.first
@@ -131,7 +131,7 @@ class _Region:
         return label.heat >= _WARM and label.compiled is None and self._budget > 0
 
     def _adopt(self, label: Label, way: _Way) -> bool:
-        needs_entry = label.is_join or way.indent > _DEEPEST_NESTING
+        needs_entry = label not in self.entries and (label.is_join or way.indent > _DEEPEST_NESTING)
         if needs_entry and self._is_wanted(label) and len(self.entries) < _MOST_ENTRIES:
             self.entries[label] = len(self.entries)
             self._queue.append(label)

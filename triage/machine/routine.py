@@ -38,7 +38,7 @@ class Routine:
         self.slot_count += max(len(self._temporaries(block)) for block in function.blocks)
         self._reach = code.reach.blocks[function.name]
         arrivals = Counter(successor for block in self.flow.postorder for successor in self.flow.successors[block])
-        self.straight = {block for block, count in arrivals.items() if count == 1}
+        self.straight = {block for block, count in arrivals.items() if count == 1 and block}
         """The blocks with one predecessor."""
         self.loop_heads = {head for _, head in self.flow.back_edges}
         self._labels: dict[int, Label] = {}

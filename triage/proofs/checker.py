@@ -7,7 +7,7 @@ infeasible, that no target fails, and that each arrival lies within the cube tha
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 
 from triage.logic.backend import Z3, TooHard
 from triage.logic.conditions import all_of, atom_of, negate, within
@@ -15,21 +15,24 @@ from triage.logic.path import Path
 from triage.logic.terms import Term, Value
 from triage.machine.oracle import Ended
 from triage.proofs.cubes import Cube, value_at
-from triage.proofs.scope import Precision, Scope
+from triage.proofs.memory import RegionState
+from triage.proofs.scope import Point, Precision, Scope
 from triage.proofs.walker import Walker
 
 _EFFORT = 20_000_000
 _CLAIMS_PER_QUERY = 40
 
 
-def check(scope: Scope, entry: Cube, precision: Precision, goals: int, z3: Z3) -> Generator[None, None, int]:
+def check(
+    scope: Scope, entry: Cube, precision: Precision, goals: int, z3: Z3, on_pass: Callable[[Point, RegionState], None]
+) -> Generator[None, None, int]:
     """Returns those of `goals` that the invariants reachable from `entry` exclude."""
     pending, seen = [entry], {entry}
     while pending and goals:
         cube = pending.pop()
         claims: dict[Path, dict[Value, None]] = defaultdict(dict)
         walker = Walker(scope, precision, cube.goals, cube.passes)
-        walker.failed = ~goals
+        walker.failed, walker.on_pass = ~goals, on_pass
         walker.on_claim = lambda path, claim, claims=claims: claims[path].setdefault(claim)  # type: ignore[misc]
         successors = iter(cube.successors)
         try:

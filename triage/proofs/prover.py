@@ -156,8 +156,10 @@ class Prover:
             yield from fixpoint.grow()
             self.examples |= lessons.hints.examples
             proved = fixpoint.goals & ~fixpoint.failed & self._wanted(attempt)
-            if proved and (proved := (yield from check(scope, entry, precision, proved, self._z3))):
-                self._record(attempt.function, proved, Explanation(fixpoint))
+            if proved:
+                explanation = Explanation(fixpoint)
+                proved = yield from check(scope, entry, precision, proved, self._z3, explanation.note_pass)
+                self._record(attempt.function, proved, explanation)
             if not self._wanted(attempt) or learnt == (
                 scope.interests.count,
                 lessons.hints.count * precision.relations,

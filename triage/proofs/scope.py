@@ -69,7 +69,8 @@ def frames(point: Point) -> Iterator[Point]:
     context = point[0]
     yield point
     while context.parent and context.call:
-        context, resumed = context.parent, context.call.next
+        resumed = context.call.next
+        context = context.parent
         assert isinstance(resumed, Label)
         yield context, resumed
 

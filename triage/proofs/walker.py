@@ -45,6 +45,7 @@ class Walker(Oracle):
         self.failed = 0
         self.on_claim: Callable[[Path, Value], None] = lambda path, condition: None
         """Told each thing that the walk takes to be implied by a path."""
+        self.on_pass: Callable[[Point, RegionState], None] = lambda point, state: None
         self.on_test: Callable[[Term], None] = lambda condition: None
         self.on_failure: Callable[[RegionState, Value], None] = lambda state, condition: None
         self.waiting: list[RegionState] = []
@@ -84,7 +85,10 @@ class Walker(Oracle):
         if label.block not in label.routine.loop_heads:
             return state.forks >= self.precision.forks and label.block != 0
         state.passes += 1
-        return state.forks > 0 or state.passes > self._most_passes
+        if state.forks or state.passes > self._most_passes:
+            return True
+        self.on_pass((state.context, label), state)
+        return False
 
     def _run(self, state: RegionState, step: Step) -> Step:
         if isinstance(step, calls.Call):

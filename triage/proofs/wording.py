@@ -4,50 +4,98 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
+from itertools import islice
 
 from frontends import program as ir
 from triage.logic import intervals
-from triage.logic.concrete import signed
-from triage.logic.conditions import atom_of
-from triage.logic.intervals import ONE, Intervals
-from triage.logic.path import Path
-from triage.logic.terms import Term, Value
+from triage.logic.intervals import Intervals
+from triage.logic.terms import Term
+from triage.machine.steps import Label
 from triage.outcomes import Proof
 from triage.proofs.cubes import Cube
 from triage.proofs.fixpoint import Fixpoint
-from triage.proofs.scope import Point
+from triage.proofs.memory import RegionState
+from triage.proofs.notation import Names, write, write_set
+from triage.proofs.scope import Point, Scope
+from triage.proofs.values import values_of
 from triage.slicing.syntax import checks_of, defined_by, operands, variables_in
 
 _MOST_INVARIANTS = 8
 _MOST_IN_REASON = 2
-_SYMBOLS = {"and": "&", "or": "|", "xor": "^", "mul": "*", "udiv": "/", "sdiv": "/", "urem": "%", "srem": "%"}
-_SYMBOLS |= {"lshr": ">>", "ashr": ">>", "shl": "<<"}
+_MOST_NAMES = 40
 
-_Names = Mapping[Term, ir.Variable | None]
+
+class _Loop:
+    """What held on every visit to one loop head, in whatever call."""
+
+    def __init__(self, names: Names, facts: Iterable[Term]) -> None:
+        self.names = names
+        self.ranges: dict[Term, Intervals] = dict.fromkeys(names, ())
+        self.facts = [fact for fact in dict.fromkeys(facts) if names.keys() >= fact.leaves]
+
+    def visit(self, scope: Scope, point: Point, state: RegionState, known: Collection[Term] = ()) -> None:
+        variables = scope.variables(point)
+        for location in list(self.ranges):
+            if location in variables:
+                self.ranges[location] = intervals.union(
+                    self.ranges[location], values_of(state.path, state.read(location))
+                )
+            else:
+                del self.ranges[location]
+        self.facts = [
+            fact for fact in self.facts if fact in known or scope.solver.implies(state.path, state.evaluate(fact))
+        ]
+
+    def statements(self) -> Iterator[tuple[set[ir.Variable | None], str]]:
+        for location, values in self.ranges.items():
+            variable = self.names[location]
+            if variable and values and not variable.is_pointer and values != intervals.everything(location.width):
+                yield {variable}, f"`{variable.source_name}` stays {write_set(values, location.width, variable.signed)}"
+        for fact in self.facts:
+            yield {self.names[leaf] for leaf in fact.leaves}, f"`{write(fact, self.names)}` holds"
 
 
 class Explanation:
     def __init__(self, fixpoint: Fixpoint) -> None:
-        self._program = fixpoint.scope.code.program
-        self._statements: list[tuple[str, set[ir.Variable | None], str]] = []
-        """(function, the variables that it is about, text)."""
-        loops: dict[tuple[str, int], list[tuple[Point, Cube]]] = defaultdict(list)
-        for point, cubes in fixpoint.cubes.items():
-            label = point[1]
+        self._scope = scope = fixpoint.scope
+        self._program = scope.code.program
+        self._loops: dict[Label, _Loop] = {}
+        cases: dict[Label, list[Cube]] = defaultdict(list)
+        for (_, label), cubes in fixpoint.cubes.items():
             if (label.block in label.routine.loop_heads or not label.block) and not label.routine.function.is_library:
-                loops[label.routine.function.name, label.block] += [(point, cube) for cube in cubes.values()]
-        for (name, block), cases in loops.items():
-            location = self._program.functions[name].blocks[block].location
-            where = (
-                f"in the loop at {os.path.basename(location.file)}:{location.line}"
-                if block
-                else f"in each call of `{name}`"
+                cases[label] += cubes.values()
+        for label, cubes in cases.items():
+            variables = scope.variables(cubes[0].point).items()
+            names = {
+                leaf: each
+                for leaf, each in variables
+                if each and each.source_name and (each.is_global or not leaf.data[0])
+            }
+            loop = self._loops[label] = _Loop(
+                dict(islice(names.items(), _MOST_NAMES)), (fact for cube in cubes for fact in cube.facts)
             )
-            names = fixpoint.scope.variables(cases[0][0])
-            names = {leaf: each for leaf, each in names.items() if leaf.op == "global" or not leaf.data[0]}
-            for variables, text in _statements(names, [cube for _, cube in cases]):
-                self._statements.append((name, variables, f"{text} {where}"))
+            for cube in cubes:
+                state = scope.interests.state = RegionState(scope.code, *cube.point, scope.interests, cube.ranges)
+                loop.visit(scope, cube.point, state, cube.facts)
+
+    def note_pass(self, point: Point, state: RegionState) -> None:
+        """The iterations that were unrolled lie in no cube, yet what is said of the loop must hold of them too."""
+        if point[1] in self._loops:
+            self._loops[point[1]].visit(self._scope, point, state)
+
+    @cached_property
+    def _statements(self) -> list[tuple[str, set[ir.Variable | None], str]]:
+        """(function, the variables that it is about, text)."""
+        found = []
+        for label, loop in self._loops.items():
+            function = label.routine.function
+            location = function.blocks[label.block].location
+            where = f"in the loop at {os.path.basename(location.file)}:{location.line}"
+            where = where if label.block else f"in the recursion of `{function.name}`"
+            found += [(function.name, variables, f"{text} {where}") for variables, text in loop.statements()]
+        return found
 
     def proof(self, check: ir.Check, owner: str, region: str) -> Proof:
         read = _read_by(self._program.functions[owner], check)
@@ -78,78 +126,3 @@ def _read_by(function: ir.Function, check: ir.Check) -> set[ir.Variable | None]:
                     )
                 return read
     return set()
-
-
-def _statements(names: _Names, cubes: list[Cube]) -> Iterator[tuple[set[ir.Variable | None], str]]:
-    for location, variable in names.items():
-        known = [(cube.ranges or {}).get(location) for cube in cubes]
-        if variable and variable.source_name and not variable.is_pointer and None not in known:
-            values = intervals.merged(piece for each in known for piece in each or ())
-            if values != intervals.everything(location.width):
-                yield {variable}, f"`{variable.source_name}` stays {_set(values, location.width, variable.signed)}"
-    for fact in dict.fromkeys(fact for cube in cubes for fact in cube.facts):
-        is_named = all((variable := names.get(leaf)) and variable.source_name for leaf in fact.leaves)
-        if is_named and all(fact in cube.facts or _is_known(fact, cube) for cube in cubes):
-            yield {names[leaf] for leaf in fact.leaves}, f"`{_text(fact, names)}` holds"
-
-
-def _is_known(fact: Term, cube: Cube) -> bool:
-    path = Path()
-    path.domains = dict(cube.ranges or {})
-    return bool(path.decide_quickly(fact))
-
-
-def _set(values: Intervals, width: int, is_signed: bool) -> str:
-    pieces = intervals.signed_pieces(values, width) if is_signed and width > 1 else list(values)
-    if len(pieces) > 3:
-        pieces = [(pieces[0][0], pieces[-1][1])]
-    if len(pieces) == 1 and pieces[0][0] == pieces[0][1]:
-        return str(pieces[0][0])
-    return "in " + " or ".join(f"[{low}, {high}]" for low, high in pieces)
-
-
-def _text(value: Value, names: _Names, is_operand: bool = False) -> str:
-    if isinstance(value, int):
-        return str(value)
-    if not value.args:
-        variable = names[value]
-        return variable.source_name if variable else "?"
-    if value.op in ("zext", "sext", "extract"):
-        return _text(value.args[0], names, is_operand)
-    text = _test(value, names) if value.width == 1 else _arithmetic(value, names)
-    return f"({text})" if is_operand else text
-
-
-def _arithmetic(term: Term, names: _Names) -> str:
-    if term.op != "sum":
-        parts = [_text(arg, names, True) for arg in term.args]
-        return f" {_SYMBOLS[term.op]} ".join(parts) if term.op in _SYMBOLS else f"{term.op}({', '.join(parts)})"
-    parts = []
-    for weight, arg in sorted(zip(term.data[0], term.args, strict=True), key=lambda pair: pair[0] < 0):
-        factor = f"{abs(weight)} * " if abs(weight) != 1 else ""
-        parts.append(f"{'-' if weight < 0 else '+'} {factor}{_text(arg, names, True)}")
-    constant = signed(term.data[1], term.width)
-    return " ".join([*parts, *([f"{'-' if constant < 0 else '+'} {abs(constant)}"] if constant else [])]).removeprefix(
-        "+ "
-    )
-
-
-def _test(condition: Term, names: _Names) -> str:
-    term, values = atom_of(condition)
-    if term.op in ("slt", "ult"):
-        left, right = (_text(arg, names) for arg in term.args)
-        return f"{left} < {right}" if values == ONE else f"{right} <= {left}"
-    if term.width == 1 and term.op in ("and", "or"):
-        text = (" && " if term.op == "and" else " || ").join(_text(arg, names, True) for arg in term.args)
-        return text if values == ONE else f"!({text})"
-    subject = (
-        _arithmetic(term, names)
-        if term.op == "sum"
-        else f"({_arithmetic(term, names)})"
-        if term.args
-        else _text(term, names)
-    )
-    for symbol, single in (("==", values), ("!=", intervals.complement(values, term.width))):
-        if (only := intervals.only_value(single)) is not None:
-            return f"{subject} {symbol} {signed(only, term.width) if term.width > 1 else only}"
-    return f"{subject} {_set(values, term.width, True)}"
