@@ -121,6 +121,7 @@ class _Engine:
         if not ledger.is_open:
             return
         self._add_search(self._settings.slice)
+        self._shops[0].drawing = self._settings.drawing
         sweep = Sweeper(self._forget)
 
         def between_turns() -> None:

@@ -48,6 +48,7 @@ class Options:
     allocation_may_fail: bool = True
     first: bool = False
     kinds: Sequence[str] = ()
+    tree: AnyPath | None = None
 
     def __post_init__(self) -> None:
         for name in ("flags", "entries", "rules", "kinds"):

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from frontends.program import Check, Location, Source
+
+if TYPE_CHECKING:
+    from triage.search.drawing import Drawing
 
 Strategy = Literal["dfs", "random"]
 Interpolation = Literal["wp", "core", "none"]
@@ -25,6 +28,8 @@ class Settings:
     slice: bool = True
     first: bool = False
     """Stop at the first confirmed fault."""
+    drawing: Drawing | None = None
+    """Gets the tree of the first search."""
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,11 @@ class Report:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Writes the annotated log. If that fails, the file stays as it was."""
-        try:
-            write_atomically(Path(path), encode_sarif(self.sarif))
-        except OSError as error:
-            raise InputError(f"{os.fspath(path)}: cannot be written: {error.strerror}") from None
+        write_output(path, encode_sarif(self.sarif))
+
+
+def write_output(path: str | os.PathLike[str], data: bytes) -> None:
+    try:
+        write_atomically(Path(path), data)
+    except OSError as error:
+        raise InputError(f"{os.fspath(path)}: cannot be written: {error.strerror}") from None

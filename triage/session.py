@@ -8,6 +8,7 @@ import time
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from frontends.llvm import Build, Unit, load_program
 from frontends.llvm.flags import last_value, safe_flags
@@ -17,7 +18,11 @@ from reports.terminal import Progress
 from triage.mapping.places import Sources
 from triage.options import AnyPath, Options
 from triage.outcomes import Answers, Question, Statistics
+from triage.report import write_output
 from triage.verdicts import Judge, display_path, is_source_name
+
+if TYPE_CHECKING:
+    from triage.search.drawing import Drawing
 
 _MAX_FILES_NAMED = 8
 
@@ -70,6 +75,14 @@ class Session:
         return program
 
     def decide(self, questions: Sequence[Question]) -> None:
+        if self.options.tree is None:
+            return self._decide(questions, None)
+        from triage.search.drawing import Drawing
+
+        self._decide(questions, drawing := Drawing())
+        return write_output(self.options.tree, drawing.dot().encode())
+
+    def _decide(self, questions: Sequence[Question], drawing: Drawing | None) -> None:
         if not questions or self.program is None:
             return
         # The engine takes a while to import, and a job with nothing to decide does not need it.
@@ -80,7 +93,8 @@ class Session:
 
         distinct = list(dict.fromkeys(questions))
         self.show("Searching", 0, len(distinct))
-        self.answers = decide(self.program, distinct, self.options.settings(self.build.deadline), progress)
+        settings = replace(self.options.settings(self.build.deadline), drawing=drawing)
+        self.answers = decide(self.program, distinct, settings, progress)
 
     def judge(self) -> Judge:
         assumptions = [self._scope_of_verdicts(self.program), *self.program.assumptions] if self.program else []

@@ -79,6 +79,7 @@ job_options = _all_of(
     ),
     click.option("--no-slice", is_flag=True, help="Execute the whole program."),
     click.option("--no-alloc-fail", is_flag=True, help="Allocation never returns null."),
+    click.option("--tree", metavar="FILE", help="Draw the search tree for Graphviz. For small programs."),
     gate_options,
     click.option(
         "--config",

@@ -7,12 +7,9 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
-from frontends.errors import InputError
 from frontends.program import Check, Program
 from reports.annotate import join_logs, place_json
-from reports.files import write_atomically
 from reports.lcov import FileCoverage, tracefile
 from reports.records import Input, Json, Result
 from reports.terminal import Progress
@@ -23,7 +20,7 @@ from triage.logic.meter import Meter, OutOfTime
 from triage.machine.addresses import OutOfAddresses
 from triage.options import AnyPath, Options
 from triage.outcomes import Failure
-from triage.report import Report
+from triage.report import Report, write_output
 from triage.session import Session
 from triage.verdicts import Judge
 
@@ -52,10 +49,7 @@ def find_tests(
     tests = _fewest(_candidates(session, program, blocks, meter))
     coverage = _line_coverage(program, blocks, tests)
     if lcov is not None:
-        try:
-            write_atomically(Path(lcov), os.fsencode(tracefile(coverage)))
-        except OSError as error:
-            raise InputError(f"{lcov}: cannot be written: {error.strerror}") from None
+        write_output(lcov, os.fsencode(tracefile(coverage)))
     results = _results(session.judge(), tests, blocks)
     log = join_logs([])
     log["runs"] = [pipeline._own_run(results, session.record() | {"coverage": _figures(blocks, tests, coverage)})]

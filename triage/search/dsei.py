@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 from triage.logic.conditions import negate
 from triage.logic.path import Model
@@ -22,6 +23,9 @@ from triage.search.summaries import Summaries, back_propagate
 from triage.search.table import Entry, Table
 from triage.search.tree import Edge, Findings, Node
 from triage.search.witnesses import Witnesses
+
+if TYPE_CHECKING:
+    from triage.search.drawing import Drawing
 
 _LONGEST_TRACE = 60_000
 _ITERATIONS_PER_FUEL = 20_000
@@ -44,6 +48,8 @@ class Workshop:
         self.too_hard = 0
         self.origin: State | None = None
         """The state at the first fork, once a search has got there. Later searches start from it."""
+        self.drawing: Drawing | None = None
+        """For the next search to draw its tree in."""
         self.credit = _FIRST_CREDIT
         """The work that interpolants may still cost. Exploring earns a little, and each subsumption what it saved."""
 
@@ -59,7 +65,11 @@ class Search:
         self.too_hard = 0
         start = shop.origin.fork() if shop.origin else shop.code.start()
         self._most_iterations = start.iterations + fuel * _ITERATIONS_PER_FUEL
-        frontier.add([Edge(None, start, [])])
+        root = Edge(None, start, [])
+        frontier.add([root])
+        self._drawing, shop.drawing = shop.drawing, None
+        if self._drawing:
+            self._drawing.begin(root)
 
     def unfinished(self) -> int:
         """The targets that a waiting run can reach."""
@@ -80,6 +90,8 @@ class Search:
             edge.findings.worth += meter.work - before
             self.shop.credit += meter.work - before
             if findings is not None:
+                if self._drawing:
+                    self._drawing.end(edge, findings)
                 self._complete(edge, findings)
 
     def _extend(self, edge: Edge) -> Findings | None:
@@ -124,6 +136,8 @@ class Search:
         if entry is None:
             return None
         self._meter.subsumed += 1
+        if self._drawing:
+            self._drawing.subsume(edge, entry)
         self.shop.credit = min(self.shop.credit + entry.worth, 100 * _FIRST_CREDIT)
         findings = Findings(entry.interpolant, worth=entry.worth)
         return self._cut(findings, entry.cut & self._ledger.open, edge.state.iterations + entry.iterations)
@@ -175,6 +189,8 @@ class Search:
             if isinstance(state.step, Branch):
                 child.history = ((state.step, side), state.context, state.history)
             node.children.append(Edge(node, child, [*prefix, side]))
+        if self._drawing:
+            self._drawing.fork(edge, fault)
         self.frontier.add(node.children)
         return None
 
@@ -228,3 +244,5 @@ class Search:
         iterations = max(findings.iterations - state.iterations, 0)
         entry = Entry(findings.interpolant, findings.cut, self.fuel - edge.depth, iterations, findings.worth)
         self.shop.table.add(state, entry)
+        if self._drawing:
+            self._drawing.store(edge, state, entry)
