@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, MutableMapping
 
 from triage.logic import intervals
 from triage.logic.conditions import Atom, atom_of, conjuncts
 from triage.logic.intervals import Intervals, Range
+from triage.logic.layers import copied
 from triage.logic.ranges import result_range
 from triage.logic.substitution import substitute
 from triage.logic.terms import Term, Value, in_order, subterms
@@ -20,12 +21,12 @@ class Path:
     __slots__ = ("_bounds", "domains", "fixed", "known", "links", "model", "tangled")
 
     def __init__(self) -> None:
-        self.domains: dict[Term, Intervals] = {}
+        self.domains: MutableMapping[Term, Intervals] = {}
         """The constraints: each term lies in its set."""
-        self.links: dict[Term, tuple[Term, ...]] = {}
+        self.links: MutableMapping[Term, tuple[Term, ...]] = {}
         """Leaf -> the constrained compound terms that mention it."""
-        self.model: Model = {}
-        self.fixed: dict[Term, int] = {}
+        self.model: MutableMapping[Term, int] = {}
+        self.fixed: MutableMapping[Term, int] = {}
         """Leaves with only one value left."""
         self.tangled: frozenset[object] = frozenset()
         """Arrays read at a symbolic index, whose elements therefore all depend on each other."""
@@ -36,8 +37,8 @@ class Path:
     def assuming(self, condition: Term, model: Model) -> Path:
         """`model` holds the changes to this path's inputs that make `condition` true."""
         path = Path.__new__(Path)
-        path.domains, path.links, path.fixed = self.domains.copy(), self.links, self.fixed
-        path.model = self.model | model if model else self.model
+        path.domains, path.links, path.fixed = copied(self.domains), self.links, self.fixed
+        path.model = self._changed_model(model)
         path.tangled = self.tangled
         path.known, path._bounds = {condition: True}, {}
         for term, values in conjuncts(condition):
@@ -47,8 +48,15 @@ class Path:
     def with_model(self, model: Model) -> Path:
         """For trying other inputs. They need not satisfy the constraints."""
         path = Path()
-        path.domains, path.model = self.domains, self.model | model
+        path.domains, path.model = self.domains, self._changed_model(model)
         return path
+
+    def _changed_model(self, changes: Model) -> MutableMapping[Term, int]:
+        if not changes:
+            return self.model
+        model = copied(self.model)
+        model.update(changes)
+        return model
 
     def _constrain(self, term: Term, values: Intervals) -> None:
         before = self.domains.get(term)
@@ -58,9 +66,10 @@ class Path:
         if not term.args:
             value = intervals.only_value(values)
             if value is not None:
-                self.fixed = self.fixed | {term: value}
+                self.fixed = copied(self.fixed)
+                self.fixed[term] = value
         elif before is None:
-            self.links = links = self.links.copy()
+            self.links = links = copied(self.links)
             for leaf in term.leaves:
                 links[leaf] = (*links.get(leaf, ()), term)
                 if leaf.op == "select":

@@ -81,6 +81,6 @@ def _rebuild(term: Term, args: Sequence[Value]) -> Value:
 
 
 def replace(value: Value, replacements: Mapping[Term, Value]) -> Value:
-    if isinstance(value, int) or not replacements or replacements.keys().isdisjoint(value.leaves):
+    if isinstance(value, int) or not replacements or not any(leaf in replacements for leaf in value.leaves):
         return value
     return substitute(value, lambda leaf: replacements.get(leaf, leaf), {})

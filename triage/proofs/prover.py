@@ -33,6 +33,8 @@ _LEVELS = (
     Precision(cubes=600, forks=6, relations=False, largest_inlined=_EVERYTHING),
     Precision(cubes=40, forks=6, relations=True, largest_inlined=_EVERYTHING),
 )
+_NEXT_LEVELS = ((1,), (2, 3), (4,), (), ())
+_WEIGHTS = (1, 1, 3, 1, 6)
 _MOST_ROUNDS = 7
 _HANDICAP = 30_000
 _SMALL_PROGRAM = 3000
@@ -44,6 +46,7 @@ class _Attempt:
     level: int
     goals: int
     steps: Iterator[None] | None = None
+    is_checking: bool = False
 
 
 class Prover:
@@ -91,7 +94,11 @@ class Prover:
                 if not self._wanted(attempt):
                     break
                 if meter.work > min(limit, before + _HANDICAP + spent // 4):
-                    weight = 0.25 if attempt.function == self._start else 1
+                    weight = (
+                        0
+                        if attempt.is_checking
+                        else _WEIGHTS[attempt.level] / (4 if attempt.function == self._start else 1)
+                    )
                     heapq.heappush(self._queue, (spent + weight * (meter.work - before), next(self._tickets), attempt))
                     break
         self.share = self.share if self._queue else 0
@@ -102,7 +109,7 @@ class Prover:
     def _plan(self, function: str, level: int, goals: int, distance: int) -> None:
         key = function, level
         goals &= ~self._tried[key] & self._whole.reach.inside[function]
-        if not goals or level == len(_LEVELS):
+        if not goals:
             return
         self._tried[key] |= goals
         if key not in self._waiting:
@@ -133,7 +140,8 @@ class Prover:
 
     def _plan_after(self, attempt: _Attempt) -> None:
         left = self._wanted(attempt)
-        self._plan(attempt.function, attempt.level + 1, left, 0)
+        for level in _NEXT_LEVELS[attempt.level]:
+            self._plan(attempt.function, level, left, 0)
         for caller in self._effects.call_graph.predecessors(attempt.function) if attempt.level in (0, 2) else ():
             if (
                 caller != self._start
@@ -157,8 +165,9 @@ class Prover:
             self.examples |= lessons.hints.examples
             proved = fixpoint.goals & ~fixpoint.failed & self._wanted(attempt)
             if proved:
-                explanation = Explanation(fixpoint)
+                explanation, attempt.is_checking = Explanation(fixpoint), True
                 proved = yield from check(scope, entry, precision, proved, self._z3, explanation.note_pass)
+                attempt.is_checking = False
                 self._record(attempt.function, proved, explanation)
             if not self._wanted(attempt) or learnt == (
                 scope.interests.count,

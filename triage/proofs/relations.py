@@ -36,7 +36,7 @@ def holding(solver: Solver, state: RegionState, candidates: Iterable[Value]) -> 
             elif verdict is None and isinstance(claim, Term) and substitute(claim, state.path.value_of, example):
                 undecided[candidate] = claim
     path = state.path
-    solver.meter.work += 6 * len(memo)
+    solver.meter.work += 20 * len(memo)
     while undecided:
         broken = negate(all_of(undecided.values()))
         try:

@@ -79,7 +79,7 @@ class Walker(Oracle):
         except Ended:
             pass
         finally:
-            self.scope.meter.work += 20 + 5 * count
+            self.scope.meter.work += 30 + 2 * count
 
     def _stops_at(self, state: RegionState, label: Label) -> bool:
         if label.block not in label.routine.loop_heads:

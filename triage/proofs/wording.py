@@ -63,9 +63,9 @@ class Explanation:
         self._program = scope.code.program
         self._loops: dict[Label, _Loop] = {}
         cases: dict[Label, list[Cube]] = defaultdict(list)
-        for (_, label), cubes in fixpoint.cubes.items():
+        for (_, label), by_key in fixpoint.cubes.items():
             if (label.block in label.routine.loop_heads or not label.block) and not label.routine.function.is_library:
-                cases[label] += cubes.values()
+                cases[label] += by_key.values()
         for label, cubes in cases.items():
             variables = scope.variables(cubes[0].point).items()
             names = {

@@ -57,7 +57,7 @@ def retell(
 
 
 def turn_at(routine: Routine, step: steps.Branch, side: bool) -> Turn | None:
-    then, otherwise = (each if isinstance(each, steps.Label) else each.next for each in (step.next, step.otherwise))
+    then, otherwise = (each.next if isinstance(each, steps.Tick) else each for each in (step.next, step.otherwise))
     if isinstance(then, steps.Label) and isinstance(otherwise, steps.Label):
         for number, block in enumerate(routine.function.blocks):
             if isinstance(block.terminator, ir.Branch) and block.terminator[1:] == (

@@ -17,6 +17,7 @@ from triage.search.strategies import Frontier
 _FIRST_TURN = 150_000
 _LONGEST_TURN = 600_000
 _GREATEST_EFFORT = 200 * DEFAULT_EFFORT
+_DEEP_FRONTIER = 1000
 _MOST_WAITING = 150_000
 _EXHAUSTIVE = Proof("exhaustive", "every run that could reach it was followed to its end, or subsumed by one that was")
 
@@ -47,17 +48,20 @@ class Deepening:
         self._shop, self._frontier, self._fuel = shop, frontier, fuel
         self.share = self._usual_share = share
         self._effort = DEFAULT_EFFORT
+        self._luck = 1.0
         self._search: Search | None = None
 
     def advance(self, work: int) -> None:
         meter = self._shop.meter
         search = self._search = self._search or Search(self._shop, self._frontier(), self._fuel, self._effort)
-        nodes, subsumed = meter.nodes, meter.subsumed
+        nodes, subsumed, before = meter.nodes, meter.subsumed, self._shop.ledger.open
         search.dsei(work)
         self._conclude(search)
         # A search that prunes much, and has cut nothing, is likely to finish.
         is_promising = not search.cuts and 8 * (meter.subsumed - subsumed) > meter.nodes - nodes
-        self.share = self._usual_share * (12 if is_promising else 1)
+        self._luck = 1 if self._shop.ledger.open != before or not search.frontier else max(0.85 * self._luck, 0.3)
+        is_diving = meter.nodes > nodes and len(search.frontier) > _DEEP_FRONTIER and meter.subsumed == subsumed
+        self.share = self._usual_share * (12 if is_promising else self._luck * (0.3 if is_diving else 1))
         if len(search.frontier) > _MOST_WAITING:
             self._search, self.share = None, 0
         elif not search.frontier:
