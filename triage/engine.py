@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
-from frontends.program import Program
+from frontends.program import Check, Program
 from triage.logic.meter import Meter, OutOfTime
 from triage.logic.solver import Solver
 from triage.logic.terms import Sweeper
 from triage.machine.addresses import AddressSpace, OutOfAddresses
 from triage.machine.code import Code
-from triage.outcomes import Answers, Proof, Question, Settings, Statistics, Strategy
+from triage.outcomes import Answers, Outcome, Proof, Question, Settings, Statistics, Strategy
 from triage.search.dsei import Workshop
 from triage.search.ledger import Ledger
 from triage.search.probes import Probes
@@ -28,7 +28,10 @@ from triage.slicing.unwinding import unwind
 
 Progress = Callable[[int, int, Statistics], None]
 
-_ASSUMPTIONS = (
+OUT_OF_TIME = "the time ran out before a failing run or a proof was found; raise --timeout"
+OUT_OF_MEMORY = "the memory ran out; raise --max-memory, or lower --jobs"
+INTERRUPTED = "the run was interrupted"
+ASSUMPTIONS = (
     "The program has one thread, enough stack, and no object of more than 256 GiB.",
     "What it does depends on no address's numeric value, and no pointer strays from one object into another.",
 )
@@ -38,9 +41,15 @@ _RECURSION_LIMIT = 30_000
 
 
 def decide(
-    program: Program, questions: Sequence[Question], settings: Settings, progress: Progress | None = None
+    program: Program,
+    questions: Sequence[Question],
+    settings: Settings,
+    progress: Progress | None = None,
+    on_outcome: Callable[[Check, Outcome], None] | None = None,
 ) -> Answers:
+    """`on_outcome` hears of each outcome as it is found. Each must hold even if the search is killed right then."""
     ledger = Ledger(questions, settings.first, settings.unwind)
+    ledger.on_outcome = on_outcome
     meter = Meter(settings.deadline)
     reason, interrupted, too_hard = "the search stopped at the first fault", False, 0
 
@@ -55,24 +64,24 @@ def decide(
             engine.run(report)
             reason = reason if settings.first else "the search ran out of ways to try"
         except OutOfTime:
-            reason = "the time ran out before a failing run or a proof was found; raise --timeout"
+            reason = OUT_OF_TIME
         except OutOfAddresses:
             reason = "the program has more objects than fit the target's addresses as we lay them out"
         except MemoryError:
-            reason = "the memory ran out"
+            reason = OUT_OF_MEMORY
         except KeyboardInterrupt:
-            reason, interrupted = "the run was interrupted", True
+            reason, interrupted = INTERRUPTED, True
         too_hard = engine.too_hard if engine else 0
     reasons = [
         (~ledger.open if not settings.first else 0, "another check of the same alarm was confirmed"),
         (too_hard, "the solver gave up on a condition along the way; raise --timeout"),
         (-1, reason),
     ]
-    return Answers(ledger.final_outcomes(reasons), _statistics(meter), _ASSUMPTIONS, interrupted)
+    return Answers(ledger.final_outcomes(reasons), _statistics(meter), ASSUMPTIONS, interrupted)
 
 
 def _statistics(meter: Meter) -> Statistics:
-    return Statistics(meter.nodes, meter.subsumed, meter.solver_calls)
+    return Statistics(meter.nodes, meter.subsumed, meter.solver_calls, meter.work)
 
 
 @contextmanager

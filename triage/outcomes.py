@@ -107,6 +107,8 @@ class Statistics:
     nodes: int = 0
     subsumed: int = 0
     solver_calls: int = 0
+    work: int = 0
+    """As in `Meter.work`."""
 
 
 @dataclass
@@ -117,3 +119,5 @@ class Answers:
     assumptions: tuple[str, ...] = ()
     """What every `Proof` and `Bounded` rests on, beside `Program.assumptions`."""
     interrupted: bool = False
+    recalled: int = 0
+    """How many questions the cache answered."""

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from frontends.llvm.processes import Processes
 from frontends.program import Kind
+from frontends.store import Store
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,11 @@ class Build:
     """More files, each compiled with its own flags and then `flags`. A file that is also in `files` counts once."""
     marks_blocks: bool = False
     """Whether each place in the user's code gets a `reachable` check."""
+    store: Store | None = None
+    """Where the compiler's output is kept for later builds."""
+    scratch: Path | None = None
+    """A folder of sources that no later build will name."""
+    processes: Processes = field(default_factory=Processes, compare=False)
 
 
 def seconds_left(build: Build) -> float | None:

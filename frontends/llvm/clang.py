@@ -6,7 +6,7 @@ import json
 import os
 import re
 import subprocess
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import wait
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from frontends.errors import InputError
 from frontends.llvm import toolchain
 from frontends.llvm.build import Build, seconds_left
 from frontends.llvm.flags import safe_flags, without_refused
+from frontends.llvm.reuse import run_or_reuse
 from frontends.llvm.sources import SourceFile, source_files
 from frontends.program import Kind, Location
 
@@ -107,8 +108,8 @@ def run_analyzer(build: Build) -> list[dict[str, Any]]:
     sources = list({source.path: source for source in source_files(build) if source.language != "ir"}.values())
     if not sources:
         raise InputError("the analyzer needs C or C++ source files")
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        futures = [pool.submit(_run, source, arguments, build) for source in sources]
+    with build.processes.threads() as pool:
+        wait(futures := [pool.submit(_run, source, arguments, build) for source in sources])
     usable = [future for future in futures if not isinstance(future.exception(), CompileError)] or futures
     return [json.loads(each.result()[0].encode(errors="surrogateescape").decode(errors="replace")) for each in usable]
 
@@ -144,16 +145,14 @@ def _start(source: SourceFile, arguments: list[str], build: Build) -> subprocess
     # Without this, Clang resolves symbolic links in the directory, and paths are not spelled as we were given them.
     environment = os.environ | {"PWD": str(folder)}
     timeout = seconds_left(build)
+
+    def run(command: list[str]) -> subprocess.CompletedProcess[bytes]:
+        return build.processes.run(command, timeout, folder=folder, environment=environment)
+
+    is_kept = "-M" not in arguments and build.scratch not in source.path.parents
     try:
-        return subprocess.run(
-            command,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            cwd=folder,
-            env=environment,
-            timeout=timeout,
-        )
-    except subprocess.TimeoutExpired:
+        return run_or_reuse(build.store, command, folder, run) if build.store and is_kept else run(command)
+    except (subprocess.TimeoutExpired, TimeoutError):
         raise TimeoutError(f"the time ran out while {source.name} was being compiled") from None
     except OSError as error:
         raise CompileError(f"{source.name}: the compiler could not be started: {error.strerror}") from None

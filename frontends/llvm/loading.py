@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import gc
-import os
 import re
 import subprocess
 import sys
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from frontends.errors import InputError
@@ -68,20 +66,17 @@ def _translate_all(
 ) -> list[_Loaded]:
     """`jobs` gives further compiler arguments for each file."""
     loaded = []
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with build.processes.threads() as pool:
         futures = {source: pool.submit(_translate, source, more, build) for source, more in jobs.items()}
-        try:
-            for source, future in futures.items():
-                try:
-                    compiled = future.result()
-                except clang.CompileError as error:
-                    failures[source] = str(error)
-                    continue
-                seconds_left(build)
-                module = Module(compiled.text, source.name, is_from_source=source.language != "ir")
-                loaded.append(_Loaded(source, compiled, module))
-        finally:
-            pool.shutdown(cancel_futures=True)
+        for source, future in futures.items():
+            try:
+                compiled = future.result()
+            except clang.CompileError as error:
+                failures[source] = str(error)
+                continue
+            seconds_left(build)
+            module = Module(compiled.text, source.name, is_from_source=source.language != "ir")
+            loaded.append(_Loaded(source, compiled, module))
     return loaded
 
 
@@ -129,8 +124,8 @@ def _read_ir(source: SourceFile, build: Build) -> str:
     command = [sys.executable, "-P", reprint.__file__, source.path.suffix, source.target or toolchain.DEFAULT_TARGET]
     timeout = seconds_left(build)
     try:
-        done = subprocess.run(command, input=source.path.read_bytes(), capture_output=True, timeout=timeout)
-    except subprocess.TimeoutExpired:
+        done = build.processes.run(command, timeout, source.path.read_bytes())
+    except (subprocess.TimeoutExpired, TimeoutError):
         raise TimeoutError(f"the time ran out while {source.name} was being read") from None
     except OSError as error:
         raise InputError(f"{source.name}: {error.strerror}") from None

@@ -6,7 +6,6 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from frontends.llvm import clang
@@ -49,7 +48,7 @@ def source_regions(build: Build) -> dict[str, list[Region]]:
     """By absolute file name, in order, outer ones first. IR files, and those that do not compile, have none."""
     sources = [source for source in source_files(build) if source.language in ("c", "c++")]
     found: dict[str, dict[Region, bool]] = defaultdict(dict)
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with build.processes.threads() as pool:
         for regions in pool.map(lambda source: list(_regions(source, build)), sources):
             for file, region in regions:
                 # A header's function may be compiled several times, with other macros.

@@ -88,7 +88,7 @@ def _with_copies(
             copy.write_bytes(with_probes(named, sources[file], probes[file]))
             units[index] = replace(unit, file=copy, flags=("-iquote", os.path.dirname(named), *unit.flags))
             copies[str(copy)] = file
-    return replace(build, files=(), units=tuple(units)), copies
+    return replace(build, files=(), units=tuple(units), scratch=folder), copies
 
 
 def _path(unit: Unit) -> str:

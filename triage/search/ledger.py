@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from frontends.program import Check
 from triage.machine.oracle import FIRST_TARGET, SOFT, Fault
@@ -26,6 +26,7 @@ class Ledger:
         self.open = sum(self.bits.values()) | SOFT
         self.outcomes: dict[Check, Outcome] = {}
         """The best so far. An open target may have one."""
+        self.on_outcome: Callable[[Check, Outcome], None] | None = None
         self.doubted = 0
         """The targets that no search from the entry can refute."""
         self.unreplayed = self._failing = 0
@@ -69,17 +70,22 @@ class Ledger:
         known = self.outcomes.get(check)
         if not failure.approximations:
             if self.is_news(check):
-                self.outcomes[check] = failure
+                self._record(check, failure)
             self._attempts[check] = _MOST_ATTEMPTS
             self._settle(check)
             return
         if not isinstance(known, Failure) and (bit & self.open or not bit):
-            self.outcomes[check] = failure
+            self._record(check, failure)
         self.doubted |= bit
         self._failing |= bit
         self._attempts[check] += 1
         if self._attempts[check] >= _MOST_ATTEMPTS:
             self.open &= ~bit
+
+    def _record(self, check: Check, outcome: Outcome) -> None:
+        self.outcomes[check] = outcome
+        if self.on_outcome:
+            self.on_outcome(check, outcome)
 
     def _settle(self, confirmed: Check) -> None:
         self._questions = {each: goals for each, goals in self._questions.items() if confirmed not in each.conclusive}
@@ -108,7 +114,7 @@ class Ledger:
     def record_proof(self, goals: int, proof: Proof) -> None:
         for check in self.checks_in(goals & self.open):
             if not isinstance(self.outcomes.get(check), Failure):
-                self.outcomes[check] = proof
+                self._record(check, proof)
         self.open &= ~goals | SOFT
 
     def record_covered(self, goals: int, iterations: int | None) -> None:
@@ -124,9 +130,8 @@ class Ledger:
                 limits.append(f"at most {iterations:,} loop iteration{'s' * (iterations != 1)} in all")
             self._covered[check] = math.inf if iterations is None else iterations
             is_unwound = self._unwind is not None and describe_bound(self._unwind) in limits
-            self.outcomes[check] = Bounded(
-                tuple(limits), self._unwind if is_unwound and iterations is None else iterations
-            )
+            bound = self._unwind if is_unwound and iterations is None else iterations
+            self._record(check, Bounded(tuple(limits), bound))
 
     def obstacle(self, check: Check) -> str | None:
         return next((reason for reason, goals in self._obstacles.items() if goals & self.bits[check]), None)
