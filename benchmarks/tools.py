@@ -36,7 +36,7 @@ Tool = Callable[[Subject, Path, float], Run]
 
 def triage(options: list[str], subject: Subject, folder: Path, limit: float) -> Run:
     command = [*TRIAGE, "check", str(subject.file), "--kind=assertion", f"--timeout={limit}", "-o", "out.sarif"]
-    usage = measure([*command, *options], folder, limit + _SECONDS_TO_WRITE_RESULTS)
+    usage = measure([*command, "--jobs=1", "--no-cache", *options], folder, limit + _SECONDS_TO_WRITE_RESULTS)
     if usage.status != 0:
         return Run(usage, has_crashed=usage.status is not None)
     run = json.loads((folder / "out.sarif").read_text(encoding="utf-8"))["runs"][0]

@@ -27,7 +27,10 @@ def digest(*parts: object) -> str:
 def digest_of_code(folder: Path) -> str:
     """Of one of our packages, so that nothing is taken from other code under the same version number."""
     files = sorted(
-        Path(parent, name) for parent, _, names in os.walk(folder) for name in names if name.endswith(("py", ".c", ".h"))
+        Path(parent, name)
+        for parent, _, names in os.walk(folder)
+        for name in names
+        if name.endswith(("py", ".c", ".h"))
     )
     return digest([hashlib.sha256(file.read_bytes()).hexdigest() for file in files])
 

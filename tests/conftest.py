@@ -1,12 +1,21 @@
 """Fixtures for the tests that go through the whole product."""
 
 import json
+import os
 import textwrap
 from pathlib import Path
 
 import pytest
 
 import triage
+
+os.environ["TRIAGE_NO_CACHE"] = "1"
+
+
+@pytest.fixture(autouse=True)
+def in_process(monkeypatch):
+    """The engine's exceptions reach the test. Those of the workers themselves undo this."""
+    monkeypatch.setenv("TRIAGE_IN_PROCESS", "1")
 
 
 class Project:

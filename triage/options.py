@@ -6,11 +6,13 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import Any, TypedDict, get_args
 
 from frontends.errors import InputError
 from frontends.program import Kind
 from triage.outcomes import Interpolation, Settings, Strategy
+from triage.workers.shards import parse_shard
 
 AnyPath = str | os.PathLike[str]
 
@@ -30,6 +32,11 @@ class Keywords(TypedDict, total=False):
     interpolation: Interpolation
     slice: bool
     allocation_may_fail: bool
+    jobs: int | None
+    max_memory: int | None
+    shard: str | None
+    scheduler: str | None
+    cache: AnyPath | bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +56,13 @@ class Options:
     first: bool = False
     kinds: Sequence[str] = ()
     tree: AnyPath | None = None
+    jobs: int | None = None
+    max_memory: int | None = None
+    """In bytes."""
+    shard: str | None = None
+    scheduler: str | None = None
+    cache: AnyPath | bool = True
+    """A folder, or whether to use the usual one."""
 
     def __post_init__(self) -> None:
         for name in ("flags", "entries", "rules", "kinds"):
@@ -60,10 +74,30 @@ class Options:
             raise InputError(f"unwind: {self.unwind} is negative")
         if self.source_root is not None and not os.path.isdir(self.source_root):
             raise InputError(f"{os.fspath(self.source_root)}: the source root is not a folder")
+        for name in ("jobs", "max_memory"):
+            if getattr(self, name) is not None and getattr(self, name) < 1:
+                raise InputError(f"{name}: {getattr(self, name)} is not positive")
+        if self.shard is not None:
+            parse_shard(self.shard)
+        if not isinstance(self.cache, bool) and os.path.exists(self.cache) and not os.path.isdir(self.cache):
+            raise InputError(f"{os.fspath(self.cache)}: the cache is not a folder")
         _require_choice("strategy", self.strategy or "dfs", get_args(Strategy))
         _require_choice("interpolation", self.interpolation, get_args(Interpolation))
         for kind in self.kinds:
             _require_choice("kind", kind, [kind for kind in Kind if kind is not Kind.REACHABLE])
+
+    @property
+    def job_count(self) -> int:
+        return self.jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+
+    @property
+    def cache_folder(self) -> Path | None:
+        if not isinstance(self.cache, bool):
+            return Path(self.cache).absolute()
+        if not self.cache or os.environ.get("TRIAGE_NO_CACHE"):
+            return None
+        usual = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "alarm-triage")
+        return Path(os.environ.get("TRIAGE_CACHE_DIR") or usual).absolute()
 
     def settings(self, deadline: float) -> Settings:
         return Settings(deadline, self.unwind, self.strategy, self.seed, self.interpolation, self.slice, self.first)

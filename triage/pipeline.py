@@ -1,16 +1,17 @@
 """The three jobs: alarms and a program in, verdicts and an annotated log out."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 from frontends.alarms.alarm import Alarm
 from frontends.alarms.logs import load_log
 from frontends.alarms.rules import Rules
 from frontends.errors import InputError
-from frontends.llvm import analyze
+from frontends.llvm import analyze, load_program
 from frontends.program import Check, Kind, Location
 from reports.annotate import annotate_result, annotate_run, join_logs, strip_annotations
 from reports.records import Json, Place, Result
@@ -21,9 +22,12 @@ from triage.inputs import Inputs, Workload, program_of, sort_inputs
 from triage.mapping.places import Scope
 from triage.mapping.targets import Target, map_alarms, required_checks
 from triage.options import AnyPath, Options
+from triage.outcomes import Question
 from triage.report import Report
 from triage.session import Session
 from triage.verdicts import display_path, is_source_name, unknown
+from triage.workers.shards import share_of
+from triage.workers.signals import deferred_interrupts
 
 
 def run(inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None) -> Report:
@@ -38,7 +42,7 @@ def scan(inputs: Sequence[AnyPath], options: Options, progress: Progress | None 
     session = Session("scan", inputs, options, progress)
     files = _program_only(session, inputs, "scan")
     session.show("Running the Clang Static Analyzer", 0, 0)
-    with _must_finish(files, "the analyzer"):
+    with _must_finish(files, "the analyzer"), session.limited():
         logs = analyze(replace(session.build, files=tuple(files)))
     return _triage(session, [(log, Path()) for log in logs], files)
 
@@ -54,12 +58,20 @@ def check(inputs: Sequence[AnyPath], options: Options, progress: Progress | None
         if not kinds or item.kind in kinds:
             groups[item.location, item.kind].append(item)
     targets = {group[0]: Target(frozenset(group), frozenset(group)) for _, group in sorted(groups.items())}
-    session.decide([question for target in targets.values() for question in target.questions()])
-    judge = session.judge()
-    results = [judge.about(item, judge.judge(target)) for item, target in targets.items()]
-    log = join_logs([])
-    log["runs"] = [_own_run(results, session.record())]
-    return _report(session, log, results, judge.new_findings())
+    own = set(share_of(list(targets), options.shard))
+    session.decide(_questions(targets.values()), _questions(targets[item] for item in targets if item in own))
+    with deferred_interrupts():
+        judge = session.judge()
+        # Those of other shards are judged too, so that none is taken for a new finding.
+        results = [judge.about(item, judge.judge(target)) for item, target in targets.items()]
+        is_own = [item in own for item in targets]
+        log = join_logs([])
+        log["runs"] = [_own_run(results, session.record(), is_own)]
+        return _report(session, log, list(compress(results, is_own)), judge.new_findings())
+
+
+def _questions(targets: Iterable[Target]) -> list[Question]:
+    return [question for target in targets for question in target.questions()]
 
 
 def _program(session: Session, given: Inputs) -> list[Path]:
@@ -85,6 +97,8 @@ def _must_finish(files: Sequence[Path], what: str) -> Iterator[None]:
         yield
     except TimeoutError:
         raise InputError(f"{files[0]}: the time ran out during {what}; raise --timeout") from None
+    except MemoryError:
+        raise InputError(f"{files[0]}: the memory ran out during {what}; raise --max-memory") from None
 
 
 def _triage(session: Session, logs: Sequence[tuple[Json, Path]], files: list[Path]) -> Report:
@@ -94,21 +108,44 @@ def _triage(session: Session, logs: Sequence[tuple[Json, Path]], files: list[Pat
         strip_annotations(log)
         for analyzer_run in log["runs"] or []:
             work.add_run(analyzer_run, folder, rules)
-    targets = _decide(session, work)
+    own = _own_alarms(work, session.options.shard)
+    targets = _decide(session, work, own)
+    with deferred_interrupts():
+        return _annotate(session, [log for log, _ in logs], work, targets, own)
+
+
+def _own_alarms(work: Workload, shard: str | None) -> set[Alarm]:
+    """Goes by the logs alone, which are the same on each shard's machine."""
+    alarms = sorted(work.alarms, key=lambda alarm: (alarm.file.path if alarm.file else "", alarm.region.line))
+    decidable = [alarm for alarm in alarms if alarm.is_open and (alarm.claim.kinds or alarm.claim.probed)]
+    chosen = set(decidable)
+    return {*share_of(decidable, shard), *share_of([alarm for alarm in alarms if alarm not in chosen], shard)}
+
+
+def _annotate(
+    session: Session, logs: Sequence[Json], work: Workload, targets: Mapping[Alarm, Target], own: Collection[Alarm]
+) -> Report:
     judge = session.judge()
     results = []
     for alarm in work.alarms:
         result = judge.judge(targets[alarm]) if alarm in targets else unknown(work.problems[alarm])
+        if alarm not in own:  # It was judged only so that it is not taken for a new finding.
+            _leave_to_other_shard(alarm.result)
+            continue
         result = _about(alarm, result, work)
         annotate_result(alarm.result, result, _artifact_of(alarm, result.place), alarm.is_open)
         results += [result] if alarm.is_open else []
-    joined = join_logs([log for log, _ in logs])
+    joined = join_logs(logs)
     for analyzer_run in joined["runs"] or []:
         annotate_run(analyzer_run, session.record())
     return _report(session, joined, results, judge.new_findings())
 
 
-def _decide(session: Session, work: Workload) -> dict[Alarm, Target]:
+def _leave_to_other_shard(result: Json) -> None:
+    result.setdefault("properties", {})["triage"] = {}
+
+
+def _decide(session: Session, work: Workload, own: Collection[Alarm]) -> dict[Alarm, Target]:
     """A target for each alarm that has a scope, with the engine's answers left in `session`."""
     files = work.program_files()
     obstacle = "the alarms name no source file that can be compiled; name the program's files"
@@ -117,13 +154,16 @@ def _decide(session: Session, work: Workload) -> dict[Alarm, Target]:
     )
     try:
         if files:
-            targets = _targets(session, files, work.scopes)
+            with session.limited():
+                targets = _targets(session, files, work.scopes)
             for alarm, target in targets.items():
                 targets[alarm] = target.never_refuted(doubt) if (doubt := work.doubt(alarm)) else target
-            session.decide([question for target in targets.values() for question in target.questions()])
+            session.decide(_questions(targets.values()), _questions(targets[a] for a in targets if a in own))
             return targets
     except TimeoutError:
         obstacle = "the time ran out during compilation; raise --timeout"
+    except MemoryError:
+        obstacle = "the memory ran out during compilation; raise --max-memory"
     except KeyboardInterrupt:
         session.answers.interrupted = True
         obstacle = "the run was interrupted"
@@ -132,14 +172,14 @@ def _decide(session: Session, work: Workload) -> dict[Alarm, Target]:
 
 def _targets(session: Session, files: Sequence[Path], scopes: Mapping[Alarm, Scope]) -> dict[Alarm, Target]:
     kinds, lines = required_checks(scopes)
+    session.prepare(files, kinds, lines)
     if not any(alarm.claim.probed for alarm in scopes):
-        return map_alarms(scopes, session.load(files, kinds, lines))
+        return map_alarms(scopes, session.adopt(load_program(session.build)))
     from triage.probes.loading import Site, load_with_probes
     from triage.probes.plans import plan_probes
     from triage.probes.targets import with_probes
 
     sites = {alarm: [Site(scope.file, probe) for probe in plan_probes(alarm, scope)] for alarm, scope in scopes.items()}
-    session.prepare(files, kinds, lines)
     distinct = list(dict.fromkeys(site for group in sites.values() for site in group))
     program, made = load_with_probes(session.build, distinct, session.sources)
     targets = map_alarms(scopes, session.adopt(program))
@@ -163,12 +203,15 @@ def _artifact_of(alarm: Alarm, place: Place) -> dict[str, Json]:
     return {place.file: dict(alarm.artifact)} if alarm.artifact else {}
 
 
-def _own_run(results: Sequence[Result], record: Json) -> Json:
+def _own_run(results: Sequence[Result], record: Json, is_own: Sequence[bool] = ()) -> Json:
     from reports.sarif_objects import own_run
 
     created = own_run(results, __version__)
-    for target, result in zip(created["results"], results, strict=True):
-        annotate_result(target, result, {})
+    for target, result, is_judged in zip(created["results"], results, is_own or [True] * len(results), strict=True):
+        if is_judged:
+            annotate_result(target, result, {})
+        else:
+            _leave_to_other_shard(target)
     annotate_run(created, record)
     return created
 

@@ -6,13 +6,15 @@ import os
 import re
 import time
 from collections.abc import Collection, Sequence
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from frontends.llvm import Build, Unit, load_program
 from frontends.llvm.flags import last_value, safe_flags
+from frontends.llvm.processes import Processes
 from frontends.program import Kind, Program
+from frontends.store import Store
 from reports.records import Json
 from reports.terminal import Progress
 from triage.mapping.places import Sources
@@ -20,11 +22,10 @@ from triage.options import AnyPath, Options
 from triage.outcomes import Answers, Question, Statistics
 from triage.report import write_output
 from triage.verdicts import Judge, display_path, is_source_name
-
-if TYPE_CHECKING:
-    from triage.search.drawing import Drawing
+from triage.workers.watchdog import within_limits
 
 _MAX_FILES_NAMED = 8
+_SECONDS_TO_REPORT_ONE = 0.0003
 
 
 class Session:
@@ -44,6 +45,8 @@ class Session:
             entries=tuple(options.entries),
             allocation_may_fail=options.allocation_may_fail,
             deadline=self._started + options.timeout,
+            store=Store(folder) if (folder := options.cache_folder) else None,
+            processes=Processes(options.job_count),
         )
 
     @property
@@ -67,34 +70,42 @@ class Session:
         self, files: Sequence[Path], kinds: Collection[Kind] | None, lines: Collection[tuple[str, int]] = ()
     ) -> Program:
         self.prepare(files, kinds, lines)
-        return self.adopt(load_program(self.build))
+        with self.limited():
+            return self.adopt(load_program(self.build))
 
     def adopt(self, program: Program) -> Program:
         program.skipped = {file: _without_foreign_text(cause) for file, cause in program.skipped.items()}
         self.program = program
         return program
 
-    def decide(self, questions: Sequence[Question]) -> None:
-        if self.options.tree is None:
-            return self._decide(questions, None)
-        from triage.search.drawing import Drawing
+    def limited(self) -> AbstractContextManager[None]:
+        """Raises `TimeoutError` or `MemoryError` in the block, once a limit is passed."""
+        return within_limits(self.build, self.options.max_memory)
 
-        self._decide(questions, drawing := Drawing())
-        return write_output(self.options.tree, drawing.dot().encode())
-
-    def _decide(self, questions: Sequence[Question], drawing: Drawing | None) -> None:
-        if not questions or self.program is None:
+    def decide(self, questions: Sequence[Question], own: Sequence[Question] | None = None) -> None:
+        """`own` are the questions of this shard."""
+        distinct = list(dict.fromkeys(questions))
+        own = distinct if own is None else list(dict.fromkeys(own))
+        if not own or self.program is None:
+            self._draw_nothing()
             return
         # The engine takes a while to import, and a job with nothing to decide does not need it.
-        from triage.engine import decide
+        from triage.workers.dispatch import answer, open_cache
 
-        def progress(settled: int, total: int, statistics: Statistics) -> None:
-            self.show(f"Searching ({statistics.nodes:,} nodes)", settled, total)
+        self.show("Searching", 0, len(own))
+        cache, build, options = None, self.build, self.options
+        if build.store:
+            job = self._command, options.shard, sorted(map(os.path.abspath, build.files))
+            with suppress(TimeoutError, MemoryError), self.limited():
+                cache = open_cache(build.store, job, self.program, options)
+        deadline = build.deadline - min(_SECONDS_TO_REPORT_ONE * len(distinct), options.timeout / 2)
+        self.answers = answer(self.program, distinct, own, options, deadline, cache, self.show)
 
-        distinct = list(dict.fromkeys(questions))
-        self.show("Searching", 0, len(distinct))
-        settings = replace(self.options.settings(self.build.deadline), drawing=drawing)
-        self.answers = decide(self.program, distinct, settings, progress)
+    def _draw_nothing(self) -> None:
+        if self.options.tree is not None:
+            from triage.search.drawing import Drawing
+
+            write_output(self.options.tree, Drawing().dot().encode())
 
     def judge(self) -> Judge:
         assumptions = [self._scope_of_verdicts(self.program), *self.program.assumptions] if self.program else []
@@ -116,11 +127,13 @@ class Session:
                 "target": build.target,
                 "entries": list(self.program.entries if self.program else build.entries),
             },
+            **({"shard": self.options.shard} if self.options.shard else {}),
             "interrupted": self.answers.interrupted,
             "stats": {
                 "nodes": statistics.nodes,
                 "subsumed": statistics.subsumed,
                 "solverCalls": statistics.solver_calls,
+                "cached": self.answers.recalled,
                 "seconds": round(self.seconds, 3),
             },
         }

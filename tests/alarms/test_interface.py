@@ -72,7 +72,8 @@ def test_the_output_format_is_as_documented(log):
     assert set(notes[0]["proof"]) == {"method", "region", "invariants", "checks"}
     assert set(notes[1]["witness"][0]) == {"name", "file", "line", "role", "type", "value"}
     record = own["properties"]["triage"]
-    assert (record["formatVersion"], set(record["stats"])) == (1, {"nodes", "subsumed", "solverCalls", "seconds"})
+    assert record["formatVersion"] == 1
+    assert set(record["stats"]) == {"nodes", "subsumed", "solverCalls", "cached", "seconds"}
     assert new["properties"]["triage"]["newFindings"] is True
     assert "kind" not in style
     manual = (DOCS / "output.md").read_text(encoding="utf-8")

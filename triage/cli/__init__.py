@@ -6,7 +6,7 @@ import click
 
 from triage import __version__
 from triage.cli.blocks import cover, deadcode
-from triage.cli.options import alarm_options, job_options
+from triage.cli.options import alarm_options, job_options, shard_option
 from triage.cli.replay import replay
 from triage.cli.report import merge, report
 
@@ -22,6 +22,7 @@ def main() -> None:
 
 @main.command()
 @job_options
+@shard_option
 @alarm_options
 def run(**arguments: Any) -> None:
     """Triage an analyzer's alarms.
@@ -34,6 +35,7 @@ def run(**arguments: Any) -> None:
 
 @main.command()
 @job_options
+@shard_option
 @alarm_options
 def scan(**arguments: Any) -> None:
     """Run the bundled Clang Static Analyzer, then triage its alarms.
@@ -45,6 +47,7 @@ def scan(**arguments: Any) -> None:
 
 @main.command()
 @job_options
+@shard_option
 @click.option("--kind", "kinds", multiple=True, metavar="KIND", help="Target only this kind of check. Repeatable.")
 @click.option("--first", is_flag=True, help="Stop at the first fault.")
 def check(**arguments: Any) -> None:

@@ -46,6 +46,8 @@ def _execute(
     cflags: Sequence[str],
     no_slice: bool,
     no_alloc_fail: bool,
+    cache_dir: str | None,
+    no_cache: bool,
     fail_on: Collection[str],
     baseline: str | None,
     job: "Callable[..., Report] | None" = None,
@@ -59,7 +61,8 @@ def _execute(
     from triage.options import Options
 
     flags = [*(f"-I{folder}" for folder in includes), *(f"-D{macro}" for macro in defines), *cflags]
-    options = Options(flags=flags, slice=not no_slice, allocation_may_fail=not no_alloc_fail, **others)
+    cache = False if no_cache else cache_dir or True
+    options = Options(flags=flags, slice=not no_slice, allocation_may_fail=not no_alloc_fail, cache=cache, **others)
     if output is not None and output != "-":
         _check_output(Path(output), inputs)
     written = [os.path.realpath(output)] if output else []
@@ -72,12 +75,9 @@ def _execute(
     job = job or {"run": pipeline.run, "scan": pipeline.scan, "check": pipeline.check}[command]
     with progress_bar(sys.stderr) as progress:
         report = job(inputs, options, progress)
-    gate.mark(report.sarif)
-    results = [*report.results, *report.findings]
-    noun = "check" if command == "check" else "alarm"
-    skipped = report.skipped.values()
-    summary = describe(report) if describe else summarise(results, noun, report.seconds, report.interrupted, skipped)
     with _handling(signal.SIGINT, signal.SIG_IGN), _handling(signal.SIGTERM, signal.SIG_IGN), _reader_may_leave():
+        gate.mark(report.sarif)
+        summary = _note_on_cache(report) + (describe(report) if describe else _summary(command, report))
         if output == "-":
             sys.stdout.buffer.write(encode_sarif(report.sarif))
             sys.stdout.flush()
@@ -87,6 +87,17 @@ def _execute(
     if report.interrupted:
         return INTERRUPTED
     return FAILED if gate.fails(report.sarif) else 0
+
+
+def _summary(command: str, report: "Report") -> list[Line]:
+    noun = "check" if command == "check" else "alarm"
+    results = [*report.results, *report.findings]
+    return summarise(results, noun, report.seconds, report.interrupted, report.skipped.values())
+
+
+def _note_on_cache(report: "Report") -> list[Line]:
+    is_used = any(run["properties"]["triage"]["stats"]["cached"] for run in report.sarif["runs"] or ())
+    return [[("Results for unchanged code come from the cache; --no-cache searches again.", "dim")]] * is_used
 
 
 def _check_output(output: Path, inputs: Sequence[str]) -> None:

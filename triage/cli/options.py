@@ -1,5 +1,6 @@
 """The options that the commands share."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -26,6 +27,15 @@ def _verdicts(context: click.Context, option: click.Parameter, values: Sequence[
     if wrong := sorted(names - set(VERDICTS)):
         raise click.BadParameter(f"{wrong[0]!r} is not one of {', '.join(VERDICTS)}.")
     return names
+
+
+def _size(context: click.Context, option: click.Parameter, value: str | None) -> int | None:
+    if value is None:
+        return None
+    match = re.fullmatch(r"([0-9]{1,15}(?:\.[0-9]+)?) ?(?:([KMGT])I?B?)?", value.upper())
+    if not match or not float(match[1]):
+        raise click.BadParameter(f"{value!r} is not a size such as 500M or 4G.")
+    return int(float(match[1]) * (1024 << 10 * "KMGT".index(match[2] or "M")))
 
 
 def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -80,6 +90,11 @@ job_options = _all_of(
     click.option("--no-slice", is_flag=True, help="Execute the whole program."),
     click.option("--no-alloc-fail", is_flag=True, help="Allocation never returns null."),
     click.option("--tree", metavar="FILE", help="Draw the search tree for Graphviz. For small programs."),
+    click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Processes at a time. Default: the cores."),
+    click.option("--max-memory", metavar="SIZE", callback=_size, help="For all processes together, as in 500M or 4G."),
+    click.option("--scheduler", metavar="ADDRESS", help="Search on this Dask cluster."),
+    click.option("--cache-dir", metavar="DIR", help="Keep the cache here. Default: ~/.cache/alarm-triage."),
+    click.option("--no-cache", is_flag=True, help="Neither read nor write the cache."),
     gate_options,
     click.option(
         "--config",
@@ -90,6 +105,8 @@ job_options = _all_of(
         help="Defaults for these options. Default: triage.toml, if there is one.",
     ),
 )
+
+shard_option = click.option("--shard", metavar="I/N", help="Do part I of N, from 1. `triage merge` joins the parts.")
 
 alarm_options = _all_of(
     click.option("--source-root", metavar="DIR", help="Where the alarms' paths lead on this machine."),

@@ -7,7 +7,7 @@ import click
 
 DEFAULT_FILE = "triage.toml"
 # A checked-out file does not get to say where we write, or to whom we send the program.
-_COMMAND_LINE_ONLY = {"config", "output", "scheduler", "tree", "lcov", "cache", "cache-dir"}
+_COMMAND_LINE_ONLY = {"config", "output", "scheduler", "tree", "lcov", "cache-dir"}
 
 
 class _BadSettings(click.ClickException):
