@@ -87,6 +87,11 @@ class Entry:
         return max(self.place.line, get(self._location(), 0, "region", "endLine"))
 
     @property
+    def columns(self) -> tuple[int, int]:
+        """Where it starts on its first line, and one past its end on its last. 0 is unknown."""
+        return self.place.column, get(self._location(), 0, "region", "endColumn")
+
+    @property
     def artifact(self) -> Json:
         """The analyzer's own name for `place.file`."""
         return get(self._location(), Json(), "artifactLocation")

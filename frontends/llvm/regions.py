@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-import os
 import re
+import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 from frontends.llvm import clang
@@ -47,6 +49,7 @@ class Region(NamedTuple):
 def source_regions(build: Build) -> dict[str, list[Region]]:
     """By absolute file name, in order, outer ones first. IR files, and those that do not compile, have none."""
     sources = [source for source in source_files(build) if source.language in ("c", "c++")]
+    build = replace(build, store=None)  # The cache keeps standard output, but no other.
     found: dict[str, dict[Region, bool]] = defaultdict(dict)
     with build.processes.threads() as pool:
         for regions in pool.map(lambda source: list(_regions(source, build)), sources):
@@ -66,12 +69,13 @@ def _outer_first(region: Region) -> tuple[int, ...]:
 
 def _regions(source: SourceFile, build: Build) -> Iterator[tuple[str, Region]]:
     try:
-        text = clang.compile_source(source, _MAPPING, build).text
+        # The dump goes to standard output, and would be cut up by the module.
+        with tempfile.TemporaryDirectory(prefix="triage-") as folder:
+            output = Path(folder, "module.ll")
+            dumps = dict(_DUMP.findall(clang.compile_source(source, (*_MAPPING, "-o", str(output)), build).text))
+            module = Module(output.read_text("utf-8", "surrogateescape"), source.name, is_from_source=True)
     except clang.CompileError:
         return
-    # The dump and the module share standard output, and either may come first.
-    dumps = dict(_DUMP.findall(text))
-    module = Module(_DUMP.sub("", text), source.name, is_from_source=True)
     for token, symbol in module.symbols.items():
         file = module.debug.location(symbol.debug).file if symbol.text else ""
         counters = {f"#{number}" for number in _COUNTER.findall(symbol.text)}

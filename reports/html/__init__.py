@@ -75,6 +75,7 @@ def _alarm(entry: Entry, numbers: dict[str, int]) -> Json:
         "isFinding": entry.is_finding,
         "isNew": entry.note.get("baseline") == "new",
         "isDeadCode": entry.is_dead_code,
+        **({"columns": entry.columns} if entry.is_dead_code else {}),
         "assumptions": [numbers.setdefault(text, len(numbers)) for text in strings(entry.note, "assumptions")],
         "inputs": [_input(item) for item in inputs[:_MAX_INPUTS]],
         "moreInputs": len(inputs[_MAX_INPUTS:]),

@@ -26,6 +26,19 @@ function highlighted(text) {
   return [...pieces, text.slice(end)];
 }
 
+/** Shades a whole row, or only its dead part if it has other code too. */
+function shade(row, range, number) {
+  const text = [...sourceLine(range.file, number)];
+  const start = number === range.line ? Math.max(range.columns[0] - 1, 0) : 0;
+  const end = number === range.endLine && range.columns[1] ? range.columns[1] - 1 : text.length;
+  const [before, part, after] = [[0, start], [start, end], [end]].map((cut) => text.slice(...cut).join(""));
+  const isWhole = !before.trim() && /^\s*(\/[/*].*)?$/.test(after);
+  const shaded = isWhole ? row : make("span", highlighted(part));
+  if (!isWhole) row.lastChild.replaceWith(make("span", [...highlighted(before), shaded, ...highlighted(after)]));
+  shaded.classList.add(range.verdict === "confirmed" ? "dead" : "perhaps-dead");
+  shaded.title = range.verdict === "confirmed" ? "Dead code" : "Dead within a bound";
+}
+
 /** Fills `pane` with the code around `focus`, which is `alarm` or one of its steps. */
 function showSource(pane, alarm, focus) {
   const { file, line } = focus;
@@ -42,11 +55,8 @@ function showSource(pane, alarm, focus) {
   for (let number = first; number <= last; number++) {
     const row = make("div.line", make("span.number", `${number}`), make("span", highlighted(sourceLine(file, number))));
     const covers = (range) => range.file === file && range.line <= number && number <= range.endLine;
-    const range = dead.find(covers);
-    if (range) {
-      row.classList.add(range.verdict === "confirmed" ? "dead" : "perhaps-dead");
-      row.title = range.verdict === "confirmed" ? "Dead code" : "Dead within a bound";
-    }
+    const range = dead.find((each) => each === alarm && covers(each)) ?? dead.find(covers);
+    if (range) shade(row, range, number);
     row.classList.toggle("marked", covers(alarm) && !(range && alarm.isDeadCode));
     row.classList.toggle("current", number === line && focus !== alarm);
     rows.push(row);

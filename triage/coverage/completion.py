@@ -20,7 +20,7 @@ from triage.machine.pointers import suggest
 from triage.machine.state import State
 from triage.outcomes import Recording
 
-_MOST_WORK = 250_000
+_MOST_WORK = 100_000
 _ITERATIONS_PER_TURN = 50
 _EFFORT = 200_000
 

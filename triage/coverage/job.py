@@ -19,13 +19,16 @@ from triage.deadcode.blocks import SourceBlock, Status, decide_blocks, load_bloc
 from triage.logic.meter import Meter, OutOfTime
 from triage.machine.addresses import OutOfAddresses
 from triage.options import AnyPath, Options
-from triage.outcomes import Failure
+from triage.outcomes import Failure, Recording
 from triage.report import Report, write_output
 from triage.session import Session
 from triage.verdicts import Judge
 
 _SHARE_OF_SEARCH = 0.8
-_LEAST_SECONDS_FOR_TESTS = 1.0
+_LEAST_SECONDS_FOR_TESTS = 2.0
+_HANDY_LENGTH = 100
+_MOST_SETBACKS = 8
+"""Tests in a row that could not be made to exit. Some programs never do."""
 _ENDINGS = {
     Ending.EXIT: "The run exits.",
     Ending.UNFINISHED: "The run was not followed to an end.",
@@ -59,24 +62,34 @@ def find_tests(
 
 
 def _candidates(session: Session, program: Program, blocks: Sequence[SourceBlock], meter: Meter) -> list[Test]:
-    """A test for each block that was reached and that no earlier test covers."""
+    """A test for each block that was reached and that no earlier test covers, and better ones for some."""
     tester = Tester(program, list({mark: None for block in blocks for mark in (block.start, *block.marks)}), meter)
-    reached = [
-        (b.start, b.outcome.recording) for b in blocks if isinstance(b.outcome, Failure) and b.status is Status.REACHED
-    ]
+    failures = [(block.start, block.outcome) for block in blocks if isinstance(block.outcome, Failure)]
+    reached = [(start, found.recording or {}) for start, found in failures if not found.approximations]
     tests: list[Test] = []
     covered: set[Check] = set()
     try:
-        # Long runs first, since they tend to pass the targets of short ones.
-        for start, recording in sorted(reached, key=lambda pair: -sum(map(len, (pair[1] or {}).values()))):
-            if start not in covered and recording is not None:
+        for start, recording in sorted(reached, key=lambda pair: _awkwardness(pair[1])):
+            if start not in covered:
                 tests.append(tester.test(start, recording))
                 covered.update(tests[-1].marks)
+        setbacks = 0
+        for test in _fewest(tests):
+            if test.ending is not Ending.EXIT and setbacks < _MOST_SETBACKS:
+                better = tester.improve(test)
+                tests += [better] if better else []
+                setbacks = 0 if better else setbacks + 1
     except (OutOfTime, OutOfAddresses):
         pass
     except KeyboardInterrupt:
         session.answers.interrupted = True
     return tests
+
+
+def _awkwardness(recording: Recording) -> tuple[bool, int]:
+    """A longer run tends to pass the targets of shorter ones, but a very long one is hard to read and slow to run."""
+    length = sum(map(len, recording.values()))
+    return (False, -length) if length <= _HANDY_LENGTH else (True, length)
 
 
 def _fewest(tests: Sequence[Test]) -> list[Test]:

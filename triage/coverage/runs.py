@@ -21,7 +21,8 @@ from triage.search.recording import Playback
 from triage.search.runner import Runner
 from triage.slicing.effects import Effects
 
-_WORK_PAST_TARGET = 300_000
+_FIRST_PATIENCE = 20_000
+_LAST_PATIENCE = 1_000_000
 _EXCLUDED = Check(-1, ir.Kind.ASSERTION, ir.NOWHERE, "", True)
 """Stands for each assumption, so that a run which breaks one is told from one that exits."""
 
@@ -42,11 +43,16 @@ class Ending(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Test:
+    target: Check
+    recording: Recording
+    """As far as the target, at least."""
     inputs: tuple[InputValue, ...]
     marks: tuple[Check, ...]
     """In the order in which the run first passes them."""
     ending: Ending
     fault: Check | None
+    reads_on: bool
+    """Whether it was still reading inputs when it was left unfinished."""
 
 
 class Tester:
@@ -58,30 +64,42 @@ class Tester:
         self._meter = meter
 
     def test(self, target: Check, recording: Recording) -> Test:
-        """Inputs after those recorded are 0, unless the solver finds some with which the run ends better."""
-        plain = _Run(self._code, self._meter, recording, target).finish()
-        if plain.ending is Ending.EXIT or (longer := complete(self._code, self._meter, recording)) is None:
-            return plain
-        solved = _Run(self._code, self._meter, longer, target).finish()
-        return solved if target in solved.marks and solved.ending.rank < plain.ending.rank else plain
+        """Inputs after those recorded are 0."""
+        return _Run(self._code, self._meter, recording, target).finish(_FIRST_PATIENCE)
+
+    def improve(self, test: Test) -> Test | None:
+        """One that reaches the same target and ends better, with more patience or with inputs from the solver."""
+        if test.ending is Ending.UNFINISHED and not test.reads_on:
+            recording: Recording | None = test.recording
+        else:
+            recording = complete(self._code, self._meter, test.recording)
+        if recording is None:
+            return None
+        better = _Run(self._code, self._meter, recording, test.target).finish(_LAST_PATIENCE)
+        return better if test.target in better.marks and better.ending.rank < test.ending.rank else None
 
 
 class _Run(Runner):
     def __init__(self, code: Code, meter: Meter, recording: Recording, target: Check) -> None:
         super().__init__(code, meter, Playback(recording), code.everything | SOFT, self._on_check)
-        self._target = target
+        self._target, self._recording = target, recording
         self._marks: dict[Check, None] = {}
         self._inputs_used = 0
         self._ending = Ending.EXIT
         self._fault: Check | None = None
 
-    def finish(self) -> Test:
-        while not (has_ended := self.run(_WORK_PAST_TARGET)) and self._target not in self._marks:
-            pass
-        if not has_ended and not self.run(_WORK_PAST_TARGET) and self._ending is Ending.EXIT:
-            self._ending = Ending.UNFINISHED
+    def finish(self, patience: int) -> Test:
+        """Goes on for as long as it has not reached its target, or keeps finding new code."""
+        while True:
+            seen = len(self._marks)
+            if self.run(patience):
+                break
+            if self._target in self._marks and seen == len(self._marks):
+                self._ending = max(self._ending, Ending.UNFINISHED, key=lambda ending: ending.rank)
+                break
         readings = self.readings[: self._inputs_used] if self._ending is Ending.UNFINISHED else self.readings
-        return Test(input_values(readings), tuple(self._marks), self._ending, self._fault)
+        inputs, reads_on = input_values(readings), len(readings) < len(self.readings)
+        return Test(self._target, self._recording, inputs, tuple(self._marks), self._ending, self._fault, reads_on)
 
     def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
         if isinstance(state.step, steps.Cut):

@@ -7,7 +7,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import dropwhile, groupby
 
 from frontends.llvm.regions import Region
 from frontends.program import Location, Program
@@ -15,6 +15,7 @@ from triage.deadcode.blocks import SourceBlock, Status, is_source, status_of
 from triage.deadcode.pieces import END_OF_LINE, Marks, Piece, lines_as_pieces, span_of, statements_as_pieces
 from triage.mapping.places import Sources
 from triage.mapping.statements import Position, SourceFile, Span
+from triage.search.spelling import function_name
 
 _LABELS = r"\s*(?:(?:case\b[^:]*|\w+\s*):(?!:)\s*)*"
 _MEANT_TO_BE_DEAD = re.compile(
@@ -128,7 +129,7 @@ class Layout:
             return piece.status, piece.body or piece.blocks[0].start.function
 
         for (status, _), group in groupby((piece for piece in self._pieces if not piece.is_filler), key):
-            pieces = list(group)
+            pieces = list(dropwhile(lambda piece: not piece.blocks and piece.code.startswith("break"), group))
             if status and status < Status.POSSIBLE and _matters(pieces):
                 blocks = list(dict.fromkeys(block for piece in pieces for block in piece.blocks))
                 span = Span(pieces[0].span.first, self._closed(pieces))
@@ -169,8 +170,7 @@ class Layout:
 
 
 def _name(blocks: Sequence[SourceBlock]) -> str:
-    """The linker tells static namesakes apart by a suffix."""
-    return blocks[0].start.function.partition(".")[0] if blocks else ""
+    return function_name(blocks[0].start.function) if blocks else ""
 
 
 def _overlap(one: Span, other: Span) -> bool:

@@ -18,6 +18,7 @@ from triage.logic.terms import Term, Value, symbol
 from triage.machine.addresses import AddressSpace, OutOfAddresses
 from triage.machine.expressions import translate
 from triage.search.quoting import Quote, quote_branch, quote_labels
+from triage.search.spelling import function_name
 from triage.slicing.flow import Flow
 from triage.slicing.syntax import defined_by
 
@@ -78,8 +79,8 @@ class Reasons:
             return _what_ends_runs(blocks[origin].instructions)
         quote, side = quote_branch(blocks[origin]), branch.then == destination
         if quote.is_switch:
-            labels = quote_labels(blocks[destination]) if side else "default"
-            return f"`{quote.text}` never goes to {f'`{labels}`' if labels else 'this case'}"
+            labels = quote_labels(blocks[destination].location)
+            return f"`{quote.text}` never goes {f'to `{labels}`' if labels else 'straight there'}"
         if not quote.text:
             return ""
         try:
@@ -183,7 +184,7 @@ def _what_ends_runs(instructions: Sequence[ir.Instruction]) -> str:
     tail = instructions[starts[-1] if starts else 0 :]
     calls = [item for item in tail if isinstance(item, ir.Call) and isinstance(item.callee, ir.Address)]
     if calls and isinstance(callee := calls[-1].callee, ir.Address):
-        name = callee.symbol.removeprefix("libc.").partition(".")[0]
+        name = function_name(callee.symbol)
         return f"no run gets past the call of `{name}` at line {calls[-1].location.line}"
     lines = [item.check.location.line for item in tail if isinstance(item, ir.Verify)]
     return f"every run that gets to line {lines[0]} ends before it" if lines else ""

@@ -136,7 +136,7 @@ def _question(state: State, fault: Fault | None) -> tuple[Location | None, str, 
         return None, "an assumption" * is_assumption, ("false", "true")
     quote = quote_branch(turn.block)
     if quote.is_switch:
-        return turn.branch.location, quote.text, ("others", quote_labels(turn.destination) or "a case")
+        return turn.branch.location, quote.text, ("others", quote_labels(turn.destination.location) or "a case")
     return turn.branch.location, quote.text, ("true", "false") if quote.is_negated else ("false", "true")
 
 

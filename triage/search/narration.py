@@ -14,6 +14,7 @@ from triage.search.quoting import quote_branch, quote_labels
 from triage.search.recording import record
 from triage.search.retelling import Turn, retell, turn_at, values_at
 from triage.search.runner import Reading, Runner
+from triage.search.spelling import function_name
 
 Moment = tuple[Name | tuple[Branch, bool], Context | None]
 _Told = tuple[InputValue | Turn, Context | None]
@@ -124,7 +125,7 @@ def _with_one_turn_per_switch(moments: Sequence[_Told]) -> list[_Told]:
 def _branch_event(turn: Turn, depth: int) -> Event:
     quote = quote_branch(turn.block)
     if quote.is_switch:
-        labels = quote_labels(turn.destination) if turn.side else ""
+        labels = quote_labels(turn.destination.location) if turn.side else ""
         outcome = f"goes to `{labels}`" if labels else "matches a case" if turn.side else "matches no case"
         text = f"`{quote.text}` {outcome}"
     elif quote.text:
@@ -154,5 +155,5 @@ def _calls(stack: list[_Call], context: Context | None) -> Iterator[Event]:
         stack.pop()
     for location, name in chain[len(stack) :]:
         if location != NOWHERE:
-            yield Event("call", location, f"{name.partition('.')[0]} is called", len(stack))
+            yield Event("call", location, f"{function_name(name)} is called", len(stack))
         stack.append((location, name))

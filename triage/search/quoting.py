@@ -58,9 +58,9 @@ def quote_branch(block: ir.Block) -> Quote:
     return Quote("" if text.replace("(...)", "").count(UNNAMED) else text, is_negated)
 
 
-def quote_labels(block: ir.Block) -> str:
-    """The `case` labels in front of the statement with which `block` starts, if there are any."""
-    if found := _statement_at(block.location):
+def quote_labels(location: ir.Location) -> str:
+    """The `case` labels in front of the statement there, if there are any."""
+    if found := _statement_at(location):
         source, span = found
         if labels := _LABELS.match(source.code(span)):
             start = source.offset(span.first)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -48,7 +49,7 @@ class Speller:
             elif isinstance(item, ir.Input):
                 self.origins[item.target] = _named(item.source.name)
             elif isinstance(item, ir.Call) and item.target and isinstance(item.callee, ir.Address):
-                name = item.callee.symbol.removeprefix("libc.").partition(".")[0]
+                name = function_name(item.callee.symbol).rpartition("::")[2]
                 self.origins[item.target] = _named(name)._replace(text=f"{name}({UNNAMED * bool(item.arguments)})")
 
     def bare(self, expression: ir.Expression, through_floats: bool = True) -> ir.Expression:
@@ -96,6 +97,20 @@ class Speller:
         names = self.spell(pointer).names
         is_plain = isinstance(pointer, ir.Address)
         return Spelled(subject if subject and is_plain else UNNAMED, names | _named(subject).names)
+
+
+def function_name(symbol: str) -> str:
+    """Without the suffix that tells static namesakes apart. Of a C++ symbol, only the plain names are read."""
+    symbol = symbol.removeprefix("libc.").partition(".")[0]
+    start = re.match(r"_Z(?=(Z?N?))[ZNKL]*", symbol)
+    names, rest = [], symbol[start.end() :] if start else ""
+    while start and (length := re.match(r"\d+", rest)) and (start[1] == "N" or not names):
+        end = length.end() + int(length[0])
+        names.append(rest[length.end() : end])
+        rest = rest[end:]
+    if names and re.match(r"[CD]\d", rest):
+        names.append("~" * (rest[0] == "D") + names[-1])
+    return "::".join(names) or symbol
 
 
 def _named(name: str) -> Spelled:
