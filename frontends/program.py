@@ -132,6 +132,8 @@ class Source:
     A failure that depends on an `approximation` is only possible; `name` then says what was approximated."""
     signed: bool = True
     is_float: bool = False
+    may_hide_pointer: bool = False
+    """Whether a value that is no pointer may still hold an address."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -232,6 +234,8 @@ class Allocate:
     grain: int = 1
     """Bytes in each element, if all its scalars have one size (1, 2, 4 or 8). A hint for speed only."""
     exclusive: bool = True
+    location: Location = NOWHERE
+    """Of the user's call that makes a heap object."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -295,6 +299,46 @@ class Doubt:
     reason: str
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Landmark:
+    """The code of `location` starts here. Emitted only around leak alarms, and removed once they have their checks."""
+
+    location: Location
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Track:
+    """Tells `Sweep` about the heap objects that `values` point to.
+
+    One was just `made` at `location`; or its address is `encoded` by arithmetic; or, with all that they lead to, they
+    are `shown` to `clobber`, or `given` to the caller of an entry point. `held`, in a function's first block, names the
+    variables that keep their objects while the function calls others. A variable is `dropped` where its scope
+    ends; like a `Landmark`, that is replaced before the program runs.
+    """
+
+    event: Literal["made", "encoded", "shown", "given", "held", "dropped"]
+    values: tuple[Expression, ...]
+    location: Location = NOWHERE
+    clobber: Clobber | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Sweep:
+    """If `condition` holds, `check` fails when a heap object is lost. The run goes on.
+
+    An object is lost if nothing leads to it from `roots`, the callers' variables, the globals and the objects that were
+    not `made`. At the `start` moment nothing fails: what is lost already is excused for the rest of this call. At the
+    `end`, any live object keeps `check` from being refuted.
+    """
+
+    condition: Expression
+    roots: tuple[Expression, ...]
+    check: Check
+    origins: frozenset[Location] | None
+    """Only the objects that were made at, or during a call at, one of these count. None for all."""
+    moment: Literal["start", "test", "end"] = "test"
+
+
 Instruction = (
     Assign
     | Input
@@ -312,6 +356,9 @@ Instruction = (
     | Call
     | Clobber
     | Doubt
+    | Landmark
+    | Track
+    | Sweep
 )
 
 

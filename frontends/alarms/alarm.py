@@ -29,6 +29,14 @@ class Region(NamedTuple):
     snippet: str = ""
 
 
+class TraceStep(NamedTuple):
+    """A place that the analyzer's own path to the fault passes."""
+
+    file: WrittenPath
+    line: int
+    message: str
+
+
 class Original(NamedTuple):
     """What the log says of a file as the analyzer saw it."""
 
@@ -55,6 +63,7 @@ class Claim:
     dead_code: bool = False
     """The alarm says that no run reaches its statement."""
     facet: str = ""
+    """For a leak, where the analyzer puts it: empty, `function` or `unfreed`, as in docs/leaks.md."""
     operation: str = ""
     """A C operator, or `neg`."""
     callee: str = ""
@@ -81,5 +90,6 @@ class Alarm:
     original: Original = Original()
     function: str = ""
     predicate: str = ""
+    trace: tuple[TraceStep, ...] = ()
     is_open: bool = True
     """False for a result that reports no problem, such as a property that the analyzer proved."""

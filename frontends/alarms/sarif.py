@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from frontends.alarms import framac
-from frontends.alarms.alarm import Alarm, Json, Original, Region, WrittenPath
+from frontends.alarms.alarm import Alarm, Json, Original, Region, TraceStep, WrittenPath
 from frontends.alarms.paths import is_absolute, written_path
 from frontends.alarms.rules import Rules
 from frontends.alarms.text import whole_number
@@ -82,8 +82,20 @@ def _alarm(result: Json, run: Json, rules: Rules) -> Alarm:
         follows_line_directives=dialect.follows_line_directives,
         function=_get(location, "", "logicalLocations", 0, "name") if is_function else "",
         predicate=predicate,
+        trace=_trace(result, locations if dialect.fault_is_last else [], run),
         is_open=result.get("kind") not in _NO_PROBLEM and result.get("baselineState") != "absent",
     )
+
+
+def _trace(result: Json, otherwise: list[Any], run: Json) -> tuple[TraceStep, ...]:
+    flow = _list(result, "codeFlows", 0, "threadFlows", 0, "locations")
+    steps = []
+    for location in [_get(step, Json(), "location") for step in flow] or otherwise:
+        file = _file(_get(location, Json(), "physicalLocation", "artifactLocation"), run)
+        line = _region(_get(location, Json(), "physicalLocation", "region")).line
+        if file and line:
+            steps.append(TraceStep(file, line, _get(location, "", "message", "text")))
+    return tuple(steps)
 
 
 def _original(artifact: Any) -> Original:

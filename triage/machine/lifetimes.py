@@ -149,7 +149,7 @@ class Clobber(Step):
         name = oracle.name(state, self.source)
         for variable in self.variables:
             assign(state, variable, oracle.value(name._replace(part=~variable.data, is_guess=True), variable.width))
-        given = {number for pointer in self.pointers for number in _objects_of(state, state.evaluate(pointer))}
+        given = {number for pointer in self.pointers for number in objects_of(state, state.evaluate(pointer))}
         state.havoc(self.sites, partial(self._change, state, oracle, name, given))
         return self.next
 
@@ -166,6 +166,6 @@ class Clobber(Step):
         return None if below is ONES else Merged(below, oracle.array(name, place.grain, 0))
 
 
-def _objects_of(state: State, pointer: Value) -> list[int]:
+def objects_of(state: State, pointer: Value) -> list[int]:
     space = state.code.space
     return [pointer >> space.shift] if isinstance(pointer, int) else anchors(space, pointer)[0]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from frontends import program as ir
 from triage.logic.terms import Term, Value, make
-from triage.machine import accesses, calls, lifetimes, steps
+from triage.machine import accesses, calls, leaks, lifetimes, steps
 from triage.machine.compiler import is_compiled
 from triage.machine.expressions import translate
 from triage.machine.steps import Label, Step
@@ -41,6 +41,8 @@ class Routine:
         self.straight = {block for block, count in arrivals.items() if count == 1 and block}
         """The blocks with one predecessor."""
         self.loop_heads = {head for _, head in self.flow.back_edges}
+        self.held_across: dict[ir.Call, list[int]] = {}
+        """The slots that keep heap objects during a call, once a sweep has asked."""
         self._labels: dict[int, Label] = {}
         self.entry = self.label(0)
 
@@ -173,6 +175,14 @@ class _Builder:
             variables = [location for variable, location in code.globals.items() if variable in changes.variables]
             pointers = [self._value(pointer) for pointer in item.pointers]
             return lifetimes.Clobber(pointers, item.source, changes.objects, variables, code.reach.own(item))
+        if isinstance(item, ir.Track):
+            overwritten = code.effects.clobbered(item.clobber) if item.clobber else None
+            is_idle = item.event in ("held", "dropped")
+            return None if is_idle else leaks.Track(item, [*map(self._value, item.values)], overwritten)
+        if isinstance(item, ir.Sweep):
+            roots = [*map(self._value, item.roots)]
+            fault = code.fault(item.check)
+            return leaks.Sweep(item, self._value(item.condition), roots, fault) if fault.bit else None
         return self._memory_step(item)
 
     def _memory_step(self, item: ir.Instruction) -> Step | None:

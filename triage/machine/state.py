@@ -18,6 +18,7 @@ from triage.slicing.reach import RETURNS
 if TYPE_CHECKING:
     from triage.machine.calls import Call
     from triage.machine.code import Code, Routine
+    from triage.machine.leaks import Heap
     from triage.machine.steps import Step
 
 _LARGEST_REFRESHED = 12
@@ -63,6 +64,7 @@ class State:
         "context",
         "foreign",
         "globals",
+        "heap",
         "history",
         "inputs",
         "iterations",
@@ -89,6 +91,7 @@ class State:
         self.iterations = 0
         """Of all loops and recursions together."""
         self.foreign: tuple[int, ...] = ()
+        self.heap: Heap | None = None
 
     def fork(self) -> State:
         copy = object.__new__(type(self))
@@ -96,7 +99,7 @@ class State:
         copy.locals, copy.globals, copy.memory = self.locals[:], self.globals[:], self.memory.copy()
         copy.token, self.token = object(), object()
         copy.path, copy.history, copy.inputs = self.path, self.history, self.inputs
-        copy.iterations, copy.foreign = self.iterations, self.foreign
+        copy.iterations, copy.foreign, copy.heap = self.iterations, self.foreign, self.heap
         return copy
 
     def evaluate(self, value: Value) -> Value:

@@ -69,6 +69,18 @@ def find_scope(alarm: Alarm, resolution: Resolution | None, sources: Sources) ->
     return Scope(file, source, own_lines, column, tuple(chosen), chosen != statements, guess)
 
 
+def with_last_brace(scope: Scope) -> Scope:
+    """A `return;` at the end of a function has no code of its own: the compiler places it at the closing brace."""
+    source, last = scope.source, scope.lines[-1]
+    if not scope.statements or source.code(scope.statements[-1]).replace(" ", "") != "return;":
+        return scope
+    following = (span for span in source.statements(last, source.line_count) if span.first > scope.statements[-1].last)
+    brace = next(following, None)
+    if brace is None or source.code(brace) != "}" or source.is_conditional(Span((last, 1), brace.last)):
+        return scope
+    return replace(scope, statements=(*scope.statements, brace))
+
+
 def _column_is_reliable(alarm: Alarm, source: SourceFile) -> bool:
     """Tools count bytes, code points or UTF-16 units, and some expand tabs. In plain ASCII they all agree."""
     before = source.raw_line(alarm.region.line)[: alarm.region.column]

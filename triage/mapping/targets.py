@@ -10,7 +10,7 @@ from frontends.alarms.alarm import Alarm, Claim
 from frontends.program import Check, Kind, Program
 from triage.mapping.index import ProgramIndex
 from triage.mapping.narrowing import by_operation, is_of_kind, kinds_needed, may_mean, most_likely
-from triage.mapping.places import Scope
+from triage.mapping.places import Scope, with_last_brace
 from triage.outcomes import Question
 
 # Unlike a dangling or uninitialised value, which an analyzer may blame for just being handed on.
@@ -50,6 +50,7 @@ def required_checks(scopes: Mapping[Alarm, Scope]) -> tuple[set[Kind], set[tuple
     """The kinds of check that these alarms need, and the lines that need a `reachable` check."""
     kinds = {kind for alarm in scopes for kind in kinds_needed(alarm.claim)} - {Kind.REACHABLE}
     watched = [scope for alarm, scope in scopes.items() if _may_rest_on_line(alarm.claim)]
+    watched += [with_last_brace(scope) for alarm, scope in scopes.items() if Kind.MEMORY_LEAK in alarm.claim.kinds]
     return kinds, {(scope.file, line) for scope in watched for line in scope.lines}
 
 
@@ -65,7 +66,12 @@ def map_alarms(scopes: Mapping[Alarm, Scope], program: Program) -> dict[Alarm, T
     for alarm, target in targets.items():
         for check in frozenset[Check]().union(*target.candidates):
             claimants[check].append(alarm)
-    return {alarm: _with_conclusive(alarm, target, claimants) for alarm, target in targets.items()}
+    targets = {alarm: _with_conclusive(alarm, target, claimants) for alarm, target in targets.items()}
+    if leaks := {alarm: scope for alarm, scope in scopes.items() if Kind.MEMORY_LEAK in alarm.claim.kinds}:
+        from triage.mapping.leaks import with_leak_checks
+
+        with_leak_checks(targets, leaks, index)
+    return targets
 
 
 def _may_rest_on_line(claim: Claim) -> bool:
@@ -118,7 +124,7 @@ def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: Prog
         line_checks=frozenset(on_lines if needs_line else ()),
         obstacle=obstacle,
         assumptions=_assumptions(claim, scope),
-        may_be_probed=claim.probed,
+        may_be_probed=claim.probed or (claim.kinds == (Kind.MEMORY_LEAK,) and not (claim.partial or claim.anywhere)),
     )
     if index.has_folded_fault(scope):
         obstacle = "the compiler folded a faulty constant expression here"

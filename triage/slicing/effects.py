@@ -154,6 +154,18 @@ class Effects:
         stack = (site for site in self._owners if not site.on_heap and (site in released or self.may_dangle(site)))
         return EXTERNAL | self.changes[self.program.start].freed | sum(map(self.pointers.bit, stack))
 
+    @cached_property
+    def heap_holders(self) -> int:
+        """The objects that may hold the address of a heap object."""
+        heap = sum(self.pointers.bit(site) for site in self._owners if site.on_heap)
+        return EXTERNAL | sum(1 << index for index, held in enumerate(self.pointers.contents) if held & heap)
+
+    @cached_property
+    def reentered(self) -> int:
+        """The stack objects of recursive functions."""
+        sites = (site for site, owner in self._owners.items() if not site.on_heap and owner.name in self.recursive)
+        return sum(map(self.pointers.bit, sites))
+
     def may_dangle(self, allocation: Allocate) -> bool:
         """Whether a pointer to a stack object may outlive it. If not, its address can be used again."""
         function, bit = self._owners[allocation], self.pointers.bit(allocation)

@@ -43,6 +43,7 @@ class _Slicer:
         self._companions: dict[Instruction, list[Instruction]] = defaultdict(list)
         self._writers: dict[tuple[bool, int], list[Instruction]] = defaultdict(list)
         self._control: dict[Function, ControlDependence] = {}
+        self._tracks: list[Instruction] = []
 
         self._instructions: set[Instruction] = set()
         self._variables: set[Variable] = set()
@@ -89,6 +90,8 @@ class _Slicer:
             if not isinstance(item, ir.Load):
                 for shadow in (item.shadow,) if isinstance(item, ir.Store) else (False, True):
                     self._writers[shadow, self._effects.pointers.targets(item.pointer)].append(item)
+        elif isinstance(item, ir.Track):
+            self._tracks.append(item)
         elif isinstance(item, ir.Release):
             self._companions[item.allocation].append(item)
         elif isinstance(item, (Call, ir.Clobber)):
@@ -138,6 +141,10 @@ class _Slicer:
         self._keep_values((item.callee,) if isinstance(item, Call) else operands(item))
         if isinstance(item, ir.Load):
             self._read[item.shadow] |= self._effects.pointers.targets(item.pointer)
+        elif isinstance(item, ir.Sweep):
+            self._read[False] |= self._effects.heap_holders
+            self._new_instructions += self._tracks
+            self._tracks = []
         elif isinstance(item, ir.Copy):
             for shadow in self._read:
                 self._read[shadow] |= self._effects.pointers.targets(item.origin)

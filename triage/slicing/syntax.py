@@ -27,6 +27,8 @@ def operands(item: Instruction | Terminator) -> tuple[Expression, ...]:
         return item.pointer, item.origin, item.size
     if isinstance(item, ir.Fill):
         return (item.pointer, item.size) if isinstance(item.byte, ir.Source) else (item.pointer, item.size, item.byte)
+    if isinstance(item, (ir.Track, ir.Sweep)):
+        return item.values if isinstance(item, ir.Track) else (item.condition, *item.roots)
     return item.pointers if isinstance(item, ir.Clobber) else ()
 
 
@@ -45,7 +47,7 @@ def defined_by(instruction: Instruction) -> Variable | None:
 
 
 def checks_of(instruction: Instruction) -> tuple[Check, ...]:
-    if isinstance(instruction, ir.Verify):
+    if isinstance(instruction, (ir.Verify, ir.Sweep)):
         return (instruction.check,)
     return getattr(instruction, "checks", None) or ()
 

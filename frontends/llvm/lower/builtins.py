@@ -66,7 +66,7 @@ def _allocate(frame: Frame, call: Statement, name: str) -> None:
         size = ex.binary("mul", count, each)
     contents = None if name == "calloc" else Source("allocated memory", frame.location, "indeterminate")
     target = frame.temporary(width, is_pointer=True)
-    allocation = Allocate(target, size, True, contents, "new" if is_new else name)
+    allocation = Allocate(target, size, True, contents, "new" if is_new else name, location=frame.location)
     may_fail = frame.context.build.allocation_may_fail
     if (is_new and "nothrow" not in name) or name in ("__triage_allocate", "__cxa_allocate_exception"):
         if is_new:

@@ -8,6 +8,7 @@ from frontends.llvm.lower import arithmetic, calls, constants, memory, shadows, 
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import Context
 from frontends.llvm.lower.frame import Frame
+from frontends.llvm.lower.landmarks import Landmarks
 from frontends.llvm.lower.marks import Marker
 from frontends.llvm.lower.survey import Survey, name_of
 from frontends.llvm.lower.tidy import tidy
@@ -38,6 +39,7 @@ class FunctionLowering(Frame):
         self._starts = {label: self.new_block() for label in survey.order}
         self._phis: dict[str, list[tuple[Variable, Statement]]] = {}
         self._label = ""
+        self._landmarks = Landmarks(self) if self.wants(Kind.MEMORY_LEAK) else None
 
     def lower(self) -> Function:
         symbol = self.survey.symbol
@@ -117,6 +119,8 @@ class FunctionLowering(Frame):
         marked = set()
         marker = Marker(self) if self.context.build.marks_blocks and not self.is_library else None
         for self.position, statement in enumerate(statements):
+            if self._landmarks:
+                self._landmarks.before(statement)
             if marker:
                 marker.before(statement)
             if statement.debug and not self.is_library and statement.opcode not in _UNSEEN:

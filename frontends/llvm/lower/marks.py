@@ -25,7 +25,7 @@ class Marker:
         if previous.opcode in _CALLS and not _callee(previous).startswith(("@llvm.mem", "@llvm.f")):
             self._marked.clear()
         location = frame.module.debug.location(statement.debug)
-        if location is not NOWHERE and location not in self._marked and not _is_made_up(statement, previous):
+        if location is not NOWHERE and location not in self._marked and not is_made_up(statement, previous):
             facet = BLOCK_REST if self._marked else BLOCK_START
             self._marked.add(location)
             frame.emit(
@@ -37,7 +37,7 @@ def _callee(statement: Statement) -> str:
     return name_of(statement.operands[0].value) if statement.opcode == "call" else ""
 
 
-def _is_made_up(statement: Statement, previous: Statement) -> bool:
+def is_made_up(statement: Statement, previous: Statement) -> bool:
     if statement.opcode in ("begin", "end", "declare", "phi", "unreachable", "landingpad", "resume"):
         return True
     # The branch on the value of `a && b` is left bare, so that jumps can be threaded through it.

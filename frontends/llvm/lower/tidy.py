@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.liveness import drop_unread, successors
@@ -15,11 +16,14 @@ from frontends.program import (
     Constant,
     Cut,
     Expression,
+    Instruction,
     Jump,
+    Landmark,
     Operation,
     Release,
     Stop,
     Terminator,
+    Track,
     Variable,
     Verify,
 )
@@ -139,12 +143,12 @@ def _thread(block: Block, blocks: list[Block], removable: set[Variable]) -> None
                 known.setdefault(instruction.target, instruction.value)
             if not isinstance(instruction.value, Constant):
                 break
-        elif not isinstance(instruction, Release):
+        elif not _ends_scope(instruction):
             break
     if not known or any(variable in known for value in known.values() for variable in ex.variables(value)):
         return
     terminator = block.terminator
-    passed: list[Release] = []
+    passed: list[Instruction] = []
     for _ in range(_LONGEST_THREAD):
         if isinstance(terminator, Branch):
             condition = _substitute(terminator.condition, known)
@@ -156,11 +160,15 @@ def _thread(block: Block, blocks: list[Block], removable: set[Variable]) -> None
         if not isinstance(terminator, Jump):
             return
         following = blocks[terminator.successor]
-        releases = [Release(each.allocation) for each in following.instructions if isinstance(each, Release)]
+        releases = [replace(each) for each in following.instructions if _ends_scope(each)]
         if len(releases) != len(following.instructions) or following is block:
             return
         passed += releases
         terminator = following.terminator
+
+
+def _ends_scope(instruction: Instruction) -> bool:
+    return isinstance(instruction, Release | Landmark | Track)
 
 
 def _substitute(condition: Expression, known: dict[Variable, Expression]) -> Expression | None:

@@ -1,0 +1,32 @@
+"""What the checks for leaks need to know of the source: where statements start, and where scopes end."""
+
+from __future__ import annotations
+
+from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.lower.frame import Frame
+from frontends.llvm.lower.marks import is_made_up
+from frontends.program import NOWHERE, Landmark, Track
+
+
+class Landmarks:
+    """For one function. It gets landmarks only if it has one of `Build.reachable_lines`."""
+
+    def __init__(self, frame: Frame) -> None:
+        self._frame, lines = frame, frame.context.build.reachable_lines
+        statements = (each for block in frame.survey.body.blocks.values() for each in block if each.debug)
+        self._is_watched = any(frame.module.debug.location(each.debug)[:2] in lines for each in statements)
+        self._last = NOWHERE
+
+    def before(self, statement: Statement) -> None:
+        frame = self._frame
+        if not frame.position:
+            self._last = NOWHERE
+        location = frame.module.debug.location(statement.debug) if self._is_watched and statement.debug else NOWHERE
+        is_wanted = statement.opcode == "end" or not is_made_up(statement, frame.neighbour(-1))
+        if is_wanted and location.line and location != self._last:
+            self._last = location
+            frame.emit(Landmark(location))
+        variable = frame.slots.get(statement.detail) if statement.opcode == "end" else None
+        if variable is not None and variable.width >= frame.pointer_width:
+            frame.before_write(variable)
+            frame.emit(Track("dropped", (variable,)))
