@@ -8,13 +8,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
-from frontends.program import Check, Program
+from frontends.program import Branch, Check, Program
 from triage.logic.meter import Meter, OutOfTime
 from triage.logic.solver import Solver
 from triage.logic.terms import Sweeper
 from triage.machine.addresses import AddressSpace, OutOfAddresses
 from triage.machine.code import Code
 from triage.outcomes import Answers, Outcome, Proof, Question, Settings, Statistics, Strategy
+from triage.search.doubts import UNREPLAYED
 from triage.search.dsei import Workshop
 from triage.search.ledger import Ledger
 from triage.search.probes import Probes
@@ -51,7 +52,7 @@ def decide(
     ledger = Ledger(questions, settings.first, settings.unwind)
     ledger.on_outcome = on_outcome
     meter = Meter(settings.deadline)
-    reason, interrupted, too_hard = "the search stopped at the first fault", False, 0
+    reason, interrupted = "the search stopped at the first fault", False
 
     def report() -> None:
         if progress:
@@ -71,13 +72,17 @@ def decide(
             reason = OUT_OF_MEMORY
         except KeyboardInterrupt:
             reason, interrupted = INTERRUPTED, True
-        too_hard = engine.too_hard if engine else 0
     reasons = [
         (~ledger.open if not settings.first else 0, "another check of the same alarm was confirmed"),
-        (too_hard, "the solver gave up on a condition along the way; raise --timeout"),
+        *(engine.obstacles() if engine else ()),
         (-1, reason),
     ]
     return Answers(ledger.final_outcomes(reasons), _statistics(meter), ASSUMPTIONS, interrupted)
+
+
+def _count_branches(code: Code) -> int:
+    blocks = (block for function in code.program.functions.values() for block in function.blocks)
+    return sum(isinstance(block.terminator, Branch) for block in blocks)
 
 
 def _statistics(meter: Meter) -> Statistics:
@@ -112,12 +117,14 @@ class _Engine:
         self._examples: set[int] | None = None
         self._searched_whole = not settings.slice
 
-    @property
-    def too_hard(self) -> int:
-        goals = 0
+    def obstacles(self) -> Iterator[tuple[int, str]]:
+        """For sets of targets, what kept the searches from deciding them."""
+        for shop in reversed(self._shops):
+            for obstacle, goals in shop.explorer.doubts.obstacles.items():
+                if obstacle != UNREPLAYED or shop is self._shops[0]:
+                    yield goals, f"no failing run was found, but a proof is blocked by {obstacle}"
         for shop in self._shops:
-            goals |= shop.too_hard
-        return goals
+            yield shop.too_hard, "the solver gave up on a condition along the way; raise --timeout"
 
     def run(self, report: Callable[[], None]) -> None:
         program, ledger = self._whole.program, self._ledger
@@ -129,15 +136,15 @@ class _Engine:
         ledger.record_proof(ledger.open & ~reachable, Proof("unreachable", f"no path leads to it from {entries}"))
         if not ledger.is_open:
             return
-        self._add_search(self._settings.slice)
+        self._add_search(self._code(self._settings.slice))
         self._shops[0].drawing = self._settings.drawing
         sweep = Sweeper(self._forget)
 
         def between_turns() -> None:
-            if ledger.unreplayed & ledger.open and not self._searched_whole:
+            unreplayed = self._shops[0].explorer.doubts.obstacles.get(UNREPLAYED, 0)
+            if unreplayed & ledger.open and not self._searched_whole:
                 self._searched_whole = True
-                ledger.try_again(ledger.unreplayed)
-                self._add_search(is_sliced=False)
+                self._add_search(self._code(is_sliced=False))
             self._add_helpers()
             sweep()
             report()
@@ -149,9 +156,9 @@ class _Engine:
         for shop in self._shops:
             shop.summaries.forget()
 
-    def _add_search(self, is_sliced: bool) -> None:
+    def _add_search(self, code: Code) -> None:
         settings = self._settings
-        shop = Workshop(self._code(is_sliced), self._ledger, self._solver, self._witnesses, settings.interpolation)
+        shop = Workshop(code, self._ledger, self._solver, self._witnesses, settings.interpolation)
         self._shops.append(shop)
         self._alone.append(shop)
         self._workers.append(Deepening(shop, self._frontier(settings.strategy), _DEEPEST_SEARCH, 1))
@@ -166,6 +173,7 @@ class _Engine:
             return
         if self._examples is None:
             self._examples = set()
+            self._add_loose_search()
             if settings.interpolation == "wp" and settings.unwind is None:
                 from triage.proofs.borrowing import borrow
                 from triage.proofs.prover import Prover
@@ -178,17 +186,26 @@ class _Engine:
         for shop in [shop for shop in self._alone if shop.origin]:
             self._alone.remove(shop)
             self._workers.append(Deepening(shop, self._frontier(settings.strategy), _SHALLOWEST_SEARCH, 1))
-            if settings.strategy is None:
+            if settings.strategy is None and shop is self._shops[0]:
                 self._workers.append(Deepening(shop, self._frontier("random"), _DEEPEST_SEARCH, 0.4))
             if settings.strategy is None and settings.unwind is None and shop is self._shops[0]:
                 self._workers.append(Probes(self._witnesses, ledger, self._meter, settings.seed, self._examples))
 
-    def _code(self, is_sliced: bool) -> Code:
+    def _add_loose_search(self) -> None:
+        """Without the faults that no target asks about, a slice has more runs, but may be far smaller."""
+        if self._settings.slice:
+            loose = self._code(is_sliced=True, keep_faults=False)
+            if _count_branches(loose) < 0.8 * _count_branches(self._shops[0].code):
+                self._add_search(loose)
+
+    def _code(self, is_sliced: bool, keep_faults: bool = True) -> Code:
         whole, times = self._whole, self._settings.unwind
         if not is_sliced and times is None:
             return whole
         program, relevant = (
-            slice_program(whole.program, self._effects, whole.reach) if is_sliced else (whole.program, None)
+            slice_program(whole.program, self._effects, whole.reach, keep_faults)
+            if is_sliced
+            else (whole.program, None)
         )
         if times is not None:
             program = unwind(program, times)

@@ -5,10 +5,13 @@ from __future__ import annotations
 import re
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
+from triage.logic.batch import first_satisfying
 from triage.logic.build import element
 from triage.logic.conditions import Atom
+from triage.logic.integers import IntegerQuery
 from triage.logic.meter import Meter
 from triage.logic.smtlib import Query
 from triage.logic.terms import Term
@@ -16,8 +19,9 @@ from triage.logic.terms import Term
 Model = dict[Term, int]
 
 _LITERAL = re.compile(r"#x([0-9a-f]+)|#b([01]+)")
+_INTEGER = re.compile(r"\(i\d+\s+(?:\((-)\s+)?(\d+)")
 _QUICK_EFFORT = 60_000
-_RESOURCES_PER_MICROSECOND = 4
+_MOST_INEXACT = 12
 
 
 class TooHard(Exception):
@@ -35,6 +39,35 @@ class Z3:
 
     def model(self, atoms: Sequence[Atom], effort: int) -> Model | None:
         """Values for the leaves under which all `atoms` hold, or None if there are none."""
+        self._meter.solver_calls += 1
+        with suppress(TooHard):
+            return self._integer_model(atoms, min(effort, max(effort // 4, _QUICK_EFFORT)))
+        return self._bit_model(atoms, effort)
+
+    def _integer_model(self, atoms: Sequence[Atom], effort: int) -> Model | None:
+        if all(len(term.leaves) < 2 for term, _ in atoms):
+            raise TooHard
+        query = IntegerQuery(atoms)
+        if query.inexact > _MOST_INEXACT:
+            raise TooHard
+        script = query.script()
+        try:
+            self._run("(push)" + script)
+            answer = self._check("(check-sat)", effort)
+            if answer == "unsat":
+                return None
+            if answer != "sat" or not query.leaves or any(leaf.args for term, _ in atoms for leaf in term.leaves):
+                raise TooHard
+            values = _INTEGER.findall(self._run(f"(get-value ({' '.join(map(query.name, query.leaves))}))"))
+        finally:
+            self._pop(len(script))
+        numbers = (int(sign + digits) for sign, digits in values)
+        model = {leaf: number % (1 << leaf.width) for leaf, number in zip(query.leaves, numbers, strict=True)}
+        if query.inexact and not first_satisfying(atoms, {leaf: [value] for leaf, value in model.items()}):
+            raise TooHard
+        return model
+
+    def _bit_model(self, atoms: Sequence[Atom], effort: int) -> Model | None:
         query = Query(term for term, _ in atoms)
         script = query.script(" ".join(query.membership(*atom) for atom in atoms))
         # The incremental core starts fast; bit-blasting to SAT wins on whatever it does not finish soon.
@@ -42,7 +75,6 @@ class Z3:
         attempts = [("(check-sat)", min(effort, _QUICK_EFFORT)), (f"(check-sat-using {tactic})", effort)]
         if query.uses_floats and query.uses_arrays:
             attempts = [("(check-sat)", effort)]
-        self._meter.solver_calls += 1
         try:
             self._run("(push)" + script)
             for command, budget in attempts:
@@ -88,7 +120,7 @@ class Z3:
         used = int(re.findall(r"\d+", self._run("(pop)(get-info :rlimit)"))[-1])
         # z3 prints the count modulo 2**32.
         spent = (used - self._resources_used) % (1 << 32)
-        self._meter.work += 250 + script_length // 8 + spent // _RESOURCES_PER_MICROSECOND
+        self._meter.work += 300 + script_length // 3 + spent
         self._resources_used = used
 
     def _read_model(self, query: Query) -> Model:

@@ -1,23 +1,29 @@
-"""The solver chain: intervals, a lone input's domain, the last model, independence, a cache, and z3 last."""
+"""The solver chain: intervals, a lone input's domain, the last model, independence, a cache, trial, and z3 last."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from triage.logic import intervals
 from triage.logic.backend import Z3, TooHard
+from triage.logic.batch import first_satisfying
+from triage.logic.choices import every_choice, nearby_choices
+from triage.logic.concrete import FLOAT_OPERATORS
 from triage.logic.conditions import Atom, atom_of, negate
 from triage.logic.meter import Meter
 from triage.logic.path import Model, Path
 from triage.logic.substitution import substitute
-from triage.logic.terms import Term, Value, in_order
+from triage.logic.terms import Term, Value, in_order, subterms
 
 __all__ = ["Solver", "TooHard"]
 
-DEFAULT_EFFORT = 2_000_000
-_SIDE_EFFORT = 200_000
+DEFAULT_EFFORT = 400_000
+_SIDE_EFFORT = 100_000
 _LARGEST_CACHE = 50_000
-_LARGEST_ENUMERATION = 1500
+_ENUMERATION = 20_000
+_MOST_SAMPLES = 96
+_SMALLEST_SAMPLED = 40
 
 
 class Solver:
@@ -70,14 +76,17 @@ class Solver:
         return self._cores[key]
 
     def _solve(self, atoms: tuple[Atom, ...], path: Path, leaves: set[Term], effort: int) -> Model | None:
-        cost = sum(term.size for term, _ in atoms)
-        for leaf in leaves:
-            cost *= _LARGEST_ENUMERATION if leaf.args else intervals.count(path.possible_values(leaf))
-            if cost > _LARGEST_ENUMERATION:
-                break
-        else:
-            self.meter.work += cost // 2
-            return _enumerate(atoms, path, in_order(leaves))
+        if not any(leaf.args for leaf in leaves):
+            ordered = in_order(leaves)
+            size = sum(1 for _ in subterms(term for term, _ in atoms))
+            count = math.prod(intervals.count(path.possible_values(leaf)) for leaf in ordered)
+            is_complete = count <= _MOST_SAMPLES or count * size <= min(_ENUMERATION + size * size * 4, 4 * effort)
+            if is_complete or size > _SMALLEST_SAMPLED or _has_floats(atoms):
+                columns = every_choice(path, ordered) if is_complete else nearby_choices(path, ordered, _MOST_SAMPLES)
+                self.meter.work += size * (40 + len(columns[ordered[0]])) // 12
+                model = first_satisfying(atoms[::-1], columns)
+                if model is not None or is_complete:
+                    return {leaf: int(value) for leaf, value in model.items()} if model else None
         if self._too_hard.get(atoms, 0) >= effort:
             raise TooHard
         try:
@@ -87,18 +96,5 @@ class Solver:
             raise
 
 
-def _enumerate(atoms: Sequence[Atom], path: Path, leaves: list[Term]) -> Model | None:
-    """Try every value of a few small inputs."""
-    models: list[Model] = [{}]
-    for leaf in leaves:
-        choices = [value for low, high in path.possible_values(leaf) for value in range(low, high + 1)]
-        models = [model | {leaf: value} for model in models for value in choices]
-    for model in models:
-        memo: dict[Term, Value] = {}
-        for term, values in reversed(atoms):
-            result = substitute(term, model.__getitem__, memo)
-            if not (isinstance(result, int) and intervals.contains(values, result)):
-                break
-        else:
-            return model
-    return None
+def _has_floats(atoms: Sequence[Atom]) -> bool:
+    return any(part.op in FLOAT_OPERATORS for part in subterms(term for term, _ in atoms))

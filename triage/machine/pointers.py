@@ -48,13 +48,22 @@ def suggest(state: State, pointer: Value, excluded: Sequence[int]) -> int:
     for number in numbers:
         if number not in excluded and _may_be_in(state, pointer, number):
             return number
+    is_stray = all(map(_is_indeterminate, others))
+    # Bit tricks hide the object from `anchors`, but not from an example.
+    number = None if is_stray else space.number_at(state.path.example(pointer))
+    if number and number not in excluded:
+        return number
+    if not is_stray and not numbers and not _base_of(pointer).args:
+        return OPAQUE
     if NULL not in excluded and _may_be_in(state, pointer, NULL):
         return NULL
-    if all(map(_is_indeterminate, others)):
-        return STRAY
-    # Bit tricks hide the object from `anchors`, but not from an example.
-    number = space.number_at(state.path.example(pointer))
-    return number if number is not None and number not in excluded else OPAQUE
+    return STRAY if is_stray else OPAQUE
+
+
+def _base_of(pointer: Term) -> Term:
+    base = split_constant(pointer)[0]
+    assert isinstance(base, Term)
+    return base
 
 
 def anchors(space: AddressSpace, pointer: Term) -> tuple[list[int], list[Value]]:
@@ -129,6 +138,8 @@ def _without_object(state: State, oracle: Oracle, root: Value, reach: int, fault
     if cause == ABSOLUTE:
         oracle.fail(state, faults.invalid, "an access to a fixed address")
         oracle.abandon(state, reach, "an access to a fixed address")
+    if isinstance(root, Term) and oracle.decide(state, equal(space.width, _base_of(root), 0), faults.null.bit, reach):
+        oracle.crash(state, faults.null)
     oracle.doubt(state, state.context.goals(reach), "a pointer whose object is not known")
     oracle.fail(state, faults.invalid, "a pointer whose object is not known")
     places = [space.foreign(len(state.foreign)), *(space.places[each] for each in state.foreign[-_MOST_ALIASES:])]

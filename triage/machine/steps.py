@@ -76,10 +76,12 @@ class Assign(Step):
 
 
 class Input(Step):
-    __slots__ = ("source", "target")
+    __slots__ = ("is_given_pointer", "source", "target")
 
-    def __init__(self, target: Term, source: Source) -> None:
+    def __init__(self, target: Term, source: Source, is_pointer: bool) -> None:
         self.target, self.source = target, source
+        self.is_given_pointer = is_pointer and source.role == "approximation"
+        """Such a pointer is null or leads to an object: it is not null plus an offset."""
 
     def run(self, state: State, oracle: Oracle) -> Step:
         assign(state, self.target, oracle.value(oracle.name(state, self.source), self.target.width))

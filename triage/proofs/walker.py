@@ -24,6 +24,7 @@ from triage.proofs.scope import Point, Precision, Scope
 from triage.proofs.values import consequences, values_of
 
 _EFFORT = 400_000
+_DEEPEST_MEMORY = 24
 _MOST_OBJECTS = 12
 _MOST_INSTANCES = 32
 _WRITES = (accesses.Store, accesses.Copy, accesses.Fill, lifetimes.Allocate, lifetimes.Free)
@@ -85,7 +86,10 @@ class Walker(Oracle):
         if label.block not in label.routine.loop_heads:
             return state.forks >= self.precision.forks and label.block != 0
         state.passes += 1
-        if state.forks or state.passes > self._most_passes:
+        self.scope.meter.check_time()
+        # Each store at an unknown index makes every later read dearer.
+        is_deep = any(contents.depth > _DEEPEST_MEMORY for contents in state.memory.values())
+        if state.forks or state.passes > self._most_passes or is_deep:
             return True
         self.on_pass((state.context, label), state)
         return False
@@ -101,6 +105,13 @@ class Walker(Oracle):
             following = step.run(state, self)
         except _Lost:
             following = summaries.without_object(self, state, step)
+        if (
+            isinstance(step, steps.Input)
+            and step.is_given_pointer
+            and isinstance(value := state.read(step.target), Term)
+        ):
+            proper = intervals.complement(self.scope.code.space.window(NULL), value.width)
+            self.scope.interests.bound(value, intervals.union(proper, intervals.ZERO))
         state.epoch += isinstance(step, _WRITES)
         return following
 

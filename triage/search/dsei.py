@@ -157,7 +157,7 @@ class Search:
     def _fork(self, edge: Edge, condition: Term, then: int, otherwise: int, fault: Fault | None) -> Findings | None:
         state, shop = edge.state, self.shop
         prefix = edge.trace[shop.explorer.mark :]
-        if fault and not self._ledger.wants(fault):
+        if fault and not shop.explorer.wants(fault):
             otherwise = 0
         feasible: list[tuple[bool, Term, Model]] = []
         for side, reach in ((False, otherwise), (True, then)):

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 
-from frontends.program import Source
+from frontends.program import Check, Source
 from triage.logic.conditions import negate
 from triage.logic.path import Path
 from triage.logic.solver import DEFAULT_EFFORT, Solver, TooHard
 from triage.logic.terms import Term, Value
 from triage.machine.names import INPUT, Name
-from triage.machine.oracle import Fault, Oracle
+from triage.machine.oracle import SOFT, Fault, Oracle
 from triage.machine.pointers import suggest
 from triage.machine.state import State
+from triage.search.doubts import UNREPLAYED, Doubts
 from triage.search.ledger import Ledger
 from triage.search.tree import Edge
 from triage.search.witnesses import Witnesses
 
 _ITERATIONS_PER_RUN = 2000
+_MOST_MISSES = 3
 
 
 class Dilemma(Exception):
@@ -32,6 +35,8 @@ class Explorer(Oracle):
         self._solver, self._ledger, self._witnesses = solver, ledger, witnesses
         self._forced: list[int | None] = []
         self._edge: Edge
+        self.doubts = Doubts()
+        self._misses: Counter[Check | None] = Counter()
         self.effort = DEFAULT_EFFORT
         self.mark = 0
         """Where the answers of the last step begin in the trace."""
@@ -93,13 +98,18 @@ class Explorer(Oracle):
     def fail(self, state: State, fault: Fault, guess: str = "") -> None:
         self._report(state, state.path, fault, guess)
 
+    def wants(self, fault: Fault) -> bool:
+        return self._ledger.wants(fault) and self._misses[fault.check] < _MOST_MISSES
+
     def _report(self, state: State, path: Path, fault: Fault, guess: str) -> None:
-        if fault.check is not None and self._ledger.wants(fault):
-            self._witnesses.confirm(state, path, fault.check, guess)
+        if fault.check is not None and self.wants(fault):
+            if not self._witnesses.confirm(state, path, fault.check, guess):
+                self._misses[fault.check] += 1
+                self.doubts.add(fault.bit & ~SOFT, UNREPLAYED)
             self.open = self._ledger.open
 
     def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
-        self._ledger.doubt(goals, reason, is_bound)
+        self.doubts.add(goals & self.open & ~SOFT, reason, is_bound)
 
     def name(self, state: State, source: Source) -> Name:
         name = Name(INPUT, state.inputs, source)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from frontends.program import Check
 from triage.machine.oracle import FIRST_TARGET, SOFT, Fault
 from triage.outcomes import Bounded, Failure, Outcome, Proof, Question, Undecided
+from triage.search.doubts import Doubts
 from triage.slicing.syntax import bits_of
 from triage.slicing.unwinding import describe_bound
 
@@ -27,13 +28,10 @@ class Ledger:
         self.outcomes: dict[Check, Outcome] = {}
         """The best so far. An open target may have one."""
         self.on_outcome: Callable[[Check, Outcome], None] | None = None
-        self.doubted = 0
-        """The targets that no search from the entry can refute."""
-        self.unreplayed = self._failing = 0
+        self._failing = 0
         self._covered: dict[Check, float] = {}
-        self._limits: dict[str, int] = {}
-        self._obstacles: dict[str, int] = {}
         self._questions = {question: sum(self.bits[check] for check in question.checks) for question in questions}
+        self.hints = [(goals, question.hints) for question, goals in self._questions.items() if question.hints]
         self._attempts: Counter[Check] = Counter()
         self._stop_at_first, self._unwind = stop_at_first, unwind
 
@@ -76,7 +74,6 @@ class Ledger:
             return
         if not isinstance(known, Failure) and (bit & self.open or not bit):
             self._record(check, failure)
-        self.doubted |= bit
         self._failing |= bit
         self._attempts[check] += 1
         if self._attempts[check] >= _MOST_ATTEMPTS:
@@ -94,36 +91,19 @@ class Ledger:
             needed |= goals
         self.open &= needed & ~self.bits.get(confirmed, 0) | SOFT
 
-    def record_unreplayed(self, check: Check) -> None:
-        bit = self.bits.get(check, 0)
-        self.unreplayed |= bit
-        self.doubt(bit, "a failing run that did not replay on the whole program")
-        self._attempts[check] += 1
-
-    def try_again(self, goals: int) -> None:
-        for check in self.checks_in(goals):
-            self._attempts[check] = 0
-
-    def doubt(self, goals: int, reason: str, is_bound: bool = False) -> None:
-        goals &= self.open & ~SOFT
-        if goals:
-            self.doubted |= goals
-            reasons = self._limits if is_bound else self._obstacles
-            reasons[reason] = reasons.get(reason, 0) | goals
-
     def record_proof(self, goals: int, proof: Proof) -> None:
         for check in self.checks_in(goals & self.open):
             if not isinstance(self.outcomes.get(check), Failure):
                 self._record(check, proof)
         self.open &= ~goals | SOFT
 
-    def record_covered(self, goals: int, iterations: int | None) -> None:
+    def record_covered(self, goals: int, iterations: int | None, doubts: Doubts) -> None:
         """Every run was followed to its end or to a doubt; or, with `iterations`, at least that far."""
         for check in self.checks_in(goals & self.open):
             known, bit = self.outcomes.get(check), self.bits[check]
-            if isinstance(known, Failure) or self.obstacle(check):
+            if isinstance(known, Failure) or doubts.is_blocked(bit):
                 continue
-            limits = [reason for reason, limited in self._limits.items() if limited & bit]
+            limits = doubts.limits(bit)
             if iterations is not None:
                 if self._covered.get(check, -1) >= iterations:
                     continue
@@ -133,18 +113,10 @@ class Ledger:
             bound = self._unwind if is_unwound and iterations is None else iterations
             self._record(check, Bounded(tuple(limits), bound))
 
-    def obstacle(self, check: Check) -> str | None:
-        return next((reason for reason, goals in self._obstacles.items() if goals & self.bits[check]), None)
-
     def final_outcomes(self, reasons: Sequence[tuple[int, str]]) -> dict[Check, Outcome]:
         """`reasons` say, for sets of targets, why the search got no further."""
         outcomes = dict(self.outcomes)
         for check, bit in self.bits.items():
-            known = outcomes.get(check)
-            if isinstance(known, (Failure, Proof)):
-                continue
-            if obstacle := self.obstacle(check):
-                outcomes[check] = Undecided(f"no failing run was found, but a proof is blocked by {obstacle}")
-            elif known is None:
+            if check not in outcomes:
                 outcomes[check] = Undecided(next(reason for goals, reason in reasons if goals & bit))
         return outcomes

@@ -72,14 +72,14 @@ class Deepening:
             self.share = 0
 
     def _conclude(self, search: Search) -> None:
-        shop, ledger = self._shop, self._shop.ledger
+        shop, ledger, doubts = self._shop, self._shop.ledger, self._shop.explorer.doubts
         shop.meter.work += len(search.frontier) // 2
         covered = ledger.open & shop.code.everything & ~search.unfinished()
         shop.too_hard |= search.too_hard
         for goals, iterations in sorted(search.cuts.items(), key=lambda cut: cut[1]):
             if goals & covered and 0 < iterations < math.inf:
-                ledger.record_covered(goals & covered, int(iterations) - 1)
+                ledger.record_covered(goals & covered, int(iterations) - 1, doubts)
             covered &= ~goals
-        ledger.record_proof(covered & ~ledger.doubted, _EXHAUSTIVE)
-        ledger.record_covered(covered & ~shop.exhausted, None)
+        ledger.record_proof(covered & ~doubts.goals & ledger.refutable, _EXHAUSTIVE)
+        ledger.record_covered(covered & ~shop.exhausted & doubts.goals, None, doubts)
         shop.exhausted |= covered

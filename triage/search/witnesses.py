@@ -55,7 +55,8 @@ class Witnesses:
     def __init__(self, whole: Code, ledger: Ledger, meter: Meter) -> None:
         self.whole, self._ledger, self._meter = whole, ledger, meter
 
-    def confirm(self, state: State, path: Path, check: Check, guess: str) -> None:
+    def confirm(self, state: State, path: Path, check: Check, guess: str) -> bool:
+        """Whether the failure replayed."""
         history = _unrolled(state.history)
         approximations = _approximations(path, guess or (FOREIGN.name if state.foreign else ""))
         replayed = False
@@ -73,10 +74,10 @@ class Witnesses:
             runner = Runner(self.whole, self._meter, _Plan(history, path, seed), self._ledger.open, on_failure)
             has_ended = runner.run(patience * _REPLAY_WORK + 300 * state.iterations)
             if replayed:
-                return
+                return True
             if has_ended and (seed == 3 or all(each.name.number != _UNPLANNED for each in runner.readings)):
                 break
-        self._ledger.record_unreplayed(check)
+        return False
 
     def note(self, runner: Runner, check: Check, guess: str) -> None:
         """A failure that a concrete run has come upon."""
