@@ -34,6 +34,7 @@ class Quote(NamedTuple):
     """If so, `text` is the head of the statement."""
 
 
+@functools.lru_cache(4096)
 def quote_branch(block: ir.Block) -> Quote:
     branch = block.terminator
     assert isinstance(branch, ir.Branch)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Container, Iterable
 from typing import NamedTuple
 
@@ -59,14 +60,15 @@ def retell(
 def turn_at(routine: Routine, step: steps.Branch, side: bool) -> Turn | None:
     then, otherwise = (each.next if isinstance(each, steps.Tick) else each for each in (step.next, step.otherwise))
     if isinstance(then, steps.Label) and isinstance(otherwise, steps.Label):
-        for number, block in enumerate(routine.function.blocks):
-            if isinstance(block.terminator, ir.Branch) and block.terminator[1:] == (
-                then.block,
-                otherwise.block,
-                step.location,
-            ):
-                return Turn(routine.function, number, side, {})
+        number = _branching_blocks(routine.function).get((then.block, otherwise.block, step.location))
+        return None if number is None else Turn(routine.function, number, side, {})
     return None
+
+
+@functools.lru_cache(256)
+def _branching_blocks(function: ir.Function) -> dict[tuple[int, int, ir.Location], int]:
+    ends = reversed([(block.terminator, number) for number, block in enumerate(function.blocks)])
+    return {(end.then, end.otherwise, end.location): number for end, number in ends if isinstance(end, ir.Branch)}
 
 
 class _Watcher(Runner):
@@ -115,7 +117,7 @@ def values_at(state: State, check: ir.Check) -> dict[str, str]:
     """Of the named variables that the failing block reads on its way to the check."""
     for number, block in enumerate(state.context.routine.function.blocks):
         for position, item in enumerate(block.instructions):
-            if check in checks_of(item):
+            if check in checks_of(item) and not isinstance(item, ir.Sweep):
                 used = (variables_in(operands(each)) for each in reversed(block.instructions[: position + 1]))
                 named = [(each.source_name, each) for variables in used for each in variables if each.source_name]
                 return _values(state, number, named)
