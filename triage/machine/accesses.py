@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from frontends.program import Source
 from triage.logic import build, intervals
 from triage.logic.conditions import all_of, negate, within
@@ -23,12 +25,14 @@ _DEEPEST_BACKING = 8
 class Pointer:
     """An address, and the pointer that it was derived from, which decides the object that is meant."""
 
-    __slots__ = ("address", "root", "sites")
+    __slots__ = ("address", "root", "sites", "variables")
 
-    def __init__(self, address: Value, root: Value, sites: int) -> None:
+    def __init__(self, address: Value, root: Value, sites: int, variables: Sequence[Term]) -> None:
         self.address, self.root = address, root
         self.sites = sites
         """What it may point to, as in `PointsTo`."""
+        self.variables = variables
+        """The exported variables that it may point to, if it came from outside."""
 
     def position(self, state: State, oracle: Oracle, reach: int) -> tuple[int, Value]:
         if isinstance(self.address, int) and (place := state.code.place_at(self.address)):
@@ -83,7 +87,9 @@ class Load(Step):
 
     def run(self, state: State, oracle: Oracle) -> Step:
         number, offset = self.pointer.position(state, oracle, self.reach)
-        assign(state, self.target, state.load(~number if self.shadow else number, offset, self.target.width >> 3))
+        size = self.target.width >> 3
+        offset = oracle.aligned(state, offset, size)
+        assign(state, self.target, state.load(~number if self.shadow else number, offset, size))
         return self.next
 
 
@@ -95,6 +101,7 @@ class Store(Step):
 
     def run(self, state: State, oracle: Oracle) -> Step:
         number, offset = self.pointer.position(state, oracle, self.reach)
+        offset = oracle.aligned(state, offset, self.size)
         store(state, ~number if self.shadow else number, offset, self.size, state.evaluate(self.value))
         return self.next
 

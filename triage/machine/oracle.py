@@ -104,6 +104,10 @@ class Oracle(ABC):
         assert value is not None
         return value
 
+    def aligned(self, state: State, offset: Value, size: int) -> Value:
+        """An equal term, which may show better that an access of `size` bytes is aligned."""
+        return offset
+
     def spoil(self) -> None:  # noqa: B027
         """What happens next depends on more than the trace says."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 
 from frontends import program as ir
@@ -11,23 +11,35 @@ from triage.logic.intervals import Intervals
 from triage.logic.linear import combine
 from triage.logic.terms import Term, Value, make
 from triage.machine.contents import DEAD
-from triage.proofs.memory import RegionState
+from triage.proofs.memory import Ranges, RegionState
+from triage.proofs.relations import Relations
 from triage.proofs.scope import Point, Scope
 from triage.proofs.values import values_of
 from triage.proofs.walker import Walker
 
-Ranges = dict[Term, Intervals]
-"""A location that is absent may hold anything."""
-
 
 class Cube:
-    __slots__ = ("facts", "goals", "growth", "is_waiting", "merged_into", "passes", "point", "ranges", "successors")
+    __slots__ = (
+        "facts",
+        "goals",
+        "growth",
+        "is_waiting",
+        "merged_into",
+        "passes",
+        "point",
+        "ranges",
+        "relations",
+        "successors",
+    )
 
-    def __init__(self, point: Point, ranges: Ranges | None, facts: list[Term]) -> None:
-        self.point, self.facts = point, facts
+    def __init__(self, point: Point, ranges: Ranges | None) -> None:
+        self.point = point
+        self.relations: Relations | None = None
+        self.facts: list[Term] = []
+        """The relations that the ranges do not imply."""
         self.ranges = ranges
         """None for the state in which the program starts."""
-        self.growth: Counter[Term] = Counter()
+        self.growth: dict[Term, float] = defaultdict(float)
         self.is_waiting = False
         self.merged_into: Cube | None = None
         self.goals = self.passes = 0
@@ -51,15 +63,14 @@ class Cube:
 
 
 def value_at(state: RegionState, location: Term) -> Value:
-    """For `elements`, the value of any one of them."""
+    """For `elements`, the value of any one of them; or, where its index is too large, of something else."""
     if location.op != "elements":
         return state.read(location)
-    number, stride, phase = location.data
-    space = state.code.space
-    size = space.places[max(number, ~number)].size
-    bits = max(((space.largest if size is None else size) // stride).bit_length(), 1)
-    index = build.extend("zext", space.width, state.interests.unknown(location, bits), bits)
-    return state.load(number, combine(space.width, ((stride, index),), phase), location.width >> 3)
+    number, stride, first, last = location.data
+    width = state.code.space.width
+    bits = max(((last - first) // stride).bit_length(), 1)
+    index = build.extend("zext", width, state.interests.unknown(location, bits), bits)
+    return state.contents(number).read(combine(width, ((stride, index),), first), location.width >> 3, (first, last))
 
 
 def describe(scope: Scope, point: Point, state: RegionState) -> Ranges:
@@ -76,7 +87,7 @@ def describe(scope: Scope, point: Point, state: RegionState) -> Ranges:
         if values:
             _record(ranges, location, values)
     scope.meter.work += 10 + 3 * len(ranges)
-    return ranges if state.context is point[0] else _without_stack_of_callers(scope, ranges)
+    return ranges if state.context is point[0] else _without_stack_of_callers(scope, point, ranges)
 
 
 def _record(ranges: Ranges, location: Term, values: Intervals) -> None:
@@ -99,9 +110,9 @@ def _memory_locations(scope: Scope, state: RegionState) -> Iterator[tuple[int, T
                 yield number, part
 
 
-def _without_stack_of_callers(scope: Scope, ranges: Ranges) -> Ranges:
+def _without_stack_of_callers(scope: Scope, point: Point, ranges: Ranges) -> Ranges:
     """A callee that is proved apart reuses the addresses of its own earlier calls, so it must know nothing of them."""
-    space = scope.code.space
+    space, effects, variables = scope.code.space, scope.code.effects, scope.variables(point)
     stack = [place.number for place in space.places.values() if place.storage == "stack"]
     windows = intervals.merged(piece for number in stack for piece in space.window(number))
 
@@ -111,6 +122,13 @@ def _without_stack_of_callers(scope: Scope, ranges: Ranges) -> Ranges:
             site = space.places[max(number, ~number)].site
             if isinstance(site, ir.Allocate) and not site.on_heap:
                 return False
+            index = effects.pointers.bit(site).bit_length() - 1
+            held = effects.pointers.contents[index] if location.op != "extent" else 0
+        else:
+            held = effects.pointers.held[variable] if (variable := variables.get(location)) else 0
+        if held & effects.reentered:
+            # An address may be there in any disguise: packed with other fields, masked, or byte by byte.
+            return False
         ends = (end for piece in values for end in piece)
         return location.width != space.width or not any(intervals.contains(windows, end) for end in ends)
 

@@ -10,7 +10,7 @@ from triage.logic.intervals import Intervals
 from triage.logic.terms import Term, bounds_of, symbol
 from triage.machine.code import Code
 from triage.machine.expressions import translate
-from triage.slicing.syntax import defined_by, instructions_of, operands, variables_in
+from triage.slicing.syntax import instructions_of, operands, variables_in
 
 
 def global_ranges(code: Code) -> dict[Term, Intervals]:
@@ -19,14 +19,12 @@ def global_ranges(code: Code) -> dict[Term, Intervals]:
     ranges = {variable: [(value, value)] for variable, value in program.variables.items() if variable in code.globals}
     for function in code.effects.pointers.functions.values():
         for item in instructions_of(function):
-            target = defined_by(item)
             if isinstance(item, ir.Assign) and item.target in ranges:
                 value = translate(item.value, lambda variable: symbol(variable, variable.width), code.space)
                 ranges[item.target].append(bounds_of(value))
-            elif target is not None:
-                ranges.pop(target, None)
-            elif isinstance(item, ir.Clobber) and item.exported:
-                ranges = {variable: known for variable, known in ranges.items() if variable not in program.exported}
+            elif not isinstance(item, ir.Assign):
+                for variable in code.effects.own_changes(item).variables:
+                    ranges.pop(variable, None)
     found = {code.globals[variable]: intervals.from_ranges(known, variable.width) for variable, known in ranges.items()}
     return {leaf: values for leaf, values in found.items() if values != intervals.everything(leaf.width)}
 

@@ -5,28 +5,26 @@ from __future__ import annotations
 import heapq
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import combinations
+from itertools import combinations, product
 
 from triage.logic import intervals
 from triage.logic.conditions import atom_of, conjuncts, either, negate, within
 from triage.logic.terms import LOCATION, Term, Value
 from triage.machine.oracle import Ended
-from triage.proofs import relations
-from triage.proofs.cubes import Cube, Ranges, describe
-from triage.proofs.hints import Hints
-from triage.proofs.memory import RegionState
+from triage.proofs.cubes import Cube, describe
+from triage.proofs.hints import Hints, at_the_last_iteration
+from triage.proofs.memory import Ranges, RegionState
+from triage.proofs.relations import Relations, half_ranges
 from triage.proofs.scope import Point, Precision, Scope, order
 from triage.proofs.walker import Walker
 from triage.proofs.widening import Thresholds
 
 _MOST_PASSES = 1100
-_MOST_RELATED = 9
-_MOST_FACTS = 60
+_MOST_NARROWED = 16
 _MOST_VALUES = 20
-_LAST_ROUND_FOR_NEW_FACTS = 4
-_JOIN_PATIENCE = 6
+_PATIENCE = 8
 
 _Key = frozenset[tuple[Term, int]]
 """The known values that tell a cube from the others at its point."""
@@ -95,6 +93,9 @@ class Fixpoint:
         wanted = [within(*atom) for atom in conjuncts(condition)] if isinstance(condition, Term) else []
         for hint in (*wanted, *guards, *(either(a, b) for a, b in combinations((*wanted[:2], *guards), 2))):
             self._lessons.hints.add(cube.point, hint)
+        for atom, guard in product(map(atom_of, (each for each in wanted if isinstance(each, Term))), guards):
+            for hint in at_the_last_iteration(atom, guard):
+                self._lessons.hints.add(cube.point, hint)
         self._lessons.hints.add_example(state, condition)
 
     def _admit(self, origin: Cube | None, point: Point, state: RegionState) -> Cube:
@@ -105,8 +106,12 @@ class Fixpoint:
             if self._join(origin, cube, ranges, state):
                 self._wake(cube)
             return cube
-        facts = self._first_facts(origin, point, state, ranges) if self.precision.relations else []
-        cube = cubes[key] = Cube(point, ranges, facts)
+        cube = cubes[key] = Cube(point, ranges)
+        if self.precision.relations and (state.context is point[0] or not state.code.has_stack_objects):
+            hints = self._hints(point)
+            cube.relations = Relations(self.scope, point, state, ranges, hints)
+            cube.facts = cube.relations.beyond(ranges)
+            self._pass_back(origin, state, [hint for hint in hints if hint not in cube.relations.held])
         self._wake(cube)
         if len(cubes) > self.precision.cubes or not len(cubes) % _MOST_VALUES:
             self._thin_out(point)
@@ -115,7 +120,9 @@ class Fixpoint:
     def _key(self, point: Point, ranges: Ranges) -> _Key:
         blurred = self._lessons.blurred[point]
         known = ((leaf, values[0][0]) for leaf, values in ranges.items() if values[0][0] == values[-1][1])
-        return frozenset(pair for pair in known if pair[0] not in blurred) if self.precision.cubes > 1 else frozenset()
+        return frozenset(
+            pair for pair in known if pair[0] not in blurred and not self.scope.interests.is_element(pair[0])
+        )
 
     def _thin_out(self, point: Point) -> None:
         """Stops telling cubes apart by the locations that vary most, until few enough are left."""
@@ -142,41 +149,8 @@ class Fixpoint:
             state = cube.state(Walker(self.scope, self.precision, 0, 0))
         except Ended:
             return
-        if self._join(None, kept, cube.ranges or {}, state, is_merge=True):
+        if self._join(None, kept, cube.ranges or {}, state):
             self._wake(kept)
-
-    def _related(self, point: Point, ranges: Ranges) -> list[Term]:
-        """The locations between which relations are sought."""
-        variables = self.scope.variables(point)
-        names = [location for location, variable in variables.items() if variable and variable.width > 1]
-        return [
-            *names,
-            *(
-                location
-                for location in ranges
-                if location.op == "extent"
-                and len(ranges[location]) + ranges[location][0][1] - ranges[location][0][0] > 1
-            ),
-        ][:_MOST_RELATED]
-
-    def _templates(self, point: Point, state: RegionState, ranges: Ranges, moving: set[Term]) -> Iterator[Value]:
-        locations, variables = self._related(point, ranges), self.scope.variables(point)
-        for a, b in combinations(locations, 2):
-            if a in moving or b in moving:
-                is_signed = all((variable := variables.get(each)) and variable.signed for each in (a, b))
-                yield from relations.comparisons(a, b, is_signed)
-        for guess in relations.in_step(state, locations):
-            if isinstance(guess, Term) and not moving.isdisjoint(guess.leaves):
-                yield guess
-
-    def _first_facts(self, origin: Cube | None, point: Point, state: RegionState, ranges: Ranges) -> list[Term]:
-        if state.context is not point[0] and state.code.has_stack_objects:
-            return []
-        unknown = {location for location in self._related(point, ranges) if isinstance(state.read(location), Term)}
-        hints = self._hints(point)
-        facts = relations.holding(self.scope.solver, state, [*hints, *self._templates(point, state, ranges, unknown)])
-        self._pass_back(origin, state, [hint for hint in hints if hint not in facts])
-        return self._beyond(ranges, point, facts)
 
     def _hints(self, point: Point) -> list[Term]:
         variables = self.scope.variables(point)
@@ -189,67 +163,46 @@ class Fixpoint:
             assert origin
             self._lessons.hints.add(origin.point, state.evaluate(hint))
 
-    def _beyond(self, ranges: Ranges, point: Point, facts: list[Term]) -> list[Term]:
-        """The facts that the ranges do not already imply. One on a single location goes into its range."""
-        for location, values in map(atom_of, facts):
-            if not location.args:
-                ranges[location] = intervals.intersection(ranges.get(location, values), values) or values
-        path = RegionState(self.scope.code, *point, self.scope.interests, ranges).path
-        return [fact for fact in facts if not path.decide_quickly(fact)][:_MOST_FACTS]
-
-    def _join(self, origin: Cube | None, cube: Cube, new: Ranges, state: RegionState, is_merge: bool = False) -> bool:
-        """Whether the cube had to grow."""
+    def _join(self, origin: Cube | None, cube: Cube, new: Ranges, state: RegionState) -> bool:
+        """Whether the cube had to grow. No `origin` means that `state` stands for another cube."""
         old = cube.ranges or {}
-        growing = [
-            location
-            for location, values in old.items()
-            if (other := new.get(location)) != values and (other is None or not intervals.is_subset(other, values))
-        ]
-        facts = cube.facts
-        if self.precision.relations and (growing or facts):
-            growing, facts = self._join_relations(origin, cube, new, state, growing)
-        if not growing and len(facts) == len(cube.facts):
-            return False
+        growing = _growing(old, old, new)
+        if cube.relations and state.context is not cube.point[0] and state.code.has_stack_objects:
+            cube.relations = None
+        if cube.relations:
+            self._relate(origin, cube.relations, cube, new, state, growing)
+            growing = _growing(growing, old, new)
         context, label = cube.point
-        patience = 0 if label.block in label.routine.loop_heads or not label.block else _JOIN_PATIENCE
+        goes_back = origin is not None and (order(origin.point) >= order(cube.point) or not label.block)
         ranges = dict(old)
         for location in growing:
-            cube.growth[location] += not is_merge
-            rounds = 0 if is_merge else cube.growth[location] - patience
+            cube.growth[location] += 1 if goes_back else 1 / _PATIENCE
             if location in new:
+                rounds = cube.growth[location]
                 ranges[location] = self._lessons.thresholds.widen(
-                    context, location, old[location], new[location], rounds
+                    context, location, old[location], new[location], rounds, goes_back
                 )
             if location not in new or ranges[location] == intervals.everything(location.width):
                 del ranges[location]
-        cube.ranges = ranges
-        cube.facts = self._beyond(ranges, cube.point, facts) if facts else []
-        return True
+        facts = cube.relations.beyond(ranges) if cube.relations else []
+        has_grown = bool(growing) or facts != cube.facts
+        cube.ranges, cube.facts = ranges, facts
+        return has_grown
 
-    def _join_relations(
-        self, origin: Cube | None, cube: Cube, new: Ranges, state: RegionState, growing: list[Term]
-    ) -> tuple[list[Term], list[Term]]:
-        """Narrows `new` where the solver knows better. Returns the locations that still grow, and the facts to keep."""
-        old, point, solver = cube.ranges or {}, cube.point, self.scope.solver
-        if state.context is not point[0] and state.code.has_stack_objects:
-            return growing, []
-        scalars = [location for location in growing if location.op != "elements"][: 2 * _MOST_RELATED]
-        bounds = [half for location in scalars for half in relations.half_ranges(location, old[location])]
-        guesses: list[Value] = []
-        if moving := {location for location in scalars if cube.growth[location] < _LAST_ROUND_FOR_NEW_FACTS}:
-            guesses += [*self._hints(point), *self._templates(point, state, old, moving)]
-            guesses += relations.through_both(old, new, self._related(point, old))
-        held = relations.holding(solver, state, [*cube.facts, *bounds, *guesses])
-        self._pass_back(origin, state, [hint for hint in self._hints(point) if hint in cube.facts and hint not in held])
-        for location, values in (atom_of(bound) for bound in held if bound in bounds):
+    def _relate(
+        self, origin: Cube | None, known: Relations, cube: Cube, new: Ranges, state: RegionState, growing: list[Term]
+    ) -> None:
+        """Also narrows `new`, where the solver knows better than intervals."""
+        old, is_element = cube.ranges or {}, self.scope.interests.is_element
+        scalars = [each for each in growing if each.op != "elements" and not is_element(each)][:_MOST_NARROWED]
+        hints = [hint for hint in self._hints(cube.point) if hint in known.held]
+        bounds = [half for each in scalars for half in half_ranges(each, old[each])]
+        bounds += [half for each in scalars for half in self._lessons.thresholds.steps(cube.point[0], each, old[each])]
+        for location, values in map(atom_of, known.admit(state, bounds)):
             new[location] = intervals.intersection(new.get(location, values), values) or values
-        growing = [each for each in growing if each not in new or not intervals.is_subset(new[each], old[each])]
-        facts = [fact for fact in cube.facts if fact in held]
-        fresh = [fact for fact in held if fact not in cube.facts and fact not in bounds]
-        if growing and fresh:
-            try:
-                facts += relations.holding(solver, cube.state(Walker(self.scope, self.precision, 0, 0)), fresh)
-            except Ended:
-                facts += fresh
-            self.scope.interests.state = state
-        return growing, facts
+        self._pass_back(origin, state, [hint for hint in hints if hint not in known.held])
+
+
+def _growing(locations: Iterable[Term], old: Ranges, new: Ranges) -> list[Term]:
+    pairs = ((location, old[location], new.get(location)) for location in locations)
+    return [each for each, was, now in pairs if now != was and (now is None or not intervals.is_subset(now, was))]

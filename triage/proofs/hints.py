@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import permutations
 
-from triage.logic.terms import LOCATION, Term, Value
+from triage.logic import intervals
+from triage.logic.conditions import Atom, within
+from triage.logic.linear import combine
+from triage.logic.terms import LOCATION, Term, Value, in_order
 from triage.machine.state import Context
 from triage.proofs.memory import RegionState
 from triage.proofs.scope import Point
 
-_MOST_HINTS = 40
+_MOST_HINTS = 60
 _LARGEST_HINT = 24
 
 
@@ -40,3 +45,16 @@ class Hints:
 
     def at(self, point: Point) -> list[Term]:
         return list(self._by_context[point[0]] | self._by_function[point[0].routine.function.name])
+
+
+def at_the_last_iteration(needed: Atom, guard: Value) -> Iterator[Value]:
+    """If `x` must stay in a range while `y` runs up to `end` beside it, then `x + (end - y)` must be in that range."""
+    moving, values = needed
+    if moving.args or not isinstance(guard, Term) or len(guard.leaves) != 2 or moving in guard.leaves:
+        return
+    for y, end in permutations(in_order(guard.leaves)):
+        if y.width == end.width == moving.width:
+            final = combine(moving.width, ((1, moving), (1, end), (-1, y)))
+            low, high = intervals.hull(values, moving.width)
+            for step in (step for step in (1, 2, 4, 8) if not (high - low) % step):
+                yield within(final, intervals.wrapped(low, high + step, moving.width))

@@ -9,20 +9,20 @@ from triage.logic import intervals
 from triage.logic.conditions import within
 from triage.logic.intervals import Intervals, Range
 from triage.logic.terms import Term, Value, make, symbol
-from triage.machine.backings import stride_of
+from triage.machine.backings import candidates
 from triage.machine.code import Code
 from triage.machine.contents import Contents
 from triage.machine.names import FRESH, Name
 from triage.machine.state import Context, GenericState, Havoc
 from triage.machine.steps import Step
 
-_MOST_CELLS = 80
+_MOST_CELLS = 160
+_MOST_EXPANDED = 130
 _MOST_PATTERNS = 12
 
-
-def elements(number: int, size: int, stride: int, phase: int) -> Term:
-    """Stands for every value of `size` bytes in an object whose offset leaves `phase` when divided by `stride`."""
-    return make("elements", 8 * size, (), (number, stride, phase))
+Ranges = dict[Term, Intervals]
+"""A location that is absent may hold anything. The term `elements`, with (object, stride, first offset, last offset),
+stands for each of those cells."""
 
 
 class Interests:
@@ -30,17 +30,46 @@ class Interests:
 
     def __init__(self) -> None:
         self.by_object: dict[int, dict[Term, None]] = defaultdict(dict)
+        self.patterns: dict[int, list[Term]] = defaultdict(list)
+        """The `elements` among them."""
         self.count = 0
+        self._spans: dict[tuple[int, int, int, int], Intervals] = defaultdict(tuple)
+        self._in_arrays: set[Term] = set()
         self._numbers: dict[Hashable, int] = {}
         self.state: RegionState
         """The one that is running."""
 
-    def note(self, number: int, part: Term) -> bool:
-        parts = self.by_object[number]
-        if part not in parts and len(parts) < _MOST_CELLS + _MOST_PATTERNS * (part.op == "elements"):
-            parts[part] = None
+    def note_cell(self, number: int, offset: int, size: int) -> Term:
+        cell, parts = make("cell", 8 * size, (), (number, offset)), self.by_object[number]
+        if cell not in parts and len(parts) < _MOST_CELLS:
+            parts[cell] = None
             self.count += 1
-        return part in parts
+        elif cell not in parts:
+            self.note_span(number, size, range(offset, offset + 1, size))
+        return cell
+
+    def note_span(self, number: int, size: int, offsets: range) -> None:
+        key = number, size, offsets.step, offsets.start % offsets.step
+        self._spans[key] = intervals.union(self._spans[key], ((offsets.start, offsets[-1] + offsets.step - 1),))
+
+    def settle(self) -> None:
+        """After a round: a short array is described cell by cell, and a long one as a whole."""
+        for (number, size, stride, _), spans in list(self._spans.items()):
+            for low, high in spans:
+                offsets, patterns = range(low, high + 1, stride), self.patterns[number]
+                if len(offsets) <= _MOST_EXPANDED and stride >= size:
+                    self._in_arrays.update(self.note_cell(number, offset, size) for offset in offsets)
+                    if len(self.by_object[number]) < _MOST_CELLS:
+                        continue
+                pattern = make("elements", 8 * size, (), (number, stride, low, offsets[-1]))
+                if pattern not in patterns and len(patterns) < _MOST_PATTERNS and stride >= size:
+                    patterns.append(pattern)
+                    self.by_object[number][pattern] = None
+                    self.count += 1
+        self._spans.clear()
+
+    def is_element(self, location: Term) -> bool:
+        return location in self._in_arrays
 
     def unknown(self, key: Hashable, width: int) -> Term:
         """The same symbol for the same key."""
@@ -75,17 +104,22 @@ class _Described:
     def read(self, offset: Value, size: int, span: Range) -> Value:
         interests, number = self._interests, self._number
         if isinstance(offset, int):
-            leaf, stride, phase = make("cell", 8 * size, (), (number, offset)), 0, offset
-            if not interests.note(number, leaf):
-                interests.note(number, elements(number, size, size, offset % size))
+            leaf, offsets = interests.note_cell(number, offset, size), range(offset, offset + 1)
         else:
-            leaf, (stride, phase) = interests.unknown((number, offset, size), 8 * size), stride_of(offset)
-            interests.note(number, elements(number, size, stride, phase))
-        for part in interests.by_object[number]:
-            if part.op == "elements" and part.width == leaf.width and part in self._ranges:
-                _, its_stride, its_phase = part.data
-                if stride % its_stride == 0 and phase % its_stride == its_phase:
-                    interests.bound(leaf, self._ranges[part])
+            leaf, offsets = interests.unknown((number, offset, size, span), 8 * size), candidates(offset, *span)
+            if not offsets:
+                return leaf
+            interests.note_span(number, size, offsets)
+            if len(offsets) <= _MOST_EXPANDED:
+                known = [self._ranges.get(make("cell", 8 * size, (), (number, at))) for at in offsets]
+                if None not in known:
+                    interests.bound(leaf, intervals.merged(piece for values in set(known) for piece in values or ()))
+        for pattern in interests.patterns.get(number, ()):
+            _, stride, first, last = pattern.data
+            is_in_step = not (offsets.start - first) % stride and (len(offsets) == 1 or not offsets.step % stride)
+            is_covered = is_in_step and first <= offsets.start and offsets[-1] <= last
+            if is_covered and pattern.width == leaf.width and pattern in self._ranges:
+                interests.bound(leaf, self._ranges[pattern])
         return interests.state.path.fixed.get(leaf, leaf)
 
 

@@ -94,12 +94,9 @@ class Prover:
                 if not self._wanted(attempt):
                     break
                 if meter.work > min(limit, before + _HANDICAP + spent // 4):
-                    weight = (
-                        0
-                        if attempt.is_checking
-                        else _WEIGHTS[attempt.level] / (4 if attempt.function == self._start else 1)
-                    )
-                    heapq.heappush(self._queue, (spent + weight * (meter.work - before), next(self._tickets), attempt))
+                    weight = _WEIGHTS[attempt.level] / (4 if attempt.function == self._start else 1)
+                    spent = 0 if attempt.is_checking else spent + weight * (meter.work - before)
+                    heapq.heappush(self._queue, (spent, next(self._tickets), attempt))
                     break
         self.share = self.share if self._queue else 0
 
@@ -162,6 +159,7 @@ class Prover:
             entry = self._entry(scope, attempt.function)
             fixpoint = Fixpoint(scope, entry, precision, self._wanted(attempt), lessons)
             yield from fixpoint.grow()
+            scope.interests.settle()
             self.examples |= lessons.hints.examples
             proved = fixpoint.goals & ~fixpoint.failed & self._wanted(attempt)
             if proved:
@@ -178,7 +176,7 @@ class Prover:
     def _entry(self, scope: Scope, function: str) -> Cube:
         routine = scope.code.routine(function)
         ranges = {**scope.global_ranges, **dict.fromkeys(scope.counters, ((0, 0),))}
-        return Cube((scope.root(routine), routine.entry), None if function == self._start else ranges, [])
+        return Cube((scope.root(routine), routine.entry), None if function == self._start else ranges)
 
     def _scope(self, goals: int, keep_faults: bool) -> Scope:
         """A slice for just these targets, unless slicing is dear and one that is not much larger is at hand."""

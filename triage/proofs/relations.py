@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
-from math import gcd
 
 from triage.logic import build, intervals
-from triage.logic.concrete import signed
 from triage.logic.conditions import all_of, equal, less, negate, within
 from triage.logic.linear import combine
+from triage.logic.path import Path
 from triage.logic.solver import Solver, TooHard
 from triage.logic.substitution import substitute
 from triage.logic.terms import Term, Value
-from triage.proofs.cubes import Ranges
-from triage.proofs.memory import RegionState
+from triage.proofs.equations import Equations
+from triage.proofs.memory import Ranges, RegionState
+from triage.proofs.scope import Point, Scope
 
 _EFFORT = 500_000
-_LARGEST_FACTOR = 64
+_MOST_RELATED = 14
+_MOST_CELLS = 4
 
 
 def holding(solver: Solver, state: RegionState, candidates: Iterable[Value]) -> list[Term]:
@@ -53,41 +54,66 @@ def holding(solver: Solver, state: RegionState, candidates: Iterable[Value]) -> 
     return held
 
 
-def comparisons(a: Term, b: Term, is_signed: bool) -> Iterator[Value]:
-    width = max(a.width, b.width)
+class Relations:
+    """What all the states that a cube has taken in have in common, beyond their ranges."""
+
+    def __init__(self, scope: Scope, point: Point, state: RegionState, ranges: Ranges, hints: Sequence[Term]) -> None:
+        self._solver = scope.solver
+        variables = scope.variables(point)
+        named = {location: each for location, each in variables.items() if each and location.width > 1}
+        own = [location for location in named if location.op == "local" and not location.data[0]]
+        cells = [
+            each for each in ranges if each.op == "cell" and each.data[0] > 0 and not scope.interests.is_element(each)
+        ]
+        extents = [each for each in ranges if each.op == "extent" and scope.code.space.places[each.data].size is None]
+        locations = list(dict.fromkeys([*own[: _MOST_RELATED - 2], *extents, *cells[:_MOST_CELLS], *named]))[
+            :_MOST_RELATED
+        ]
+        is_signed = {
+            each: each not in named or (named[each].signed and not named[each].is_pointer) for each in locations
+        }
+        pointers = {each for each in locations if each in named and named[each].is_pointer}
+        pairs = [(a, b) for a, b in combinations(locations, 2) if (a in pointers) == (b in pointers)]
+        candidates = [*hints, *(each for a, b in pairs for each in _comparisons(a, b, is_signed[a] and is_signed[b]))]
+        example = {location: state.path.example(state.read(location)) for location in locations}
+        self.held = holding(self._solver, state, [*candidates, *_in_step(example, pairs)])
+        self._equations = Equations(is_signed, state)
+        self._equations.admit(self._solver, state)
+
+    def admit(self, state: RegionState, others: Sequence[Value]) -> list[Term]:
+        """Returns those of `others` that the state meets as well."""
+        held = holding(self._solver, state, [*self.held, *others])
+        known = set(self.held)
+        self.held = [fact for fact in held if fact in known]
+        self._equations.admit(self._solver, state)
+        return [fact for fact in held if fact in others]
+
+    def beyond(self, ranges: Ranges) -> list[Term]:
+        """Those that the ranges do not imply."""
+        path = Path()
+        path.domains = ranges
+        facts = dict.fromkeys((*self._equations.facts, *self.held))
+        return [fact for fact in facts if isinstance(fact, Term) and not path.decide_quickly(fact)]
+
+
+def _comparisons(a: Term, b: Term, is_signed: bool) -> Iterator[Value]:
+    width, op = max(a.width, b.width), "slt" if is_signed else "ult"
     left, right = (build.extend("sext" if is_signed else "zext", width, each, each.width) for each in (a, b))
     for first, second in ((left, right), (right, left)):
-        smaller = less("slt" if is_signed else "ult", width, first, second)
+        smaller = less(op, width, first, second)
         yield from (smaller, negate(smaller))
-        yield negate(less("slt" if is_signed else "ult", width, combine(width, ((1, first),), 1), second))
+        yield negate(less(op, width, combine(width, ((1, first),), 1), second))
 
 
-def in_step(state: RegionState, locations: Sequence[Term]) -> Iterator[Value]:
-    """Guesses from one example of the state: constant differences and sums, and the low bits of each value."""
-    example = {location: state.path.example(state.read(location)) for location in locations}
-    for a, b in combinations(locations, 2):
-        for weight in (-1, 1) if a.width == b.width else ():
+def _in_step(example: Mapping[Term, int], pairs: Sequence[tuple[Term, Term]]) -> Iterator[Value]:
+    """What still holds when values wrap around: constant differences and sums, and the low bits of each."""
+    for a, b in pairs:
+        for weight in (-1, 1) if a.width == b.width < 64 else ():
             total = combine(a.width, ((1, a), (weight, b)))
             yield equal(a.width, total, (example[a] + weight * example[b]) % (1 << a.width))
     for location, value in example.items():
         for mask in (1, 3, 7) if location.width > 3 else ():
             yield equal(location.width, build.binary("and", location.width, location, mask), value & mask)
-
-
-def through_both(old: Ranges, new: Ranges, locations: Sequence[Term]) -> Iterator[Value]:
-    """The lines through two known states, such as `j == 2 * i`."""
-    moves = {}
-    for location in locations:
-        before, after = (intervals.only_value(ranges.get(location, ())) for ranges in (old, new))
-        if before is not None and after is not None and before != after:
-            moves[location] = before, signed((after - before) % (1 << location.width), location.width)
-    for (a, (a_start, a_move)), (b, (b_start, b_move)) in combinations(moves.items(), 2):
-        divisor, width = gcd(a_move, b_move), max(a.width, b.width)
-        if max(abs(a_move), abs(b_move)) // divisor <= _LARGEST_FACTOR:
-            weights = b_move // divisor, -a_move // divisor
-            wide = [build.extend("sext", width, each, each.width) for each in (a, b)]
-            start = weights[0] * signed(a_start, a.width) + weights[1] * signed(b_start, b.width)
-            yield equal(width, combine(width, zip(weights, wide, strict=True)), start % (1 << width))
 
 
 def half_ranges(location: Term, values: intervals.Intervals) -> Iterator[Value]:

@@ -142,6 +142,8 @@ def without_object(walker: Walker, state: RegionState, step: Step) -> Step:
         _forget_shadows(walker, state, step.pointer.sites)
     elif isinstance(step, (accesses.Store, accesses.Copy, accesses.Fill)):
         _forget_objects(walker, state, step.pointer.sites)
+        for location in step.pointer.variables:
+            _forget_variable(walker, state, location)
     elif isinstance(step, lifetimes.Free):
         walker.doubt(state, blamed(state, step.faults).bits, "")
         _forget_lifetimes(walker, state, step.pointer.sites)
@@ -159,7 +161,7 @@ def _load(walker: Walker, state: RegionState, step: accesses.Load) -> None:
     if step.shadow and not step.pointer.sites & scope.code.effects.may_be_uninitialised:
         assign(state, step.target, (1 << width) - 1)
     else:
-        key = (state.epoch, state.evaluate(step.pointer.address), step.shadow)
+        key = (state.epoch, state.evaluate(step.pointer.address), step.shadow, *map(state.read, step.pointer.variables))
         assign(state, step.target, scope.interests.unknown(key, width))
 
 

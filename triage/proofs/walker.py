@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 
 from frontends import program as ir
-from triage.logic import intervals
-from triage.logic.conditions import negate
+from triage.logic import build, intervals
+from triage.logic.conditions import negate, within
+from triage.logic.linear import scale
 from triage.logic.path import Model, Path
 from triage.logic.solver import TooHard
 from triage.logic.terms import Term, Value
 from triage.machine import accesses, calls, lifetimes, steps
 from triage.machine.addresses import NULL
-from triage.machine.backings import Backing
+from triage.machine.backings import Backing, stride_of
 from triage.machine.names import FRESH, Name
 from triage.machine.oracle import STRAY, Ended, Fault, Oracle
 from triage.machine.pointers import anchors, blamed
@@ -148,6 +149,9 @@ class Walker(Oracle):
             return condition != 0
         assert isinstance(state, RegionState)
         self.on_test(condition)
+        for implied in consequences(state.path, condition) if condition.size > 2 else ():
+            if isinstance(implied, Term):
+                self.on_test(implied)
         opposite = negate(condition)
         if (known := state.path.decide_quickly(condition)) is not None:
             self.on_claim(state.path, condition if known else opposite)
@@ -186,6 +190,15 @@ class Walker(Oracle):
 
     def pin(self, state: State, value: Value, onward: int) -> int | None:
         return value if isinstance(value, int) else None
+
+    def aligned(self, state: State, offset: Value, size: int) -> Value:
+        """Writes the offset so that it shows its alignment, where only the invariants know it."""
+        if isinstance(offset, int) or size not in (2, 4, 8) or not self.precision.relations or stride_of(offset)[0] > 1:
+            return offset
+        low_bits = build.binary("and", offset.width, offset, size - 1)
+        if self.model_of(state, negate(within(low_bits, intervals.ZERO))) is not None:
+            return offset
+        return scale(offset.width, build.binary("lshr", offset.width, offset, size.bit_length() - 1), size)
 
     def count(self, state: State, counter: Term, onward: int) -> int:
         value = state.read(counter)

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from itertools import pairwise
 
 from triage.logic import intervals
-from triage.logic.conditions import conjuncts
+from triage.logic.concrete import signed
+from triage.logic.conditions import conjuncts, within
 from triage.logic.intervals import Intervals
-from triage.logic.terms import Term
+from triage.logic.terms import Term, Value
 from triage.machine.state import Context
 
 _EXACT_ROUNDS = 2
 _GUESSING_ROUNDS = 14
 _BORROWING_ROUNDS = 7
 _MOST_PIECES = 8
+_MOST_STEPS = 6
 
 
 class Thresholds:
@@ -36,12 +39,26 @@ class Thresholds:
                 self._own[_identity(context, term)] |= edges
                 self._by_width[term.width] |= edges
 
-    def widen(self, context: Context, location: Term, old: Intervals, new: Intervals, rounds: int) -> Intervals:
+    def steps(self, context: Context, location: Term, old: Intervals) -> Iterator[Value]:
+        """Bounds just beyond `old` that a solver may show the location to keep, though intervals could not."""
+        width = location.width
+        half = 1 << (width - 1)
+        pieces = intervals.signed_pieces(old, width)
+        own = {signed(edge % (2 * half), width) for edge in self._own.get(_identity(context, location), ())}
+        edges = sorted({-1, 0, *own, *(edge - 1 for edge in own)})
+        for edge in [edge for edge in edges if edge > pieces[-1][1]][:_MOST_STEPS]:
+            yield within(location, intervals.wrapped(-half, edge, width))
+        for edge in [edge for edge in edges if edge < pieces[0][0]][-_MOST_STEPS:]:
+            yield within(location, intervals.wrapped(edge, half - 1, width))
+
+    def widen(
+        self, context: Context, location: Term, old: Intervals, new: Intervals, rounds: float, goes_back: bool
+    ) -> Intervals:
         """A superset of both. It stops growing within a bounded number of `rounds`."""
         width = location.width
         joined = intervals.union(old, new)
-        if rounds <= _EXACT_ROUNDS and len(joined) <= _MOST_PIECES:
-            return joined
+        if rounds <= (_EXACT_ROUNDS if goes_back else _GUESSING_ROUNDS):
+            return _coarsened(joined)
         top = 1 << width
         edges = {0, top >> 1, top}
         if rounds <= _GUESSING_ROUNDS:
@@ -60,6 +77,14 @@ class Thresholds:
             for low, high in added
         ]
         return intervals.merged((*old, *grown))
+
+
+def _coarsened(values: Intervals) -> Intervals:
+    """Closes the narrowest gaps."""
+    gaps = sorted(
+        ((before + 1, after - 1) for (_, before), (after, _) in pairwise(values)), key=lambda gap: gap[1] - gap[0]
+    )
+    return intervals.merged((*values, *gaps[: 1 - _MOST_PIECES])) if len(values) > _MOST_PIECES else values
 
 
 def _identity(context: Context, location: Term) -> Hashable:
