@@ -9,6 +9,7 @@ import click
 
 from tests.differential.generator import FAMILIES
 from tests.differential.judge import compare, make_cases, modes
+from tests.differential.parts import PARTS
 from tests.differential.shrink import annotated, shrink
 
 BATCH = 25
@@ -25,21 +26,22 @@ def _seeds(context, option, text):
 @click.command(context_settings={"show_default": True})
 @click.option("--seeds", default="0:100", metavar="A:B", callback=_seeds, help="From A, up to but not including B.")
 @click.option("--family", "families", multiple=True, default=FAMILIES, type=click.Choice(FAMILIES))
+@click.option("--part", default="all", type=click.Choice(PARTS), help="The part of the engine that runs.")
 @click.option("--modes", "mode_count", default=5, help="How many of the 20 modes to try on each program.")
 @click.option("--timeout", default=30.0, help="Seconds for one run on a terminating program.")
-@click.option("--loop-timeout", default=3.0, help="Seconds for one run in the other families.")
+@click.option("--loop-timeout", default=3.0, help="Seconds for one run in the other families, or of the prover.")
 @click.option("--shrink", "shrink_seconds", default=30.0, help="Seconds to spend on reducing each disagreement.")
 @click.option("--output", default="build/differential", type=click.Path(file_okay=False, path_type=Path))
-def main(seeds, families, mode_count, timeout, loop_timeout, shrink_seconds, output):
+def main(seeds, families, part, mode_count, timeout, loop_timeout, shrink_seconds, output):
     """Compare verdicts on random programs with native runs. Exits 1 on any disagreement, and saves it."""
     disagreements = 0
     for family in families:
         counts = Counter()
-        limit = timeout if family == "terminating" else loop_timeout
+        limit = timeout if family == "terminating" and part != "prover" else loop_timeout
         for start in range(0, len(seeds), BATCH):
             for case in make_cases(family, seeds[start : start + BATCH]):
                 counts["programs"] += 1
-                for mode in islice(modes(case), mode_count):
+                for mode in islice(modes(case, part), mode_count):
                     comparison = compare(case, mode, limit)
                     counts += comparison.counts
                     if comparison.disagreements:

@@ -14,6 +14,7 @@ from reports.records import VERDICTS
 from tests.differential.generator import generate
 from tests.differential.listing import calibrate, plain
 from tests.differential.native import Truth, explore
+from tests.differential.parts import alone
 
 FATAL_KINDS = ("assertion", "division_by_zero", "index_bound", "mem_access")
 FATAL_KINDS += ("null_dereference", "use_after_free", "double_free")
@@ -38,6 +39,8 @@ class Mode:
     """The targets. With none, every check is one."""
     only: str = ""
     """The text of the one assertion that is the target, which leaves the slicer most to do."""
+    part: str = "all"
+    """Of the engine."""
 
     def arguments(self):
         words = [f"--strategy {self.strategy}"] * bool(self.strategy) + [f"--interpolation {self.interpolation}"]
@@ -72,24 +75,30 @@ def make_cases(family, seeds):
     return [Case(family, *item, truth) for item, truth in zip(programs.items(), truths, strict=True) if truth]
 
 
-def modes(case):
-    """Every strategy and interpolation, with and without slicing, and two bounds. The first few vary most."""
+def modes(case, part="all"):
+    """Every strategy and interpolation, with and without slicing, and two bounds. The first few vary most.
+
+    Of these, only the slicing and the targets mean anything to the prover.
+    """
     rng = random.Random(case.seed)
     searches = list(product([None, "dfs", "random"], [True, False]))
     rng.shuffle(searches)
     settings = [(*searches[(i + j) % 6], how, None) for i in range(6) for j, how in enumerate(["wp", "core", "none"])]
     settings.insert(1, (*rng.choice(searches), "wp", rng.randint(1, 3)))
     settings.append((*rng.choice(searches), rng.choice(["core", "none"]), rng.randint(0, 5)))
+    if part == "prover":
+        settings = [(None, (case.seed + i) % 3 > 0, "wp", None) for i in range(len(settings))]
     assertions = [line.text for line in case.lines if line.text.startswith("assert(")]
     for strategy, is_sliced, interpolation, unwind in settings:
         kinds = rng.choice([FATAL_KINDS, FATAL_KINDS, ("assertion",), ()])
         only = rng.choice(assertions) if assertions and rng.random() < 0.25 else ""
-        yield Mode(strategy, interpolation, is_sliced, unwind, rng.randrange(100), kinds, only)
+        yield Mode(strategy, interpolation, is_sliced, unwind, rng.randrange(100), kinds, only, part)
 
 
 def compare(case, mode, timeout):
     try:
-        report = _triage(case, mode, timeout)
+        with alone(mode.part):
+            report = _triage(case, mode, timeout)
     except Exception:
         return Comparison([Disagreement("crash", 0, "", traceback.format_exc(limit=-4))], Counter(runs=1))
     statistics = report.sarif["runs"][0]["properties"]["triage"]["stats"]
@@ -125,7 +134,7 @@ def _problem(case, mode, result, iterations_to_fail):
         if covered is None or iterations_to_fail <= covered:
             return "wrong bounded"
     is_open = verdict == "unknown" or (verdict == "bounded" and mode.unwind is None)
-    return "undecided" if is_open and case.family == "terminating" else None
+    return "undecided" if is_open and case.family == "terminating" and mode.part != "prover" else None
 
 
 def _triage(case, mode, timeout):

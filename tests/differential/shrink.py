@@ -36,6 +36,8 @@ def annotated(case, mode, disagreement):
     if line:
         texts[line - 1] += f" // alarm: {kind} -> {'confirmed' if (line, kind) in case.truth.faults else 'refuted'}"
     command = "run, with this alarm alone," if mode.only else " --kind ".join(["check", *mode.kinds])
-    summary = f"{disagreement.problem} ({case.family} {case.seed}): triage {command} {mode.arguments()}"
+    summary = (
+        f"{disagreement.problem} ({case.family} {case.seed}, part {mode.part}): triage {command} {mode.arguments()}"
+    )
     comments = [summary, *disagreement.detail.splitlines(), f"args: {mode.arguments()}"]
     return "\n".join([*(f"// {comment}" for comment in comments), *texts])

@@ -43,6 +43,14 @@ def test_no_verdict_on_a_long_loop_is_wrong(family):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+def test_the_prover_alone_refutes_no_real_fault(family):
+    counts = Counter()
+    for case in islice(cases(family).values(), 4):
+        counts += assert_agreement(case, next(modes(case, "prover")), timeout=2)
+    assert counts["refuted"] and not counts["confirmed"]
+
+
+@pytest.mark.parametrize("family", FAMILIES)
 def test_some_assertions_fail_and_some_hold(family):
     assertions = sum(line.text.startswith("assert(") for case in cases(family).values() for line in case.lines)
     failing = sum(kind == "assertion" for case in cases(family).values() for _, kind in case.truth.faults)

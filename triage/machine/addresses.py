@@ -9,11 +9,10 @@ from typing import Literal
 from frontends import program as ir
 from triage.logic import intervals
 from triage.logic.intervals import Intervals
-from triage.slicing.pointers import Site
+from triage.slicing.pointers import NULL_REACH, Site
 from triage.slicing.syntax import instructions_of
 
 NULL = 0
-_NULL_REACH = 1 << 16
 _GOLDEN = 0x9E3779B97F4A7C15
 
 Storage = Literal["global", "function", "stack", "heap", "foreign"]
@@ -48,7 +47,7 @@ class AddressSpace:
         self.capacity = (1 << max(self.width - self.shift, 1)) - 2
         self.places: dict[int, Place] = {}
         self._by_key: dict[Hashable, Place] = {}
-        self._null = intervals.wrapped(-min(_NULL_REACH, self.largest), min(_NULL_REACH, self.largest), self.width)
+        self._null = intervals.wrapped(-min(NULL_REACH, self.largest), min(NULL_REACH, self.largest), self.width)
 
     def named(self, symbol: str) -> Place:
         place = self._by_key.get(symbol)

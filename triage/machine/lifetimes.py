@@ -141,7 +141,7 @@ class Clobber(Step):
     ) -> None:
         self.pointers, self.source, self.sites, self.variables = pointers, source, sites, variables
         self.doubted = doubted
-        """Its own faults, and the targets in the functions that it may call."""
+        """Its own faults, the targets in the functions that it may call, and those that these endanger."""
 
     def run(self, state: State, oracle: Oracle) -> Step:
         blame = state.context.blame

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from frontends import program as ir
@@ -114,9 +115,10 @@ class _Builder:
         is_kept = variable is not None and (not variable.is_global or variable in self._code.globals)
         return self._location(variable) if variable is not None and is_kept else None
 
-    def _pointer(self, pointer: ir.Expression) -> accesses.Pointer:
+    def _pointer(self, pointer: ir.Expression, exposed: Collection[ir.Variable] = ()) -> accesses.Pointer:
         sites = self._code.effects.pointers.targets(pointer)
-        return accesses.Pointer(self._value(pointer), self._value(root_of(pointer)), sites)
+        variables = [location for key, location in self._code.globals.items() if key in exposed] if exposed else []
+        return accesses.Pointer(self._value(pointer), self._value(root_of(pointer)), sites, variables)
 
     def _edge(self, successor: int) -> Step:
         label = self._routine.label(successor)
@@ -174,7 +176,9 @@ class _Builder:
             changes = code.effects.clobbered(item)
             variables = [location for variable, location in code.globals.items() if variable in changes.variables]
             pointers = [self._value(pointer) for pointer in item.pointers]
-            return lifetimes.Clobber(pointers, item.source, changes.objects, variables, code.reach.own(item))
+            endangered = sum({code.bits.get(check, 0) for check in code.effects.endangered_by(item)})
+            doubted = code.reach.own(item) | endangered
+            return lifetimes.Clobber(pointers, item.source, changes.objects, variables, doubted)
         if isinstance(item, ir.Track):
             overwritten = code.effects.clobbered(item.clobber) if item.clobber else None
             is_idle = item.event in ("held", "dropped")
@@ -193,7 +197,8 @@ class _Builder:
             site = self._routine.sites.get(item.allocation)
             return lifetimes.Release([site]) if site else None
         assert isinstance(item, (ir.Access, ir.Load, ir.Store, ir.Copy, ir.Fill, ir.Free, ir.Measure))
-        pointer = self._pointer(item.pointer)
+        exposed = code.effects.exposed(item) if isinstance(item, (ir.Load, ir.Store, ir.Copy, ir.Fill)) else ()
+        pointer = self._pointer(item.pointer, exposed)
         if isinstance(item, ir.Access):
             size = self._value(item.size)
             return None if size == 0 else accesses.Access(pointer, size, item.writes, code.faults(item.checks))

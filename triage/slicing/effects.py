@@ -84,17 +84,42 @@ class Effects:
                     changes.include(result[callee])
         return result
 
+    def own_changes(self, item: Instruction) -> Changes:
+        """Without those of the program's functions that it calls."""
+        changes = Changes()
+        self._add_own_changes(item, changes)
+        return changes
+
     def _add_own_changes(self, item: Instruction, changes: Changes) -> None:
         target = defined_by(item)
         if target is not None and target.is_global:
             changes.variables.add(target)
         if isinstance(item, (ir.Store, ir.Copy, ir.Fill)):
             changes.objects |= self.writable(self.pointers.targets(item.pointer))
+            changes.variables |= self.exposed(item)
         elif isinstance(item, ir.Free):
             changes.freed |= self.pointers.targets(item.pointer)
         elif isinstance(item, Clobber):
             changes.objects |= self.writable(self.pointers.reached_by(item))
-            changes.variables |= self.program.exported if item.exported else set()
+            if item.exported or any(map(self.pointers.may_lead_outside, item.pointers)):
+                changes.variables |= self.program.exported
+        elif isinstance(item, Call) and item in self.pointers.unseen_calls:
+            self._add_own_changes(self.pointers.unseen_calls[item], changes)
+
+    def exposed(self, item: ir.Load | ir.Store | ir.Copy | ir.Fill) -> set[Variable]:
+        """The variables that it may touch. We never take their addresses, but unseen code can, and hand them in."""
+        if not self.program.exported or getattr(item, "shadow", False):
+            return set()
+        if not self.pointers.may_lead_outside(item.pointer):
+            return set()
+        width = (
+            item.target.width if isinstance(item, ir.Load) else item.value.width if isinstance(item, ir.Store) else 8
+        )
+        if isinstance(item.pointer, ir.Operation) and item.pointer.operator == "ptradd":
+            offset = item.pointer.operands[1]
+            if isinstance(offset, ir.Constant) and not offset.value >> (offset.width - 1):
+                width += 8 * offset.value
+        return {variable for variable in self.program.exported if max(variable.width, 8) >= width}
 
     def writable(self, mask: int) -> int:
         return mask & ~(self.pointers.read_only | self.pointers.code)
@@ -107,6 +132,22 @@ class Effects:
             for callback in self.callees[clobber]:
                 changes.include(self.changes[callback])
         return self._clobbers[clobber]
+
+    def endangered_by(self, clobber: Clobber) -> list[ir.Check]:
+        """The checks that may fail because one of its callbacks frees an object, or leaves bytes without a value."""
+        callbacks = Changes()
+        for callback in self.callees[clobber]:
+            callbacks.include(self.changes[callback])
+        found = []
+        if callbacks.objects and callbacks.objects & self.may_lose_initialization:
+            found += [check for check in self.program.checks if check.kind is ir.Kind.INITIALIZATION]
+        for function in self.pointers.functions.values() if callbacks.freed else ():
+            for item in instructions_of(function):
+                if isinstance(item, (ir.Access, ir.Free)) and item.checks:
+                    found += [item.checks.dangling] * bool(self.pointers.targets(item.pointer) & callbacks.freed)
+                elif isinstance(item, Call) and item.checks:
+                    found += item.checks
+        return found
 
     def is_constant(self, name: str) -> bool:
         """Whether no run changes this global object."""

@@ -9,7 +9,7 @@ from collections import defaultdict
 
 from frontends import program as ir
 from frontends.program import Allocate, Call, Clobber, Expression, Function, Program, Variable
-from triage.slicing.syntax import bits_of, instructions_of
+from triage.slicing.syntax import bits_of, instructions_of, root_of
 
 Site = str | Allocate
 """The name of a global object or a function, or the instruction that makes an object."""
@@ -20,6 +20,8 @@ EXTERNAL = 1
 _Holder = Variable | Function
 """A function holds its results."""
 _Origins = tuple[int, list[_Holder]]
+NULL_REACH = 1 << 16
+"""An address that is no further from 0 is taken for null with an offset."""
 _TESTS = frozenset({"eq", "ne", "ult", "ule", "slt", "sle", "feq", "flt", "fle", "funordered"})
 
 
@@ -43,6 +45,8 @@ class PointsTo:
         self._copies: list[tuple[_Origins, _Origins]] = []
         self._indirect: list[Call] = []
         self._clobbers: list[Clobber] = []
+        self.unseen_calls: dict[Call, Clobber] = {}
+        """The calls through pointers that may lead to unseen code, each with what that code may do."""
         self._bound: set[tuple[Call | None, Function]] = set()
         self._loaded: dict[int, int] = {}
         self._solve()
@@ -60,6 +64,9 @@ class PointsTo:
     def targets(self, pointer: Expression) -> int:
         """The objects that an access through `pointer` may touch."""
         return self._widened(self._value(self._origins(pointer)) or EXTERNAL)
+
+    def may_lead_outside(self, pointer: Expression) -> bool:
+        return bool(self._value(self._origins(pointer)) & EXTERNAL)
 
     def callees(self, call: Call) -> list[Function]:
         if isinstance(call.callee, ir.Address):
@@ -113,6 +120,13 @@ class PointsTo:
                 pending += part.operands[:1] if is_offset else part.operands
         return mask, holders
 
+    def _pointer_origins(self, pointer: Expression) -> _Origins:
+        """A fixed address leads outside, as to a table of functions in ROM."""
+        root = root_of(pointer)
+        if isinstance(root, ir.Constant) and NULL_REACH < root.value < (1 << root.width) - NULL_REACH:
+            return EXTERNAL, []
+        return self._origins(pointer)
+
     def _value(self, origins: _Origins) -> int:
         mask, holders = origins
         for holder in holders:
@@ -130,12 +144,24 @@ class PointsTo:
             self.outside |= 1 << index if data.exported else 0
         self._bind(None, self._program.functions[self._program.start])
         before = None
-        while self._pending or before != (now := (dict(self.held), self.contents[:], self.outside, len(self._bound))):
+        while self._pending or before != (now := self._progress()):
             before = None if self._pending else now
             while self._pending:
                 self._read(self._pending.pop())
             self._propagate()
+            self._note_unseen_calls()
         self._loaded.clear()
+
+    def _progress(self) -> object:
+        return dict(self.held), self.contents[:], self.outside, len(self._bound), len(self._clobbers)
+
+    def _note_unseen_calls(self) -> None:
+        for call in self._indirect:
+            if call not in self.unseen_calls and self._value(self._pointer_origins(call.callee)) & EXTERNAL:
+                clobber = self.unseen_calls[call] = Clobber(call.arguments, ir.Source("", call.location), True)
+                self._clobbers.append(clobber)
+                if call.target is not None:
+                    self.held[call.target] |= EXTERNAL
 
     def _propagate(self) -> None:
         self._loaded.clear()
@@ -190,6 +216,8 @@ class PointsTo:
     def _move(self, holder: _Holder, value: Expression) -> None:
         if type(value) is not ir.Constant:
             self._moves.append((holder, self._origins(value)))
+        elif isinstance(holder, Variable) and holder.is_pointer and self._pointer_origins(value)[0]:
+            self.held[holder] |= EXTERNAL
 
     def _read(self, function: Function) -> None:
         for block in function.blocks:
@@ -199,15 +227,15 @@ class PointsTo:
             if isinstance(item, ir.Assign):
                 self._move(item.target, item.value)
             elif isinstance(item, ir.Load) and not item.shadow:
-                self._loads.append((item.target, self._origins(item.pointer)))
+                self._loads.append((item.target, self._pointer_origins(item.pointer)))
             elif isinstance(item, ir.Store) and not item.shadow:
                 self._stores.append((self._origins(item.pointer), self._origins(item.value)))
             elif isinstance(item, ir.Copy):
                 self._copies.append((self._origins(item.pointer), self._origins(item.origin)))
             elif isinstance(item, ir.Fill) and isinstance(item.byte, ir.Source):
                 self._stores.append((self._origins(item.pointer), (EXTERNAL, [])))
-            elif isinstance(item, ir.Input) and item.target.is_pointer and item.source.role != "indeterminate":
-                self.held[item.target] |= EXTERNAL
+            elif isinstance(item, ir.Input) and (item.target.is_pointer or item.source.may_hide_pointer):
+                self.held[item.target] |= EXTERNAL if item.source.role != "indeterminate" else 0
             elif isinstance(item, Allocate):
                 self.held[item.target] |= self.bit(item)
             elif isinstance(item, Clobber):

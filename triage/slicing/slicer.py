@@ -88,6 +88,8 @@ class _Slicer:
             pointers = operands(item)[: 2 if isinstance(item, ir.Copy) else 1]
             self._companions[item] += [access for access in accesses[-4:] if operands(access)[0] in pointers]
             if not isinstance(item, ir.Load):
+                for variable in self._effects.exposed(item):
+                    self._definitions[variable].append(item)
                 for shadow in (item.shadow,) if isinstance(item, ir.Store) else (False, True):
                     self._writers[shadow, self._effects.pointers.targets(item.pointer)].append(item)
         elif isinstance(item, ir.Track):
@@ -141,6 +143,7 @@ class _Slicer:
         self._keep_values((item.callee,) if isinstance(item, Call) else operands(item))
         if isinstance(item, ir.Load):
             self._read[item.shadow] |= self._effects.pointers.targets(item.pointer)
+            self._new_variables += self._effects.exposed(item)
         elif isinstance(item, ir.Sweep):
             self._read[False] |= self._effects.heap_holders
             self._new_instructions += self._tracks

@@ -7,6 +7,7 @@ from frontends.llvm.ir.syntax import Operand
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.emitter import Emitter, Role
 from frontends.llvm.lower.survey import name_of
+from frontends.llvm.lower.unknown import may_hide_pointer
 from frontends.program import Allocate, Assume, Call, Clobber, Constant, Expression, Input, Source
 
 
@@ -46,8 +47,9 @@ def _argument(out: Emitter, function: Symbol, index: int, role: Role) -> Express
             out.emit(Clobber((target,), Source(unknown, out.location, "approximation"), False))
         return target
     role = "approximation" if target.is_pointer else role
-    is_float = parameter.type.kind == "float"
-    out.emit(Input(target, Source(name if role == "input" else unknown, out.location, role, variable.signed, is_float)))
+    is_float, hides = parameter.type.kind == "float", may_hide_pointer(out.context, parameter.type)
+    label = name if role == "input" else unknown
+    out.emit(Input(target, Source(label, out.location, role, variable.signed, is_float, hides)))
     return target
 
 

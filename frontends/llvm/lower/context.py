@@ -51,6 +51,9 @@ class Context:
         self.catches = any(each.is_cxx for each in linker.skipped) or any(
             "@__cxa_begin_catch" in each.text and not is_library(each) for each in linker.symbols.values()
         )
+        self.casts_to_pointers = any(
+            "= inttoptr " in each.text and not is_library(each) for each in linker.symbols.values()
+        )
         self.has_exit_handlers = any(map(self.mentions, ("atexit", "__cxa_atexit", "llvm.global_dtors")))
         self.records_return_indirectly = any(map(self.returns_record, self.taken))
 

@@ -99,23 +99,35 @@ def _use_library(out: Emitter, entries: list[Symbol], lost_main: str) -> None:
     """With a `lost_main`, the real calls are in a file that we could not read, so ours only approximate them."""
     context, program = out.context, out.context.program
     context.assume("The exported functions may be called in any order, with any arguments.")
+    context.assume("The library's caller frees none of the objects that the library makes.")
     role: Role = "approximation" if lost_main else "input"
     variables = [each for each in program.variables if not each.name.startswith("triage.")]
     objects = [each for each in program.objects.values() if not each.read_only]
     # A later call can only be told from a first one by what the library remembers.
     remembers = bool(variables or objects)
     keeps_pointers = bool(objects) or any(each.width == out.pointer_width for each in variables)
+    has_tables = bool(objects) and any(each.exported and each.pointers for each in program.objects.values())
     with out.loop() as done:
-        if program.exported or any(each.exported and isinstance(each.data, bytes) for each in objects):
+        if program.exported or has_tables or any(each.exported and isinstance(each.data, bytes) for each in objects):
             _let_caller_write(out, (), "exported variables")
         choice = out.arbitrary(32, lost_main or "the function to call", role)
         for entry in _each_chosen(out, choice, entries):
             shared = _call(out, entry, role, wants_result=keeps_pointers)
-            if keeps_pointers and shared:
+            if keeps_pointers and (shared or _may_return_hidden_pointer(entry)):
                 _let_caller_write(out, shared, f"the objects that it shares with {entry.name}")
+        if any(each.is_function and each.text and not is_library(each) for each in context.taken):
+            # The caller may have got one from a result, an argument or an exported table.
+            _let_caller_write(out, (), "anything, through the functions that it is handed")
         if context.has_exit_handlers or not remembers:
             is_last = ex.compare("eq", choice, Constant(len(entries), 32)) if remembers else ex.TRUE
             out.leave_if(is_last, done)
+
+
+def _may_return_hidden_pointer(function: Symbol) -> bool:
+    result, module = function.signature().result, function.module
+    if result.kind == "integer" and result.width >= module.layout.pointer_width:
+        return any("= ptrtoint " in each.text or " ptrtoint (" in each.text for each in module.symbols.values())
+    return result.kind in ("array", "struct")
 
 
 def _let_caller_write(out: Emitter, pointers: tuple[Expression, ...], what: str) -> None:

@@ -73,6 +73,11 @@ def call_unknown(frame: Frame, call: Statement, name: str, is_system: bool) -> N
         pointers += _library_state(frame)
     # Another library than libc may keep a pointer, or a callback, for a later call.
     remembers = not toolchain.is_system_symbol(name)
+    if remembers:
+        frame.context.assume(
+            "A function without a body frees none of the program's objects, does not call `exit`,"
+            " and calls only those of the program's functions whose addresses it can get."
+        )
     if pointers or checks or remembers:
         frame.before_write(None)
         frame.emit(Clobber(pointers, Source(label, frame.location, role), remembers, checks))
@@ -80,7 +85,14 @@ def call_unknown(frame: Frame, call: Statement, name: str, is_system: bool) -> N
         if _holds_pointer(call.type) and not is_system:
             label, role = f"the pointer that {name} returns", "approximation"
         target = frame.target_for(call)
-        frame.emit(Input(target, Source(label, frame.location, role, target.signed, call.type.kind == "float")))
+        is_float, hides = call.type.kind == "float", may_hide_pointer(frame.context, call.type)
+        frame.emit(Input(target, Source(label, frame.location, role, target.signed, is_float, hides)))
+
+
+def may_hide_pointer(context: Context, type: Type) -> bool:
+    """A struct in registers may, and so may an integer if the program ever casts one."""
+    is_suspect = context.casts_to_pointers if type.kind == "integer" else type.kind in ("array", "struct")
+    return is_suspect and type.width >= context.pointer_width
 
 
 def _holds_pointer(type: Type) -> bool:
