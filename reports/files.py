@@ -8,10 +8,14 @@ from pathlib import Path
 
 from reports.records import Json
 
+_MOST_INDENTED = 2000
+
 
 def encode_sarif(log: Json) -> bytes:
+    # Indenting takes ten times as long, and nobody reads so large a log by eye.
+    indent = 2 if sum(len(run.get("results") or ()) for run in log.get("runs") or ()) <= _MOST_INDENTED else None
     # A lone surrogate can only be inside a string, where its backslash form is the JSON escape for it.
-    return (json.dumps(log, indent=2, ensure_ascii=False) + "\n").encode("utf-8", "backslashreplace")
+    return (json.dumps(log, indent=indent, ensure_ascii=False) + "\n").encode("utf-8", "backslashreplace")
 
 
 def require_writable(path: Path) -> None:

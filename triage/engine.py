@@ -14,7 +14,19 @@ from triage.logic.solver import Solver
 from triage.logic.terms import Sweeper
 from triage.machine.addresses import AddressSpace, OutOfAddresses
 from triage.machine.code import Code
-from triage.outcomes import Answers, Outcome, Proof, Question, Settings, Statistics, Strategy
+from triage.outcomes import (
+    ASSUMPTIONS,
+    INTERRUPTED,
+    OUT_OF_MEMORY,
+    OUT_OF_TIME,
+    Answers,
+    Outcome,
+    Proof,
+    Question,
+    Settings,
+    Statistics,
+    Strategy,
+)
 from triage.search.doubts import UNREPLAYED
 from triage.search.dsei import Workshop
 from triage.search.ledger import Ledger
@@ -29,13 +41,6 @@ from triage.slicing.unwinding import unwind
 
 Progress = Callable[[int, int, Statistics], None]
 
-OUT_OF_TIME = "the time ran out before a failing run or a proof was found; raise --timeout"
-OUT_OF_MEMORY = "the memory ran out; raise --max-memory, or lower --jobs"
-INTERRUPTED = "the run was interrupted"
-ASSUMPTIONS = (
-    "The program has one thread, enough stack, and no object of more than 256 GiB.",
-    "What it does depends on no address's numeric value, and no pointer strays from one object into another.",
-)
 _DEEPEST_SEARCH = 400_000
 _SHALLOWEST_SEARCH = 12
 _RECURSION_LIMIT = 30_000

@@ -15,6 +15,14 @@ Interpolation = Literal["wp", "core", "none"]
 Recording = dict[tuple[Source | None, int], list[dict[int | None, int]]]
 """By source and part, what a run read each time: a scalar under None, or an array's elements by offset."""
 
+OUT_OF_TIME = "the time ran out before a failing run or a proof was found; raise --timeout"
+OUT_OF_MEMORY = "the memory ran out; raise --max-memory, or lower --jobs"
+INTERRUPTED = "the run was interrupted"
+ASSUMPTIONS = (
+    "The program has one thread, enough stack, and no object of more than 256 GiB.",
+    "What it does depends on no address's numeric value, and no pointer strays from one object into another.",
+)
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -33,11 +41,22 @@ class Settings:
 
 
 @dataclass(frozen=True)
+class Hint:
+    """A statement that an analyzer's own path to the fault visits, or goes around."""
+
+    first: Location
+    last: Location
+    is_visited: bool
+
+
+@dataclass(frozen=True)
 class Question:
     """Settled once one of `conclusive` is confirmed, or else when each of `checks` is decided."""
 
     checks: frozenset[Check]
     conclusive: frozenset[Check]
+    hints: tuple[Hint, ...] = field(default=(), compare=False)
+    """They order the search, and never limit it."""
 
 
 @dataclass(frozen=True)

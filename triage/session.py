@@ -25,7 +25,8 @@ from triage.verdicts import Judge, display_path, is_source_name
 from triage.workers.watchdog import within_limits
 
 _MAX_FILES_NAMED = 8
-_SECONDS_TO_REPORT_ONE = 0.0003
+_SECONDS_TO_REPORT_ONE = 0.0004
+_GREATEST_SLOWDOWN = 3
 
 
 class Session:
@@ -37,7 +38,7 @@ class Session:
         self.show: Progress = progress or (lambda activity, settled, total: None)
         self._command = command
         self._inputs = [os.fspath(path) for path in inputs]
-        self._started = time.monotonic()
+        self._started, self._processor_time = time.monotonic(), time.process_time()
         self.build = Build(
             files=(),
             flags=tuple(options.flags),
@@ -89,7 +90,6 @@ class Session:
         if not own or self.program is None:
             self._draw_nothing()
             return
-        # The engine takes a while to import, and a job with nothing to decide does not need it.
         from triage.workers.dispatch import answer, open_cache
 
         self.show("Searching", 0, len(own))
@@ -98,8 +98,14 @@ class Session:
             job = self._command, options.shard, sorted(map(os.path.abspath, build.files))
             with suppress(TimeoutError, MemoryError), self.limited():
                 cache = open_cache(build.store, job, self.program, options)
-        deadline = build.deadline - min(_SECONDS_TO_REPORT_ONE * len(distinct), options.timeout / 2)
+        deadline = build.deadline - self._seconds_to_report(len(distinct))
         self.answers = answer(self.program, distinct, own, options, deadline, cache, self.show)
+
+    def _seconds_to_report(self, count: int) -> float:
+        """It takes longer on a busy machine, as the work so far shows."""
+        slowdown = self.seconds / max(time.process_time() - self._processor_time, 0.01)
+        seconds = _SECONDS_TO_REPORT_ONE * count * min(max(slowdown, 1), _GREATEST_SLOWDOWN)
+        return min(seconds, self.options.timeout / 2)
 
     def _draw_nothing(self) -> None:
         if self.options.tree is not None:

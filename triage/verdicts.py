@@ -1,5 +1,6 @@
 """From the engine's answers about checks to verdicts on alarms."""
 
+import functools
 import os
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -43,7 +44,12 @@ def sentence(clause: str) -> str:
 
 
 def display_path(file: str | Path) -> str:
-    path, here = Path(os.path.abspath(file)), Path.cwd()
+    return _seen_from(os.getcwd(), os.path.abspath(file))
+
+
+@functools.lru_cache(4096)
+def _seen_from(here: str, file: str) -> str:
+    path = Path(file)
     return (path.relative_to(here) if path.is_relative_to(here) else path).as_posix()
 
 
@@ -183,6 +189,7 @@ class Judge:
         return unknown(next(reasons, "the search stopped before this was decided"))
 
 
+@functools.lru_cache(4096)
 def is_source_name(file: str) -> bool:
     """Debug information, `#line` and `#include` can name any file, and only source belongs in a report."""
     return Path(file).suffix.lower() in _SOURCE_SUFFIXES

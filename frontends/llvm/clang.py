@@ -149,7 +149,8 @@ def _start(source: SourceFile, arguments: list[str], build: Build) -> subprocess
     def run(command: list[str]) -> subprocess.CompletedProcess[bytes]:
         return build.processes.run(command, timeout, folder=folder, environment=environment)
 
-    is_kept = "-M" not in arguments and build.scratch not in source.path.parents
+    # Only what goes to standard output is kept.
+    is_kept = arguments.count("-o") == 1 and build.scratch not in source.path.parents
     try:
         return run_or_reuse(build.store, command, folder, run) if build.store and is_kept else run(command)
     except (subprocess.TimeoutExpired, TimeoutError):

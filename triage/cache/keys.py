@@ -6,10 +6,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeVar
 
-import networkx as nx
-
 from frontends.program import Address, Call, Check, Clobber, Cut, Function, Program, Source, Variable
-from frontends.store import digest
+from frontends.store import Store, digest
 from triage.slicing.syntax import successors
 
 Node = TypeVar("Node", bound=Hashable)
@@ -51,6 +49,8 @@ class _Spelling:
             self._text += (kind.__name__, len(value))
             for part in value:
                 self._write(part)
+        elif kind is frozenset:
+            self._text.append(sorted(value))
         elif not hasattr(kind, "__dataclass_fields__"):
             self._text.append(value)
         elif kind is Variable and value.is_global:
@@ -75,7 +75,7 @@ class _Spelling:
             self.symbols[-1].append(_UNSEEN)
 
 
-def keys_of(program: Program) -> dict[str, list[Check]]:
+def keys_of(program: Program, store: Store, version: str) -> dict[str, list[Check]]:
     """Every check, under its key. Where two programs have the same key, its lists match check for check."""
     spellings = _spell(program)
     own = {name: spelling.digest for name, spelling in spellings.items()}
@@ -87,17 +87,23 @@ def keys_of(program: Program) -> dict[str, list[Check]]:
         names[name] = {symbol for symbol, _ in each.pointers.values()}
         taken |= names[name]
     names[_UNSEEN] = (taken & spellings.keys()) | {name for name, each in program.objects.items() if each.exported}
-    below = _closures(names, own)
     common = digest(program.start, program.entries, program.pointer_width, program.tracks_initialization)
     whole = digest(common, sorted(own.items()))
-    before = _what_runs_first(program, spellings, below, dict.fromkeys(taken, whole) | {program.start: common}, whole)
+    # An unchanged program is spared the graphs, and the import of their library.
+    keys = store.get(digest(version, whole))
+    if not isinstance(keys, dict) or keys.keys() != spellings.keys():
+        below = _closures(names, own)
+        roots = {program.start: common} | dict.fromkeys(taken, whole)
+        before = _what_runs_first(program, spellings, below, roots, whole)
+        keys = {name: digest(name, before[name], below[name]) for name in spellings}
+        store.put(digest(version, whole), keys)
     holders = defaultdict(list)
     for name, spelling in spellings.items():
         for check in spelling.checks:
             holders[check].append(name)
     is_orderly = not any(spelling.goes_anywhere for spelling in spellings.values())
     found = {
-        digest(name, before[name], below[name]): [check for check in spelling.checks if len(holders[check]) == 1]
+        str(keys[name]): [check for check in spelling.checks if len(holders[check]) == 1]
         for name, spelling in spellings.items()
         if is_orderly
     }
@@ -145,6 +151,8 @@ def _what_runs_first(
 
 def _closures(edges: Mapping[Node, Iterable[Node]], own: Mapping[Node, str]) -> dict[Node, str]:
     """For each node, a digest of it and of all that it leads to."""
+    import networkx as nx
+
     graph: nx.DiGraph[Node] = nx.DiGraph()
     graph.add_nodes_from(edges)
     graph.add_edges_from((node, target) for node, targets in edges.items() for target in targets)

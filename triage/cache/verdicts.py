@@ -36,7 +36,7 @@ class Verdicts:
     def __init__(self, store: Store, job: object, program: Program, settings: Settings, effort: Effort) -> None:
         self._store, self._effort, self._codec = store, effort, Codec(program)
         self._name = digest(digest_of_product(), job, replace(settings, deadline=0))
-        self._keys = keys_of(program)
+        self._keys = keys_of(program, store, digest_of_product())
         self._entry = store.get(self._name) or {}
         self._rows: dict[Check, list[Any]] = {}
         self._outcomes: dict[Check, Outcome] = {}

@@ -22,7 +22,7 @@ class Gate:
             mark_new(log, self._baseline)
 
     def fails(self, log: Json) -> bool:
-        return bool(failing(log, self._fail_on, only_new=self._baseline is not None))
+        return bool(self._fail_on and failing(log, self._fail_on, only_new=self._baseline is not None))
 
     def lines(self, log: Json) -> list[Line]:
         """What is new or worse since the baseline."""

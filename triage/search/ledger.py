@@ -32,6 +32,11 @@ class Ledger:
         self._covered: dict[Check, float] = {}
         self._questions = {question: sum(self.bits[check] for check in question.checks) for question in questions}
         self.hints = [(goals, question.hints) for question, goals in self._questions.items() if question.hints]
+        self._askers = Counter(check for question in self._questions for check in question.checks)
+        self._settled_by: dict[Check, list[Question]] = {}
+        for question in self._questions:
+            for check in question.conclusive:
+                self._settled_by.setdefault(check, []).append(question)
         self._attempts: Counter[Check] = Counter()
         self._stop_at_first, self._unwind = stop_at_first, unwind
 
@@ -85,11 +90,12 @@ class Ledger:
             self.on_outcome(check, outcome)
 
     def _settle(self, confirmed: Check) -> None:
-        self._questions = {each: goals for each, goals in self._questions.items() if confirmed not in each.conclusive}
-        needed = 0
-        for goals in () if self._stop_at_first else self._questions.values():
-            needed |= goals
-        self.open &= needed & ~self.bits.get(confirmed, 0) | SOFT
+        needless = -1 if self._stop_at_first else self.bits.get(confirmed, 0)
+        for question in self._settled_by.pop(confirmed, ()):
+            if self._questions.pop(question, None) is not None:
+                self._askers.subtract(question.checks)
+                needless |= sum(self.bits[check] for check in question.checks if not self._askers[check])
+        self.open &= ~needless | SOFT
 
     def record_proof(self, goals: int, proof: Proof) -> None:
         for check in self.checks_in(goals & self.open):

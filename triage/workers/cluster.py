@@ -70,7 +70,11 @@ class Cluster:
     def _take_news(self) -> News:
         heard = [self._heard.pop(0) for _ in range(len(self._heard))]
         news, self._news = self._news, []
-        return [(number, message) for text in heard for number, message in json.loads(text)] + news
+        news = [(number, message) for text in heard for number, message in json.loads(text)] + news
+        for number, message in news:
+            if message[0] in LAST_MESSAGES:  # Or else Dask would run it again if its worker died.
+                self._futures.pop(number, None)
+        return news
 
 
 def _describe_failure(future: Any) -> str:

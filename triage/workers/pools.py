@@ -10,7 +10,7 @@ from collections import deque
 from typing import Protocol
 
 from frontends.program import Program
-from triage.engine import OUT_OF_MEMORY
+from triage.outcomes import OUT_OF_MEMORY
 from triage.workers.child import Child
 from triage.workers.memory import largest_if_over
 from triage.workers.task import Message, Task, perform

@@ -20,7 +20,7 @@ def unsettled(questions: Iterable[Question], outcomes: Mapping[Check, Outcome]) 
         if any(is_confirmed(outcomes.get(check)) for check in question.conclusive):
             continue
         if checks := frozenset(check for check in question.checks if not _is_final(outcomes.get(check))):
-            left.append(Question(checks, question.conclusive))
+            left.append(Question(checks, question.conclusive, question.hints))
     return left
 
 

@@ -7,8 +7,7 @@ from dataclasses import astuple, dataclass, field
 
 from frontends.program import Check, Program
 from reports.terminal import Progress
-from triage import engine
-from triage.outcomes import Answers, Outcome, Question, Statistics, Undecided
+from triage.outcomes import ASSUMPTIONS, INTERRUPTED, OUT_OF_TIME, Answers, Outcome, Question, Statistics, Undecided
 from triage.workers import standing
 from triage.workers.codec import Codec
 from triage.workers.groups import split
@@ -123,8 +122,8 @@ class Supervisor:
             standing.add(outcomes, record.outcomes)
         for record in self._records:
             if record.reason or not record.ending or self._is_interrupted:
-                reason = record.reason or (engine.INTERRUPTED if self._is_interrupted else engine.OUT_OF_TIME)
+                reason = record.reason or (INTERRUPTED if self._is_interrupted else OUT_OF_TIME)
                 checks = {check for question in record.task.questions for check in question.checks}
                 standing.add(outcomes, dict.fromkeys(checks, Undecided(reason)))
                 self.cut_short |= checks if record.reason or self._is_interrupted else set()
-        return Answers(outcomes, self._statistics(), engine.ASSUMPTIONS, self._is_interrupted)
+        return Answers(outcomes, self._statistics(), ASSUMPTIONS, self._is_interrupted)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from frontends.program import Check, Program
 from triage import engine
-from triage.outcomes import Outcome, Question, Settings, Statistics
+from triage.outcomes import OUT_OF_MEMORY, Outcome, Question, Settings, Statistics
 from triage.workers.codec import Codec
 from triage.workers.groups import split
 from triage.workers.standing import unsettled
@@ -93,7 +93,7 @@ def with_deadline(task: Task, deadline: float) -> Task:
 
 def describe_crash(error: BaseException) -> str:
     if isinstance(error, MemoryError) or "out of memory" in str(error):
-        return engine.OUT_OF_MEMORY
+        return OUT_OF_MEMORY
     frame = traceback.extract_tb(error.__traceback__)[-1]
     place = f"{os.path.basename(frame.filename)}:{frame.lineno}"
     return f"the search crashed with {type(error).__name__} at {place}, which is a bug in alarm-triage"
