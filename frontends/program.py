@@ -328,7 +328,7 @@ class Sweep:
 
     An object is lost if nothing leads to it from `roots`, the callers' variables, the globals and the objects that were
     not `made`. At the `start` moment nothing fails: what is lost already is excused for the rest of this call. At the
-    `end`, any live object keeps `check` from being refuted.
+    `end`, any live object also keeps `check` from being refuted.
     """
 
     condition: Expression

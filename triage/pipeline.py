@@ -53,6 +53,10 @@ def check(inputs: Sequence[AnyPath], options: Options, progress: Progress | None
     kinds = set(map(Kind, options.kinds))
     with _must_finish(files, "compilation"):
         program = session.load(files, kinds or None)
+    if Kind.MEMORY_LEAK in kinds:
+        from triage.leaks.everywhere import check_allocations
+
+        check_allocations(program)
     groups: dict[tuple[Location, Kind], list[Check]] = defaultdict(list)
     for item in program.checks:
         if not kinds or item.kind in kinds:

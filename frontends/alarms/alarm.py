@@ -34,6 +34,7 @@ class TraceStep(NamedTuple):
 
     file: WrittenPath
     line: int
+    column: int
     message: str
 
 

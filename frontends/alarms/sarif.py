@@ -92,9 +92,9 @@ def _trace(result: Json, otherwise: list[Any], run: Json) -> tuple[TraceStep, ..
     steps = []
     for location in [_get(step, Json(), "location") for step in flow] or otherwise:
         file = _file(_get(location, Json(), "physicalLocation", "artifactLocation"), run)
-        line = _region(_get(location, Json(), "physicalLocation", "region")).line
+        line, column, *_ = _region(_get(location, Json(), "physicalLocation", "region"))
         if file and line:
-            steps.append(TraceStep(file, line, _get(location, "", "message", "text")))
+            steps.append(TraceStep(file, line, column, _get(location, "", "message", "text")))
     return tuple(steps)
 
 

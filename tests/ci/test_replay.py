@@ -74,14 +74,16 @@ def test_a_wrong_witness_is_not_reproduced(logs, claim, cli):
         claim("mem_access", 10, 3),
         claim("assertion", 16, 8),
         claim("initialization", 9, 1),
+        claim("predicate", 9, 1),
     )
-    assert cli("replay", log, "--timeout", "0.5", status=1).stdout.splitlines()[-6:] == [
+    assert cli("replay", log, "--timeout", "0.5", status=1).stdout.splitlines()[-7:] == [
         "1. not reproduced main.c:9 the run ends with no fault seen",
         "2. not reproduced main.c:9 the run ends otherwise: Floating point exception at main.c:9",
         "3. not reproduced main.c:10 the run ends otherwise: null-deref at main.c:11",
         "4. not reproduced main.c:16 no fault within 0.5 s",
         "5. not checked main.c:9 these sanitizers do not see a read of an uninitialised value",
-        "0 of 5 reproduced",
+        "6. not checked main.c:9 the fault is a violation of the analyzer's own predicate, which no sanitizer tests",
+        "0 of 6 reproduced",
     ]
 
 

@@ -77,6 +77,11 @@ class Sites:
     def made_in(self, function: str) -> int:
         return self._made_by(self._with_callees(self._code_of([function])))
 
+    def allocates(self, item: Instruction) -> bool:
+        """By itself, or inside libc."""
+        callees = self.effects.callees[item] if isinstance(item, ir.Call) else ()
+        return is_tracked(item) or any(self.running[name].is_library and self.made_in(name) for name in callees)
+
     def unseen_at(self, origins: frozenset[Location] | None, functions: Iterable[str]) -> list[Instruction]:
         """Without `origins`: those in or below `functions`, and the pointers that unseen code returns anywhere."""
         if origins is not None:

@@ -14,6 +14,7 @@ from triage.machine.state import State
 
 _MOST_BYTES = 1 << 16
 _MOST_SYMBOLIC_BYTES = 1 << 10
+_LARGEST_PACKED = 1 << 10
 _MOST_CONDITIONAL_LINKS = 200
 
 
@@ -81,11 +82,11 @@ class Scan:
         site = code.site_bit(self._space.places[number])
         if site & code.effects.heap_holders:
             contents, size = self._state.memory[number], self._space.width >> 3
-            for offset in self._offsets(contents):
+            for offset in self._offsets(contents, self._space.places[number].grain):
                 fits = within(contents.extent, ((offset + size + 1, self._space.largest + 1),))
                 self.add_value(contents.read(offset, size, (offset, offset)), both(when, fits), via)
 
-    def _offsets(self, contents: Contents) -> Iterable[int]:
+    def _offsets(self, contents: Contents, grain: int) -> Iterable[int]:
         """Where a pointer may start."""
         size, offsets = self._space.width >> 3, set[int]()
         layer: Backing = contents
@@ -100,7 +101,8 @@ class Scan:
             room = as_unsigned(self._state.path.bounds(contents.extent), self._space.width)[1] - 1
             most = _MOST_SYMBOLIC_BYTES
         self.is_complete &= room <= most
-        return sorted(offsets.union(range(0, min(room, most), 1 if room <= _MOST_SYMBOLIC_BYTES >> 2 else size)))
+        may_be_packed = grain < size and room <= _LARGEST_PACKED
+        return sorted(offsets.union(range(0, min(room, most), 1 if may_be_packed else size)))
 
     def close(self, wanted: Sequence[int] | None = None) -> None:
         """Follows the pointers in what is held, until all of `wanted` surely are."""

@@ -111,9 +111,8 @@ class Sweep(Step):
         heap: Heap = state.heap or Heap()
         excused = heap.excused.get((self.instruction.check, state.context.depth), {})
         suspects = [number for number in self._suspects(state, heap) if excused.get(number) != 1]
-        if self.instruction.moment == "end":
-            oracle.doubt(state, self.fault.bit if suspects else 0, "a memory block that is still held when a run ends")
-            return
+        if self.instruction.moment == "end" and suspects:
+            oracle.doubt(state, self.fault.bit, "a memory block that is still held when a run ends")
         scan = self._scan(state, heap, suspects)
 
         def none_is_lost() -> Value:

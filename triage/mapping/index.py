@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from frontends.program import Address, Call, Check, Clobber, Location, Program, Return
-from triage.mapping.places import Scope
+from triage.mapping.places import Scope, Sources
 
 PROBE = "probe"
 """The facet of a check that was added for one alarm's predicate, and means nothing to any other."""
@@ -24,6 +24,7 @@ class ProgramIndex:
         self.program = program
         self.real_path = cache(os.path.realpath)
         self.files = {self.real_path(file) for file in program.files}
+        self.sources = Sources()
         self.skipped = {self.real_path(file): cause for file, cause in program.skipped.items()}
         self._checks: dict[tuple[str, int], list[Check]] = defaultdict(list)
         for check in program.checks:
@@ -36,6 +37,18 @@ class ProgramIndex:
 
     def checks_on_lines(self, scope: Scope) -> list[Check]:
         return [check for line in scope.lines for check in self._checks.get((scope.file, line), ())]
+
+    def files_named(self, name: str) -> list[str]:
+        """Those that can be read, as the program's locations spell them."""
+        return self._files_by_name.get(name, [])
+
+    @cached_property
+    def _files_by_name(self) -> dict[str, list[str]]:
+        files = defaultdict(list)
+        for file in self.program.files:
+            if os.path.isfile(file) and os.access(file, os.R_OK):
+                files[os.path.basename(file)].append(file)
+        return files
 
     def has_folded_fault(self, scope: Scope) -> bool:
         return any((scope.file, line) in self._folded for line in scope.lines)

@@ -54,7 +54,9 @@ class _Planner:
         def watch(window: Window, origins: Origins | None) -> list[Check]:
             if origins is not None and not (self.sites.made_at(origins) or self.sites.unseen_at(origins, ())):
                 return []
-            check = Check(len(self._program.checks), Kind.MEMORY_LEAK, first, marked[first], False)
+            check = Check(
+                len(self._program.checks), Kind.MEMORY_LEAK, first, marked[first], False, subject=alarm.claim.subject
+            )
             self._program.checks.append(check)
             self.watches.append(Watch(check, window, origins, frozenset(marked), _goes_on(scope)))
             return [check]

@@ -11,7 +11,8 @@ from frontends.program import Check, Kind, Program
 from triage.mapping.index import ProgramIndex
 from triage.mapping.narrowing import by_operation, is_of_kind, kinds_needed, may_mean, most_likely
 from triage.mapping.places import Scope, with_last_brace
-from triage.outcomes import Question
+from triage.mapping.traces import hints_of
+from triage.outcomes import Hint, Question
 
 # Unlike a dangling or uninitialised value, which an analyzer may blame for just being handed on.
 _FAIL_IN_THE_CALLEE = {Kind.NULL_DEREFERENCE, Kind.INDEX_BOUND}
@@ -34,10 +35,11 @@ class Target:
     """The only obstacle is the lack of a check."""
     fault: str = ""
     """What a run does that fails one of its probes, as a verb phrase."""
+    hints: tuple[Hint, ...] = ()
 
     def questions(self) -> list[Question]:
         checks = frozenset[Check]().union(self.conclusive, *self.candidates) if self.obstacle else self.checks
-        asked = (Question(checks, self.conclusive), Question(self.line_checks, self.line_checks))
+        asked = (Question(checks, self.conclusive, self.hints), Question(self.line_checks, self.line_checks))
         return [question for question in asked if question.checks]
 
     def never_refuted(self, obstacle: str) -> "Target":
@@ -124,6 +126,7 @@ def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: Prog
         line_checks=frozenset(on_lines if needs_line else ()),
         obstacle=obstacle,
         assumptions=_assumptions(claim, scope),
+        hints=hints_of(alarm, scope, index),
         may_be_probed=claim.probed or (claim.kinds == (Kind.MEMORY_LEAK,) and not (claim.partial or claim.anywhere)),
     )
     if index.has_folded_fault(scope):

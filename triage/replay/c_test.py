@@ -167,14 +167,16 @@ def _entry_calls(program: NativeProgram, entries: Sequence[str], values: list[Va
             taken.add(-1 if index is None else index)
             arguments.append(_argument(type, 0 if index is None else values[index].integer))
         name = _string("__real_main" if symbol.name == "main" else symbol.name)
-        yield f"  extern void entry_{number}({', '.join(map(_c_type, types)) or 'void'}) __asm__({name});"
-        yield f"  entry_{number}({', '.join(arguments)});"
+        returns_pointer = signature.result.kind == "pointer"
+        result, keep = ("void *", "not_a_leak") if returns_pointer else ("void ", "")
+        yield f"  extern {result}entry_{number}({', '.join(map(_c_type, types)) or 'void'}) __asm__({name});"
+        yield f"  {keep}(entry_{number}({', '.join(arguments)}));"
     values[:] = [value for index, value in enumerate(values) if index not in taken]
 
 
 def _argument(type: Type, integer: int) -> str:
     if type.kind == "pointer":
-        return f"(long long)__real_calloc({_UNDECLARED_SIZE}, 1)" if integer else "0"
+        return f"(long long)not_a_leak(__real_calloc({_UNDECLARED_SIZE}, 1))" if integer else "0"
     if type.kind == "float":
         return f"as_double({_integer(integer)})"
     return _integer(integer & 1 if type.width == 1 else integer)

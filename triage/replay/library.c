@@ -84,7 +84,7 @@ ssize_t __wrap_write(int descriptor, const void *buffer, size_t size) {
 
 /* A string in an object of exactly its size, so that reading past its end is seen. */
 static char *exact_copy(const char *text, size_t size) {
-  char *copy = __real_calloc(size + 1, 1);
+  char *copy = not_a_leak(__real_calloc(size + 1, 1));
   return memcpy(copy, text, size);
 }
 
@@ -136,6 +136,7 @@ __attribute__((constructor(101))) static void prepare(void) {
   /* AddressSanitizer, where there is one, says more about a bad address. */
   for (int index = __asan_get_report_description ? 2 : 0; index < 6; index++) signal(signals[index], on_signal);
   report_path = secure_getenv("TRIAGE_REPLAY_REPORT");
+  atexit(look_for_leaks);
   clearenv();
   for (const char *const *pair = witness.environment; *pair; pair += 2) setenv(pair[0], pair[1], 1);
   int descriptor = temporary(witness.standard_input);
@@ -144,10 +145,11 @@ __attribute__((constructor(101))) static void prepare(void) {
 }
 
 int __wrap_main(void) {
-  char **arguments = __real_calloc(witness.argument_count + 1, sizeof *arguments);
+  char **arguments = not_a_leak(__real_calloc(witness.argument_count + 1, sizeof *arguments));
   for (int index = 0; index < witness.argument_count; index++)
     arguments[index] = exact_copy(witness.arguments[index].data, witness.arguments[index].size);
   call_entry_points(witness.argument_count, arguments);
+  wipe_stack();
   return 0;
 }
 

@@ -15,10 +15,10 @@ from triage.replay.c_test import Fault
 from triage.verdicts import display_path
 
 _MEMORY = {"index_bound", "mem_access", "null_dereference", "use_after_free", "double_free"}
-_NEEDS_ADDRESS_SANITIZER = {"mem_access", "use_after_free", "double_free"}
+_NEEDS_ADDRESS_SANITIZER = {"mem_access", "use_after_free", "double_free", "memory_leak"}
 UNSEEN = {
     "initialization": "these sanitizers do not see a read of an uninitialised value",
-    "memory_leak": "leaks are not looked for",
+    "predicate": "the fault is a violation of the analyzer's own predicate, which no sanitizer tests",
 }
 
 
@@ -47,6 +47,8 @@ def run_test(executable: Path, fault: Fault, seconds: float, has_address_sanitiz
         clause = f"no fault within {seconds:g} s" if status is None else "the run ends with no fault seen"
     if not has_address_sanitizer and fault.kind in _NEEDS_ADDRESS_SANITIZER:
         return Outcome("not checked", "this fault needs AddressSanitizer")
+    if fault.kind == "memory_leak" and (status is None or fields):
+        return Outcome("not checked", f"leaks are looked for only when a run exits normally ({clause})")
     return Outcome("not reproduced", clause)
 
 

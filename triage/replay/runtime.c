@@ -59,6 +59,7 @@ int __real_open(const char *, int, ...);
 static const char *current_file = "";
 static int current_line;
 static const char *report_path;
+static int is_looking_for_leaks;
 
 static void report(const char *kind, const char *detail, const char *file, int line) {
   static int is_reported;
@@ -92,14 +93,41 @@ void triage_at(int file, int line) {
 /* Faults */
 
 const char *__asan_default_options(void) {
-  return "detect_leaks=0:detect_odr_violation=0:allocator_may_return_null=1:detect_stack_use_after_return=1:"
+  return "leak_check_at_exit=0:detect_odr_violation=0:allocator_may_return_null=1:detect_stack_use_after_return=1:"
          "abort_on_error=1";
+}
+
+int __lsan_do_recoverable_leak_check(void) WEAK;
+void __lsan_ignore_object(const void *) WEAK;
+
+/* For what the test itself allocates, or is given by an entry point. */
+static void *not_a_leak(void *block) {
+  if (__lsan_ignore_object) __lsan_ignore_object(block);
+  return block;
+}
+
+/* LeakSanitizer would take what finished calls have left on the stack for pointers. */
+__attribute__((noinline, no_sanitize_address)) static void wipe_stack(void) {
+  volatile char used[1 << 16];
+  for (size_t index = 0; index < sizeof used; index++) used[index] = 0;
+}
+
+static void look_for_leaks(void) {
+  static const char *const kind = "memory_leak";
+  if (!is_same(witness.kind, kind) || !__lsan_do_recoverable_leak_check) return;
+  /* Where it may not trace the process, it aborts. */
+  is_looking_for_leaks = 1;
+  wipe_stack();
+  int found = __lsan_do_recoverable_leak_check();
+  is_looking_for_leaks = 0;
+  if (found) report(kind, "a block is lost by the end of the run", witness.file, witness.line), abort();
 }
 
 const char *__asan_get_report_description(void) WEAK;
 void __asan_on_error(void) { report("memory", __asan_get_report_description(), current_file, current_line); }
 
 static void on_signal(int number) {
+  if (is_looking_for_leaks) report("setup", "LeakSanitizer does not work on this machine", "", 0);
   const char *kind = number == SIGFPE ? "division_by_zero" : number == SIGSEGV || number == SIGBUS ? "memory" : "signal";
   report(kind, strsignal(number), current_file, current_line);
   signal(number, SIG_DFL);

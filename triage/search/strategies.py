@@ -13,6 +13,7 @@ from triage.machine.code import Routine
 from triage.machine.state import State
 from triage.machine.steps import Branch, Label, Step, Tick
 from triage.search.ledger import Ledger
+from triage.search.trails import sides_taken
 from triage.search.tree import Edge
 
 _FAR = 1 << 20
@@ -93,12 +94,17 @@ class Compass:
     def __init__(self, ledger: Ledger, meter: Meter) -> None:
         self._ledger, self._meter = ledger, meter
         self._maps: dict[Routine, tuple[int, int, dict[int, int]]] = {}
+        self._trails: dict[Routine, dict[tuple[int, int], bool]] = {}
 
     def prefers_then(self, state: State) -> bool:
         step = state.step
         if not isinstance(step, Branch):
             return True
         distances = self._distances(state.context.routine)
+        if trail := self._trails.get(state.context.routine):
+            hinted = trail.get((_block_of(step.next), _block_of(step.otherwise)))
+            if hinted is not None:
+                return hinted
         return distances.get(_block_of(step.next), _FAR) <= distances.get(_block_of(step.otherwise), _FAR)
 
     def _distances(self, routine: Routine) -> dict[int, int]:
@@ -107,6 +113,11 @@ class Compass:
             size = len(routine.function.blocks)
             self._meter.work += 3 * size
             known = self._maps[routine] = self._ledger.open, self._meter.work + 100 * size, self._measure(routine)
+            # Paths to different faults disagree, so they are followed one at a time.
+            if hints := next((hints for goals, hints in self._ledger.hints if goals & self._ledger.open), ()):
+                self._trails[routine] = sides_taken(routine.flow, hints)
+            else:
+                self._trails.clear()
         return known[2]
 
     def _measure(self, routine: Routine) -> dict[int, int]:
