@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import time
 from collections import Counter, defaultdict
@@ -64,10 +65,15 @@ def find_tests(
 def _candidates(session: Session, program: Program, blocks: Sequence[SourceBlock], meter: Meter) -> list[Test]:
     """A test for each block that was reached and that no earlier test covers, and better ones for some."""
     tester = Tester(program, list({mark: None for block in blocks for mark in (block.start, *block.marks)}), meter)
-    failures = [(block.start, block.outcome) for block in blocks if isinstance(block.outcome, Failure)]
-    reached = [(start, found.recording or {}) for start, found in failures if not found.approximations]
+    starts = {block.start for block in blocks if block.status is Status.REACHED}
+    # What was found last lies deepest.
+    outcomes = reversed(session.answers.outcomes.items())
+    reached = [(key, found.recording or {}) for key, found in outcomes if key in starts and isinstance(found, Failure)]
     tests: list[Test] = []
     covered: set[Check] = set()
+    # One collection of what the search has left behind can take all the time that remains.
+    was_collecting = gc.isenabled()
+    gc.disable()
     try:
         for start, recording in sorted(reached, key=lambda pair: _awkwardness(pair[1])):
             if start not in covered:
@@ -83,6 +89,9 @@ def _candidates(session: Session, program: Program, blocks: Sequence[SourceBlock
         pass
     except KeyboardInterrupt:
         session.answers.interrupted = True
+    finally:
+        if was_collecting:
+            gc.enable()
     return tests
 
 

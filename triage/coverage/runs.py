@@ -13,7 +13,7 @@ from triage.logic.meter import Meter
 from triage.machine import steps
 from triage.machine.addresses import AddressSpace
 from triage.machine.code import Code
-from triage.machine.oracle import FIRST_TARGET, SOFT
+from triage.machine.oracle import FIRST_TARGET, SOFT, Ended
 from triage.machine.state import State
 from triage.outcomes import InputValue, Recording
 from triage.search.narration import input_values
@@ -106,12 +106,11 @@ class _Run(Runner):
             self._ending = max(self._ending, Ending.UNFINISHED, key=lambda ending: ending.rank)
 
     def _on_check(self, runner: Runner, check: Check, guess: str) -> None:
-        if self._ending is Ending.APPROXIMATION:
-            return
         # The search has shown that no approximation bears on the way to the target. Past it, a real run may differ.
         if guess or (self.approximations and self._target in self._marks):
             self._ending = Ending.APPROXIMATION
-        elif check is _EXCLUDED:
+            raise Ended
+        if check is _EXCLUDED:
             self._ending = Ending.ASSUMPTION
         elif check.fatal:
             self._ending, self._fault = Ending.FAULT, check

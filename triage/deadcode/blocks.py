@@ -73,6 +73,9 @@ def decide_blocks(session: Session, blocks: Sequence[SourceBlock]) -> None:
     session.decide([Question(start, start) for start in starts])
     for block in blocks:
         block.outcome = session.answers.outcomes.get(block.start, block.outcome)
+        # That code is not reached before any loop repeats is no sign that it is dead.
+        if isinstance(block.outcome, Bounded) and block.outcome.iterations == 0 and session.options.unwind is None:
+            block.outcome = Undecided("the time ran out before a run to it or a proof was found; raise --timeout")
 
 
 def _is_closing_brace(location: Location, sources: Sources) -> bool:
