@@ -103,7 +103,8 @@ def function_name(symbol: str) -> str:
     """Without the suffix that tells static namesakes apart. Of a C++ symbol, only the plain names are read."""
     symbol = symbol.removeprefix("libc.").partition(".")[0]
     start = re.match(r"_Z(?=(Z?N?))[ZNKL]*", symbol)
-    names, rest = [], symbol[start.end() :] if start else ""
+    names: list[str] = []
+    rest = symbol[start.end() :] if start else ""
     while start and (length := re.match(r"\d+", rest)) and (start[1] == "N" or not names):
         end = length.end() + int(length[0])
         names.append(rest[length.end() : end])
