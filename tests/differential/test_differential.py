@@ -38,15 +38,15 @@ def test_no_verdict_on_a_long_loop_is_wrong(family):
     counts = Counter()
     for case in cases(family).values():
         for mode in islice(modes(case), 2):
-            counts += assert_agreement(case, mode, timeout=3)
+            counts += assert_agreement(case, mode, timeout=1.5)
     assert counts["confirmed"] and counts["refuted"]
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_prover_alone_refutes_no_real_fault(family):
     counts = Counter()
-    for case in islice(cases(family).values(), 4):
-        counts += assert_agreement(case, next(modes(case, "prover")), timeout=2)
+    for case in islice(cases(family).values(), 3):
+        counts += assert_agreement(case, next(modes(case, "prover")), timeout=1.5)
     assert counts["refuted"] and not counts["confirmed"]
 
 

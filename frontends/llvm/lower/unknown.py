@@ -8,14 +8,15 @@ from frontends.llvm.ir.syntax import Operand, Statement
 from frontends.llvm.ir.types import Type
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.arithmetic import approximate
-from frontends.llvm.lower.context import Context, is_library
+from frontends.llvm.lower.context import EXIT_HANDLERS, Context, is_library
 from frontends.llvm.lower.data import constant_string
 from frontends.llvm.lower.emitter import Role
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.memory import write_valid
 from frontends.llvm.lower.survey import assembly_words, name_of
-from frontends.program import Check, Clobber, Constant, Expression, Input, Kind, Source
+from frontends.program import Address, Call, Check, Clobber, Constant, Expression, Input, Kind, Source, Stop
 
+_MAY_EXIT = ("err", "errx", "verr", "verrx", "error", "error_at_line", "pthread_exit", "thrd_exit")
 _STREAMS = ("stdin", "stdout", "stderr")
 
 
@@ -32,6 +33,11 @@ def call_missing(frame: Frame, call: Statement, callee: Symbol) -> None:
         approximate(frame, call, skipped[0].label)
     else:
         call_unknown(frame, call, name, is_system)
+    if context.has_exit_handlers and name in _MAY_EXIT:
+        with frame.when(frame.arbitrary(1, f"whether {name} exits", "approximation")):
+            frame.before_write(None)
+            frame.emit(Call(None, Address(EXIT_HANDLERS, frame.pointer_width), (), frame.location))
+            frame.end(Stop(frame.location))
     if context.uses_setjmp and not toolchain.is_system_symbol(name):
         _may_leave(frame, f"a longjmp in {name}")
     if not call.labels and may_throw(context, callee):
