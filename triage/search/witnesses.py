@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from frontends.program import Check, Source
+from frontends.program import BLOCK_START, Check, Source
 from triage.logic.meter import Meter
 from triage.logic.path import Path
 from triage.logic.terms import in_order
@@ -18,6 +18,7 @@ from triage.machine.pointers import FOREIGN
 from triage.machine.state import State
 from triage.search.ledger import Ledger
 from triage.search.narration import Moment, narrate
+from triage.search.recording import Playback, record
 from triage.search.runner import Runner
 
 _UNPLANNED = 1 << 60
@@ -71,13 +72,25 @@ class Witnesses:
             self.note(runner, failed, its_guess)
 
         for seed, patience in _ATTEMPTS:
+            before = self._meter.work
             runner = Runner(self.whole, self._meter, _Plan(history, path, seed), self._ledger.open, on_failure)
             has_ended = runner.run(patience * _REPLAY_WORK + 300 * state.iterations)
             if replayed:
+                if check.facet == BLOCK_START and not runner.approximations:
+                    self._run_on(runner, 2 * (self._meter.work - before))
                 return True
             if has_ended and (seed == 3 or all(each.name.number != _UNPLANNED for each in runner.readings)):
                 break
         return False
+
+    def _run_on(self, stopped: Runner, work: int) -> None:
+        """Where every block is a target, a replay for each would repeat the same run again and again."""
+        ledger, known = self._ledger, None
+        runner = Runner(self.whole, self._meter, Playback(record(stopped.readings)), ledger.open, self.note)
+        while known != ledger.open:
+            known = ledger.open
+            if runner.run(work):
+                return
 
     def note(self, runner: Runner, check: Check, guess: str) -> None:
         """A failure that a concrete run has come upon."""
