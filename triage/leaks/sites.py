@@ -77,6 +77,10 @@ class Sites:
     def made_in(self, function: str) -> int:
         return self._made_by(self._with_callees(self._code_of([function])))
 
+    def is_below(self, origins: frozenset[Location], functions: Iterable[str]) -> bool:
+        below = self._with_callees(self._code_of(name for name in functions if name in self.running))
+        return not origins.isdisjoint(map(origin_of, below))
+
     def allocates(self, item: Instruction) -> bool:
         """By itself, or inside libc."""
         callees = self.effects.callees[item] if isinstance(item, ir.Call) else ()

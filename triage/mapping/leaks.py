@@ -72,8 +72,9 @@ class _Planner:
             named = self._assigned(alarm.claim.subject, scope, functions) if is_elsewhere else None
             conclusive = watch("function", named or traced)
             wider = watch("function", traced) if named else []
-            # A caller that we know, and the analyzer did not look at, may hold the block for longer.
-            wider += watch("run", here & traced)
+            # If the alarm is at the allocation, or a caller made the block, it may be lost after the function returns.
+            is_callers = is_elsewhere and not self.sites.is_below(traced, functions)
+            wider += watch("run", traced if is_callers else here & traced)
         else:
             named = self._assigned(alarm.claim.subject, scope, functions)
             conclusive = watch("statement", named or None) + watch("run", frozenset() if named else here)
