@@ -129,14 +129,19 @@ class Effects:
         if clobber not in self._clobbers:
             changes = self._clobbers[clobber] = Changes()
             self._add_own_changes(clobber, changes)
-            for callback in self.callees[clobber]:
+            for callback in self._returning_callbacks(clobber):
                 changes.include(self.changes[callback])
         return self._clobbers[clobber]
+
+    def _returning_callbacks(self, clobber: Clobber) -> list[str]:
+        """What a signal handler changes on its way to `exit` matters only to its own checks."""
+        blocks = {name: self.program.functions[name].blocks for name in self.callees[clobber]}
+        return [name for name in blocks if any(isinstance(block.terminator, ir.Return) for block in blocks[name])]
 
     def endangered_by(self, clobber: Clobber) -> list[ir.Check]:
         """The checks that may fail because one of its callbacks frees an object, or leaves bytes without a value."""
         callbacks = Changes()
-        for callback in self.callees[clobber]:
+        for callback in self._returning_callbacks(clobber):
             callbacks.include(self.changes[callback])
         found = []
         if callbacks.objects and callbacks.objects & self.may_lose_initialization:

@@ -17,7 +17,7 @@ static FILE *stream_of(int descriptor, FILE *unknown) {
 }
 
 /* The program may have inherited any number of descriptors. */
-static int new_descriptor(void) {
+int __triage_new_descriptor(void) {
   int descriptor = __triage_input_int("descriptor");
   __triage_assume(descriptor >= lowest_free);
   for (int source = 1; source <= MOST_FILES; source++)
@@ -34,7 +34,7 @@ static void forget(FILE *stream) {
 int open(const char *path, int flags, ...) {
   FILE opened;
   if (!__triage_open(&opened, path, (flags & ACCESS_MODE) != 0)) return -1;
-  opened.descriptor = new_descriptor();
+  opened.descriptor = __triage_new_descriptor();
   if (opened.source != UNKNOWN_SOURCE) {
     files[opened.source] = opened;
     is_open[opened.source] = 1;
@@ -101,6 +101,6 @@ FILE *fdopen(int descriptor, const char *mode) {
 }
 
 int fileno(FILE *stream) {
-  if (stream->descriptor < 0) stream->descriptor = new_descriptor();
+  if (stream->descriptor < 0) stream->descriptor = __triage_new_descriptor();
   return stream->descriptor;
 }

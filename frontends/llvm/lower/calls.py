@@ -86,7 +86,7 @@ def _call_checks(frame: Frame, call: Statement, callee: Symbol | None) -> Access
         return checks
     if not is_library(callee):
         return None
-    frees = callee.name in ("realloc", "reallocarray", "fclose")
+    frees = callee.name in ("realloc", "reallocarray", "fclose", "closedir")
     return frame.access_checks("", callee.name, "", Kind.DOUBLE_FREE if frees else Kind.USE_AFTER_FREE)
 
 

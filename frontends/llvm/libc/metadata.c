@@ -1,0 +1,84 @@
+/* What the system says about files, directories and itself. */
+#include "model.h"
+
+int __triage_new_descriptor(void);
+
+/* Where `struct stat` has `st_size`, and how long it is. Other targets have several layouts. */
+#if defined __linux__ && defined __x86_64__ && defined __LP64__
+enum { STATUS_SIZE = 144, SIZE_AT = 48 };
+#elif defined __linux__ && defined __aarch64__
+enum { STATUS_SIZE = 128, SIZE_AT = 48 };
+#else
+enum { STATUS_SIZE, SIZE_AT };
+#endif
+
+/* Nothing ties this to what the program reads from the file, so it is approximated. */
+static int describe(void *status) {
+  if (!STATUS_SIZE) return __triage_clobber(status, "the status of a file"), 0;
+  __triage_approximate_bytes(status, STATUS_SIZE, "the status of a file");
+  long long size = (unsigned long long)__triage_approximate("the size of a file") >> 1;
+  memcpy((char *)status + SIZE_AT, &size, sizeof size);
+  return 0;
+}
+
+int stat(const char *path, void *status) { return strlen(path), FAILS("stat") ? -1 : describe(status); }
+int lstat(const char *path, void *status) { return strlen(path), FAILS("lstat") ? -1 : describe(status); }
+int fstat(int descriptor, void *status) { return FAILS("fstat") ? -1 : describe(status); }
+int stat64(const char *path, void *status) { return stat(path, status); }
+int lstat64(const char *path, void *status) { return lstat(path, status); }
+int fstat64(int descriptor, void *status) { return fstat(descriptor, status); }
+
+/* -1 is a failure, or no limit. Linux always knows the size of a page. */
+long sysconf(int name) {
+#ifdef __linux__
+  enum { PAGE_SIZE = 30 };
+  if (name == PAGE_SIZE) return 4096l << confine(__triage_approximate("the size of a page"), 0, 6);
+#endif
+  __triage_errno = __triage_approximate("errno after sysconf");
+  return __triage_approximate("a limit of the system");
+}
+
+int mkstemp(char *template) {
+  enum { RANDOM = 6 };
+  size_t length = strlen(template);
+  if (length < RANDOM || strcmp(template + length - RANDOM, "XXXXXX")) return __triage_errno = EINVAL, -1;
+  for (size_t at = length - RANDOM; at < length; at++)
+    template[at] = confine(__triage_approximate("the name of a temporary file"), '0', 'z');
+  return FAILS("open") ? -1 : __triage_new_descriptor();
+}
+
+int mkstemp64(char *template) { return mkstemp(template); }
+
+/* A directory's one entry, which each `readdir` overwrites. It is at least as long as any target's `struct dirent`. */
+struct directory {
+  unsigned char entry[1056];
+};
+#if defined __linux__ && defined __LP64__
+enum { NAME_AT = 19 };
+#else
+enum { NAME_AT };
+#endif
+
+/* On the heap, so that a use after closedir is a fault. */
+struct directory *opendir(const char *path) {
+  strlen(path);
+  return FAILS("opendir") ? NULL : __triage_allocate(sizeof(struct directory));
+}
+
+void *readdir(struct directory *directory) {
+  __triage_readable(directory, 1);
+  if (FAILS("readdir") || !__triage_approximate("whether a directory has more entries")) return NULL;
+  __triage_approximate_bytes(directory->entry, sizeof directory->entry, "an entry of a directory");
+  directory->entry[NAME_AT ? NAME_AT + 255 : sizeof directory->entry - 1] = 0;
+  return directory->entry;
+}
+
+void *readdir64(struct directory *directory) { return readdir(directory); }
+
+void rewinddir(struct directory *directory) { __triage_readable(directory, 1); }
+
+int closedir(struct directory *directory) {
+  if (!directory) return __triage_errno = EINVAL, -1;
+  free(directory);
+  return -FAILS("closedir");
+}
