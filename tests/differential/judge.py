@@ -131,7 +131,9 @@ def _problem(case, mode, result, iterations_to_fail):
         return f"wrong {verdict}"
     if verdict == "bounded" and fails:
         covered = result.evidence["bound"]["iterations"]
-        if covered is None or iterations_to_fail <= covered:
+        # A total is over the slice, which makes no more iterations than the whole program.
+        is_total = "in all" in result.reason
+        if covered is None or (iterations_to_fail.total if is_total else iterations_to_fail.each) <= covered:
             return "wrong bounded"
     is_open = verdict == "unknown" or (verdict == "bounded" and mode.unwind is None)
     return "undecided" if is_open and case.family == "terminating" and mode.part != "prover" else None

@@ -6,6 +6,7 @@ import sys
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from tests.differential.listing import guarded
 
@@ -13,10 +14,16 @@ HERE = Path(__file__).parent
 FLAGS = ["-w", "-O0", "-fwrapv", "-fno-strict-aliasing", "-fno-sanitize=all", f"-I{HERE}"]
 
 
+class Iterations(NamedTuple):
+    each: int
+    """Of any one loop or recursion."""
+    total: int
+
+
 @dataclass
 class Truth:
-    faults: dict[tuple[int, str], int] = field(default_factory=dict)
-    """(line, kind) -> a number of iterations of each loop and recursion that is enough to fail there."""
+    faults: dict[tuple[int, str], Iterations] = field(default_factory=dict)
+    """(line, kind) -> numbers of iterations that are enough to fail there."""
     observed: dict[tuple[int, int], dict[int, int]] = field(default_factory=dict)
     """(line, probe) -> how often it had each value."""
 
@@ -48,7 +55,7 @@ def _read(output):
     truth = Truth()
     for record, line, *rest in map(str.split, output.splitlines()):
         if record == "fault":
-            truth.faults[int(line), rest[0]] = int(rest[1])
+            truth.faults[int(line), rest[0]] = Iterations(*map(int, rest[1:]))
         else:
             probe, value, count = map(int, rest)
             truth.observed.setdefault((int(line), probe), {})[value] = count

@@ -14,7 +14,7 @@ typedef struct { void (*track_globals)(void); int (*main)(void); } Program;
 extern const Program programs[];
 
 typedef struct { char *start; size_t size; int is_dead; } Object;
-typedef struct { char bytes[STATE_BYTES]; int steps, iterations; } State;
+typedef struct { char bytes[STATE_BYTES]; int steps, iterations, total; } State;
 typedef struct { int value, high; } Choice;
 
 static jmp_buf run_ended;
@@ -25,8 +25,8 @@ static int tracked_count, heap_count;
 static _Alignas(16) char arena[1 << 20];
 static size_t arena_used;
 static State states[STATES], *slots[SLOTS], *resumed;
-static int state_count, steps, iterations;
-static struct { const char *kind; int iterations; } faults[LINES][KINDS];
+static int state_count, steps, iterations, total;
+static struct { const char *kind; int iterations, total; } faults[LINES][KINDS];
 static struct { int value, count; } seen[LINES * PROBES][VALUES];
 
 static void give_up(void) {
@@ -53,6 +53,7 @@ void observe(int line, int probe, int value) {
 }
 
 void iteration(int count) {
+  total++;
   if (count > iterations) iterations = count;
 }
 
@@ -60,6 +61,7 @@ void note_fault(int line, const char *kind) {
   int i = 0;
   while (faults[line][i].kind && strcmp(faults[line][i].kind, kind)) i++;
   if (!faults[line][i].kind || iterations < faults[line][i].iterations) faults[line][i].iterations = iterations;
+  if (!faults[line][i].kind || total < faults[line][i].total) faults[line][i].total = total;
   faults[line][i].kind = kind;
 }
 
@@ -113,6 +115,7 @@ static void save(State *state) {
   }
   state->steps = steps;
   state->iterations = iterations;
+  state->total = total;
 }
 
 static void restore(const State *state) {
@@ -121,6 +124,7 @@ static void restore(const State *state) {
     memcpy(object->start, next, object->size);
   steps = state->steps;
   iterations = state->iterations;
+  total = state->total;
 }
 
 void loop_head(void) {
@@ -166,7 +170,7 @@ int main(int argc, char **argv) {
   for (resumed = states; resumed < states + state_count; resumed++) run_every_input(program, &start, way_in_length);
   for (int line = 0; line < LINES; line++)
     for (int i = 0; i < KINDS && faults[line][i].kind; i++)
-      printf("fault %d %s %d\n", line, faults[line][i].kind, faults[line][i].iterations);
+      printf("fault %d %s %d %d\n", line, faults[line][i].kind, faults[line][i].iterations, faults[line][i].total);
   for (int probe = 0; probe < LINES * PROBES; probe++)
     for (int i = 0; i < VALUES && seen[probe][i].count; i++)
       printf("value %d %d %d %d\n", probe / PROBES, probe % PROBES, seen[probe][i].value, seen[probe][i].count);
