@@ -45,7 +45,7 @@ class Z3:
         return self._bit_model(atoms, effort)
 
     def _integer_model(self, atoms: Sequence[Atom], effort: int) -> Model | None:
-        if all(len(term.leaves) < 2 for term, _ in atoms):
+        if all(term.size < 3 for term, _ in atoms):
             raise TooHard
         query = IntegerQuery(atoms)
         if query.inexact > _MOST_INEXACT:

@@ -45,12 +45,6 @@ class Path:
             path._constrain(term, values)
         return path
 
-    def with_model(self, model: Model) -> Path:
-        """For trying other inputs. They need not satisfy the constraints."""
-        path = Path()
-        path.domains, path.model = self.domains, self._changed_model(model)
-        return path
-
     def _changed_model(self, changes: Model) -> MutableMapping[Term, int]:
         if not changes:
             return self.model

@@ -138,7 +138,7 @@ def _without_object(state: State, oracle: Oracle, root: Value, reach: int, fault
     if cause == ABSOLUTE:
         oracle.fail(state, faults.invalid, "an access to a fixed address")
         oracle.abandon(state, reach, "an access to a fixed address")
-    if isinstance(root, Term) and oracle.decide(state, equal(space.width, _base_of(root), 0), faults.null.bit, reach):
+    if oracle.decide(state, equal(space.width, split_constant(root)[0], 0), faults.null.bit, reach):
         oracle.crash(state, faults.null)
     oracle.doubt(state, state.context.goals(reach), "a pointer whose object is not known")
     oracle.fail(state, faults.invalid, "a pointer whose object is not known")

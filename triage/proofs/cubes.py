@@ -12,6 +12,7 @@ from triage.logic.linear import combine
 from triage.logic.terms import Term, Value, make
 from triage.machine.contents import DEAD
 from triage.proofs.memory import Ranges, RegionState
+from triage.proofs.pointees import named_by
 from triage.proofs.relations import Relations
 from triage.proofs.scope import Point, Scope
 from triage.proofs.values import values_of
@@ -86,6 +87,14 @@ def describe(scope: Scope, point: Point, state: RegionState) -> Ranges:
             values = values_of(state.path, value_at(state, location))
         if values:
             _record(ranges, location, values)
+    if state.pointees and state.context is point[0]:
+        pointers = [
+            (each, state.read(each))
+            for each, variable in scope.variables(point).items()
+            if variable and variable.is_pointer
+        ]
+        for location in list(named_by(state.pointees, pointers)):
+            ranges[location] = values_of(state.path, state.read(location))
     scope.meter.work += 10 + 3 * len(ranges)
     return ranges if state.context is point[0] else _without_stack_of_callers(scope, point, ranges)
 
@@ -103,6 +112,9 @@ def _memory_locations(scope: Scope, state: RegionState) -> Iterator[tuple[int, T
         storage = space.places[number].storage
         if storage == "heap" or (storage == "stack" and state.memory.get(number) is not DEAD):
             yield number, make("extent", space.width, (), number)
+    for number, contents in state.memory.items():
+        if contents.cells:
+            scope.interests.note_written(number, contents)
     for number, parts in list(interests.items()):
         own = max(number, ~number)
         if space.places[own].storage == "global" or (own in present and state.memory.get(own) is not DEAD):

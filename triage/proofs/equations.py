@@ -58,7 +58,7 @@ class Equations:
                 model = {}
             if model is None:
                 return
-            example = path.with_model(model)
+            example = path.assuming(broken, model) if isinstance(broken, Term) else path
             if not any(self._residues(self._point([example.example(value) for value in values]))):
                 # The solver gave no counterexample, so keep only what it can show.
                 self._keep([row for row in self._rows if solver.implies(path, state.evaluate(self._fact(row)))])

@@ -119,6 +119,7 @@ class Fixpoint:
 
     def _key(self, point: Point, ranges: Ranges) -> _Key:
         blurred = self._lessons.blurred[point]
+        blurred |= self.scope.dead[point]
         known = ((leaf, values[0][0]) for leaf, values in ranges.items() if values[0][0] == values[-1][1])
         return frozenset(
             pair for pair in known if pair[0] not in blurred and not self.scope.interests.is_element(pair[0])
@@ -155,7 +156,16 @@ class Fixpoint:
     def _hints(self, point: Point) -> list[Term]:
         variables = self.scope.variables(point)
         hints = self._lessons.hints.at(point)
-        return [h for h in hints if all(leaf in variables or leaf.op in ("cell", "extent") for leaf in h.leaves)]
+        return [
+            h
+            for h in hints
+            if all(
+                leaf in variables
+                or leaf.op in ("cell", "extent")
+                or (leaf.op == "pointee" and leaf.data[0] in variables)
+                for leaf in h.leaves
+            )
+        ]
 
     def _pass_back(self, origin: Cube | None, state: RegionState, unmet: list[Term]) -> None:
         """What a hint needs of the point before it is a hint there."""
@@ -182,10 +192,11 @@ class Fixpoint:
                 ranges[location] = self._lessons.thresholds.widen(
                     context, location, old[location], new[location], rounds, goes_back
                 )
-            if location not in new or ranges[location] == intervals.everything(location.width):
+            is_anything = ranges[location] == intervals.everything(location.width) and location.op != "pointee"
+            if location not in new or is_anything:
                 del ranges[location]
         facts = cube.relations.beyond(ranges) if cube.relations else []
-        has_grown = bool(growing) or facts != cube.facts
+        has_grown = bool(growing) or set(facts) != set(cube.facts)
         cube.ranges, cube.facts = ranges, facts
         return has_grown
 

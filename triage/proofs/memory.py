@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Mapping
 
-from triage.logic import intervals
-from triage.logic.conditions import within
-from triage.logic.intervals import Intervals, Range
+from triage.logic import build, intervals
+from triage.logic.conditions import equal, within
+from triage.logic.intervals import ZERO, Intervals, Range
+from triage.logic.linear import add
 from triage.logic.terms import Term, Value, make, symbol
 from triage.machine.backings import candidates
 from triage.machine.code import Code
@@ -15,10 +16,12 @@ from triage.machine.contents import Contents
 from triage.machine.names import FRESH, Name
 from triage.machine.state import Context, GenericState, Havoc
 from triage.machine.steps import Step
+from triage.proofs.pointees import Pointees, Spot, remembering, surviving
 
 _MOST_CELLS = 160
 _MOST_EXPANDED = 130
 _MOST_PATTERNS = 12
+_SHORTEST_ARRAY = 8
 
 Ranges = dict[Term, Intervals]
 """A location that is absent may hold anything. The term `elements`, with (object, stride, first offset, last offset),
@@ -35,6 +38,7 @@ class Interests:
         self.count = 0
         self._spans: dict[tuple[int, int, int, int], Intervals] = defaultdict(tuple)
         self._in_arrays: set[Term] = set()
+        self._alone: set[Term] = set()
         self._numbers: dict[Hashable, int] = {}
         self.state: RegionState
         """The one that is running."""
@@ -48,12 +52,27 @@ class Interests:
             self.note_span(number, size, range(offset, offset + 1, size))
         return cell
 
+    def note_written(self, number: int, contents: Contents) -> None:
+        """What a walk has written is likely to be read, and keeping it now saves a round."""
+        keys = sorted(contents.cells) if len(contents.cells) <= _MOST_CELLS else []
+        run: list[Term] = []
+        for key, following in zip(keys, [*keys[1:], 0], strict=False):
+            if len(self.by_object[number]) < _MOST_CELLS:
+                run.append(cell := make("cell", 8 * (key & 255), (), (number, key >> 8)))
+                self.by_object[number][cell] = None
+            if following != key + ((key & 255) << 8):
+                if len(run) >= _SHORTEST_ARRAY:
+                    self._in_arrays.update(run)
+                else:
+                    self._alone.update(cell for cell in run if cell not in self._in_arrays)
+                run = []
+
     def note_span(self, number: int, size: int, offsets: range) -> None:
         key = number, size, offsets.step, offsets.start % offsets.step
         self._spans[key] = intervals.union(self._spans[key], ((offsets.start, offsets[-1] + offsets.step - 1),))
 
     def settle(self) -> None:
-        """After a round: a short array is described cell by cell, and a long one as a whole."""
+        """A short array is described cell by cell, and a long one as a whole."""
         for (number, size, stride, _), spans in list(self._spans.items()):
             for low, high in spans:
                 offsets, patterns = range(low, high + 1, stride), self.patterns[number]
@@ -69,7 +88,7 @@ class Interests:
         self._spans.clear()
 
     def is_element(self, location: Term) -> bool:
-        return location in self._in_arrays
+        return location in self._in_arrays and location not in self._alone
 
     def unknown(self, key: Hashable, width: int) -> Term:
         """The same symbol for the same key."""
@@ -120,11 +139,19 @@ class _Described:
             is_covered = is_in_step and first <= offsets.start and offsets[-1] <= last
             if is_covered and pattern.width == leaf.width and pattern in self._ranges:
                 interests.bound(leaf, self._ranges[pattern])
-        return interests.state.path.fixed.get(leaf, leaf)
+        value = interests.state.path.fixed.get(leaf, leaf)
+        if (
+            isinstance(offset, Term)
+            and size == 1
+            and self._ranges.get(make("cell", 8, (), (number, offsets[-1]))) == ZERO
+        ):
+            # A loop over a string stops at its terminator.
+            return build.ite(8, equal(offset.width, offset, offsets[-1]), 0, value)
+        return value
 
 
 class RegionState(GenericState):
-    __slots__ = ("disturbed", "epoch", "forks", "interests", "is_initial", "passes", "ranges")
+    __slots__ = ("disturbed", "forks", "has_chosen", "interests", "is_initial", "passes", "pointees", "ranges")
 
     def __init__(
         self, code: Code, context: Context, step: Step, interests: Interests, ranges: Mapping[Term, Intervals] | None
@@ -138,16 +165,39 @@ class RegionState(GenericState):
         self.path.fixed = {leaf: v[0][0] for leaf, v in self.path.domains.items() if v[0][0] == v[-1][1]}
         self.disturbed = 0
         """The sites that unknown writes may have reached."""
-        self.epoch = 0
-        """Changes whenever memory does."""
+        self.pointees: Pointees = {}
+        for leaf in self.ranges:
+            if leaf.op == "pointee":
+                self.pointees[self._spot(leaf)] = leaf, leaf.data[2]
         self.forks = self.passes = 0
+        self.has_chosen = False
 
     def fork(self) -> RegionState:
         copy = super().fork()
         assert isinstance(copy, RegionState)
         copy.interests, copy.ranges, copy.is_initial = self.interests, self.ranges, self.is_initial
-        copy.disturbed, copy.epoch, copy.forks, copy.passes = self.disturbed, self.epoch, self.forks, self.passes
+        copy.disturbed, copy.pointees, copy.forks, copy.passes = self.disturbed, self.pointees, self.forks, self.passes
+        copy.has_chosen = self.has_chosen
         return copy
+
+    def read(self, leaf: Term) -> Value:
+        if leaf.op != "pointee":
+            return super().read(leaf)
+        spot = self._spot(leaf)
+        known = self.pointees.get(spot)
+        # Under other sites it would outlive writes that may reach it.
+        if known and not known[1] & ~leaf.data[2]:
+            return self.path.fixed.get(known[0], known[0]) if isinstance(known[0], Term) else known[0]
+        self.inputs += 1
+        value = symbol(Name(FRESH, self.inputs), leaf.width)
+        if not known:
+            self.pointees = remembering(self.pointees, spot, value, leaf.data[2])
+        return value
+
+    def _spot(self, pointee: Term) -> Spot:
+        variable, offset, _, is_shadow = pointee.data
+        address = add(variable.width, super().read(variable), offset)
+        return Spot(address, pointee.width, is_shadow)
 
     def first_contents(self, number: int) -> Contents:
         contents = super().first_contents(number)
@@ -159,7 +209,7 @@ class RegionState(GenericState):
     def havoc(self, sites: int, change: Havoc) -> None:
         super().havoc(sites, change)
         self.disturbed |= sites
-        self.epoch += 1
+        self.pointees = surviving(self.pointees, sites)
 
     def is_untouched(self, number: int) -> bool:
         contents = self.memory.get(number)

@@ -35,7 +35,8 @@ _LEVELS = (
 )
 _NEXT_LEVELS = ((1,), (2, 3), (4,), (), ())
 _WEIGHTS = (1, 1, 3, 1, 6)
-_MOST_ROUNDS = 7
+_MOST_ROUNDS = 5
+_GROWTH = 1.3
 _HANDICAP = 30_000
 _SMALL_PROGRAM = 3000
 
@@ -150,16 +151,28 @@ class Prover:
     def _rounds(self, attempt: _Attempt) -> Iterator[None]:
         """Each round learns which parts of memory, and which relations, the next should keep."""
         precision = _LEVELS[attempt.level]
-        scope = self._scope(self._wanted(attempt), keep_faults=attempt.level >= 3)
+        scope = self._scope(self._wanted(attempt), is_fine=precision.relations)
         lessons = Lessons()
         if precision.relations:
             self._borrow(scope.code, lessons.hints)
-        for _ in range(_MOST_ROUNDS):
-            learnt = scope.interests.count, lessons.hints.count * precision.relations
+        rounds, patience = 0, 0.0
+        while rounds < _MOST_ROUNDS:
+            learnt, started = (scope.interests.count, lessons.hints.count * precision.relations), self._meter.work
             entry = self._entry(scope, attempt.function)
             fixpoint = Fixpoint(scope, entry, precision, self._wanted(attempt), lessons)
-            yield from fixpoint.grow()
-            scope.interests.settle()
+            spent, is_stale = 0, False
+            for _ in fixpoint.grow():
+                spent += self._meter.work - started
+                yield
+                started = self._meter.work
+                scope.interests.settle()
+                # Without what it has just learnt to keep, the rest of this round would be of little use.
+                if is_stale := scope.interests.count > learnt[0] and spent > patience:
+                    patience = _GROWTH * spent + _HANDICAP // 4
+                    break
+            if is_stale:
+                continue
+            rounds += 1
             self.examples |= lessons.hints.examples
             proved = fixpoint.goals & ~fixpoint.failed & self._wanted(attempt)
             if proved:
@@ -178,23 +191,23 @@ class Prover:
         ranges = {**scope.global_ranges, **dict.fromkeys(scope.counters, ((0, 0),))}
         return Cube((scope.root(routine), routine.entry), None if function == self._start else ranges)
 
-    def _scope(self, goals: int, keep_faults: bool) -> Scope:
+    def _scope(self, goals: int, is_fine: bool) -> Scope:
         """A slice for just these targets, unless slicing is dear and one that is not much larger is at hand."""
-        for (covered, has_faults), scope in reversed(self._scopes.items()):
+        for (covered, was_fine), scope in reversed(self._scopes.items()):
             is_close = covered == goals or (
                 self._size > _SMALL_PROGRAM and covered.bit_count() < 2 * self._ledger.open.bit_count()
             )
-            if not goals & ~covered and has_faults == keep_faults and is_close:
+            if not goals & ~covered and was_fine == is_fine and is_close:
                 return scope
         whole = self._whole
         goals = self._ledger.open & ~SOFT if self._size > _SMALL_PROGRAM else goals
         bits = {each: self._ledger.bits[each] for each in self._ledger.checks_in(goals)}
         program, relevant = whole.program, None
         if self._is_sliced:
-            program, relevant = slice_program(program, self._effects, Reach(program, self._effects, bits), keep_faults)
+            program, relevant = slice_program(program, self._effects, Reach(program, self._effects, bits), is_fine)
         code = Code(program, self._effects, AddressSpace(whole.program), bits, relevant, recycles_stack=True)
         self._meter.work += 40 * self._size
-        scope = self._scopes[goals, keep_faults] = Scope(code, self._solver)
+        scope = self._scopes[goals, is_fine] = Scope(code, self._solver, keeps_dead=is_fine)
         return scope
 
     def _record(self, function: str, goals: int, explanation: Explanation) -> None:

@@ -46,7 +46,7 @@ def holding(solver: Solver, state: RegionState, candidates: Iterable[Value]) -> 
             model = {}
         if model is None:
             return held + list(undecided)
-        value_of, example = path.with_model(model).value_of, {}
+        value_of, example = (path.assuming(broken, model) if isinstance(broken, Term) else path).value_of, {}
         left = {candidate: claim for candidate, claim in undecided.items() if substitute(claim, value_of, example)}
         if len(left) == len(undecided):
             return held + [candidate for candidate, claim in undecided.items() if solver.implies(path, claim)]
@@ -65,6 +65,8 @@ class Relations:
         cells = [
             each for each in ranges if each.op == "cell" and each.data[0] > 0 and not scope.interests.is_element(each)
         ]
+        cells += [each for each in ranges if each.op == "pointee" and not each.data[3]]
+        cells.sort(key=lambda each: each.width == scope.code.space.width)
         extents = [each for each in ranges if each.op == "extent" and scope.code.space.places[each.data].size is None]
         locations = list(dict.fromkeys([*own[: _MOST_RELATED - 2], *extents, *cells[:_MOST_CELLS], *named]))[
             :_MOST_RELATED
@@ -72,7 +74,15 @@ class Relations:
         is_signed = {
             each: each not in named or (named[each].signed and not named[each].is_pointer) for each in locations
         }
-        pointers = {each for each in locations if each in named and named[each].is_pointer}
+        pointers = {
+            each
+            for each in locations
+            if (
+                named[each].is_pointer
+                if each in named
+                else each.op != "extent" and each.width == scope.code.space.width
+            )
+        }
         pairs = [(a, b) for a, b in combinations(locations, 2) if (a in pointers) == (b in pointers)]
         candidates = [*hints, *(each for a, b in pairs for each in _comparisons(a, b, is_signed[a] and is_signed[b]))]
         example = {location: state.path.example(state.read(location)) for location in locations}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ from triage.machine.state import Context
 from triage.machine.steps import Label
 from triage.proofs.everywhere import Sizes, global_ranges
 from triage.proofs.memory import Interests
+
+_MOST_NAMED = 12
 
 Point = tuple[Context, Label]
 
@@ -28,7 +31,10 @@ class Precision(NamedTuple):
 
 
 class Scope:
-    def __init__(self, code: Code, solver: Solver) -> None:
+    def __init__(self, code: Code, solver: Solver, keeps_dead: bool) -> None:
+        """A variable that is never read again may still be the link in a relation between others."""
+        self._keeps_dead = keeps_dead
+        self.dead: dict[Point, set[Term]] = defaultdict(set)
         self.code, self.solver, self.meter = code, solver, solver.meter
         self.interests = Interests()
         self.sizes = Sizes(code)
@@ -52,9 +58,13 @@ class Scope:
                 routine = context.routine
                 locations = {**routine.locations, **routine.locations_in(label.block)}
                 live = routine.flow.live_at(label.block, label.position)
+                named = {each for each in routine.locations if each.source_name and self.code.has_value(each)}
                 result = _awaiting_result(point, depth)
                 for variable, location in locations.items():
-                    if variable in live and variable is not result and self.code.has_value(variable):
+                    is_witness = self._keeps_dead and not depth and variable in named and len(named) <= _MOST_NAMED
+                    if (variable in live or is_witness) and variable is not result and self.code.has_value(variable):
+                        if variable not in live:
+                            self.dead[point].add(location)
                         found[make("local", location.width, (), (depth, location.data[1]))] = variable
             read = self.sizes.reads[context.routine.function.name]
             near = self.sizes.reads[point[0].routine.function.name]

@@ -161,8 +161,7 @@ def _load(walker: Walker, state: RegionState, step: accesses.Load) -> None:
     if step.shadow and not step.pointer.sites & scope.code.effects.may_be_uninitialised:
         assign(state, step.target, (1 << width) - 1)
     else:
-        key = (state.epoch, state.evaluate(step.pointer.address), step.shadow, *map(state.read, step.pointer.variables))
-        assign(state, step.target, scope.interests.unknown(key, width))
+        _forget_variable(walker, state, step.target)
 
 
 def _forget_shadows(walker: Walker, state: RegionState, sites: int) -> None:

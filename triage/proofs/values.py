@@ -26,6 +26,8 @@ def values_of(path: Path, value: Value, depth: int = 0) -> Intervals:
     rest, constant = split_constant(value)
     if constant:
         inner = intervals.shifted(values_of(path, rest, depth + 1), constant, value.width)
+    elif value.op == "ite" and (is_true := path.decide_quickly(value.args[0])) is not None:
+        inner = values_of(path, value.args[1 if is_true else 2], depth + 1)
     elif value.op in ("ite", "case"):
         arms = dict.fromkeys(value.args[1:])
         inner = intervals.merged(piece for arm in arms for piece in values_of(path, arm, depth + 1))

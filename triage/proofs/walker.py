@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from frontends import program as ir
 from triage.logic import build, intervals
@@ -10,6 +11,7 @@ from triage.logic.conditions import negate, within
 from triage.logic.linear import scale
 from triage.logic.path import Model, Path
 from triage.logic.solver import TooHard
+from triage.logic.substitution import replace
 from triage.logic.terms import Term, Value
 from triage.machine import accesses, calls, lifetimes, steps
 from triage.machine.addresses import NULL
@@ -21,6 +23,7 @@ from triage.machine.state import State
 from triage.machine.steps import Label, Step
 from triage.proofs import summaries
 from triage.proofs.memory import RegionState, Unknown
+from triage.proofs.pointees import Spot, refreshed, remembering, surviving, surviving_store
 from triage.proofs.scope import Point, Precision, Scope
 from triage.proofs.values import consequences, values_of
 
@@ -28,7 +31,6 @@ _EFFORT = 400_000
 _DEEPEST_MEMORY = 24
 _MOST_OBJECTS = 12
 _MOST_INSTANCES = 32
-_WRITES = (accesses.Store, accesses.Copy, accesses.Fill, lifetimes.Allocate, lifetimes.Free)
 
 Arrival = tuple[Point, RegionState]
 
@@ -41,7 +43,7 @@ class Walker(Oracle):
     """The same arguments give the same walk, which lets the checker retrace it."""
 
     def __init__(self, scope: Scope, precision: Precision, goals: int, most_passes: int) -> None:
-        """A path that has not forked passes up to `most_passes` loop heads, and so unrolls loops of known length."""
+        """A path with no choice on it passes up to `most_passes` loop heads, and so unrolls loops of known length."""
         super().__init__()
         self.scope, self.precision, self.open, self._most_passes = scope, precision, goals, most_passes
         self.failed = 0
@@ -90,7 +92,7 @@ class Walker(Oracle):
         self.scope.meter.check_time()
         # Each store at an unknown index makes every later read dearer.
         is_deep = any(contents.depth > _DEEPEST_MEMORY for contents in state.memory.values())
-        if state.forks or state.passes > self._most_passes or is_deep:
+        if state.has_chosen or state.passes > self._most_passes or is_deep:
             return True
         self.on_pass((state.context, label), state)
         return False
@@ -100,21 +102,61 @@ class Walker(Oracle):
             return summaries.call(self, state, step)
         if isinstance(step, steps.Cut) and step.is_bound and step.onward:
             return step.onward
-        try:
-            if isinstance(step, lifetimes.Allocate) and not step.site.allocation.exclusive:
-                raise _Lost
-            following = step.run(state, self)
-        except _Lost:
-            following = summaries.without_object(self, state, step)
-        if (
+        if isinstance(step, accesses.Load):
+            return self._load(state, step)
+        if isinstance(step, accesses.Store):
+            return self._store(state, step)
+        following = self._run_or_summarise(state, step)
+        if isinstance(step, (accesses.Copy, accesses.Fill)):
+            state.pointees = surviving(state.pointees, step.pointer.sites)
+        elif isinstance(step, lifetimes.Allocate):
+            state.pointees = surviving(state.pointees, self.scope.code.effects.pointers.bit(step.site.allocation))
+        elif (
             isinstance(step, steps.Input)
             and step.is_given_pointer
             and isinstance(value := state.read(step.target), Term)
         ):
             proper = intervals.complement(self.scope.code.space.window(NULL), value.width)
             self.scope.interests.bound(value, intervals.union(proper, intervals.ZERO))
-        state.epoch += isinstance(step, _WRITES)
         return following
+
+    def _run_or_summarise(self, state: RegionState, step: Step) -> Step:
+        try:
+            if isinstance(step, lifetimes.Allocate) and not step.site.allocation.exclusive:
+                raise _Lost
+            return step.run(state, self)
+        except _Lost:
+            return summaries.without_object(self, state, step)
+
+    def _load(self, state: RegionState, step: accesses.Load) -> Step:
+        address = state.evaluate(step.pointer.address)
+        # An exported variable may change under a pointer to it, without a store.
+        if isinstance(step.pointer.address, int) or step.pointer.variables:
+            return self._run_or_summarise(state, step)
+        spot = Spot(address, step.target.width, step.shadow)
+        if spot in state.pointees:
+            steps.assign(state, step.target, state.pointees[spot][0])
+        else:
+            self._run_or_summarise(state, step)
+            spot = spot._replace(address=replace(address, state.path.fixed))
+            state.pointees = remembering(state.pointees, spot, state.read(step.target), step.pointer.sites)
+        return step.next
+
+    def _store(self, state: RegionState, step: accesses.Store) -> Step:
+        address, value, sites = state.evaluate(step.pointer.address), state.evaluate(step.value), step.pointer.sites
+        kept = surviving_store(state.pointees, sites, address, step.size, step.shadow, partial(self._is_plain, state))
+        self._run_or_summarise(state, step)
+        if isinstance(address, Term) and not step.pointer.variables:
+            kept = remembering(kept, Spot(address, 8 * step.size, step.shadow), value, sites)
+        state.pointees = kept
+        return step.next
+
+    def _is_plain(self, state: State, condition: Value) -> bool:
+        """Whether intervals alone show that it holds."""
+        holds = bool(condition if isinstance(condition, int) else state.path.decide_quickly(condition))
+        if holds:
+            self.on_claim(state.path, condition)
+        return holds
 
     def model_of(self, state: State, condition: Value) -> Model | None:
         """None if `condition` cannot hold."""
@@ -134,12 +176,15 @@ class Walker(Oracle):
             raise Ended
         if isinstance(condition, int) or state.path.decide_quickly(condition):
             return
-        known = state.path.known
+        assert isinstance(state, RegionState)
+        known, fixed = state.path.known, state.path.fixed
         state.path = path = state.path.assuming(condition, model)
         for implied in list(consequences(path, condition)):
             if isinstance(implied, Term) and state.path.decide_quickly(implied) is None:
                 self.on_claim(path, implied)
                 state.path = state.path.assuming(implied, {})
+        if state.path.fixed is not fixed and state.pointees:
+            state.pointees = refreshed(state.pointees, state.path.fixed)
         state.path.known = {**known, condition: True}
         if isinstance(opposite := negate(condition), Term):
             state.path.known[opposite] = False
@@ -156,6 +201,7 @@ class Walker(Oracle):
         if (known := state.path.decide_quickly(condition)) is not None:
             self.on_claim(state.path, condition if known else opposite)
             return known
+        state.has_chosen |= fault is None
         if fault is not None:
             self.observe(state, condition, fault)
         elif state.context.goals(otherwise) & self.open:

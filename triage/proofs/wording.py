@@ -67,11 +67,12 @@ class Explanation:
             if (label.block in label.routine.loop_heads or not label.block) and not label.routine.function.is_library:
                 cases[label] += by_key.values()
         for label, cubes in cases.items():
+            dead = scope.dead[cubes[0].point]
             variables = scope.variables(cubes[0].point).items()
             names = {
                 leaf: each
                 for leaf, each in variables
-                if each and each.source_name and (each.is_global or not leaf.data[0])
+                if each and each.source_name and leaf not in dead and (each.is_global or not leaf.data[0])
             }
             loop = self._loops[label] = _Loop(
                 dict(islice(names.items(), _MOST_NAMES)), (fact for cube in cubes for fact in cube.facts)

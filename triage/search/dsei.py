@@ -62,7 +62,7 @@ class Search:
         self._ledger, self._meter = shop.ledger, shop.meter
         self.cuts: dict[int, float] = {}
         """Targets that a cut run could reach -> the fewest iterations that such a run had made."""
-        self.too_hard = 0
+        self.too_hard = self.deepest = 0
         start = shop.origin.fork() if shop.origin else shop.code.start()
         self._most_iterations = start.iterations + fuel * _ITERATIONS_PER_FUEL
         root = Edge(None, start, [])
@@ -180,6 +180,7 @@ class Search:
         if len(feasible) == 2 and (fault or not shop.compass.prefers_then(state)):
             feasible.reverse()
         self._meter.nodes += 1
+        self.deepest = max(self.deepest, edge.depth)
         self._meter.work += 25
         wants_interpolant = shop.mode != "none" and shop.credit > 0 and not edge.findings.cut
         node = edge.below = Node(edge, Fork(state, condition, shop.solver) if wants_interpolant else None)

@@ -55,10 +55,13 @@ class Deepening:
         meter = self._shop.meter
         search = self._search = self._search or Search(self._shop, self._frontier(), self._fuel, self._effort)
         nodes, subsumed, before = meter.nodes, meter.subsumed, self._shop.ledger.open
+        deepest = search.deepest
         search.dsei(work)
         self._conclude(search)
-        # A search that prunes much, and has cut nothing, is likely to finish.
-        is_promising = not search.cuts and 8 * (meter.subsumed - subsumed) > meter.nodes - nodes
+        # A search that prunes much, goes no deeper and has cut nothing is likely to finish.
+        is_promising = (
+            not search.cuts and search.deepest == deepest and 8 * (meter.subsumed - subsumed) > meter.nodes - nodes
+        )
         self._luck = 1 if self._shop.ledger.open != before or not search.frontier else max(0.85 * self._luck, 0.3)
         is_diving = meter.nodes > nodes and len(search.frontier) > _DEEP_FRONTIER and meter.subsumed == subsumed
         self.share = self._usual_share * (12 if is_promising else self._luck * (0.3 if is_diving else 1))
