@@ -45,7 +45,7 @@ def independent_parts(count: int, family: str, size: int) -> str:
     lines = [HEADER]
     for number in range(count):
         text = program(family, size, seed=number + 1).removeprefix(HEADER)
-        declared = re.findall(r"^(?:static )?(?:int|unsigned|void) ([^({;]*)", text, re.MULTILINE)
+        declared = re.findall(r"^(?:static )?(?:const )?(?:int|unsigned|void) ([^({;]*)", text, re.MULTILINE)
         names = {name for each in declared for name in re.findall(r"(?:^|, )([a-z]\w*)", each)}
         lines.append(re.sub(rf"\b({'|'.join(names)})\b", rf"\1_{number}", text))
     lines += ["int main(void) {", "  switch (__VERIFIER_nondet_int()) {"]

@@ -95,9 +95,11 @@ class Session:
         self.show("Searching", 0, len(own))
         cache, build, options = None, self.build, self.options
         if build.store:
-            job = self._command, options.shard, sorted(map(os.path.abspath, build.files))
-            with suppress(TimeoutError, MemoryError), self.limited():
-                cache = open_cache(build.store, job, self.program, options)
+            job = self._command, options.shard, bool(options.scheduler), sorted(map(os.path.abspath, build.files))
+            with suppress(TimeoutError, MemoryError):
+                with self.limited():
+                    opened = open_cache(build.store, job, self.program, options)
+                cache = opened
         deadline = build.deadline - self._seconds_to_report(len(distinct))
         self.answers = answer(self.program, distinct, own, options, deadline, cache, self.show)
 

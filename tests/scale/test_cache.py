@@ -174,3 +174,20 @@ def test_the_folder_is_chosen_and_may_be_unusable(parts, monkeypatch):
     triage.run(*parts)
     assert os.listdir("home/alarm-triage")
     assert triage.run(*parts, cache="main.c/cache").counts["refuted"] == 2
+
+
+def test_a_witness_quotes_the_source_as_it_is_now(project):
+    source = """
+        enum { OLD = 3, NEW = 3 };
+        int __VERIFIER_nondet_int(void);
+        int main(void) { int x = __VERIFIER_nondet_int(); if (x > OLD) return 9 / (x - 5); }
+    """
+
+    def path():
+        result = triage.check("main.c", kinds=["division_by_zero"], cache="cache").results[0]
+        return " ".join(step.text for step in result.path)
+
+    project.write("main.c", source)
+    assert "x > OLD" in path()
+    edit("main.c", "x > OLD", "x > NEW")
+    assert "x > NEW" in path()

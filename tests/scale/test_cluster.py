@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 import triage
+from triage.cache.verdicts import digest_of_product
 
 distributed = pytest.importorskip("distributed")
 
@@ -20,9 +21,10 @@ import asyncio, os, sys, time
 from distributed import Worker
 from triage.search import schedule
 from triage.search.ledger import Ledger
-from triage.workers import task
+from triage.workers import cluster, task
 
 task._WORK_TOGETHER, task._WORK_TOGETHER_PER_INSTRUCTION, schedule._FIRST_TURN = -1, 0, 1
+cluster.digest_of_product = lambda: sys.argv[2]  # Saving a source file meanwhile must not fail the test.
 record = Ledger.record_proof
 
 def record_proof(ledger, goals, proof):
@@ -32,6 +34,8 @@ def record_proof(ledger, goals, proof):
     record(ledger, goals, proof)
 
 Ledger.record_proof = record_proof
+is_file = os.path.isfile
+os.path.isfile = lambda path: is_file(path) and not str(path).endswith(".c")
 
 async def serve():
     async with Worker(sys.argv[1], nthreads=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as worker:
@@ -45,7 +49,7 @@ asyncio.run(serve())
 def cluster(tmp_path_factory):
     folder = tmp_path_factory.mktemp("workers")
     with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as scheduler:
-        command = [sys.executable, "-c", WORKER, scheduler.scheduler_address]
+        command = [sys.executable, "-c", WORKER, scheduler.scheduler_address, digest_of_product()]
         environment = os.environ | {"PYTHONPATH": str(Path(triage.__file__).parents[1])}
         workers = [subprocess.Popen(command, cwd=folder, env=environment) for _ in range(2)]
         try:
@@ -71,8 +75,10 @@ def test_a_worker_is_killed_midway_and_nothing_is_lost(parts, cluster, monkeypat
     threading.Thread(target=kill_victim, daemon=True).start()
     monkeypatch.setattr("triage.engine.decide", None)  # Nothing may be searched here.
     report = triage.run(*parts, scheduler=address)
+    assert [result.reason for result in report.results if result.verdict == "unknown"] == []
     assert [result.verdict for result in report.results] == ["confirmed", "refuted", "confirmed", "refuted"]
     assert [result.witness[0].value for result in report.results[::2]] == [7, 9]
+    assert any("switch (__VERIFIER_nondet_int())" in step.text for step in report.results[0].path)
     assert [worker.poll() is None for worker in workers].count(True) == 1
     assert not orphans[0].is_running() or orphans[0].status() == psutil.STATUS_ZOMBIE
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from frontends import program as ir
@@ -23,6 +23,7 @@ from triage.verdicts import is_source_name
 _LONGEST_QUOTE = 100
 _LABELS = re.compile(r"(?:\s*(?:case\b[^:]+|default\s*):)+")
 _OPPOSITES = {"==": "!=", "!=": "==", "<": "<=", "<=": "<"}
+_shipped: Mapping[str, SourceFile] | None = None
 
 
 class Quote(NamedTuple):
@@ -70,13 +71,25 @@ def quote_labels(location: ir.Location) -> str:
 
 
 def _statement_at(location: ir.Location) -> tuple[SourceFile, Span] | None:
-    if not is_source_name(location.file) or not os.path.isfile(location.file):
-        return None
-    status = os.stat(location.file)
-    source = _read(location.file, status.st_mtime_ns, status.st_size)
+    source = source_of(location.file)
     spans = source.statements(location.line, location.line) if source and not source.is_renumbered else ()
     span = next((span for span in spans if span.first <= location[1:] <= span.last), None)
     return (source, span) if source and span else None
+
+
+def use_only(sources: Mapping[str, SourceFile]) -> None:
+    """From now on, this process quotes these and not the files on its disk."""
+    global _shipped
+    _shipped = sources
+
+
+def source_of(file: str) -> SourceFile | None:
+    if _shipped is not None:
+        return _shipped.get(file)
+    if not is_source_name(file) or not os.path.isfile(file):
+        return None
+    status = os.stat(file)
+    return _read(file, status.st_ctime_ns, status.st_size)
 
 
 @functools.lru_cache(32)

@@ -13,10 +13,11 @@ from typing import Any
 from frontends.errors import InputError
 from frontends.program import Program
 from triage.cache.verdicts import digest_of_product
+from triage.search.quoting import source_of
 from triage.workers.pools import POLL_SECONDS, News, Processes
 from triage.workers.task import LAST_MESSAGES, Task, with_deadline
 
-_SECONDS_TO_CONNECT = 10
+_SECONDS_TO_CONNECT = 5
 _SECONDS_BETWEEN_REPORTS = 0.2
 _SECONDS_TO_LEAVE = 0.5
 
@@ -38,6 +39,7 @@ class Cluster:
     def __init__(self, client: Any, program: Program, max_memory: int | None) -> None:
         self._client, self._program, self._max_memory = client, program, max_memory
         self._topic = f"alarm-triage-{uuid.uuid4().hex}"
+        self._sources = {file: source for file in program.files if (source := source_of(file))}
         self._futures: dict[int, Any] = {}
         self._news: News = []
         self._heard: list[str] = []
@@ -47,7 +49,7 @@ class Cluster:
         self.most_groups = max(sum(client.nthreads().values()), 1)
 
     def start(self, number: int, task: Task) -> None:
-        parcel = zlib.compress(pickle.dumps((self._program, task)), 1)
+        parcel = zlib.compress(pickle.dumps((self._program, task._replace(sources=self._sources))), 1)
         seconds = task.settings.deadline - time.monotonic()
         arguments = (digest_of_product(), parcel, seconds, self._max_memory, self._topic, number)
         self._futures[number] = self._client.submit(_work, *arguments, key=f"{self._topic}-{number}")

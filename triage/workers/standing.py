@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 from frontends.program import Check
 from triage.outcomes import Bounded, Failure, Outcome, Proof, Question

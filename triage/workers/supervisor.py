@@ -18,6 +18,7 @@ from triage.workers.task import Message, Task
 # A search that sees the deadline by itself can tell what was in its way.
 _GRACE_SECONDS = 0.5
 _MOST_RETRIES = 8
+_NEVER_STARTED = "the time ran out before any worker was free for this search; raise --timeout"
 
 
 @dataclass
@@ -26,6 +27,7 @@ class _Record:
     outcomes: dict[Check, Outcome] = field(default_factory=dict)
     statistics: Statistics = field(default_factory=Statistics)
     settled: int = 0
+    has_started: bool = False
     ending: str = ""
     """Its last message's tag."""
     reason: str = ""
@@ -78,7 +80,7 @@ class Supervisor:
             case ["outcome", check, outcome]:
                 record.outcomes[self._program.checks[check]] = self._codec.decode(outcome)
             case ["progress", settled, statistics]:
-                record.settled, record.statistics = settled, Statistics(*statistics)
+                record.has_started, record.settled, record.statistics = True, settled, Statistics(*statistics)
             case ["drawing", text]:
                 self.drawing = text
             case ["split", groups] if not self._is_closing:
@@ -122,8 +124,9 @@ class Supervisor:
             standing.add(outcomes, record.outcomes)
         for record in self._records:
             if record.reason or not record.ending or self._is_interrupted:
-                reason = record.reason or (INTERRUPTED if self._is_interrupted else OUT_OF_TIME)
+                late = OUT_OF_TIME if record.has_started else _NEVER_STARTED
+                reason = record.reason or (INTERRUPTED if self._is_interrupted else late)
                 checks = {check for question in record.task.questions for check in question.checks}
                 standing.add(outcomes, dict.fromkeys(checks, Undecided(reason)))
-                self.cut_short |= checks if record.reason or self._is_interrupted else set()
+                self.cut_short |= checks if reason != OUT_OF_TIME else set()
         return Answers(outcomes, self._statistics(), ASSUMPTIONS, self._is_interrupted)

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 
 from frontends.program import Check, Program
 from triage import engine
+from triage.mapping.statements import SourceFile
 from triage.outcomes import OUT_OF_MEMORY, Outcome, Question, Settings, Statistics
+from triage.search import quoting
 from triage.workers.codec import Codec
 from triage.workers.groups import split
 from triage.workers.standing import unsettled
@@ -41,6 +43,8 @@ class Task(NamedTuple):
     """If much is left after a moment, and falls into groups, the task ends by naming them."""
     kept: frozenset[Question] | None = None
     """A shard's own questions. The others are dropped after that moment."""
+    sources: dict[str, SourceFile] | None = None
+    """For a process on another machine, whose disk does not have them."""
 
 
 class _Split(Exception):
@@ -67,6 +71,9 @@ def perform(program: Program, task: Task, send: Send) -> None:
                 send(["split", groups])
                 raise _Split
 
+    send(["progress", 0, astuple(Statistics())])
+    if task.sources is not None:
+        quoting.use_only(task.sources)
     try:
         answers = engine.decide(program, task.questions, task.settings, progress, tell)
     except _Split:
