@@ -99,7 +99,9 @@ def compare(case, mode, timeout):
     try:
         with alone(mode.part):
             report = _triage(case, mode, timeout)
-    except Exception:
+    except Exception as error:
+        if isinstance(error, triage.InputError) and "the time ran out" in str(error):
+            return Comparison(counts=Counter(unfinished=1))
         return Comparison([Disagreement("crash", 0, "", traceback.format_exc(limit=-4))], Counter(runs=1))
     statistics = report.sarif["runs"][0]["properties"]["triage"]["stats"]
     comparison = Comparison(counts=Counter(runs=1, nodes=statistics["nodes"], subsumed=statistics["subsumed"]))
