@@ -19,6 +19,8 @@ _DEEPEST_PUSH = 40
 
 def within(value: Value, values: Intervals) -> Value:
     while not isinstance(value, int):
+        if value.op == "sum" and value.data[0] == (1,):
+            value, values = value.args[0], intervals.shifted(values, -value.data[1], value.width)
         possible = intervals.wrapped(value.bounds[0], value.bounds[1], value.width)
         common = intervals.intersection(possible, values)
         if not common:

@@ -55,7 +55,7 @@ def _range(op: str, width: int, data: Any, operands: Sequence[Range]) -> Range |
     if op in ("ite", "case"):
         if op == "ite" and operands[0][0] == operands[0][1]:
             return operands[1] if operands[0][0] & 1 else operands[2]
-        return intervals.hull(intervals.from_ranges(operands[1:], width), width)
+        return intervals.hull(intervals.from_ranges(set(operands[1:]), width), width)
     if op in ("ult", "slt"):
         view = as_unsigned if op == "ult" else as_signed
         left, right = view(operands[0], data), view(operands[1], data)

@@ -87,6 +87,7 @@ def make(op: str, width: int, args: tuple[Any, ...], data: Any = None) -> Term:
         for arg in args:
             if isinstance(arg, int):
                 operands.append((arg, arg))
+                size += op == "case"
             else:
                 operands.append(arg.bounds)
                 size += arg.size

@@ -58,15 +58,19 @@ def fits(space: AddressSpace, offset: Value, length: Value, size: Value) -> Valu
 
 
 class Access(Step):
-    __slots__ = ("faults", "pointer", "size", "writes")
+    __slots__ = ("faults", "is_used", "pointer", "size", "writes")
 
     def __init__(self, pointer: Pointer, size: Value, writes: bool, faults: Faults | None) -> None:
         self.pointer, self.size, self.writes, self.faults = pointer, size, writes, faults
+        self.is_used = False
+        """Whether the next step reads or writes there. It would pin the address, and doing so now saves work."""
 
     def run(self, state: State, oracle: Oracle) -> Step:
         length, onward, space = state.evaluate(self.size), self.next.reach, state.code.space
         if isinstance(self.size, Term) and oracle.decide(state, within(length, intervals.ZERO), onward, self.reach):
             return self.next
+        if self.is_used:
+            oracle.pin(state, state.evaluate(self.pointer.address), self.reach)
         faults, root = blamed(state, self.faults), self.pointer.root
         place = state.code.place_at(root) if isinstance(root, int) else None
         if place is None:

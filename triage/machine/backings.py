@@ -124,12 +124,12 @@ class Earlier:
     depth = 0
 
     def __init__(self, number: int) -> None:
-        self._number = number
+        self.number = number
 
     def read(self, offset: Value, size: int, span: Range) -> Value:
         if isinstance(offset, int):
-            return make("cell", 8 * size, (), (self._number, offset))
-        return make("load", 8 * size, (offset,), self._number)
+            return make("cell", 8 * size, (), (self.number, offset))
+        return make("load", 8 * size, (offset,), self.number)
 
 
 class Merged:

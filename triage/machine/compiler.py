@@ -207,8 +207,19 @@ class _Region:
         if is_integer:
             way.integers[target] = source
 
+    def _test(self, way: _Way, condition: Value) -> str:
+        """A variable that holds an input is often tested again and again, and the path may know the answer."""
+        subject = condition.args[0] if isinstance(condition, Term) and condition.op == "in" else None
+        if subject is None or subject.args or subject in way.integers:
+            return self._integer(way, condition)
+        value = self._hold(way, _slot(subject))
+        quickly = f"state.decide_quickly({self._constant(condition)})"
+        answer = self._hold(way, f"{python_of(condition, lambda _: value)} if type({value}) is int else {quickly}")
+        self._give_up_if(way, f"{answer} is None")
+        return answer
+
     def _branch(self, step: Branch, way: _Way) -> Step:
-        condition = self._integer(way, step.condition)
+        condition = self._test(way, step.condition)
         stays = _is_short(step.otherwise)
         self._emit(way, f"if {'not ' * stays}{condition}:")
         aside = way.aside()
@@ -224,7 +235,7 @@ class _Region:
             offset = self._held_integer(way, subtract(space.width, pointer.address, place.base))
             is_refused = step.writes and place.read_only
             self._give_up_if(way, "True" if is_refused else f"{offset}>{(place.size or 0) - size}")
-            return self._answer(way, "1")
+            return self._answer(way, *([self._held_integer(way, pointer.address)] if step.is_used else []), "1")
         address = self._held_integer(way, pointer.address)
         number = self._hold(way, f"{self._integer(way, pointer.root)}>>{space.shift}")
         contents = self._hold(way, f"M.get({number})")
@@ -232,7 +243,7 @@ class _Region:
         offset = self._hold(way, f"{address}-{contents}.base")
         self._give_up_if(way, f"not 0<={offset}<={contents}.room-{size}")
         way.objects[pointer.address, False] = contents, offset
-        return self._answer(way, number, "1", "1", "1")
+        return self._answer(way, *[address] * step.is_used, number, "1", "1", "1")
 
     def _position(self, way: _Way, pointer: Pointer, is_shadow: bool, writes: bool) -> tuple[str, str]:
         """Gives up, if at all, before it adds its answer."""

@@ -9,7 +9,7 @@ from triage.logic.intervals import Range
 from triage.logic.terms import Term, Value
 from triage.machine.backings import ZEROS, Backing, candidates
 
-_LARGEST_COPY = 512
+_LARGEST_COPY = 2048
 _LARGEST_TOP = 24
 
 

@@ -95,6 +95,10 @@ class _Builder:
             if isinstance(step, calls.Call) or not (is_compiled(step) or isinstance(following, Label)):
                 label = Label(self._routine, self._block, position + 1, reach)
                 label.first, following = following, label
+            if isinstance(step, accesses.Access) and isinstance(following, (accesses.Load, accesses.Store)):
+                step.is_used = following.pointer.address is step.pointer.address and isinstance(
+                    step.pointer.address, Term
+                )
             reach |= self._code.reach.own(item)
             step.reach, step.next = reach, following
             following = step
@@ -157,7 +161,7 @@ class _Builder:
         if isinstance(item, ir.Assign):
             return steps.Assign(self._location(item.target), self._value(item.value))
         if isinstance(item, ir.Input):
-            return steps.Input(self._location(item.target), item.source)
+            return steps.Input(self._location(item.target), item.source, item.target.is_pointer)
         if isinstance(item, ir.Assume):
             return steps.Branch(self._value(item.condition), following, steps.Stop())
         if isinstance(item, ir.Verify):

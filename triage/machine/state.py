@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from triage.logic.conditions import within
 from triage.logic.intervals import Range
 from triage.logic.path import Path
 from triage.logic.ranges import as_unsigned
 from triage.logic.substitution import replace, substitute
-from triage.logic.terms import Term, Value, make
+from triage.logic.terms import Term, Value, in_order, make
 from triage.machine.backings import Backing, Earlier
 from triage.machine.contents import DEAD, Contents
 from triage.slicing.reach import RETURNS
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
     from triage.machine.steps import Step
 
 _LARGEST_REFRESHED = 12
+_MOST_RESULTS = 1024
 
 Slots = list[Any]
 """Values; in a generic state, None for one that has not changed."""
@@ -103,15 +103,28 @@ class State:
         return copy
 
     def evaluate(self, value: Value) -> Value:
-        """Of a term over locations."""
+        """Of a term over locations, none of which is a `load`."""
         if isinstance(value, int):
             return value
         if not value.args:
             return self.read(value)
-        if value.op == "in" and not value.args[0].args:
-            subject = self.read(value.args[0])
-            return value if subject is value.args[0] else within(subject, value.data[0])
-        return substitute(value, self.read, {})
+        # The same few values come up again and again, and simplifying costs far more than looking up.
+        plan = self.code.evaluations.get(value)
+        if plan is None:
+            plan = self.code.evaluations[value] = (in_order(value.leaves), {})
+        leaves, results = plan
+        key = self.read(leaves[0]) if len(leaves) == 1 else tuple([self.read(leaf) for leaf in leaves])
+        result = results.get(key)
+        if result is None:
+            if len(results) >= _MOST_RESULTS:
+                results.clear()
+            values = dict(zip(leaves, key if isinstance(key, tuple) else (key,), strict=True))
+            result = results[key] = substitute(value, self.read, values)
+        return result
+
+    def decide_quickly(self, condition: Term) -> bool | None:
+        value = self.evaluate(condition)
+        return bool(value) if isinstance(value, int) else self.path.decide_quickly(value)
 
     def read(self, leaf: Term) -> Value:
         """What a location holds. Any other leaf stands for itself."""
@@ -248,6 +261,24 @@ class GenericState(State):
             image = code.image(number)
             return image if code.never_changes(number) else image.over(Earlier(number), None)
         return Contents(place.base, make("extent", code.space.width, (), place.number), Earlier(number))
+
+    def may_have_changed(self, terms: Sequence[Term]) -> list[int]:
+        """The positions of all but those that are plainly untouched cells. It is far quicker than reading each."""
+        if self.havocs:
+            return list(range(len(terms)))
+        replaced = {
+            number
+            for number, each in self.memory.items()
+            if not isinstance(each.backing, Earlier) or each.backing.number != number
+        }
+        cells = ((number, key >> 8, key & 255) for number, each in self.memory.items() for key in each.cells)
+        near = {(number, at) for number, offset, size in cells for at in range(offset - 7, offset + size)}
+        near.update(leaf.data for leaf in self.path.fixed)
+        return [
+            index
+            for index, term in enumerate(terms)
+            if term.op != "cell" or term.width > 64 or term.data in near or term.data[0] in replaced
+        ]
 
     def kill(self, number: int) -> None:
         self.memory[number] = self.memory[~number] = DEAD

@@ -55,13 +55,9 @@ class Label(Step):
             if self.compiled:
                 return self.compiled(state, oracle, self.entry)
             self.heat += 1
-            if not self.heat % _HOT and self._starts_concretely(state):
+            if self.heat == _HOT:
                 self.routine.code.compile(self)
         return self.first or self.routine.build(self)
-
-    def _starts_concretely(self, state: State) -> bool:
-        first = self.first
-        return isinstance(state.evaluate(first.condition), int) if isinstance(first, (Branch, Require)) else True
 
 
 class Assign(Step):

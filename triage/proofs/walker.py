@@ -30,6 +30,7 @@ from triage.proofs.values import consequences, values_of
 _EFFORT = 400_000
 _DEEPEST_MEMORY = 24
 _MOST_OBJECTS = 12
+_LARGEST_COUNTED = 200_000
 _MOST_INSTANCES = 32
 
 Arrival = tuple[Point, RegionState]
@@ -83,7 +84,7 @@ class Walker(Oracle):
         except Ended:
             pass
         finally:
-            self.scope.meter.work += 30 + 2 * count
+            self.scope.meter.work += 30 + 5 * count
 
     def _stops_at(self, state: RegionState, label: Label) -> bool:
         if label.block not in label.routine.loop_heads:
@@ -138,6 +139,8 @@ class Walker(Oracle):
             steps.assign(state, step.target, state.pointees[spot][0])
         else:
             self._run_or_summarise(state, step)
+            if isinstance(value := state.read(step.target), Term):
+                self.scope.meter.work += 3 * min(value.size, _LARGEST_COUNTED)
             spot = spot._replace(address=replace(address, state.path.fixed))
             state.pointees = remembering(state.pointees, spot, state.read(step.target), step.pointer.sites)
         return step.next

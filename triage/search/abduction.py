@@ -69,7 +69,8 @@ def separate(fork: Fork, goal: Interpolant) -> tuple[Interpolant, list[Atom]]:
     frame: Interpolant = {}
     affected = []
     for term, values in goal.items():
-        if fork.bears_on(fork.value_of(term)):
+        value = fork.value_of(term) if term.args else fork.state.read(term)
+        if type(value) is not int and fork.bears_on(value):
             affected.append((term, values))
         else:
             frame[term] = values

@@ -181,7 +181,7 @@ class Search:
             feasible.reverse()
         self._meter.nodes += 1
         self.deepest = max(self.deepest, edge.depth)
-        self._meter.work += 25
+        self._meter.work += 45
         wants_interpolant = shop.mode != "none" and shop.credit > 0 and not edge.findings.cut
         node = edge.below = Node(edge, Fork(state, condition, shop.solver) if wants_interpolant else None)
         for side, taken, model in feasible:

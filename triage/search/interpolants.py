@@ -13,13 +13,14 @@ from triage.logic.conditions import Atom, conjuncts, either, within
 from triage.logic.intervals import ONE, Intervals
 from triage.logic.linear import combine
 from triage.logic.ranges import weighted_sum
-from triage.logic.substitution import substitute
+from triage.logic.substitution import replace, substitute
 from triage.logic.terms import Term, Value
 from triage.machine.names import ANY, FRESH, Name, name_of, renamed
 
 Interpolant = dict[Term, Intervals]
 
 _UNIVERSAL = ANY | FRESH
+_LARGEST_SIMPLIFIED = 60
 
 
 class Useless(Exception):
@@ -53,6 +54,17 @@ def conjoin(interpolant: Interpolant, condition: Value) -> None:
             conjoin(interpolant, simpler)
         else:
             restrict(interpolant, _canonical(term), values)
+
+
+def simplified(interpolant: Interpolant) -> Interpolant:
+    """Puts the values that it fixes into its other atoms, most of which then vanish."""
+    compound = [term for term in interpolant if term.args and term.size <= _LARGEST_SIMPLIFIED]
+    if compound:
+        fixed = {term: v[0][0] for term, v in interpolant.items() if v[0][0] == v[-1][1] and not term.args}
+        for term in compound if fixed else ():
+            if not fixed.keys().isdisjoint(term.leaves):
+                conjoin(interpolant, within(replace(term, fixed), interpolant.pop(term)))
+    return interpolant
 
 
 def _is_universal(term: Term) -> bool:

@@ -60,11 +60,14 @@ class Deepening:
         self._conclude(search)
         # A search that prunes much, goes no deeper and has cut nothing is likely to finish.
         is_promising = (
-            not search.cuts and search.deepest == deepest and 8 * (meter.subsumed - subsumed) > meter.nodes - nodes
+            not search.cuts
+            and search.deepest <= 1.2 * deepest + 20
+            and 8 * (meter.subsumed - subsumed) > meter.nodes - nodes
         )
         self._luck = 1 if self._shop.ledger.open != before or not search.frontier else max(0.85 * self._luck, 0.3)
+        is_straight = self._shop.origin is None
         is_diving = meter.nodes > nodes and len(search.frontier) > _DEEP_FRONTIER and meter.subsumed == subsumed
-        self.share = self._usual_share * (12 if is_promising else self._luck * (0.3 if is_diving else 1))
+        self.share = self._usual_share * (20 if is_promising or is_straight else self._luck * (0.3 if is_diving else 1))
         if len(search.frontier) > _MOST_WAITING:
             self._search, self.share = None, 0
         elif not search.frontier:

@@ -8,17 +8,19 @@ from frontends.program import Source
 from triage.logic import intervals
 from triage.logic.conditions import Atom, atom_of, conjuncts, negate, within
 from triage.logic.intervals import Intervals
+from triage.logic.linear import combine
 from triage.logic.meter import Meter
 from triage.logic.substitution import replace, substitute
-from triage.logic.terms import LOCATION, Term, Value, in_order
+from triage.logic.terms import LOCATION, Term, Value, in_order, make
 from triage.machine.names import FRESH, INPUT, Name, name_of, renamed
 from triage.machine.oracle import Ended, Fault, Oracle, Paused, Trace
 from triage.machine.state import GenericState, State
-from triage.search.interpolants import Interpolant, Useless, conjoin, restrict
+from triage.search.interpolants import Interpolant, Useless, conjoin, restrict, simplified
 
 _MOST_REMEMBERED = 20_000
 _LARGEST_TERM = 30_000
 _MOST_ATOMS = 5_000
+_LONG_SUM = 24
 
 Guards = dict[int, Interpolant]
 """By the targets that a run could reach if it broke them. Once those are closed, they no longer matter."""
@@ -54,7 +56,7 @@ def _merged(guards: Guards, open_goals: int) -> Interpolant:
                 conjoin(result, within(term, values))
             else:
                 restrict(result, term, values)
-    return result
+    return simplified(result)
 
 
 def back_propagate(summary: Summary, below: Interpolant, open_goals: int, first_input: int) -> Interpolant:
@@ -75,8 +77,12 @@ def back_propagate(summary: Summary, below: Interpolant, open_goals: int, first_
     for term, values in below.items():
         if term.marks & INPUT:
             value = substitute(term, read_or_rename, {})
-        else:
+        elif len(term.args) > _LONG_SUM and term.op == "sum":
+            value = _long_sum_after(summary, term)
+        elif (known := summary.memo.get(term)) is None:
             value = substitute(term, after.read, summary.memo)
+        else:
+            value = known
         if value is term:
             restrict(result, term, values)
         elif isinstance(value, int) or value.size <= _LARGEST_TERM:
@@ -85,7 +91,22 @@ def back_propagate(summary: Summary, below: Interpolant, open_goals: int, first_
             raise Useless
     if len(result) > _MOST_ATOMS:
         raise Useless
-    return result
+    return simplified(result)
+
+
+def _long_sum_after(summary: Summary, total: Term) -> Value:
+    """An edge changes few of its addends."""
+    addends, weights = list(total.args), list(total.data[0])
+    changed = []
+    for index in reversed(summary.after.may_have_changed(addends)):
+        value = substitute(addends[index], summary.after.read, summary.memo)
+        if value is not addends[index]:
+            changed.append((weights.pop(index), value))
+            del addends[index]
+    change = combine(total.width, changed, total.data[1])
+    if isinstance(change, int) and len(addends) > 1:
+        return make("sum", total.width, tuple(addends), (tuple(weights), change))
+    return combine(total.width, [(1, change), *zip(weights, addends, strict=True)])
 
 
 class Summaries:
