@@ -90,18 +90,18 @@ def _row(label: str, source: str, options: list[str], folder: Path, limit: float
 
 @click.command()
 @click.option("--alarms", "counts", multiple=True, default=(1000, 10_000), help="A size to measure. Repeatable.")
-@click.option("--rounds", default=1500, help="The length of each of the four independent parts; 0 leaves them out.")
+@click.option("--nodes", default=70, help="In each of four independent shortest-path programs; 0 leaves them out.")
 @click.option("--timeout", default=300.0, help="For each run.")
-def main(counts: tuple[int, ...], rounds: int, timeout: float) -> None:
+def main(counts: tuple[int, ...], nodes: int, timeout: float) -> None:
     """Print a table. Exits 1 on a wrong verdict."""
     click.echo("| Run | Decided | Seconds | CPU seconds | Largest process, MB |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory(prefix="triage-") as name:
         folder = Path(name)
         for count in counts:
             _row(f"{count:,} alarms, 1 job", many_alarms(count), ["--jobs=1", "--no-cache"], folder, timeout)
-        parts = independent_parts(4, "concrete", rounds)
+        parts = independent_parts(4, "path", nodes)
         runs = {"1 job": ["--jobs=1", "--no-cache"], "2 jobs": ["--jobs=2", "--cache-dir=cache"]}
-        for label, options in (runs | {"again, from the cache": runs["2 jobs"]}).items() if rounds else ():
+        for label, options in (runs | {"again, from the cache": runs["2 jobs"]}).items() if nodes else ():
             _row(f"4 independent parts, {label}", parts, options, folder, timeout)
 
 

@@ -32,8 +32,8 @@ Send = Callable[[Message], None]
 
 LAST_MESSAGES = ("done", "interrupted", "split", "lost")
 # In the units of `Meter.work`. Each group prepares the program anew, so a large one stays together for longer.
-_WORK_TOGETHER = 400_000
-_WORK_TOGETHER_PER_INSTRUCTION = 30
+_WORK_TOGETHER = 200_000
+_WORK_TOGETHER_PER_INSTRUCTION = 5
 
 
 class Task(NamedTuple):
