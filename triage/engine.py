@@ -98,7 +98,7 @@ def _statistics(meter: Meter) -> Statistics:
 def _tuned_interpreter() -> Iterator[None]:
     """A search keeps millions of objects, which the cycle collector would scan again and again."""
     thresholds, limit = gc.get_threshold(), sys.getrecursionlimit()
-    gc.set_threshold(200_000, 50, 100)
+    gc.set_threshold(1_000_000, 20, 100)
     sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
     try:
         yield

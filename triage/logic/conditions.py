@@ -128,6 +128,9 @@ def atom_of(condition: Term) -> Atom:
 
 def conjuncts(condition: Term) -> Iterator[Atom]:
     """Atoms whose conjunction is `condition`."""
+    if condition.op == "in" and condition.data[1] > 1:
+        yield condition.args[0], condition.data[0]
+        return
     pending = [condition]
     seen = set()
     while pending:
@@ -148,6 +151,8 @@ def conjuncts(condition: Term) -> Iterator[Atom]:
 def negate(condition: Value) -> Value:
     if isinstance(condition, int):
         return condition ^ 1
+    if condition.op == "in" and not condition.args[0].args and condition.data[1] > 1:
+        return make("in", 1, condition.args, (intervals.complement(*condition.data), condition.data[1]))
     return within(condition, ZERO)
 
 

@@ -55,9 +55,13 @@ def union(left: Intervals, right: Intervals) -> Intervals:
 
 
 def intersection(left: Intervals, right: Intervals) -> Intervals:
+    left_count, right_count = len(left), len(right)
+    if left_count == 1 and right_count:
+        low, high = left[0]
+        if low <= right[0][0] and right[-1][1] <= high:
+            return right
     result = []
     i = j = 0
-    left_count, right_count = len(left), len(right)
     while i < left_count and j < right_count:
         low, high = left[i]
         other_low, other_high = right[j]

@@ -6,11 +6,12 @@ from collections.abc import Container, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from frontends import program as ir
-from triage.logic.terms import Term, Value, make
+from triage.logic.terms import Term, make
 from triage.machine.addresses import AddressSpace, Place
 from triage.machine.backings import ONES, ZEROS, Bytes
 from triage.machine.compiler import compile_region
 from triage.machine.contents import DEAD, Contents
+from triage.machine.evaluation import Evaluation
 from triage.machine.names import INPUT, Name
 from triage.machine.oracle import SOFT, Fault, symbolic_array
 from triage.machine.pointers import Faults
@@ -66,8 +67,7 @@ class Code:
                 else:
                     self._add_global(allocation, 64, 0)
         self._outside = [data for data in program.objects.values() if isinstance(data.data, ir.Source)]
-        self.evaluations: dict[Term, tuple[list[Term], dict[object, Value]]] = {}
-        """Expression -> its leaves, and what it gave for their values."""
+        self.evaluations: dict[Term, Evaluation] = {}
         self._routines: dict[str, Routine] = {}
         self._images: dict[int, Contents] = {}
         self._globals_in: dict[int, list[int]] = {}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from typing import TYPE_CHECKING
 
@@ -82,6 +82,9 @@ class _Builder:
     def __init__(self, routine: Routine, block: int) -> None:
         self._routine, self._block, self._code = routine, block, routine.code
         self._own = routine.locations_in(block)
+        self._definitions: dict[ir.Variable | None, list[ir.Instruction]] = defaultdict(list)
+        for item in routine.function.blocks[block].instructions:
+            self._definitions[defined_by(item)].append(item)
 
     def build(self) -> Step:
         block = self._routine.function.blocks[self._block]
@@ -119,10 +122,20 @@ class _Builder:
         is_kept = variable is not None and (not variable.is_global or variable in self._code.globals)
         return self._location(variable) if variable is not None and is_kept else None
 
+    def _root(self, pointer: ir.Expression) -> ir.Expression:
+        """Looks through the block's temporaries for a global object."""
+        root = found = root_of(pointer)
+        while isinstance(found, ir.Variable) and found in self._own:
+            definitions = self._definitions[found]
+            if len(definitions) > 1 or not isinstance(definitions[0], ir.Assign):
+                break
+            found = root_of(definitions[0].value)
+        return found if isinstance(found, ir.Address) else root
+
     def _pointer(self, pointer: ir.Expression, exposed: Collection[ir.Variable] = ()) -> accesses.Pointer:
         sites = self._code.effects.pointers.targets(pointer)
         variables = [location for key, location in self._code.globals.items() if key in exposed] if exposed else []
-        return accesses.Pointer(self._value(pointer), self._value(root_of(pointer)), sites, variables)
+        return accesses.Pointer(self._value(pointer), self._value(self._root(pointer)), sites, variables)
 
     def _edge(self, successor: int) -> Step:
         label = self._routine.label(successor)

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 from triage.logic.intervals import Range
 from triage.logic.path import Path
 from triage.logic.ranges import as_unsigned
-from triage.logic.substitution import replace, substitute
-from triage.logic.terms import Term, Value, in_order, make
+from triage.logic.substitution import replace
+from triage.logic.terms import Term, Value, make
 from triage.machine.backings import Backing, Earlier
 from triage.machine.contents import DEAD, Contents
+from triage.machine.evaluation import Evaluation
 from triage.slicing.reach import RETURNS
 
 if TYPE_CHECKING:
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from triage.machine.steps import Step
 
 _LARGEST_REFRESHED = 12
-_MOST_RESULTS = 1024
 
 Slots = list[Any]
 """Values; in a generic state, None for one that has not changed."""
@@ -108,19 +108,17 @@ class State:
             return value
         if not value.args:
             return self.read(value)
-        # The same few values come up again and again, and simplifying costs far more than looking up.
-        plan = self.code.evaluations.get(value)
-        if plan is None:
-            plan = self.code.evaluations[value] = (in_order(value.leaves), {})
-        leaves, results = plan
-        key = self.read(leaves[0]) if len(leaves) == 1 else tuple([self.read(leaf) for leaf in leaves])
-        result = results.get(key)
-        if result is None:
-            if len(results) >= _MOST_RESULTS:
-                results.clear()
-            values = dict(zip(leaves, key if isinstance(key, tuple) else (key,), strict=True))
-            result = results[key] = substitute(value, self.read, values)
-        return result
+        evaluation = self.code.evaluations.get(value)
+        if evaluation is None:
+            evaluation = self.code.evaluations[value] = Evaluation(value)
+        leaves = evaluation.leaves
+        if len(leaves) == 1:
+            key = self.read(leaves[0])
+            result = evaluation.results.get(key)
+            return evaluation.compute(key, (key,)) if result is None else result
+        values = tuple(map(self.read, leaves))
+        result = evaluation.results.get(values)
+        return evaluation.compute(values, values) if result is None else result
 
     def decide_quickly(self, condition: Term) -> bool | None:
         value = self.evaluate(condition)

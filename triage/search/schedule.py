@@ -14,9 +14,11 @@ from triage.search.dsei import Search, Workshop
 from triage.search.ledger import Ledger
 from triage.search.strategies import Frontier
 
-_FIRST_TURN = 150_000
+_FIRST_TURN = 200_000
+_WAIT = 40_000
 _LONGEST_TURN = 600_000
 _GREATEST_EFFORT = 200 * DEFAULT_EFFORT
+_PROMISING = 30
 _DEEP_FRONTIER = 1000
 _MOST_WAITING = 150_000
 _EXHAUSTIVE = Proof("exhaustive", "every run that could reach it was followed to its end, or subsumed by one that was")
@@ -33,10 +35,11 @@ def share_time(workers: list[Worker], ledger: Ledger, meter: Meter, between_turn
     """The worker that has had the least for its share goes next. Others may be added between turns."""
     served: dict[Worker, float] = {}
     while ledger.is_open and (active := [worker for worker in workers if worker.share]):
-        floor = min((served[worker] for worker in active if worker in served), default=0)
+        # A newcomer waits a moment, in which a search that is doing well may finish.
+        floor = min((served[worker] + _WAIT for worker in active if worker in served), default=0)
         worker = min(active, key=lambda each: served.setdefault(each, floor))
         before = meter.work
-        worker.advance(min(_FIRST_TURN + before // 8, _LONGEST_TURN))
+        worker.advance(int(min(_FIRST_TURN + before // 8, _LONGEST_TURN) * min(max(worker.share, 0.25), 1)))
         served[worker] += (meter.work - before + 1000) / (worker.share or 1)
         between_turns()
 
@@ -49,6 +52,8 @@ class Deepening:
         self.share = self._usual_share = share
         self._effort = DEFAULT_EFFORT
         self._luck = 1.0
+        self._leads = shop.origin is None
+        """Whether it is the first on its slice."""
         self._search: Search | None = None
 
     def advance(self, work: int) -> None:
@@ -61,13 +66,16 @@ class Deepening:
         # A search that prunes much, goes no deeper and has cut nothing is likely to finish.
         is_promising = (
             not search.cuts
-            and search.deepest <= 1.2 * deepest + 20
+            and (not deepest or search.deepest <= 1.2 * deepest + 20)
             and 8 * (meter.subsumed - subsumed) > meter.nodes - nodes
         )
         self._luck = 1 if self._shop.ledger.open != before or not search.frontier else max(0.85 * self._luck, 0.3)
+        is_promising = is_promising and self._leads
         is_straight = self._shop.origin is None
         is_diving = meter.nodes > nodes and len(search.frontier) > _DEEP_FRONTIER and meter.subsumed == subsumed
-        self.share = self._usual_share * (20 if is_promising or is_straight else self._luck * (0.3 if is_diving else 1))
+        self.share = self._usual_share * (
+            _PROMISING if is_promising or is_straight else self._luck * (0.3 if is_diving else 1)
+        )
         if len(search.frontier) > _MOST_WAITING:
             self._search, self.share = None, 0
         elif not search.frontier:

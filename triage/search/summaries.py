@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from frontends.program import Source
 from triage.logic import intervals
@@ -17,7 +17,7 @@ from triage.machine.oracle import Ended, Fault, Oracle, Paused, Trace
 from triage.machine.state import GenericState, State
 from triage.search.interpolants import Interpolant, Useless, conjoin, restrict, simplified
 
-_MOST_REMEMBERED = 20_000
+_MOST_REMEMBERED = 5_000
 _LARGEST_TERM = 30_000
 _MOST_ATOMS = 5_000
 _LONG_SUM = 24
@@ -85,7 +85,12 @@ def back_propagate(summary: Summary, below: Interpolant, open_goals: int, first_
             value = known
         if value is term:
             restrict(result, term, values)
-        elif isinstance(value, int) or value.size <= _LARGEST_TERM:
+        elif isinstance(value, int):
+            if not intervals.contains(values, value):
+                raise Useless
+        elif value.op == "sum" and value.data[0] == (1,) and value.marks == LOCATION and not value.args[0].args:
+            restrict(result, value.args[0], intervals.shifted(values, -value.data[1], value.width))
+        elif value.size <= _LARGEST_TERM:
             conjoin(result, within(value, values))
         else:
             raise Useless
@@ -113,9 +118,12 @@ class Summaries:
     def __init__(self, meter: Meter) -> None:
         self._meter = meter
         self._known: dict[tuple[object, ...], Summary] = {}
+        self._pinned: dict[tuple[object, ...], list[Term]] = {}
+        """What the last edge of the same shape had to pin. To pin it from the start is much less work."""
 
     def forget(self) -> None:
         self._known.clear()
+        self._pinned.clear()
 
     def of(self, start: State, trace: Trace, fork: int, open_goals: int) -> Summary:
         """`fork` is the position in `trace` of the answer that this edge starts with."""
@@ -125,8 +133,12 @@ class Summaries:
             if len(self._known) >= _MOST_REMEMBERED:
                 self.forget()
             follower = _Follower(start, trace, fork, open_goals)
+            shape = (start.step, start.context, fork, len(trace))
+            follower.pin_early(self._pinned.get(shape, ()))
             self._meter.work += 15 + follower.follow()
             summary = self._known[key] = follower.summary
+            if follower.pinned:
+                self._pinned[shape] = follower.pinned
         return summary
 
 
@@ -144,6 +156,11 @@ class _Follower(Oracle):
         self._sample, self._fork, self._position = sample, fork, 0
         self._state = GenericState(sample.code, sample.context, sample.step)
         self.summary = Summary(self._state)
+        self.pinned: list[Term] = []
+
+    def pin_early(self, leaves: Iterable[Term]) -> None:
+        for leaf, values in self._known_leaves(leaves):
+            self._guard(leaf, values, -1)
 
     def follow(self) -> int:
         """Returns the work done."""
@@ -212,13 +229,14 @@ class _Follower(Oracle):
         known = self._next()
         if known is not None and isinstance(value, Term):
             goals = state.context.goals(onward)
-            for leaf, values in self._known_leaves(value):
+            for leaf, values in self._known_leaves(in_order(value.leaves)):
                 self._guard(leaf, values, goals)
+                self.pinned += [leaf] * (leaf.op != "cell")
             self._guard_all(within(replace(value, state.path.fixed), ((known, known),)), goals)
         return known
 
-    def _known_leaves(self, value: Term) -> list[Atom]:
-        leaves = (leaf for leaf in in_order(value.leaves) if leaf.marks == LOCATION and not leaf.args)
+    def _known_leaves(self, candidates: Iterable[Term]) -> list[Atom]:
+        leaves = (leaf for leaf in candidates if leaf.marks == LOCATION and not leaf.args)
         samples = ((leaf, self._sample.read(leaf)) for leaf in leaves)
         return [(leaf, ((sample, sample),)) for leaf, sample in samples if isinstance(sample, int)]
 

@@ -1,0 +1,48 @@
+"""Evaluates one expression for many states."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from triage.logic.substitution import substitute
+from triage.logic.terms import Term, Value, in_order, subterms
+from triage.machine.source import HELPERS, python_of
+
+_MOST_RESULTS = 1024
+_HOT = 20
+_LARGEST_COMPILED = 100
+
+
+class Evaluation:
+    """The same few values come up again and again, and simplifying costs far more than looking up."""
+
+    __slots__ = ("_compiled", "_misses", "_term", "leaves", "results")
+
+    def __init__(self, term: Term) -> None:
+        self._term = term
+        self.leaves = in_order(term.leaves)
+        self.results: dict[object, Value] = {}
+        """By the value of the only leaf, or by a tuple of all."""
+        self._misses = 0
+        self._compiled: Callable[..., int] | None = None
+
+    def compute(self, key: object, values: Sequence[Value]) -> Value:
+        if Term not in map(type, values):
+            if self._compiled:
+                return self._compiled(*values)
+            self._misses += 1
+            if self._misses == _HOT:
+                self._compiled = self._compile()
+        if len(self.results) >= _MOST_RESULTS:
+            self.results.clear()
+        known = dict(zip(self.leaves, values, strict=True))
+        result = self.results[key] = substitute(self._term, known.__getitem__, known)
+        return result
+
+    def _compile(self) -> Callable[..., int] | None:
+        if self._term.size > _LARGEST_COMPILED or any(part.op == "case" for part in subterms((self._term,))):
+            return None
+        names = {leaf: f"v{index}" for index, leaf in enumerate(self.leaves)}
+        source = f"lambda {','.join(names.values())}:+{python_of(self._term, names.__getitem__)}"
+        function: Callable[..., int] = eval(source, dict(HELPERS))
+        return function
