@@ -62,8 +62,8 @@ def _merged(guards: Guards, open_goals: int) -> Interpolant:
 def back_propagate(summary: Summary, below: Interpolant, open_goals: int, first_input: int) -> Interpolant:
     """The weakest precondition of `below` along the edge, given its hypothesis.
 
-    In the paper's rules: an assignment is a substitution (1b), a branch whose other side is infeasible is a guard
-    (2b, 3b), and a sequence is their composition (5b). A branch with both sides feasible (4b) is left to `abduce`.
+    In the paper's rules: an edge that does nothing changes nothing (1b), an assignment is a substitution (2b), and a
+    branch whose other side is infeasible is a guard (3b, 4b). A fork (5b) is left to `abduce`.
     """
     result = summary.live_guards(open_goals)[1].copy()
     after = summary.after

@@ -1,0 +1,56 @@
+"""Integer arithmetic, trial and layered maps each agree with the plain way."""
+
+import random
+
+import z3
+
+from tests.logic.pairs import FULL_WIDTHS, SMALL_WIDTHS, Generator, evaluate, find_model, seeded
+from triage.logic.conditions import atom_of
+from triage.logic.integers import IntegerQuery
+from triage.logic.layers import copied
+from triage.logic.terms import Term
+
+
+def integer_answer(atoms):
+    query, solver = IntegerQuery(atoms), z3.Solver()
+    solver.set("rlimit", 100_000)
+    solver.from_string(query.script())
+    return solver.check(), not query.inexact
+
+
+def test_integers_agree_with_bit_vectors():
+    answers = set()
+    for rng in seeded(150):
+        generator = Generator(rng, SMALL_WIDTHS)
+        pairs = [pair for _ in range(3) if isinstance((pair := generator.value(1, 2)).ours, Term)]
+        answer, is_exact = integer_answer([atom_of(pair.ours) for pair in pairs])
+        is_feasible = find_model(*(pair.theirs == 1 for pair in pairs)) is not None
+        assert not (answer == z3.unsat and is_feasible), pairs
+        assert not (answer == z3.sat and is_exact and not is_feasible), pairs
+        answers.add((str(answer), is_exact))
+    assert {("sat", True), ("unsat", True)} <= answers
+
+
+def test_integers_never_deny_a_solution_at_full_width():
+    for rng in seeded(150):
+        generator = Generator(rng, FULL_WIDTHS)
+        solution = generator.inputs()
+        pairs = [generator.value(rng.choice(FULL_WIDTHS), 2) for _ in range(2)]
+        values = [(pair.ours, evaluate(pair.theirs, solution)) for pair in pairs if isinstance(pair.ours, Term)]
+        atoms = [(term, ((value, value),)) for term, value in values]
+        assert integer_answer(atoms)[0] != z3.unsat, atoms
+
+
+def test_layered_maps_are_independent_copies():
+    rng = random.Random(1)
+    maps = [({}, {})]
+    for number in range(3000):
+        ours, plain = rng.choice(maps[-3:])
+        ours, plain = copied(ours), dict(plain)
+        for key in (number, rng.randrange(number + 1)):
+            ours[key] = plain[key] = rng.randrange(5)
+        maps.append((ours, plain))
+    assert not isinstance(maps[-1][0], dict)
+    for ours, plain in maps[::100]:
+        assert dict(ours) == plain
+        assert -1 not in ours
