@@ -220,7 +220,7 @@ def test_tables(tool, rule, message, kinds):
 
 @pytest.mark.parametrize(
     ("tool", "rule"),
-    [("Cppcheck", "unusedVariable"), ("clang", "deadcode.DeadStores"), ("Infer", "UNREACHABLE_CODE"), ("x", "zerodiv")],
+    [("Cppcheck", "unusedVariable"), ("clang", "deadcode.DeadStores"), ("Infer", "DEAD_STORE"), ("x", "zerodiv")],
 )
 def test_style_and_dead_code_rules_claim_nothing(tool, rule):
     assert Rules().claim(tool, rule, "") == Claim()
