@@ -4,14 +4,27 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from frontends.program import Block, Call, Clobber, Function, Program, Stop
+from frontends.program import Block, Call, Clobber, Cut, Function, Jump, Program, Stop
 from triage.slicing.effects import Effects
 from triage.slicing.reach import RETURNS, Reach
+from triage.slicing.syntax import successors
 
 
 def prune(program: Program, effects: Effects, reach: Reach) -> Program:
     resumed = _resumed(program, effects, reach)
     functions = {name: _prune(program.functions[name], reach, name in resumed) for name in reach.blocks}
+    return replace(program, functions=functions)
+
+
+def lift_bounds(program: Program) -> Program:
+    """Lets runs go on past the limits of the models, which say what would happen there."""
+
+    def lifted(block: Block) -> Block:
+        end = block.terminator
+        goes_on = isinstance(end, Cut) and end.is_bound and end.successors and len(end.successors) == 1
+        return replace(block, terminator=Jump(successors(end)[0])) if goes_on else block
+
+    functions = {name: replace(each, blocks=list(map(lifted, each.blocks))) for name, each in program.functions.items()}
     return replace(program, functions=functions)
 
 

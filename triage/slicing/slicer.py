@@ -7,11 +7,13 @@ from collections.abc import Container, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+import networkx as nx
+
 from frontends import program as ir
 from frontends.program import Block, Call, Check, Expression, Function, Instruction, Program, Variable
 from triage.slicing.effects import Effects
 from triage.slicing.flow import EXIT, ControlDependence
-from triage.slicing.pruning import prune
+from triage.slicing.pruning import lift_bounds, prune
 from triage.slicing.reach import Reach
 from triage.slicing.syntax import checks_of, defined_by, operands, variables_in
 
@@ -27,7 +29,8 @@ class Slice(NamedTuple):
 def slice_program(program: Program, effects: Effects, reach: Reach, keep_faults: bool = True) -> Slice:
     """Each run that reaches a target has a twin in the slice. The slice may have more runs: a removed loop may have
     been endless, and without `keep_faults` a removed fault may have ended the run."""
-    return _Slicer(prune(program, effects, reach), effects, reach.bits, keep_faults).result()
+    pruned = prune(program, effects, reach)
+    return _Slicer(pruned if keep_faults else lift_bounds(pruned), effects, reach.bits, keep_faults).result()
 
 
 class _Slicer:
@@ -56,9 +59,12 @@ class _Slicer:
         self._new_variables: list[Variable] = []
         self._new_blocks: list[_Place] = []
 
-        self._blames_library = False
+        self._blamed: set[str] = set()
+        """The library code whose faults may be a target's."""
         for function in program.functions.values():
             self._index(function)
+        for name in list(self._blamed):
+            self._blamed |= nx.descendants(effects.call_graph, name)
         self._new_instructions += [
             item for item, (function, _) in self._places.items() if self._is_seed(item, function)
         ]
@@ -97,7 +103,8 @@ class _Slicer:
         elif isinstance(item, ir.Release):
             self._companions[item.allocation].append(item)
         elif isinstance(item, (Call, ir.Clobber)):
-            self._blames_library |= any(check in self._targets for check in item.checks or ())
+            if any(check in self._targets for check in item.checks or ()):
+                self._blamed.update(self._effects.callees[item])
             for callee in self._effects.callees[item]:
                 self._callers[callee].append(item)
         if isinstance(item, ir.Clobber):
@@ -108,14 +115,16 @@ class _Slicer:
                 self._definitions[variable].append(item)
 
     def _is_seed(self, item: Instruction, function: Function) -> bool:
-        if isinstance(item, (ir.Assume, ir.Free)) or any(check in self._targets for check in checks_of(item)):
+        if isinstance(item, ir.Free) or any(check in self._targets for check in checks_of(item)):
             return True
+        if isinstance(item, ir.Assume):
+            return self._keep_faults or not function.is_library
         if isinstance(item, ir.Access):
-            return self._keep_faults or (item.checks is None and self._blames_library)
+            return self._keep_faults or (item.checks is None and function.name in self._blamed)
         if isinstance(item, Call):
             return not isinstance(item.callee, ir.Address)
         if isinstance(item, (ir.Doubt, ir.Clobber)):
-            return function.is_library and self._blames_library
+            return function.is_library and function.name in self._blamed
         return self._keep_faults and isinstance(item, ir.Verify) and item.check.fatal
 
     def _close(self) -> None:
@@ -212,5 +221,5 @@ class _Slicer:
         if item in self._instructions:
             return True
         # A fault that needs nothing more costs little, and what it rules out may help a proof.
-        is_fault = isinstance(item, ir.Verify) and item.check.fatal
+        is_fault = isinstance(item, ir.Assume) or (isinstance(item, ir.Verify) and item.check.fatal)
         return is_fault and place in self._blocks and self._variables.issuperset(variables_in(operands(item)))

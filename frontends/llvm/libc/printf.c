@@ -164,7 +164,13 @@ static void convert(struct sink *sink, struct conversion *spec, va_list *argumen
   case 'm': return put_approximation(sink, spec, 0, 64);
   case '%': return put(sink, "%", 1);
   }
-  __triage_cut("a wide, numbered or unknown conversion in printf");
+  /* Not a cut, which would keep all of printf in every slice. The clobber leaves the call's own faults in doubt. */
+  char nothing;
+  __triage_clobber(&nothing, "a wide, numbered or unknown conversion in printf");
+  put_approximation(sink, spec, 0, __INT_MAX__);
+  if (spec->letter == 'c' || spec->letter == 'C') (void)va_arg(*arguments, int);
+  else if (spec->letter == 's' || spec->letter == 'S') (void)va_arg(*arguments, void *);
+  else spec->letter = 0;
 }
 
 static void format_into(struct sink *sink, const char *format, va_list given) {
@@ -179,6 +185,7 @@ static void format_into(struct sink *sink, const char *format, va_list given) {
     struct conversion spec;
     format = read_conversion(format + 1, &spec, &arguments);
     convert(sink, &spec, &arguments);
+    if (!spec.letter) break;
   }
   va_end(arguments);
 }
