@@ -458,3 +458,7 @@ class Program:
     """Faults in constant expressions that the compiler left no code for. An alarm there is never refuted."""
     skipped: dict[str, str] = field(default_factory=dict)
     """The files that were left out, each with the cause. They have no checks, and their code is unseen."""
+    addressed: set[str] = field(default_factory=set)
+    """The functions whose address is used, if only by code that is not lowered, as a `throw` uses a destructor's."""
+    has_handlers: bool = False
+    """Whether some call has code that runs if it throws."""

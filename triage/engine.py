@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import gc
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
-from frontends.program import Branch, Check, Program
+from frontends.program import Branch, Check, Kind, Program
 from triage.logic.meter import Meter, OutOfTime
 from triage.logic.solver import Solver
 from triage.logic.terms import Sweeper
@@ -35,6 +35,7 @@ from triage.search.schedule import Deepening, Worker, share_time
 from triage.search.strategies import DepthFirst, Frontier, Randomised
 from triage.search.witnesses import Witnesses
 from triage.slicing.effects import Effects
+from triage.slicing.reach import named_functions
 from triage.slicing.slicer import slice_program
 from triage.slicing.syntax import checks_of, instructions_of
 from triage.slicing.unwinding import unwind
@@ -44,6 +45,9 @@ Progress = Callable[[int, int, Statistics], None]
 _DEEPEST_SEARCH = 400_000
 _SHALLOWEST_SEARCH = 12
 _RECURSION_LIMIT = 30_000
+_NEVER_NULL = Proof(
+    "invariant", "on every path to it, the pointer is an object's address, or was already tested or used"
+)
 
 
 def decide(
@@ -131,14 +135,24 @@ class _Engine:
         for shop in self._shops:
             yield shop.too_hard, "the solver gave up on a condition along the way; raise --timeout"
 
-    def run(self, report: Callable[[], None]) -> None:
+    def _settle_without_search(self) -> None:
         program, ledger = self._whole.program, self._ledger
         entries = f"`{program.entries[0]}`" if len(program.entries) == 1 else "an entry point"
-        reachable = self._whole.reach.inside[program.start]
-        items = (item for function in program.functions.values() for item in instructions_of(function))
-        in_code = sum({ledger.bits.get(check, 0) for item in items for check in checks_of(item)})
+        reachable = self._whole.reach.inside[program.start] & self._targets_in(named_functions(self._effects))
+        in_code = self._targets_in(program.functions)
         ledger.record_proof(ledger.open & ~in_code, Proof("unreachable", "as compiled, the code has no way to fail it"))
         ledger.record_proof(ledger.open & ~reachable, Proof("unreachable", f"no path leads to it from {entries}"))
+        nulls = (check for check in ledger.checks_in(ledger.open) if check.kind is Kind.NULL_DEREFERENCE)
+        safe = sum(ledger.bits[check] for check in nulls if check in self._effects.nulls.safe)
+        ledger.record_proof(safe, _NEVER_NULL)
+
+    def _targets_in(self, names: Iterable[str]) -> int:
+        items = (item for name in names for item in instructions_of(self._whole.program.functions[name]))
+        return sum({self._ledger.bits.get(check, 0) for item in items for check in checks_of(item)})
+
+    def run(self, report: Callable[[], None]) -> None:
+        ledger = self._ledger
+        self._settle_without_search()
         if not ledger.is_open:
             return
         self._add_search(self._code(self._settings.slice))

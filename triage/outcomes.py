@@ -21,6 +21,7 @@ INTERRUPTED = "the run was interrupted"
 ASSUMPTIONS = (
     "The program has one thread, enough stack, and no object of more than 256 GiB.",
     "What it does depends on no address's numeric value, and no pointer strays from one object into another.",
+    "A pointer that is read from memory, and then passes a test against null, is not null plus an offset.",
     "No pointer is sent through a file or a pipe.",
 )
 

@@ -100,7 +100,12 @@ class Code:
         return Fault(check, self.bits.get(check, SOFT if check.fatal else 0))
 
     def faults(self, checks: ir.AccessChecks | None) -> Faults | None:
-        return Faults(*map(self.fault, checks)) if checks else None
+        if not checks:
+            return None
+        if any(check in self.bits for check in checks) and checks.null in self.effects.nulls.safe:
+            # What has passed a test against null and still lies near 0 is a wild pointer, and that must not be lost.
+            checks = checks._replace(null=checks.invalid)
+        return Faults(*map(self.fault, checks))
 
     def compile(self, label: Label) -> None:
         compile_region(label)

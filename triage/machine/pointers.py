@@ -53,11 +53,18 @@ def suggest(state: State, pointer: Value, excluded: Sequence[int]) -> int:
     number = None if is_stray else space.number_at(state.path.example(pointer))
     if number and number not in excluded:
         return number
-    if not is_stray and not numbers and not _base_of(pointer).args:
+    if not is_stray and not numbers and _is_whole_input(_base_of(pointer)):
         return OPAQUE
     if NULL not in excluded and _may_be_in(state, pointer, NULL):
         return NULL
     return STRAY if is_stray else OPAQUE
+
+
+def _is_whole_input(value: Term) -> bool:
+    """It may have been read in pieces."""
+    return not value.args or (
+        value.op == "concat" and all(isinstance(a, Term) and _is_whole_input(a) for a in value.args)
+    )
 
 
 def _base_of(pointer: Term) -> Term:

@@ -8,7 +8,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+from frontends.program import Kind
 from triage.logic.backend import Z3
+from triage.logic.intervals import ZERO, complement
 from triage.logic.solver import Solver
 from triage.machine.addresses import AddressSpace, OutOfAddresses
 from triage.machine.code import Code
@@ -66,6 +68,7 @@ class Prover:
         self._size = sum(
             len(block.instructions) + 1 for f in self._effects.pointers.functions.values() for block in f.blocks
         )
+        self._has_null_targets = any(each.kind is Kind.NULL_DEREFERENCE for each in ledger.bits)
         self._scopes: dict[tuple[int, bool], Scope] = {}
         self._queue: list[tuple[float, int, _Attempt]] = []
         self._waiting: dict[tuple[str, int], _Attempt] = {}
@@ -189,7 +192,14 @@ class Prover:
     def _entry(self, scope: Scope, function: str) -> Cube:
         routine = scope.code.routine(function)
         ranges = {**scope.global_ranges, **dict.fromkeys(scope.counters, ((0, 0),))}
+        for index in self._non_null_parameters(function):
+            if scope.code.has_value(routine.function.parameters[index]):
+                ranges[routine.parameters[index]] = complement(ZERO, scope.code.space.width)
         return Cube((scope.root(routine), routine.entry), None if function == self._start else ranges)
+
+    def _non_null_parameters(self, function: str) -> list[int]:
+        """Only for null checks are they worth an analysis of the whole program."""
+        return self._effects.nulls.safe_parameters(function) if self._has_null_targets else []
 
     def _scope(self, goals: int, is_fine: bool) -> Scope:
         """A slice for just these targets, unless slicing is dear and one that is not much larger is at hand."""
@@ -207,7 +217,7 @@ class Prover:
             program, relevant = slice_program(program, self._effects, Reach(program, self._effects, bits), is_fine)
         code = Code(program, self._effects, AddressSpace(whole.program), bits, relevant, recycles_stack=True)
         self._meter.work += 40 * self._size
-        scope = self._scopes[goals, is_fine] = Scope(code, self._solver, keeps_dead=is_fine)
+        scope = self._scopes[goals, is_fine] = Scope(code, self._solver, is_fine)
         return scope
 
     def _record(self, function: str, goals: int, explanation: Explanation) -> None:
@@ -233,5 +243,7 @@ class Prover:
             used = used[-1:]
         names = ", ".join(f"`{function}`" for function, _ in used)
         region = "the whole program" if used[0][0] == self._start else f"{names}, with any arguments and memory"
+        if any(self._non_null_parameters(function) for function, _ in used):
+            region += ", but null only where a caller may pass it"
         proof = used[-1][1].proof(target, owner, region)
         return replace(proof, reason=f"{proof.reason} (proved over {region})")

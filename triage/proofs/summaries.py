@@ -17,19 +17,31 @@ from triage.machine.code import Routine
 from triage.machine.contents import DEAD, Contents
 from triage.machine.names import Name
 from triage.machine.oracle import Ended
-from triage.machine.pointers import blamed
+from triage.machine.pointers import NO_FAULTS, blamed
 from triage.machine.steps import Step, assign
 from triage.proofs.memory import RegionState
+from triage.proofs.scope import frames
+from triage.slicing.effects import Changes
 
 if TYPE_CHECKING:
     from triage.proofs.walker import Walker
 
 _DEEPEST_CALL = 40
+_FEW_BLOCKS = 4
+_ABOUT_LIFETIMES = (ir.Kind.USE_AFTER_FREE, ir.Kind.DOUBLE_FREE, ir.Kind.MEMORY_LEAK, ir.Kind.INITIALIZATION)
+
+
+class _Unseen(Exception):
+    """The pointer that is called leads to none of the program's functions."""
 
 
 def call(walker: Walker, state: RegionState, step: Call) -> Step:
     code = walker.scope.code
-    routine = _callee(walker, state, step)
+    try:
+        routine = _callee(walker, state, step)
+    except _Unseen:
+        _forget_everything(walker, state, step)
+        return step.next
     if routine is None:
         _forget_call(walker, state, step, code.callees(step), code.reach.own(step.instruction))
         return step.next
@@ -44,6 +56,10 @@ def call(walker: Walker, state: RegionState, step: Call) -> Step:
         return step.next
     sizes = walker.scope.sizes
     is_small = sizes.instructions[name] <= walker.precision.largest_inlined
+    # What a model does itself, such as ending a string, is worth keeping even where its helpers are not.
+    is_small |= (
+        routine.function.is_library and walker.precision.relations and len(routine.function.blocks) <= _FEW_BLOCKS
+    )
     if is_small or (inside | stands_for) & walker.open or name in sizes.loses_track:
         return step.enter(state, routine)
     _forget_call(walker, state, step, [name], 0)
@@ -63,9 +79,24 @@ def _callee(walker: Walker, state: RegionState, step: Call) -> Routine | None:
             routine = code.routine(name)
             return routine if len(routine.parameters) <= len(step.arguments) else None
     walker.doubt(state, faults.dangling.bit | faults.invalid.bit, "")
-    if code.effects.may_call_unseen(step.instruction):
+    if not code.effects.may_call_unseen(step.instruction):
+        raise Ended
+    *_, (root, _) = frames((state.context, state.context.routine.entry))
+    # Unseen code may call the entry points again. Only a proof that starts at the driver has to answer for that.
+    if root.routine.function.name == code.program.start or code.effects.may_resume_anywhere:
         walker.abandon(state, code.everything, "")
-    raise Ended
+    raise _Unseen
+
+
+def _forget_everything(walker: Walker, state: RegionState, step: Call) -> None:
+    """Code that we know nothing of may call back, write anywhere, and free anything."""
+    code = walker.scope.code
+    about_lifetimes = sum(bit for check, bit in code.bits.items() if check.kind in _ABOUT_LIFETIMES)
+    walker.doubt(state, code.reach.own(step.instruction) | blamed(state, step.faults).bits | about_lifetimes, "")
+    sites = (1 << len(code.effects.pointers.sites)) - 1
+    _forget_changes(walker, state, Changes(set(code.program.variables), sites, sites))
+    if step.target is not None:
+        _forget_variable(walker, state, step.target)
 
 
 def _start_apart(walker: Walker, state: RegionState, step: Call, routine: Routine) -> None:
@@ -80,16 +111,21 @@ def _forget_call(walker: Walker, state: RegionState, step: Call, names: list[str
     walker.doubt(state, doubted, "")
     if not scope.sizes.loses_track.isdisjoint(names):
         walker.abandon(state, step.reach, "")
-    for changes in (code.effects.changes[name] for name in names):
-        _forget_objects(walker, state, changes.objects)
-        _forget_lifetimes(walker, state, changes.freed)
-        for variable, location in code.globals.items():
-            if variable in changes.variables:
-                value = _forget_variable(walker, state, location)
-                if location in scope.global_ranges:
-                    scope.interests.bound(value, scope.global_ranges[location])
+    for name in names:
+        _forget_changes(walker, state, code.effects.changes[name])
     if step.target is not None:
         _forget_variable(walker, state, step.target)
+
+
+def _forget_changes(walker: Walker, state: RegionState, changes: Changes) -> None:
+    scope = walker.scope
+    _forget_objects(walker, state, changes.objects)
+    _forget_lifetimes(walker, state, changes.freed)
+    for variable, location in scope.code.globals.items():
+        if variable in changes.variables:
+            value = _forget_variable(walker, state, location)
+            if location in scope.global_ranges:
+                scope.interests.bound(value, scope.global_ranges[location])
 
 
 def _forget_variable(walker: Walker, state: RegionState, location: Term) -> Term:
@@ -133,7 +169,8 @@ def without_object(walker: Walker, state: RegionState, step: Step) -> Step:
     if isinstance(step, accesses.Access):
         faults = blamed(state, step.faults)
         is_null = within(state.evaluate(step.pointer.root), space.window(NULL))
-        walker.require(state, negate(is_null), step.reach, faults.null)
+        is_tested = walker.is_past_null_test(state, step, faults.null)
+        walker.require(state, negate(is_null), step.reach, NO_FAULTS.null if is_tested else faults.null)
         may_end = step.pointer.sites & walker.scope.code.effects.mortal
         walker.doubt(state, faults.invalid.bit | (faults.dangling.bit if may_end else 0), "")
     elif isinstance(step, accesses.Load):

@@ -25,6 +25,7 @@ from triage.proofs import summaries
 from triage.proofs.memory import RegionState, Unknown
 from triage.proofs.pointees import Spot, refreshed, remembering, surviving, surviving_store
 from triage.proofs.scope import Point, Precision, Scope
+from triage.proofs.strings import byte_at, copied_end
 from triage.proofs.values import consequences, values_of
 
 _EFFORT = 400_000
@@ -107,8 +108,10 @@ class Walker(Oracle):
             return self._load(state, step)
         if isinstance(step, accesses.Store):
             return self._store(state, step)
+        if isinstance(step, accesses.Copy):
+            return self._copy(state, step)
         following = self._run_or_summarise(state, step)
-        if isinstance(step, (accesses.Copy, accesses.Fill)):
+        if isinstance(step, accesses.Fill):
             state.pointees = surviving(state.pointees, step.pointer.sites)
         elif isinstance(step, lifetimes.Allocate):
             state.pointees = surviving(state.pointees, self.scope.code.effects.pointers.bit(step.site.allocation))
@@ -135,6 +138,12 @@ class Walker(Oracle):
         if isinstance(step.pointer.address, int) or step.pointer.variables:
             return self._run_or_summarise(state, step)
         spot = Spot(address, step.target.width, step.shadow)
+        if (
+            step.pointer.address is not step.pointer.root
+            and isinstance(address, int)
+            and len(step.pointer.address.leaves) > (not isinstance(step.pointer.root, int))
+        ):
+            self.scope.interests.note_indexed(self.scope.code.space, address, step.target.width >> 3, step.shadow)
         if spot in state.pointees:
             steps.assign(state, step.target, state.pointees[spot][0])
         else:
@@ -142,6 +151,10 @@ class Walker(Oracle):
             if isinstance(value := state.read(step.target), Term):
                 self.scope.meter.work += 3 * min(value.size, _LARGEST_COUNTED)
             spot = spot._replace(address=replace(address, state.path.fixed))
+            if spot.width == 8 and not spot.is_shadow and self.precision.relations:
+                steps.assign(
+                    state, step.target, byte_at(state.pointees, state.path, self.scope.code.space, spot.address, value)
+                )
             state.pointees = remembering(state.pointees, spot, state.read(step.target), step.pointer.sites)
         return step.next
 
@@ -149,9 +162,18 @@ class Walker(Oracle):
         address, value, sites = state.evaluate(step.pointer.address), state.evaluate(step.value), step.pointer.sites
         kept = surviving_store(state.pointees, sites, address, step.size, step.shadow, partial(self._is_plain, state))
         self._run_or_summarise(state, step)
-        if isinstance(address, Term) and not step.pointer.variables:
+        if (isinstance(address, Term) or (step.size == 1 and value == 0)) and not step.pointer.variables:
             kept = remembering(kept, Spot(address, 8 * step.size, step.shadow), value, sites)
         state.pointees = kept
+        return step.next
+
+    def _copy(self, state: RegionState, step: accesses.Copy) -> Step:
+        operands = map(state.evaluate, (step.pointer.address, step.origin.address, step.size))
+        end = copied_end(state.pointees, state.path, self.scope.code.space.width, *operands)
+        self._run_or_summarise(state, step)
+        state.pointees = surviving(state.pointees, step.pointer.sites)
+        if end and not step.pointer.variables:
+            state.pointees = remembering(state.pointees, end, 0, step.pointer.sites)
         return step.next
 
     def _is_plain(self, state: State, condition: Value) -> bool:
@@ -232,7 +254,26 @@ class Walker(Oracle):
 
     def fail(self, state: State, fault: Fault, guess: str = "") -> None:
         assert isinstance(state, RegionState)
-        self.observe(state, 0, fault)
+        if not self.is_past_null_test(state, self._step, fault):
+            self.observe(state, 0, fault)
+
+    def is_past_null_test(self, state: State, step: Step, fault: Fault) -> bool:
+        """Whether `fault` is the null check of a pointer from memory of which only a test against 0 says anything.
+
+        If that still lies near 0, it is wild, which is the invalid access."""
+        if not (isinstance(step, accesses.Access) and step.faults and fault is step.faults.null):
+            return False
+        if not fault.bit & self.open or fault.check not in self.scope.code.effects.nulls.plain:
+            return False
+        root, window = state.evaluate(step.pointer.root), self.scope.code.space.window(NULL)
+        if not isinstance(root, Term) or fault.check is None or fault.check.kind is not ir.Kind.NULL_DEREFERENCE:
+            return False
+        near = intervals.intersection(values_of(state.path, root), window)
+        if near != intervals.intersection(window, intervals.complement(intervals.ZERO, root.width)):
+            return False
+        self.on_claim(state.path, negate(within(root, intervals.ZERO)))
+        self.doubt(state, step.faults.invalid.bit, "")
+        return True
 
     def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
         self.failed |= goals & self.open

@@ -11,6 +11,7 @@ import networkx as nx
 from frontends import program as ir
 from frontends.program import Allocate, Call, Clobber, Function, Instruction, Program, Variable
 from triage.slicing.flow import Flow
+from triage.slicing.nulls import Nulls
 from triage.slicing.pointers import EXTERNAL, PointsTo
 from triage.slicing.syntax import defined_by, instructions_of
 
@@ -64,6 +65,17 @@ class Effects:
         """Groups of functions that call each other, callees first."""
         condensed = nx.condensation(self.call_graph)
         return [sorted(condensed.nodes[node]["members"]) for node in reversed(list(nx.topological_sort(condensed)))]
+
+    @cached_property
+    def nulls(self) -> Nulls:
+        return Nulls(self)
+
+    @cached_property
+    def may_resume_anywhere(self) -> bool:
+        """Whether control may take ways that no graph shows, as an exception does."""
+        functions = (each for each in self.pointers.functions.values() if each.name != self.program.start)
+        ends = (each.blocks[block].terminator for each in functions for block in self.flow(each).postorder)
+        return self.program.has_handlers or any(isinstance(end, ir.Cut) and end.successors is None for end in ends)
 
     @cached_property
     def recursive(self) -> set[str]:

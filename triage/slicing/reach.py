@@ -4,12 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from frontends.program import Call, Check, Clobber, Cut, Function, Instruction, Program, Return
+from frontends.program import Address, Call, Check, Clobber, Cut, Function, Instruction, Program, Return
 from triage.slicing.effects import Effects
-from triage.slicing.syntax import checks_of
+from triage.slicing.syntax import checks_of, instructions_of
 
 RETURNS = 1
 """The bit that says that the function may return. No target has it."""
+
+
+def named_functions(effects: Effects) -> set[str]:
+    """All that could run even if control went anywhere: what is called, and whatever a pointer could lead to."""
+    functions = effects.program.functions
+    found = {*effects.pointers.functions, *effects.program.addressed}
+    pending = list(found)
+    while pending:
+        for item in instructions_of(functions[pending.pop()]):
+            name = item.callee.symbol if isinstance(item, Call) and isinstance(item.callee, Address) else ""
+            if name in functions and name not in found:
+                found.add(name)
+                pending.append(name)
+    return found
 
 
 class Reach:

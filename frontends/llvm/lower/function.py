@@ -172,6 +172,7 @@ class FunctionLowering(Frame):
     def _leave_call(self, call: Statement) -> None:
         """A call that may throw, or an `asm goto`."""
         for label in call.labels[1:]:
+            self.context.program.has_handlers = True
             if call.opcode == "asm" or self._may_throw_unseen(call):
                 name = "inline assembly" if call.opcode == "asm" else "a C++ exception"
                 leaves: Expression = self.arbitrary(1, name, "approximation")

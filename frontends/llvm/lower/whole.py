@@ -33,6 +33,7 @@ def lower_program(linker: Linker, build: Build) -> Program:
     files = {function.location.file for function in program.functions.values()}
     program.files = sorted((files | {check.location.file for check in program.checks}) - {""})
     program.skipped = {each.path: each.cause for each in linker.skipped}
+    program.addressed = {each.link_name for each in context.taken} & program.functions.keys()
     _note_assumptions(context)
     return program
 
