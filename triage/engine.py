@@ -14,6 +14,7 @@ from triage.logic.solver import Solver
 from triage.logic.terms import Sweeper
 from triage.machine.addresses import AddressSpace, OutOfAddresses
 from triage.machine.code import Code
+from triage.machine.oracle import SOFT
 from triage.outcomes import (
     ASSUMPTIONS,
     INTERRUPTED,
@@ -165,6 +166,9 @@ class _Engine:
                 self._searched_whole = True
                 self._add_search(self._code(is_sliced=False))
             self._add_helpers()
+            if not ledger.open & ~SOFT & ~self._shops[0].exhausted:
+                # Every run that they could take has been followed.
+                self._workers[:] = [worker for worker in self._workers if not isinstance(worker, Probes)]
             sweep()
             report()
 
@@ -207,7 +211,7 @@ class _Engine:
             self._workers.append(Deepening(shop, self._frontier(settings.strategy), _SHALLOWEST_SEARCH, 1))
             if settings.strategy is None and shop is self._shops[0]:
                 self._workers.append(Deepening(shop, self._frontier("random"), _DEEPEST_SEARCH, 0.4))
-            if settings.strategy is None and settings.unwind is None and shop is self._shops[0]:
+            if settings.interpolation == "wp" and settings.unwind is None and shop is self._shops[0]:
                 self._workers.append(Probes(self._witnesses, ledger, self._meter, settings.seed, self._examples))
 
     def _add_loose_search(self) -> None:

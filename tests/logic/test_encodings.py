@@ -35,7 +35,7 @@ def test_integers_never_deny_a_solution_at_full_width():
     for rng in seeded(150):
         generator = Generator(rng, FULL_WIDTHS)
         solution = generator.inputs()
-        pairs = [generator.value(rng.choice(FULL_WIDTHS), 2) for _ in range(2)]
+        pairs = [generator.value(rng.choice(generator.widths), 2) for _ in range(2)]
         values = [(pair.ours, evaluate(pair.theirs, solution)) for pair in pairs if isinstance(pair.ours, Term)]
         atoms = [(term, ((value, value),)) for term, value in values]
         assert integer_answer(atoms)[0] != z3.unsat, atoms

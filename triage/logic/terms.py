@@ -15,7 +15,7 @@ READS = frozenset({"select", "load"})
 
 LOCATION = 1
 """In `Term.marks`: it mentions a place in a state. The names of symbols and arrays bring a `mark` of their own."""
-_LOCATIONS = frozenset({"local", "global", "extent", "cell", "load", "pointee"})
+_LOCATIONS = frozenset({"local", "global", "extent", "cell", "load", "pointee", "terminator"})
 
 
 @final

@@ -15,6 +15,7 @@ from triage.proofs.memory import Ranges, RegionState
 from triage.proofs.pointees import named_by
 from triage.proofs.relations import Relations
 from triage.proofs.scope import Point, Scope
+from triage.proofs.strings import terminators
 from triage.proofs.values import values_of
 from triage.proofs.walker import Walker
 
@@ -95,6 +96,8 @@ def describe(scope: Scope, point: Point, state: RegionState) -> Ranges:
         ]
         for location in list(named_by(state.pointees, pointers)):
             ranges[location] = values_of(state.path, state.read(location))
+        for location, end in terminators(state.pointees, state.path, scope.code.space).items() if scope.is_fine else ():
+            ranges[location] = values_of(state.path, end)
     scope.meter.work += 10 + 3 * len(ranges)
     return ranges if state.context is point[0] else _without_stack_of_callers(scope, point, ranges)
 

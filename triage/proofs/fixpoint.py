@@ -122,7 +122,9 @@ class Fixpoint:
         blurred |= self.scope.dead[point]
         known = ((leaf, values[0][0]) for leaf, values in ranges.items() if values[0][0] == values[-1][1])
         return frozenset(
-            pair for pair in known if pair[0] not in blurred and not self.scope.interests.is_element(pair[0])
+            pair
+            for pair in known
+            if pair[0] not in blurred and pair[0].op != "terminator" and not self.scope.interests.is_element(pair[0])
         )
 
     def _thin_out(self, point: Point) -> None:
@@ -161,7 +163,7 @@ class Fixpoint:
             for h in hints
             if all(
                 leaf in variables
-                or leaf.op in ("cell", "extent")
+                or leaf.op in ("cell", "extent", "terminator")
                 or (leaf.op == "pointee" and leaf.data[0] in variables)
                 for leaf in h.leaves
             )
@@ -191,6 +193,13 @@ class Fixpoint:
                 rounds = cube.growth[location]
                 ranges[location] = self._lessons.thresholds.widen(
                     context, location, old[location], new[location], rounds, goes_back
+                )
+            if location.op == "terminator" and location in new:
+                space = self.scope.code.space
+                place = space.places[location.data]
+                inside = ((place.base, place.base + (place.size or space.largest) - 1),)
+                ranges[location] = intervals.union(
+                    intervals.union(old[location], new[location]), intervals.intersection(ranges[location], inside)
                 )
             is_anything = ranges[location] == intervals.everything(location.width) and location.op != "pointee"
             if location not in new or is_anything:

@@ -10,6 +10,7 @@ from triage.logic.conditions import equal, within
 from triage.logic.intervals import ZERO, Intervals, Range
 from triage.logic.linear import add
 from triage.logic.terms import Term, Value, make, symbol
+from triage.machine.addresses import AddressSpace
 from triage.machine.backings import candidates
 from triage.machine.code import Code
 from triage.machine.contents import Contents
@@ -17,6 +18,7 @@ from triage.machine.names import FRESH, Name
 from triage.machine.state import Context, GenericState, Havoc
 from triage.machine.steps import Step
 from triage.proofs.pointees import Pointees, Spot, remembering, surviving
+from triage.proofs.strings import terminators
 
 _MOST_CELLS = 160
 _MOST_EXPANDED = 130
@@ -39,6 +41,7 @@ class Interests:
         self._spans: dict[tuple[int, int, int, int], Intervals] = defaultdict(tuple)
         self._in_arrays: set[Term] = set()
         self._alone: set[Term] = set()
+        self._indexed: dict[tuple[int, int], list[Term]] = {}
         self._numbers: dict[Hashable, int] = {}
         self.state: RegionState
         """The one that is running."""
@@ -48,6 +51,8 @@ class Interests:
         if cell not in parts and len(parts) < _MOST_CELLS:
             parts[cell] = None
             self.count += 1
+            if (number, size) in self._indexed:
+                parts.update(dict.fromkeys(self._indexed[number, size]))
         elif cell not in parts:
             self.note_span(number, size, range(offset, offset + 1, size))
         return cell
@@ -66,6 +71,17 @@ class Interests:
                 else:
                     self._alone.update(cell for cell in run if cell not in self._in_arrays)
                 run = []
+
+    def note_indexed(self, space: AddressSpace, address: int, size: int, is_shadow: bool) -> None:
+        """A loop that reads one element of a short array will read the others."""
+        place = space.places.get(address >> space.shift)
+        if place and place.size and place.grain == size and place.size // size <= _MOST_EXPANDED:
+            number = ~place.number if is_shadow else place.number
+            if (number, size) not in self._indexed:
+                cells = [make("cell", 8 * size, (), (number, at)) for at in range(0, place.size, size)]
+                self._indexed[number, size] = cells
+                self._in_arrays.update(cells)
+                self._alone.difference_update(cells)
 
     def note_span(self, number: int, size: int, offsets: range) -> None:
         key = number, size, offsets.step, offsets.start % offsets.step
@@ -169,6 +185,11 @@ class RegionState(GenericState):
         for leaf in self.ranges:
             if leaf.op == "pointee":
                 self.pointees[self._spot(leaf)] = leaf, leaf.data[2]
+        for leaf in self.ranges:
+            if leaf.op == "terminator":
+                spot = Spot(self.path.fixed.get(leaf, leaf), 8, False)
+                self.pointees.pop(spot, None)
+                self.pointees[spot] = 0, code.site_bit(code.space.places[leaf.data])
         self.forks = self.passes = 0
         self.has_chosen = False
 
@@ -181,6 +202,10 @@ class RegionState(GenericState):
         return copy
 
     def read(self, leaf: Term) -> Value:
+        if leaf.op == "terminator":
+            end = terminators(self.pointees, self.path, self.code.space).get(leaf)
+            # Null lies in no cube's range for it.
+            return 0 if end is None else end
         if leaf.op != "pointee":
             return super().read(leaf)
         spot = self._spot(leaf)

@@ -30,7 +30,8 @@ Pointees = dict[Spot, tuple[Value, int]]
 
 
 def remembering(known: Pointees, spot: Spot, value: Value, sites: int) -> Pointees:
-    return dict([*known.items(), (spot, (value, sites))][-_MOST_KEPT:])
+    others = [entry for entry in known.items() if entry[0] != spot]
+    return dict([*others, (spot, (value, sites))][-_MOST_KEPT:])
 
 
 def refreshed(known: Pointees, fixed: Mapping[Term, int]) -> Pointees:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, product
 
 from triage.logic import build, intervals
 from triage.logic.conditions import all_of, equal, less, negate, within
-from triage.logic.linear import combine
+from triage.logic.linear import add, combine
 from triage.logic.path import Path
 from triage.logic.solver import Solver, TooHard
 from triage.logic.substitution import substitute
@@ -65,10 +65,11 @@ class Relations:
         cells = [
             each for each in ranges if each.op == "cell" and each.data[0] > 0 and not scope.interests.is_element(each)
         ]
-        cells += [each for each in ranges if each.op == "pointee" and not each.data[3]]
+        cells += [each for each in ranges if each.op == "pointee" and not each.data[3] and each.width > 8]
         cells.sort(key=lambda each: each.width == scope.code.space.width)
         extents = [each for each in ranges if each.op == "extent" and scope.code.space.places[each.data].size is None]
-        locations = list(dict.fromkeys([*own[: _MOST_RELATED - 2], *extents, *cells[:_MOST_CELLS], *named]))[
+        ends = [each for each in ranges if each.op == "terminator"][-2:]
+        locations = list(dict.fromkeys([*own[: _MOST_RELATED - 2], *extents, *ends, *cells[:_MOST_CELLS], *named]))[
             :_MOST_RELATED
         ]
         is_signed = {
@@ -85,6 +86,20 @@ class Relations:
         }
         pairs = [(a, b) for a, b in combinations(locations, 2) if (a in pointers) == (b in pointers)]
         candidates = [*hints, *(each for a, b in pairs for each in _comparisons(a, b, is_signed[a] and is_signed[b]))]
+        for end, pointer, index in product(ends, [each for each in own if each in pointers], own):
+            if index not in pointers:
+                wide = (
+                    build.extend("sext" if named[index].signed else "zext", end.width, index, index.width)
+                    if index.width <= end.width
+                    else 0
+                )
+                candidates.append(negate(less("ult", end.width, end, add(end.width, pointer, wide))))
+        for end, index in product(ends, own):
+            if index not in pointers and index.width <= end.width:
+                wide = build.extend("zext", end.width, index, index.width)
+                candidates.append(
+                    negate(less("ult", end.width, end, add(end.width, wide, scope.code.space.places[end.data].base)))
+                )
         example = {location: state.path.example(state.read(location)) for location in locations}
         self.held = holding(self._solver, state, [*candidates, *_in_step(example, pairs)])
         self._equations = Equations(is_signed, state)

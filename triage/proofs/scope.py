@@ -31,9 +31,9 @@ class Precision(NamedTuple):
 
 
 class Scope:
-    def __init__(self, code: Code, solver: Solver, keeps_dead: bool) -> None:
-        """A variable that is never read again may still be the link in a relation between others."""
-        self._keeps_dead = keeps_dead
+    def __init__(self, code: Code, solver: Solver, is_fine: bool) -> None:
+        """A fine scope keeps what only relations can use, such as a dead variable that links two others."""
+        self.is_fine = is_fine
         self.dead: dict[Point, set[Term]] = defaultdict(set)
         self.code, self.solver, self.meter = code, solver, solver.meter
         self.interests = Interests()
@@ -61,7 +61,7 @@ class Scope:
                 named = {each for each in routine.locations if each.source_name and self.code.has_value(each)}
                 result = _awaiting_result(point, depth)
                 for variable, location in locations.items():
-                    is_witness = self._keeps_dead and not depth and variable in named and len(named) <= _MOST_NAMED
+                    is_witness = self.is_fine and not depth and variable in named and len(named) <= _MOST_NAMED
                     if (variable in live or is_witness) and variable is not result and self.code.has_value(variable):
                         if variable not in live:
                             self.dead[point].add(location)

@@ -137,25 +137,19 @@ class Walker(Oracle):
         # An exported variable may change under a pointer to it, without a store.
         if isinstance(step.pointer.address, int) or step.pointer.variables:
             return self._run_or_summarise(state, step)
-        spot = Spot(address, step.target.width, step.shadow)
-        if (
-            step.pointer.address is not step.pointer.root
-            and isinstance(address, int)
-            and len(step.pointer.address.leaves) > (not isinstance(step.pointer.root, int))
-        ):
-            self.scope.interests.note_indexed(self.scope.code.space, address, step.target.width >> 3, step.shadow)
+        space, spot = self.scope.code.space, Spot(address, step.target.width, step.shadow)
+        if isinstance(address, int) and len(step.pointer.address.leaves) > isinstance(step.pointer.root, Term):
+            self.scope.interests.note_indexed(space, address, spot.width >> 3, step.shadow)
         if spot in state.pointees:
-            steps.assign(state, step.target, state.pointees[spot][0])
+            value = state.pointees[spot][0]
         else:
             self._run_or_summarise(state, step)
-            if isinstance(value := state.read(step.target), Term):
-                self.scope.meter.work += 3 * min(value.size, _LARGEST_COUNTED)
-            spot = spot._replace(address=replace(address, state.path.fixed))
-            if spot.width == 8 and not spot.is_shadow and self.precision.relations:
-                steps.assign(
-                    state, step.target, byte_at(state.pointees, state.path, self.scope.code.space, spot.address, value)
-                )
-            state.pointees = remembering(state.pointees, spot, state.read(step.target), step.pointer.sites)
+            value, spot = state.read(step.target), spot._replace(address=replace(address, state.path.fixed))
+            self.scope.meter.work += 3 * min(value.size, _LARGEST_COUNTED) if isinstance(value, Term) else 0
+        if spot.width == 8 and not spot.is_shadow and self.precision.relations:
+            value = byte_at(state.pointees, state.path, space, spot.address, value)
+        state.pointees = remembering(state.pointees, spot, value, step.pointer.sites)
+        steps.assign(state, step.target, value)
         return step.next
 
     def _store(self, state: RegionState, step: accesses.Store) -> Step:

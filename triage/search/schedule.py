@@ -15,6 +15,7 @@ from triage.search.ledger import Ledger
 from triage.search.strategies import Frontier
 
 _FIRST_TURN = 200_000
+_AFTERTHOUGHT = 600_000
 _WAIT = 40_000
 _LONGEST_TURN = 600_000
 _GREATEST_EFFORT = 200 * DEFAULT_EFFORT
@@ -34,6 +35,7 @@ class Worker(Protocol):
 def share_time(workers: list[Worker], ledger: Ledger, meter: Meter, between_turns: Callable[[], None]) -> None:
     """The worker that has had the least for its share goes next. Others may be added between turns."""
     served: dict[Worker, float] = {}
+    last_need = 0
     while ledger.is_open and (active := [worker for worker in workers if worker.share]):
         # A newcomer waits a moment, in which a search that is doing well may finish.
         floor = min((served[worker] + _WAIT for worker in active if worker in served), default=0)
@@ -42,6 +44,10 @@ def share_time(workers: list[Worker], ledger: Ledger, meter: Meter, between_turn
         worker.advance(int(min(_FIRST_TURN + before // 8, _LONGEST_TURN) * min(max(worker.share, 0.25), 1)))
         served[worker] += (meter.work - before + 1000) / (worker.share or 1)
         between_turns()
+        # What is left has been seen to fail, and could only go from possible to confirmed.
+        last_need = meter.work if ledger.refutable > SOFT else last_need
+        if meter.work > 2 * last_need + _AFTERTHOUGHT:
+            return
 
 
 class Deepening:

@@ -193,7 +193,7 @@ static void format_into(struct sink *sink, const char *format, va_list given) {
 int vsnprintf(char *buffer, size_t size, const char *format, va_list arguments) {
   struct sink sink = {buffer, size ? size - 1 : 0};
   format_into(&sink, format, arguments);
-  if (size) *sink.buffer = 0;
+  if (size) buffer[__triage_select_size(sink.length < size, sink.length, size - 1)] = 0;
   return __triage_select_int(sink.length > __INT_MAX__, -1, sink.length);
 }
 

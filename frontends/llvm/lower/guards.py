@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from frontends.llvm.ir.syntax import Statement
+import itertools
+
+from frontends.llvm.ir.syntax import Operand, Statement
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.frame import Frame
 from frontends.program import Constant, Doubt, Expression, Kind, Operation
@@ -135,9 +137,11 @@ def _index(frame: Frame, guard: Statement, index: Expression, bound: Expression)
     if frame.is_library:
         return
     use = next((each for each in map(frame.neighbour, (1, 2, 3, 4)) if each.opcode == "getelementptr"), None)
-    use = use if use and use.debug == guard.debug and use.result.startswith(("%arrayidx", "%add.ptr")) else None
+    use = use if use and use.result.startswith(("%arrayidx", "%add.ptr")) and _follows(frame, guard, use) else None
     # `a + i` and `&a[i]` may point just past the end, and going further is undefined but does not end the run.
     is_access = guard.detail == "out_of_bounds" and not (use and use.result.startswith("%add.ptr"))
+    # Clang is as lenient with `a[i]++`, `(a[i]) = x` and copies of a struct.
+    is_access |= use is not None and _is_accessed(frame, use.result)
     is_signed = bool(guard.numbers[3]) or not is_access
     low: Expression = ex.TRUE
     if is_signed and ex.signed_range(index)[0] < 0:
@@ -149,3 +153,38 @@ def _index(frame: Frame, guard: Statement, index: Expression, bound: Expression)
     subject = frame.subject(use.operands[0]) if use else ""
     frame.verify(Kind.INDEX_BOUND, low, is_access, "low", "", subject)
     frame.verify(Kind.INDEX_BOUND, high, is_access, "high", "", subject)
+    if not is_access and use is None and isinstance(index, Constant) and index == bound and _may_access_next(frame):
+        checks = (frame.check(Kind.INDEX_BOUND, False, "high"),)
+        frame.emit(Doubt(checks, "a constant index at the end of an array, whose use the compiler folded"))
+
+
+def _follows(frame: Frame, guard: Statement, address: Statement) -> bool:
+    """Whether it is the guard's own address, and not that of a later subscript."""
+    between = itertools.takewhile(lambda each: each is not address, map(frame.neighbour, itertools.count(1)))
+    return address.debug == guard.debug or all(each.opcode in ("sub", "mul") for each in between)
+
+
+def _pointers_used(statement: Statement) -> tuple[Operand, ...]:
+    """Those through which it surely reads or writes."""
+    if statement.opcode == "call" and str(statement.operands[0].value).startswith(("@llvm.memcpy", "@llvm.memmove")):
+        size = statement.operands[3].value
+        return statement.operands[1:3] if isinstance(size, int) and size else ()
+    if statement.opcode == "store":
+        return statement.operands[1:2]
+    return statement.operands[:1] if statement.opcode in ("load", "atomicrmw", "cmpxchg") else ()
+
+
+def _is_accessed(frame: Frame, pointer: str) -> bool:
+    for user in frame.survey.users.get(pointer, ()):
+        if any(operand.value == pointer for operand in _pointers_used(user)):
+            return True
+        # A field or an element of it, but not `*(a + i - 1)`.
+        is_part = user.opcode == "getelementptr" and len(user.operands) > 2 and user.operands[1].value == 0
+        if is_part and not user.result.startswith("%arraydecay") and _is_accessed(frame, user.result):
+            return True
+    return False
+
+
+def _may_access_next(frame: Frame) -> bool:
+    following = next(each for each in map(frame.neighbour, itertools.count(1)) if each.opcode != "guard")
+    return any(not isinstance(operand.value, str) for operand in _pointers_used(following))

@@ -16,6 +16,7 @@ _HANDLER = re.compile(r"@(?:__ubsan_handle_(\w+?)(?:_abort)?|llvm\.ubsantrap)")
 _ARITHMETIC = {"add_overflow": "add", "sub_overflow": "sub", "mul_overflow": "mul", "negate_overflow": "sub"}
 _GUARDS = {*_ARITHMETIC, "divrem_overflow", "shift_out_of_bounds", "out_of_bounds", "float_cast_overflow"}
 _TYPE_NAME = re.compile(r", ptr (@[\w.]+)")
+_LENGTH = re.compile(r"\[(\d+)\]")
 _DESCRIPTOR = re.compile(r"\{ i16 (-?\d+), i16 (\d+),")
 
 
@@ -73,8 +74,14 @@ def _add_guard(block: list[Statement], branch: Statement, handler: list[Statemen
     ]
     if name == "out_of_bounds":
         test = block[-1] if block and block[-1].result == branch.operands[0].value else None
-        operands += test.operands[1:] if test and test.opcode == "icmp" else branch.operands
-        name += "_pointer" if test and test.detail == "ule" else ""
+        length = _LENGTH.search(module.symbols[_TYPE_NAME.findall(data.header)[0]].header)
+        if branch.operands[0].value == 1 and length and operands[0].value == int(length[1]):
+            # The test was folded, and only the lenient one lets the length itself pass.
+            operands.append(operands[0])
+            name += "_pointer"
+        else:
+            operands += test.operands[1:] if test and test.opcode == "icmp" else branch.operands
+            name += "_pointer" if test and test.detail == "ule" else ""
     numbers = tuple(number for type in types for number in type)
     guard = Statement("guard", operands=tuple(operands), detail=name, numbers=numbers, debug=branch.debug)
     if name in _ARITHMETIC and [each.opcode for each in block[-4:]] == ["call", "extractvalue", "extractvalue", "xor"]:

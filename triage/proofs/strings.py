@@ -1,0 +1,54 @@
+"""Where an object holds a zero byte, which is what bounds a loop over a string.
+
+In a cube, the term `terminator`, with an object's number, is the address of such a byte.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from triage.logic import build
+from triage.logic.conditions import equal
+from triage.logic.intervals import ZERO
+from triage.logic.linear import combine
+from triage.logic.path import Path
+from triage.logic.terms import Term, Value, make
+from triage.machine.addresses import AddressSpace
+from triage.proofs.pointees import Pointees, Spot
+from triage.proofs.values import values_of
+
+
+def _zeros(known: Pointees, path: Path) -> Iterator[tuple[Value, int]]:
+    """(address, sites), the oldest first."""
+    for spot, (value, sites) in known.items():
+        if spot.width == 8 and not spot.is_shadow and values_of(path, value) == ZERO:
+            yield spot.address, sites
+
+
+def terminators(known: Pointees, path: Path, space: AddressSpace) -> dict[Term, Value]:
+    """The latest for each object."""
+    found = {}
+    for address, _ in _zeros(known, path):
+        values = values_of(path, address)
+        number = space.number_at(values[0][0])
+        if number and number == space.number_at(values[-1][1]):
+            found[make("terminator", space.width, (), number)] = address
+    return found
+
+
+def byte_at(known: Pointees, path: Path, space: AddressSpace, address: Value, read: Value) -> Value:
+    """`read` is what memory gave, which knows of no terminator."""
+    for end in terminators(known, path, space).values() if isinstance(read, Term) else ():
+        is_there = equal(space.width, address, end)
+        if is_there != 0 and (isinstance(is_there, int) or path.decide_quickly(is_there) is not False):
+            read = build.ite(8, is_there, 0, read)
+    return read
+
+
+def copied_end(known: Pointees, path: Path, width: int, to: Value, origin: Value, size: Value) -> Spot | None:
+    """Where a copy puts a zero, if that is the last byte that it copies."""
+    last = combine(width, ((1, origin), (1, size)), -1)
+    is_positive = values_of(path, size)[0][0] > 0
+    if is_positive and any(address == last for address, _ in _zeros(known, path)):
+        return Spot(combine(width, ((1, to), (1, size)), -1), 8, False)
+    return None
