@@ -28,6 +28,7 @@ from triage.outcomes import (
     Statistics,
     Strategy,
 )
+from triage.search.aims import Aims
 from triage.search.doubts import UNREPLAYED
 from triage.search.dsei import Workshop
 from triage.search.ledger import Ledger
@@ -213,6 +214,7 @@ class _Engine:
                 self._workers.append(Deepening(shop, self._frontier("random"), _DEEPEST_SEARCH, 0.4))
             if settings.interpolation == "wp" and settings.unwind is None and shop is self._shops[0]:
                 self._workers.append(Probes(self._witnesses, ledger, self._meter, settings.seed, self._examples))
+                self._workers.append(Aims(Workshop(shop.code, ledger, self._solver, self._witnesses, "none")))
 
     def _add_loose_search(self) -> None:
         """Without the faults that no target asks about, a slice has more runs, but may be far smaller."""

@@ -6,18 +6,21 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from frontends.program import NOWHERE, Source
-from triage.logic.conditions import equal, within
+from triage.logic.conditions import equal, negate, within
 from triage.logic.linear import split_constant, subtract
 from triage.logic.terms import Term, Value
 from triage.machine.addresses import NULL, AddressSpace, Place
 from triage.machine.backings import ONES
 from triage.machine.contents import Contents
 from triage.machine.names import name_of
-from triage.machine.oracle import ABSOLUTE, OPAQUE, STRAY, Ended, Fault, Oracle
+from triage.machine.oracle import ABSOLUTE, OPAQUE, SOFT, STRAY, Ended, Fault, Oracle
 from triage.machine.state import State
+from triage.slicing.pointers import NULL_REACH
 
 FOREIGN = Source("the object behind a pointer from outside the program", NOWHERE, "approximation")
 _MOST_ALIASES = 2
+_WILD = 4 * NULL_REACH
+"""An address that is neither null nor in an object, so that a replay fails where the search did."""
 
 
 class Faults(NamedTuple):
@@ -148,7 +151,8 @@ def _without_object(state: State, oracle: Oracle, root: Value, reach: int, fault
     if oracle.decide(state, equal(space.width, split_constant(root)[0], 0), faults.null.bit, reach):
         oracle.crash(state, faults.null)
     oracle.doubt(state, state.context.goals(reach), "a pointer whose object is not known")
-    oracle.fail(state, faults.invalid, "a pointer whose object is not known")
+    if faults.invalid.bit & oracle.open & ~SOFT:
+        oracle.observe(state, negate(equal(space.width, split_constant(root)[0], _WILD)), faults.invalid)
     places = [space.foreign(len(state.foreign)), *(space.places[each] for each in state.foreign[-_MOST_ALIASES:])]
     for index, place in enumerate(places, 1):
         if oracle.decide(state, equal(space.width, root, place.base), reach, reach if index < len(places) else 0):

@@ -23,6 +23,8 @@ from triage.search.runner import Runner
 
 _UNPLANNED = 1 << 60
 _REPLAY_WORK = 400_000
+_MOST_OVERRUNS = 40
+"""A replay that keeps reading where the path had stopped reading has gone astray, and may never end."""
 _ATTEMPTS = ((None, 1), (1, 1), (2, 1), (3, 1), (None, 40))
 """(seed for the inputs that the slice left out, or None for zeros; patience)."""
 
@@ -35,6 +37,7 @@ class _Plan:
         for item, _ in reversed(history):
             if isinstance(item, Name):
                 self._queues[item.source].append(item)
+        self._planned, self._overruns = set(self._queues), 0
         self._values: dict[tuple[int, int, int | None], int] = {}
         for leaf in (*path.model, *path.domains):
             if not leaf.args and (name := name_of(leaf)):
@@ -44,6 +47,9 @@ class _Plan:
 
     def name(self, source: Source) -> Name:
         queue = self._queues[source]
+        self._overruns += not queue and source in self._planned
+        if self._overruns > _MOST_OVERRUNS:
+            raise Ended
         return queue.pop() if queue else Name(INPUT, _UNPLANNED, source)
 
     def value(self, name: Name, width: int, offset: int | None) -> int:
