@@ -44,6 +44,8 @@ def check(
             if successor is None or (successor := successor.survivor()).point != point or successor.ranges is None:
                 return 0
             for location, values in successor.ranges.items():
+                if location.op == "terminator" and state.read(location) == 0:
+                    return 0
                 if not (
                     location.op == "elements"
                     and state.is_untouched(location.data[0])

@@ -19,6 +19,8 @@ from triage.proofs.strings import terminators
 from triage.proofs.values import values_of
 from triage.proofs.walker import Walker
 
+_LARGEST_COUNTED = 3000
+
 
 class Cube:
     __slots__ = (
@@ -85,7 +87,11 @@ def describe(scope: Scope, point: Point, state: RegionState) -> Ranges:
         elif location.op == "cell" and state.is_untouched(number):
             values = state.path.domains.get(location)
         else:
-            values = values_of(state.path, value_at(state, location))
+            # Reading may add to the path.
+            value = value_at(state, location)
+            values = values_of(state.path, value)
+            scope.meter.work += 4 if isinstance(value, int) else 10 + 6 * min(value.size, _LARGEST_COUNTED)
+        scope.meter.work += 1
         if values:
             _record(ranges, location, values)
     if state.pointees and state.context is point[0]:
@@ -98,7 +104,7 @@ def describe(scope: Scope, point: Point, state: RegionState) -> Ranges:
             ranges[location] = values_of(state.path, state.read(location))
         for location, end in terminators(state.pointees, state.path, scope.code.space).items() if scope.is_fine else ():
             ranges[location] = values_of(state.path, end)
-    scope.meter.work += 10 + 3 * len(ranges)
+    scope.meter.work += 40 + 4 * len(ranges) + 3 * len(scope.variables(point))
     return ranges if state.context is point[0] else _without_stack_of_callers(scope, point, ranges)
 
 

@@ -135,6 +135,7 @@ class Fixpoint:
             for location, value in itertools.chain.from_iterable(keys):
                 seen[location].append(value)
             variety = {location: len(set(values)) + (len(values) < len(keys)) for location, values in seen.items()}
+            self.scope.meter.work += sum(map(len, keys)) // 2
             most = max(variety.values(), default=0)
             if len(keys) <= self.precision.cubes and most < max(_MOST_VALUES, self.precision.cubes // 8):
                 break
@@ -214,7 +215,11 @@ class Fixpoint:
     ) -> None:
         """Also narrows `new`, where the solver knows better than intervals."""
         old, is_element = cube.ranges or {}, self.scope.interests.is_element
-        scalars = [each for each in growing if each.op != "elements" and not is_element(each)][:_MOST_NARROWED]
+        scalars = [
+            each
+            for each in growing
+            if each.op != "elements" and not is_element(each) and (each in new or each.op != "terminator")
+        ][:_MOST_NARROWED]
         hints = [hint for hint in self._hints(cube.point) if hint in known.held]
         bounds = [half for each in scalars for half in half_ranges(each, old[each])]
         bounds += [half for each in scalars for half in self._lessons.thresholds.steps(cube.point[0], each, old[each])]

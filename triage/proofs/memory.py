@@ -42,13 +42,14 @@ class Interests:
         self._in_arrays: set[Term] = set()
         self._alone: set[Term] = set()
         self._indexed: dict[tuple[int, int], list[Term]] = {}
+        self._in_long_arrays: set[Term] = set()
         self._numbers: dict[Hashable, int] = {}
         self.state: RegionState
         """The one that is running."""
 
     def note_cell(self, number: int, offset: int, size: int) -> Term:
         cell, parts = make("cell", 8 * size, (), (number, offset)), self.by_object[number]
-        if cell not in parts and len(parts) < _MOST_CELLS:
+        if cell not in parts and len(parts) < _MOST_CELLS and cell not in self._in_long_arrays:
             parts[cell] = None
             self.count += 1
             if (number, size) in self._indexed:
@@ -62,8 +63,9 @@ class Interests:
         keys = sorted(contents.cells) if len(contents.cells) <= _MOST_CELLS else []
         run: list[Term] = []
         for key, following in zip(keys, [*keys[1:], 0], strict=False):
-            if len(self.by_object[number]) < _MOST_CELLS:
-                run.append(cell := make("cell", 8 * (key & 255), (), (number, key >> 8)))
+            cell = make("cell", 8 * (key & 255), (), (number, key >> 8))
+            if len(self.by_object[number]) < _MOST_CELLS and cell not in self._in_long_arrays:
+                run.append(cell)
                 self.by_object[number][cell] = None
             if following != key + ((key & 255) << 8):
                 if len(run) >= _SHORTEST_ARRAY:
@@ -73,15 +75,18 @@ class Interests:
                 run = []
 
     def note_indexed(self, space: AddressSpace, address: int, size: int, is_shadow: bool) -> None:
-        """A loop that reads one element of a short array will read the others."""
+        """A loop that reads one element of a short array will read the others. A long one gets no cells."""
         place = space.places.get(address >> space.shift)
-        if place and place.size and place.grain == size and place.size // size <= _MOST_EXPANDED:
-            number = ~place.number if is_shadow else place.number
-            if (number, size) not in self._indexed:
-                cells = [make("cell", 8 * size, (), (number, at)) for at in range(0, place.size, size)]
-                self._indexed[number, size] = cells
-                self._in_arrays.update(cells)
-                self._alone.difference_update(cells)
+        if place is None or place.size is None:
+            return
+        number = ~place.number if is_shadow else place.number
+        if place.size // size > _MOST_CELLS:
+            self._in_long_arrays.add(make("cell", 8 * size, (), (number, address - place.base)))
+        elif place.grain == size and (number, size) not in self._indexed:
+            cells = [make("cell", 8 * size, (), (number, at)) for at in range(0, place.size, size)]
+            self._indexed[number, size] = cells
+            self._in_arrays.update(cells)
+            self._alone.difference_update(cells)
 
     def note_span(self, number: int, size: int, offsets: range) -> None:
         key = number, size, offsets.step, offsets.start % offsets.step
@@ -92,10 +97,18 @@ class Interests:
         for (number, size, stride, _), spans in list(self._spans.items()):
             for low, high in spans:
                 offsets, patterns = range(low, high + 1, stride), self.patterns[number]
-                if len(offsets) <= _MOST_EXPANDED and stride >= size:
+                cells = [make("cell", 8 * size, (), (number, at)) for at in offsets[: _MOST_EXPANDED + 1]]
+                has_room = len(self.by_object[number].keys() | cells) <= _MOST_CELLS
+                if (
+                    len(cells) <= _MOST_EXPANDED
+                    and stride >= size
+                    and has_room
+                    and self._in_long_arrays.isdisjoint(cells)
+                ):
                     self._in_arrays.update(self.note_cell(number, offset, size) for offset in offsets)
-                    if len(self.by_object[number]) < _MOST_CELLS:
-                        continue
+                    continue
+                if any(_covers(pattern, size, offsets) for pattern in patterns) and len(offsets) < _SHORTEST_ARRAY:
+                    continue
                 pattern = make("elements", 8 * size, (), (number, stride, low, offsets[-1]))
                 if pattern not in patterns and len(patterns) < _MOST_PATTERNS and stride >= size:
                     patterns.append(pattern)
@@ -116,6 +129,12 @@ class Interests:
         common = intervals.intersection(known, values)
         if common and common != known and path.is_free(leaf) and isinstance(inside := within(leaf, common), Term):
             self.state.path = path.assuming(inside, {})
+
+
+def _covers(pattern: Term, size: int, offsets: range) -> bool:
+    _, stride, first, last = pattern.data
+    is_in_step = not (offsets.start - first) % stride and (len(offsets) == 1 or not offsets.step % stride)
+    return bool(pattern.width == 8 * size and is_in_step and first <= offsets.start and offsets[-1] <= last)
 
 
 class Unknown:
@@ -150,10 +169,7 @@ class _Described:
                 if None not in known:
                     interests.bound(leaf, intervals.merged(piece for values in set(known) for piece in values or ()))
         for pattern in interests.patterns.get(number, ()):
-            _, stride, first, last = pattern.data
-            is_in_step = not (offsets.start - first) % stride and (len(offsets) == 1 or not offsets.step % stride)
-            is_covered = is_in_step and first <= offsets.start and offsets[-1] <= last
-            if is_covered and pattern.width == leaf.width and pattern in self._ranges:
+            if pattern in self._ranges and _covers(pattern, size, offsets):
                 interests.bound(leaf, self._ranges[pattern])
         value = interests.state.path.fixed.get(leaf, leaf)
         if (
@@ -202,9 +218,9 @@ class RegionState(GenericState):
         return copy
 
     def read(self, leaf: Term) -> Value:
+        """A `terminator` is null if the object has none."""
         if leaf.op == "terminator":
             end = terminators(self.pointees, self.path, self.code.space).get(leaf)
-            # Null lies in no cube's range for it.
             return 0 if end is None else end
         if leaf.op != "pointee":
             return super().read(leaf)

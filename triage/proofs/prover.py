@@ -36,8 +36,9 @@ _LEVELS = (
     Precision(cubes=40, forks=6, relations=True, largest_inlined=_EVERYTHING),
 )
 _NEXT_LEVELS = ((1,), (2, 3), (4,), (), ())
-_WEIGHTS = (1, 1, 3, 1, 6)
-_MOST_ROUNDS = 5
+_WEIGHTS = (1, 1, 2, 1, 5)
+_MOST_ROUNDS = 4
+_FEW_TARGETS = 12
 _GROWTH = 1.3
 _HANDICAP = 30_000
 _SMALL_PROGRAM = 3000
@@ -160,7 +161,7 @@ class Prover:
             self._borrow(scope.code, lessons.hints)
         rounds, patience = 0, 0.0
         while rounds < _MOST_ROUNDS:
-            learnt, started = (scope.interests.count, lessons.hints.count * precision.relations), self._meter.work
+            interests, hints, started = scope.interests.count, lessons.hints.count, self._meter.work
             entry = self._entry(scope, attempt.function)
             fixpoint = Fixpoint(scope, entry, precision, self._wanted(attempt), lessons)
             spent, is_stale = 0, False
@@ -170,7 +171,7 @@ class Prover:
                 started = self._meter.work
                 scope.interests.settle()
                 # Without what it has just learnt to keep, the rest of this round would be of little use.
-                if is_stale := scope.interests.count > learnt[0] and spent > patience:
+                if is_stale := scope.interests.count > interests and spent > patience:
                     patience = _GROWTH * spent + _HANDICAP // 4
                     break
             if is_stale:
@@ -183,10 +184,10 @@ class Prover:
                 proved = yield from check(scope, entry, precision, proved, self._z3, explanation.note_pass)
                 attempt.is_checking = False
                 self._record(attempt.function, proved, explanation)
-            if not self._wanted(attempt) or learnt == (
-                scope.interests.count,
-                lessons.hints.count * precision.relations,
-            ):
+            left = self._wanted(attempt).bit_count()
+            # Where many targets fail, their conditions are seldom what was missing.
+            has_hints = precision.relations and lessons.hints.count > hints and (proved or left <= _FEW_TARGETS)
+            if not left or not (has_hints or scope.interests.count > interests):
                 return
 
     def _entry(self, scope: Scope, function: str) -> Cube:

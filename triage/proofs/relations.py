@@ -23,7 +23,6 @@ _MOST_CELLS = 4
 
 def holding(solver: Solver, state: RegionState, candidates: Iterable[Value]) -> list[Term]:
     """Each counterexample to their conjunction rules out many at once."""
-    path = state.path
     memo: dict[Term, Value] = {}
     example: dict[Term, Value] = {}
     held: list[Term] = []

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from triage.logic import build
-from triage.logic.conditions import equal
+from triage.logic.conditions import equal, within
 from triage.logic.intervals import ZERO
 from triage.logic.linear import combine
 from triage.logic.path import Path
@@ -18,17 +18,23 @@ from triage.proofs.pointees import Pointees, Spot
 from triage.proofs.values import values_of
 
 
-def _zeros(known: Pointees, path: Path) -> Iterator[tuple[Value, int]]:
-    """(address, sites), the oldest first."""
-    for spot, (value, sites) in known.items():
-        if spot.width == 8 and not spot.is_shadow and values_of(path, value) == ZERO:
-            yield spot.address, sites
+def _zeros(known: Pointees, path: Path) -> Iterator[Value]:
+    """Their addresses, the oldest first."""
+    for spot, (value, _) in known.items():
+        if spot.width == 8 and not spot.is_shadow and _is_zero(path, value):
+            yield spot.address
+
+
+def _is_zero(path: Path, byte: Value) -> bool:
+    """The program may have tested it either way round."""
+    tests = ((within(byte, ZERO), True), (within(byte, ((1, 255),)), False))
+    return any((bool(test) if isinstance(test, int) else path.decide_quickly(test)) is answer for test, answer in tests)
 
 
 def terminators(known: Pointees, path: Path, space: AddressSpace) -> dict[Term, Value]:
     """The latest for each object."""
     found = {}
-    for address, _ in _zeros(known, path):
+    for address in _zeros(known, path):
         values = values_of(path, address)
         number = space.number_at(values[0][0])
         if number and number == space.number_at(values[-1][1]):
@@ -49,6 +55,6 @@ def copied_end(known: Pointees, path: Path, width: int, to: Value, origin: Value
     """Where a copy puts a zero, if that is the last byte that it copies."""
     last = combine(width, ((1, origin), (1, size)), -1)
     is_positive = values_of(path, size)[0][0] > 0
-    if is_positive and any(address == last for address, _ in _zeros(known, path)):
+    if is_positive and any(address == last for address in _zeros(known, path)):
         return Spot(combine(width, ((1, to), (1, size)), -1), 8, False)
     return None

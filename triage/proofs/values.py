@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from triage.logic import intervals
-from triage.logic.conditions import conjuncts, within
+from triage.logic.conditions import atom_of, conjuncts, within
 from triage.logic.intervals import ONE, Intervals
 from triage.logic.linear import combine, split_constant
 from triage.logic.path import Path
@@ -28,7 +28,9 @@ def values_of(path: Path, value: Value, depth: int = 0) -> Intervals:
         inner = intervals.shifted(values_of(path, rest, depth + 1), constant, value.width)
     elif value.op == "ite" and (is_true := path.decide_quickly(value.args[0])) is not None:
         inner = values_of(path, value.args[1 if is_true else 2], depth + 1)
-    elif value.op in ("ite", "case"):
+    elif value.op == "ite":
+        inner = intervals.union(*(_arm_values(path, value, is_then, depth) for is_then in (True, False)))
+    elif value.op == "case":
         arms = dict.fromkeys(value.args[1:])
         inner = intervals.merged(piece for arm in arms for piece in values_of(path, arm, depth + 1))
     elif value.op == "zext":
@@ -39,6 +41,18 @@ def values_of(path: Path, value: Value, depth: int = 0) -> Intervals:
     else:
         return values
     return intervals.intersection(values, inner) or values
+
+
+def _arm_values(path: Path, choice: Term, is_then: bool, depth: int) -> Intervals:
+    """A clamp tests the very value that it passes on."""
+    arm = choice.args[1 if is_then else 2]
+    values = values_of(path, arm, depth + 1)
+    subject, passing = atom_of(choice.args[0])
+    rest, constant = split_constant(arm)
+    if subject is not rest:
+        return values
+    passing = passing if is_then else intervals.complement(passing, subject.width)
+    return intervals.intersection(values, intervals.shifted(passing, constant, subject.width))
 
 
 def consequences(path: Path, condition: Term) -> Iterator[Value]:

@@ -85,7 +85,7 @@ class Walker(Oracle):
         except Ended:
             pass
         finally:
-            self.scope.meter.work += 30 + 5 * count
+            self.scope.meter.work += 30 + 5 * count // 2
 
     def _stops_at(self, state: RegionState, label: Label) -> bool:
         if label.block not in label.routine.loop_heads:
@@ -138,8 +138,7 @@ class Walker(Oracle):
         if isinstance(step.pointer.address, int) or step.pointer.variables:
             return self._run_or_summarise(state, step)
         space, spot = self.scope.code.space, Spot(address, step.target.width, step.shadow)
-        if isinstance(address, int) and len(step.pointer.address.leaves) > isinstance(step.pointer.root, Term):
-            self.scope.interests.note_indexed(space, address, spot.width >> 3, step.shadow)
+        self._note_index(step, address, spot.width >> 3)
         if spot in state.pointees:
             value = state.pointees[spot][0]
         else:
@@ -154,12 +153,22 @@ class Walker(Oracle):
 
     def _store(self, state: RegionState, step: accesses.Store) -> Step:
         address, value, sites = state.evaluate(step.pointer.address), state.evaluate(step.value), step.pointer.sites
+        self._note_index(step, address, step.size)
         kept = surviving_store(state.pointees, sites, address, step.size, step.shadow, partial(self._is_plain, state))
         self._run_or_summarise(state, step)
         if (isinstance(address, Term) or (step.size == 1 and value == 0)) and not step.pointer.variables:
             kept = remembering(kept, Spot(address, 8 * step.size, step.shadow), value, sites)
         state.pointees = kept
         return step.next
+
+    def _note_index(self, step: accesses.Load | accesses.Store, address: Value, size: int) -> None:
+        written = step.pointer.address
+        if (
+            isinstance(address, int)
+            and isinstance(written, Term)
+            and len(written.leaves) > isinstance(step.pointer.root, Term)
+        ):
+            self.scope.interests.note_indexed(self.scope.code.space, address, size, step.shadow)
 
     def _copy(self, state: RegionState, step: accesses.Copy) -> Step:
         operands = map(state.evaluate, (step.pointer.address, step.origin.address, step.size))

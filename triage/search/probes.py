@@ -79,7 +79,7 @@ class Probes:
                 return
             if has_ended or self._allowance <= 0 or len(runner.readings) > _MOST_READINGS:
                 self._runner = None
-        self.share = 1 if before != self._ledger.open else max(0.1, 0.8 * self.share)
+        self.share = 1 if before != self._ledger.open else max(0.1, 0.7 * self.share)
 
     def _start(self) -> Runner:
         self._runs += 1
