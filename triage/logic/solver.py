@@ -9,7 +9,7 @@ from triage.logic import intervals
 from triage.logic.backend import Z3, TooHard
 from triage.logic.batch import first_satisfying
 from triage.logic.choices import every_choice, nearby_choices
-from triage.logic.concrete import FLOAT_OPERATORS
+from triage.logic.concrete import BINARY, FLOAT_OPERATORS
 from triage.logic.conditions import Atom, atom_of, negate
 from triage.logic.meter import Meter
 from triage.logic.path import Model, Path
@@ -78,10 +78,11 @@ class Solver:
     def _solve(self, atoms: tuple[Atom, ...], path: Path, leaves: set[Term], effort: int) -> Model | None:
         if not any(leaf.args for leaf in leaves):
             ordered = in_order(leaves)
-            size = sum(1 for _ in subterms(term for term, _ in atoms))
+            parts = list(subterms(term for term, _ in atoms))
+            size = len(parts)
             count = math.prod(intervals.count(path.possible_values(leaf)) for leaf in ordered)
             is_complete = count <= _MOST_SAMPLES or count * size <= min(_ENUMERATION + size * size * 4, 4 * effort)
-            if is_complete or size > _SMALLEST_SAMPLED or _has_floats(atoms):
+            if is_complete or any(_is_dear(part, size) for part in parts):
                 columns = every_choice(path, ordered) if is_complete else nearby_choices(path, ordered, _MOST_SAMPLES)
                 self.meter.work += size * (40 + len(columns[ordered[0]])) // 12
                 model = first_satisfying(atoms[::-1], columns)
@@ -96,5 +97,7 @@ class Solver:
             raise
 
 
-def _has_floats(atoms: Sequence[Atom]) -> bool:
-    return any(part.op in FLOAT_OPERATORS for part in subterms(term for term, _ in atoms))
+def _is_dear(term: Term, size: int) -> bool:
+    """For z3, in a query of that size."""
+    is_linear = term.op not in BINARY or term.width == 1 or (term.op == "and" and isinstance(term.args[1], int))
+    return term.op in FLOAT_OPERATORS or (size > _SMALLEST_SAMPLED and (term.op == "case" or not is_linear))

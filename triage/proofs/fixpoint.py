@@ -183,8 +183,11 @@ class Fixpoint:
         if cube.relations and state.context is not cube.point[0] and state.code.has_stack_objects:
             cube.relations = None
         if cube.relations:
+            before = cube.relations.count
             self._relate(origin, cube.relations, cube, new, state, growing)
             growing = _growing(growing, old, new)
+            if not growing and cube.relations.count == before:
+                return False
         context, label = cube.point
         goes_back = origin is not None and (order(origin.point) >= order(cube.point) or not label.block)
         ranges = dict(old)

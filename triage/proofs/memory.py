@@ -33,7 +33,8 @@ stands for each of those cells."""
 class Interests:
     """The parts of memory that proofs have read without knowing them. The next round keeps facts about these."""
 
-    def __init__(self) -> None:
+    def __init__(self, space: AddressSpace) -> None:
+        self._space = space
         self.by_object: dict[int, dict[Term, None]] = defaultdict(dict)
         self.patterns: dict[int, list[Term]] = defaultdict(list)
         """The `elements` among them."""
@@ -74,9 +75,9 @@ class Interests:
                     self._alone.update(cell for cell in run if cell not in self._in_arrays)
                 run = []
 
-    def note_indexed(self, space: AddressSpace, address: int, size: int, is_shadow: bool) -> None:
+    def note_indexed(self, address: int, size: int, is_shadow: bool) -> None:
         """A loop that reads one element of a short array will read the others. A long one gets no cells."""
-        place = space.places.get(address >> space.shift)
+        place = self._space.places.get(address >> self._space.shift)
         if place is None or place.size is None:
             return
         number = ~place.number if is_shadow else place.number
@@ -97,6 +98,10 @@ class Interests:
         for (number, size, stride, _), spans in list(self._spans.items()):
             for low, high in spans:
                 offsets, patterns = range(low, high + 1, stride), self.patterns[number]
+                whole = range(low % stride, (self._space.places[max(number, ~number)].size or 0) - size + 1, stride)
+                if 1 < len(offsets) <= len(whole) <= _MOST_EXPANDED:
+                    # The rest would follow, each part at the price of a round.
+                    offsets = whole
                 cells = [make("cell", 8 * size, (), (number, at)) for at in offsets[: _MOST_EXPANDED + 1]]
                 has_room = len(self.by_object[number].keys() | cells) <= _MOST_CELLS
                 if (
@@ -109,7 +114,7 @@ class Interests:
                     continue
                 if any(_covers(pattern, size, offsets) for pattern in patterns) and len(offsets) < _SHORTEST_ARRAY:
                     continue
-                pattern = make("elements", 8 * size, (), (number, stride, low, offsets[-1]))
+                pattern = make("elements", 8 * size, (), (number, stride, offsets[0], offsets[-1]))
                 if pattern not in patterns and len(patterns) < _MOST_PATTERNS and stride >= size:
                     patterns.append(pattern)
                     self.by_object[number][pattern] = None

@@ -112,6 +112,11 @@ class Relations:
         self._equations.admit(self._solver, state)
         return [fact for fact in held if fact in others]
 
+    @property
+    def count(self) -> int:
+        """It falls whenever they get weaker."""
+        return len(self.held) + len(self._equations.facts)
+
     def beyond(self, ranges: Ranges) -> list[Term]:
         """Those that the ranges do not imply."""
         path = Path()

@@ -36,7 +36,7 @@ class Scope:
         self.is_fine = is_fine
         self.dead: dict[Point, set[Term]] = defaultdict(set)
         self.code, self.solver, self.meter = code, solver, solver.meter
-        self.interests = Interests()
+        self.interests = Interests(code.space)
         self.sizes = Sizes(code)
         self.global_ranges = global_ranges(code)
         self.counters = [location for key, location in code.globals.items() if isinstance(key, ir.Allocate)]

@@ -7,8 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from triage.logic import build
-from triage.logic.conditions import equal, within
+from triage.logic.conditions import either, equal, within
 from triage.logic.intervals import ZERO
 from triage.logic.linear import combine
 from triage.logic.path import Path
@@ -42,13 +41,14 @@ def terminators(known: Pointees, path: Path, space: AddressSpace) -> dict[Term, 
     return found
 
 
-def byte_at(known: Pointees, path: Path, space: AddressSpace, address: Value, read: Value) -> Value:
-    """`read` is what memory gave, which knows of no terminator."""
-    for end in terminators(known, path, space).values() if isinstance(read, Term) else ():
-        is_there = equal(space.width, address, end)
-        if is_there != 0 and (isinstance(is_there, int) or path.decide_quickly(is_there) is not False):
-            read = build.ite(8, is_there, 0, read)
-    return read
+def is_at_end(known: Pointees, path: Path, space: AddressSpace, address: Value) -> Value:
+    """Whether a terminator lies there. Memory itself knows of none."""
+    result: Value = 0
+    for end in terminators(known, path, space).values():
+        test = equal(space.width, address, end)
+        if isinstance(test, int) or path.decide_quickly(test) is not False:
+            result = either(result, test)
+    return result
 
 
 def copied_end(known: Pointees, path: Path, width: int, to: Value, origin: Value, size: Value) -> Spot | None:

@@ -25,7 +25,7 @@ from triage.proofs import summaries
 from triage.proofs.memory import RegionState, Unknown
 from triage.proofs.pointees import Spot, refreshed, remembering, surviving, surviving_store
 from triage.proofs.scope import Point, Precision, Scope
-from triage.proofs.strings import byte_at, copied_end
+from triage.proofs.strings import copied_end, is_at_end
 from triage.proofs.values import consequences, values_of
 
 _EFFORT = 400_000
@@ -146,7 +146,11 @@ class Walker(Oracle):
             value, spot = state.read(step.target), spot._replace(address=replace(address, state.path.fixed))
             self.scope.meter.work += 3 * min(value.size, _LARGEST_COUNTED) if isinstance(value, Term) else 0
         if spot.width == 8 and not spot.is_shadow and self.precision.relations:
-            value = byte_at(state.pointees, state.path, space, spot.address, value)
+            is_end = is_at_end(state.pointees, state.path, space, spot.address)
+            if values_of(state.path, value)[0][0]:
+                self.assume(state, negate(is_end))
+            else:
+                value = build.ite(8, is_end, 0, value)
         state.pointees = remembering(state.pointees, spot, value, step.pointer.sites)
         steps.assign(state, step.target, value)
         return step.next
@@ -168,7 +172,7 @@ class Walker(Oracle):
             and isinstance(written, Term)
             and len(written.leaves) > isinstance(step.pointer.root, Term)
         ):
-            self.scope.interests.note_indexed(self.scope.code.space, address, size, step.shadow)
+            self.scope.interests.note_indexed(address, size, step.shadow)
 
     def _copy(self, state: RegionState, step: accesses.Copy) -> Step:
         operands = map(state.evaluate, (step.pointer.address, step.origin.address, step.size))
