@@ -41,3 +41,20 @@ def test_cppcheck(project, statement, rule, column, verdict):
     project.write("main.c", f"{HEAD}  {statement}\n}}\n")
     alarm = project.alarm(rule, 6, startColumn=column, endColumn=column)
     assert project.verdicts(project.sarif(alarm, tool="Cppcheck")) == [verdict]
+
+
+def test_an_alarm_about_a_variable_is_not_about_the_pointers_read_through_it(project):
+    project.write(
+        "main.c",
+        """
+        struct text { char *bytes; };
+        static int first(struct text *text) { return text->bytes[0]; }
+        static int second(struct text *text) { return text->bytes[1]; }
+        int main(int argc, char **argv) {
+          struct text empty = {0};
+          return argc > 1 ? first(&empty) : second(0);
+        }
+        """,
+    )
+    alarms = [project.alarm("nullPointer", line, text="Possible null pointer dereference: text") for line in (2, 3)]
+    assert project.verdicts(project.sarif(*alarms, tool="Cppcheck"), "main.c") == ["refuted", "confirmed"]

@@ -27,6 +27,8 @@ def binary(op: str, width: int, a: Value, b: Value) -> Value:
         return concrete.BINARY[op](a, b, width)
     if width == 1 and op in ("and", "or", "xor"):
         return both(a, b) if op == "and" else either(a, b) if op == "or" else negate(equal(1, a, b))
+    if op in ("and", "or", "xor") and (left := _truth_in(a)) is not None and (right := _truth_in(b)) is not None:
+        return extend("zext", width, binary(op, 1, left, right), 1)
     if op in _COMMUTATIVE and (isinstance(a, int) or (not isinstance(b, int) and b.serial < a.serial)):
         a, b = b, a
     if isinstance(b, int):
@@ -37,6 +39,13 @@ def binary(op: str, width: int, a: Value, b: Value) -> Value:
     elif a is b and op in ("and", "or", "xor"):
         return 0 if op == "xor" else a
     return _folded(make(op, width, (a, b)))
+
+
+def _truth_in(value: Value) -> Value | None:
+    """C widens tests before it joins them with `&` or `|`, which would hide them from reasoning by intervals."""
+    if isinstance(value, int):
+        return value if value <= 1 else None
+    return value.args[0] if value.op == "zext" and value.data == 1 else None
 
 
 def _with_constant(op: str, width: int, a: Term, b: int) -> Value | None:

@@ -5,8 +5,22 @@ from collections import defaultdict
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from frontends.program import Address, Call, Check, Clobber, Location, Program, Return
+from frontends.program import (
+    Access,
+    Address,
+    Assign,
+    Call,
+    Check,
+    Clobber,
+    Expression,
+    Load,
+    Location,
+    Program,
+    Return,
+    Variable,
+)
 from triage.mapping.places import Scope, Sources
+from triage.slicing.syntax import defined_by, root_of
 
 PROBE = "probe"
 """The facet of a check that was added for one alarm's predicate, and means nothing to any other."""
@@ -17,6 +31,10 @@ class _Call(NamedTuple):
     callee: str | None
     """None for a call through a pointer, and for code that we cannot see."""
     is_to_library: bool
+
+
+def _name(value: Expression | None) -> str:
+    return value.source_name if isinstance(value, Variable) else ""
 
 
 class ProgramIndex:
@@ -76,6 +94,22 @@ class ProgramIndex:
             return True
         results = (block.terminator.value for block in body.blocks if isinstance(block.terminator, Return))
         return any(result is not None and result.width >= self.program.pointer_width for result in results)
+
+    def pointer_of(self, check: Check) -> str:
+        """`p` if it checks a use of the variable `p`, `*p` for a pointer just read from where `p` points, or empty."""
+        function = self.program.functions.get(check.function)
+        for block in function.blocks if function else ():
+            origins: dict[Expression, Expression | None] = {}
+            for step in block.instructions:
+                if isinstance(step, Access) and step.checks and check in step.checks:
+                    root = root_of(step.pointer)
+                    origin = origins.get(root)
+                    return f"*{_name(origin)}" if _name(origin) else _name(root)
+                if target := defined_by(step):
+                    origin = origins.get(root_of(step.value)) if isinstance(step, Assign) else None
+                    origin = root_of(step.pointer) if isinstance(step, Load) else origin
+                    origins[target] = None if target.source_name else origin
+        return ""
 
     def _line(self, location: Location) -> tuple[str, int]:
         return self.real_path(location.file), location.line

@@ -112,6 +112,9 @@ def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: Prog
         checks = [check for check in on_lines if check.location.line in scope.own_lines] or on_lines
     else:
         checks = may_mean(alarm, scope, nearby, neighbours)
+    if claim.kinds == (Kind.NULL_DEREFERENCE,) and claim.subject and not alarm.predicate:
+        # An alarm about `p` is not about `p->next`, which is used only once `p` has been.
+        checks = [c for c in checks if c.subject == claim.subject or index.pointer_of(c) != f"*{claim.subject}"]
     candidates = tuple(by_operation(most_likely(alarm, scope, checks)))
     if claim.anywhere:
         checks = [check for check in index.program.checks if is_of_kind(claim, check)]
@@ -161,6 +164,8 @@ def _obstacle(alarm: Alarm, scope: Scope, checks: Sequence[Check], index: Progra
 
 def _hands_value_on(claim: Claim, scope: Scope, checks: Sequence[Check], index: ProgramIndex) -> bool:
     if claim.subject and any(check.subject == claim.subject for check in checks):
+        return False
+    if claim.subject and claim.kinds == (Kind.NULL_DEREFERENCE,) and claim.subject in map(index.pointer_of, checks):
         return False
     if index.calls_out(scope, library_too=Kind.INITIALIZATION in claim.kinds):
         return True

@@ -91,7 +91,7 @@ class _Run(NamedTuple):
 
 
 class _Nearest:
-    """The run nearest to the goals goes next, unless many have gone its way. Those that cannot get there are dropped."""
+    """The run nearest to the goals goes next, unless many have gone its way. Those that miss them are dropped."""
 
     def __init__(self, roads: _Roads, checks: Sequence[Check], goals: int, thrift: int) -> None:
         """`thrift` is the cost of each input, which makes runs try a longer line before one more line."""
