@@ -70,6 +70,8 @@ class Prover:
             len(block.instructions) + 1 for f in self._effects.pointers.functions.values() for block in f.blocks
         )
         self._has_null_targets = any(each.kind is Kind.NULL_DEREFERENCE for each in ledger.bits)
+        self._slicing = 0
+        """The work that went into scopes. They are shared, so it must not set back the attempt that asked first."""
         self._scopes: dict[tuple[int, bool], Scope] = {}
         self._queue: list[tuple[float, int, _Attempt]] = []
         self._waiting: dict[tuple[str, int], _Attempt] = {}
@@ -94,13 +96,15 @@ class Prover:
         while self._queue and meter.work < limit:
             spent, _, attempt = heapq.heappop(self._queue)
             attempt.steps = attempt.steps or self._attempt(attempt)
-            before = meter.work
+            before, slicing = meter.work, self._slicing
             for _ in attempt.steps:
                 if not self._wanted(attempt):
                     break
                 if meter.work > min(limit, before + _HANDICAP + spent // 4):
                     weight = _WEIGHTS[attempt.level] / (4 if attempt.function == self._start else 1)
-                    spent = 0 if attempt.is_checking else spent + weight * (meter.work - before)
+                    spent = (
+                        0 if attempt.is_checking else spent + weight * (meter.work - before - self._slicing + slicing)
+                    )
                     heapq.heappush(self._queue, (spent, next(self._tickets), attempt))
                     break
         self.share = self.share if self._queue else 0
@@ -128,10 +132,10 @@ class Prover:
         spent, has_planned = 0, False
         try:
             while True:
-                before = self._meter.work
+                before = self._meter.work - self._slicing
                 if next(rounds, False) is False:
                     break
-                spent += self._meter.work - before
+                spent += self._meter.work - self._slicing - before
                 if spent > 40 * _HANDICAP * (1 + attempt.level) and not has_planned:
                     has_planned = True
                     self._plan_after(attempt)
@@ -218,6 +222,7 @@ class Prover:
             program, relevant = slice_program(program, self._effects, Reach(program, self._effects, bits), is_fine)
         code = Code(program, self._effects, AddressSpace(whole.program), bits, relevant, recycles_stack=True)
         self._meter.work += 40 * self._size
+        self._slicing += 40 * self._size
         scope = self._scopes[goals, is_fine] = Scope(code, self._solver, is_fine)
         return scope
 
