@@ -12,10 +12,11 @@ from typing import NamedTuple
 from frontends import program as ir
 from triage.logic.conditions import all_of, either, negate
 from triage.logic.terms import Value
+from triage.machine.generic import GenericState
 from triage.machine.holding import Scan, is_allocated
 from triage.machine.lifetimes import objects_of
 from triage.machine.oracle import Fault, Oracle
-from triage.machine.state import Context, GenericState, State
+from triage.machine.state import Context, State
 from triage.machine.steps import Label, Step
 from triage.slicing.effects import Changes
 

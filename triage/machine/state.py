@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from triage.logic.intervals import Range
 from triage.logic.path import Path
 from triage.logic.ranges import as_unsigned
 from triage.logic.substitution import replace
-from triage.logic.terms import Term, Value, make
-from triage.machine.backings import Backing, Earlier
+from triage.logic.terms import Term, Value
+from triage.machine.backings import Backing
 from triage.machine.contents import DEAD, Contents
 from triage.machine.evaluation import Evaluation
 from triage.slicing.reach import RETURNS
@@ -217,77 +217,3 @@ class State:
     def pop_frame(self) -> None:
         frame, self.callers = self.callers
         self.locals = frame[:]
-
-
-class GenericState(State):
-    """Any state at one point of the program. Its values are terms over what the locations held there."""
-
-    __slots__ = ("havocs", "start_depth")
-
-    def __init__(self, code: Code, context: Context, step: Step) -> None:
-        super().__init__(code, context, step)
-        self.locals = [None] * len(self.locals)
-        self.globals = [None] * len(self.globals)
-        self.start_depth = context.depth
-        self.havocs: tuple[Havoc, ...] = ()
-
-    def fork(self) -> GenericState:
-        copy = super().fork()
-        assert isinstance(copy, GenericState)
-        copy.start_depth, copy.havocs = self.start_depth, self.havocs
-        return copy
-
-    def origin(self, leaf: Term) -> Value:
-        if leaf.op == "global" or self.start_depth == self.context.depth:
-            return leaf
-        return make("local", leaf.width, (), (leaf.data[0] + self.start_depth - self.context.depth, leaf.data[1]))
-
-    def contents(self, number: int) -> Contents:
-        contents = self.memory.get(number)
-        if contents is None:
-            contents = self.first_contents(number)
-            for change in self.havocs:
-                if backing := change(number, contents):
-                    contents = contents.over(backing, None)
-            self.memory[number] = contents
-        return contents
-
-    def first_contents(self, number: int) -> Contents:
-        code = self.code
-        place = code.space.places[max(number, ~number)]
-        if place.storage in ("global", "function"):
-            image = code.image(number)
-            return image if code.never_changes(number) else image.over(Earlier(number), None)
-        return Contents(place.base, make("extent", code.space.width, (), place.number), Earlier(number))
-
-    def may_have_changed(self, terms: Sequence[Term]) -> list[int]:
-        """The positions of all but those that are plainly untouched cells. It is far quicker than reading each."""
-        if self.havocs:
-            return list(range(len(terms)))
-        replaced = {
-            number
-            for number, each in self.memory.items()
-            if not isinstance(each.backing, Earlier) or each.backing.number != number
-        }
-        cells = ((number, key >> 8, key & 255) for number, each in self.memory.items() for key in each.cells)
-        near = {(number, at) for number, offset, size in cells for at in range(offset - 7, offset + size)}
-        near.update(leaf.data for leaf in self.path.fixed)
-        return [
-            index
-            for index, term in enumerate(terms)
-            if term.op != "cell" or term.width > 64 or term.data in near or term.data[0] in replaced
-        ]
-
-    def kill(self, number: int) -> None:
-        self.memory[number] = self.memory[~number] = DEAD
-
-    def havoc(self, sites: int, change: Havoc) -> None:
-        self._havoc_known(change)
-        self.havocs += (change,)
-
-    def pop_frame(self) -> None:
-        if self.callers:
-            super().pop_frame()
-        else:
-            assert self.context.parent
-            self.locals = [None] * self.context.parent.routine.slot_count

@@ -16,7 +16,7 @@ from triage.machine.oracle import Ended
 from triage.proofs.cubes import Cube, describe
 from triage.proofs.hints import Hints, at_the_last_iteration
 from triage.proofs.memory import Ranges, RegionState
-from triage.proofs.relations import Relations, half_ranges
+from triage.proofs.relations import Relations, half_ranges, holding
 from triage.proofs.scope import Point, Precision, Scope, order
 from triage.proofs.walker import Walker
 from triage.proofs.widening import Thresholds
@@ -109,6 +109,11 @@ class Fixpoint:
         cube = cubes[key] = Cube(point, ranges)
         if self.precision.relations and (state.context is point[0] or not state.code.has_stack_objects):
             hints = self._hints(point)
+            before = {
+                each: was for each, was in state.ranges.items() if each.op in ("cell", "global") and each in ranges
+            }
+            bounds = self._bounds_to_try(point, _growing(before, before, ranges), before)
+            _narrow(ranges, holding(self.scope.solver, state, bounds))
             cube.relations = Relations(self.scope, point, state, ranges, hints)
             cube.facts = cube.relations.beyond(ranges)
             self._pass_back(origin, state, [hint for hint in hints if hint not in cube.relations.held])
@@ -217,18 +222,22 @@ class Fixpoint:
         self, origin: Cube | None, known: Relations, cube: Cube, new: Ranges, state: RegionState, growing: list[Term]
     ) -> None:
         """Also narrows `new`, where the solver knows better than intervals."""
-        old, is_element = cube.ranges or {}, self.scope.interests.is_element
-        scalars = [
-            each
-            for each in growing
-            if each.op != "elements" and not is_element(each) and (each in new or each.op != "terminator")
-        ][:_MOST_NARROWED]
         hints = [hint for hint in self._hints(cube.point) if hint in known.held]
-        bounds = [half for each in scalars for half in half_ranges(each, old[each])]
-        bounds += [half for each in scalars for half in self._lessons.thresholds.steps(cube.point[0], each, old[each])]
-        for location, values in map(atom_of, known.admit(state, bounds)):
-            new[location] = intervals.intersection(new.get(location, values), values) or values
+        growing = [each for each in growing if each in new or each.op != "terminator"]
+        _narrow(new, known.admit(state, self._bounds_to_try(cube.point, growing, cube.ranges or {})))
         self._pass_back(origin, state, [hint for hint in hints if hint not in known.held])
+
+    def _bounds_to_try(self, point: Point, growing: list[Term], old: Ranges) -> list[Value]:
+        is_element, steps = self.scope.interests.is_element, self._lessons.thresholds.steps
+        scalars = [each for each in growing if each.op != "elements" and not is_element(each)][:_MOST_NARROWED]
+        return [
+            bound for each in scalars for bound in (*half_ranges(each, old[each]), *steps(point[0], each, old[each]))
+        ]
+
+
+def _narrow(ranges: Ranges, bounds: list[Term]) -> None:
+    for location, values in map(atom_of, bounds):
+        ranges[location] = intervals.intersection(ranges.get(location, values), values) or values
 
 
 def _growing(locations: Iterable[Term], old: Ranges, new: Ranges) -> list[Term]:

@@ -17,7 +17,8 @@ from triage.proofs.memory import Ranges, RegionState
 from triage.proofs.scope import Point, Scope
 
 _EFFORT = 500_000
-_MOST_RELATED = 14
+_MOST_RELATED = 18
+_MOST_OWN = 12
 _MOST_CELLS = 4
 
 
@@ -65,10 +66,10 @@ class Relations:
             each for each in ranges if each.op == "cell" and each.data[0] > 0 and not scope.interests.is_element(each)
         ]
         cells += [each for each in ranges if each.op == "pointee" and not each.data[3] and each.width > 8]
-        cells.sort(key=lambda each: each.width == scope.code.space.width)
+        cells.sort(key=lambda each: (each.width == 8, each.width == scope.code.space.width))
         extents = [each for each in ranges if each.op == "extent" and scope.code.space.places[each.data].size is None]
         ends = [each for each in ranges if each.op == "terminator"][-2:]
-        locations = list(dict.fromkeys([*own[: _MOST_RELATED - 2], *extents, *ends, *cells[:_MOST_CELLS], *named]))[
+        locations = list(dict.fromkeys([*own[:_MOST_OWN], *extents, *ends, *cells[:_MOST_CELLS], *named]))[
             :_MOST_RELATED
         ]
         is_signed = {

@@ -13,7 +13,7 @@ from triage.machine.code import Code, Routine
 from triage.machine.state import Context
 from triage.machine.steps import Label
 from triage.proofs.everywhere import Sizes, global_ranges
-from triage.proofs.memory import Interests
+from triage.proofs.interests import Interests
 
 _MOST_NAMED = 12
 

@@ -43,6 +43,13 @@ def values_of(path: Path, value: Value, depth: int = 0) -> Intervals:
     return intervals.intersection(values, inner) or values
 
 
+def resolved(path: Path, value: Value) -> Value:
+    """Without the choices that the path has since made."""
+    while isinstance(value, Term) and value.op == "ite" and (is_true := path.decide_quickly(value.args[0])) is not None:
+        value = value.args[1 if is_true else 2]
+    return value
+
+
 def _arm_values(path: Path, choice: Term, is_then: bool, depth: int) -> Intervals:
     """A clamp tests the very value that it passes on."""
     arm = choice.args[1 if is_then else 2]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 
 from frontends import program as ir
 from triage.logic import build, intervals
@@ -11,7 +10,6 @@ from triage.logic.conditions import negate, within
 from triage.logic.linear import scale
 from triage.logic.path import Model, Path
 from triage.logic.solver import TooHard
-from triage.logic.substitution import replace
 from triage.logic.terms import Term, Value
 from triage.machine import accesses, calls, lifetimes, steps
 from triage.machine.addresses import NULL
@@ -21,17 +19,15 @@ from triage.machine.oracle import STRAY, Ended, Fault, Oracle
 from triage.machine.pointers import anchors, blamed
 from triage.machine.state import State
 from triage.machine.steps import Label, Step
-from triage.proofs import summaries
+from triage.proofs import summaries, transfers
 from triage.proofs.memory import RegionState, Unknown
-from triage.proofs.pointees import Spot, refreshed, remembering, surviving, surviving_store
+from triage.proofs.pointees import refreshed, surviving
 from triage.proofs.scope import Point, Precision, Scope
-from triage.proofs.strings import copied_end, is_at_end
 from triage.proofs.values import consequences, values_of
 
 _EFFORT = 400_000
 _DEEPEST_MEMORY = 24
 _MOST_OBJECTS = 12
-_LARGEST_COUNTED = 200_000
 _MOST_INSTANCES = 32
 
 Arrival = tuple[Point, RegionState]
@@ -105,12 +101,12 @@ class Walker(Oracle):
         if isinstance(step, steps.Cut) and step.is_bound and step.onward:
             return step.onward
         if isinstance(step, accesses.Load):
-            return self._load(state, step)
+            return transfers.load(self, state, step)
         if isinstance(step, accesses.Store):
-            return self._store(state, step)
+            return transfers.store(self, state, step)
         if isinstance(step, accesses.Copy):
-            return self._copy(state, step)
-        following = self._run_or_summarise(state, step)
+            return transfers.copy(self, state, step)
+        following = self.run_or_summarise(state, step)
         if isinstance(step, accesses.Fill):
             state.pointees = surviving(state.pointees, step.pointer.sites)
         elif isinstance(step, lifetimes.Allocate):
@@ -124,71 +120,13 @@ class Walker(Oracle):
             self.scope.interests.bound(value, intervals.union(proper, intervals.ZERO))
         return following
 
-    def _run_or_summarise(self, state: RegionState, step: Step) -> Step:
+    def run_or_summarise(self, state: RegionState, step: Step) -> Step:
         try:
             if isinstance(step, lifetimes.Allocate) and not step.site.allocation.exclusive:
                 raise _Lost
             return step.run(state, self)
         except _Lost:
             return summaries.without_object(self, state, step)
-
-    def _load(self, state: RegionState, step: accesses.Load) -> Step:
-        address = state.evaluate(step.pointer.address)
-        # An exported variable may change under a pointer to it, without a store.
-        if isinstance(step.pointer.address, int) or step.pointer.variables:
-            return self._run_or_summarise(state, step)
-        space, spot = self.scope.code.space, Spot(address, step.target.width, step.shadow)
-        self._note_index(step, address, spot.width >> 3)
-        if spot in state.pointees:
-            value = state.pointees[spot][0]
-        else:
-            self._run_or_summarise(state, step)
-            value, spot = state.read(step.target), spot._replace(address=replace(address, state.path.fixed))
-            self.scope.meter.work += 3 * min(value.size, _LARGEST_COUNTED) if isinstance(value, Term) else 0
-        if spot.width == 8 and not spot.is_shadow and self.precision.relations:
-            is_end = is_at_end(state.pointees, state.path, space, spot.address)
-            if values_of(state.path, value)[0][0]:
-                self.assume(state, negate(is_end))
-            else:
-                value = build.ite(8, is_end, 0, value)
-        state.pointees = remembering(state.pointees, spot, value, step.pointer.sites)
-        steps.assign(state, step.target, value)
-        return step.next
-
-    def _store(self, state: RegionState, step: accesses.Store) -> Step:
-        address, value, sites = state.evaluate(step.pointer.address), state.evaluate(step.value), step.pointer.sites
-        self._note_index(step, address, step.size)
-        kept = surviving_store(state.pointees, sites, address, step.size, step.shadow, partial(self._is_plain, state))
-        self._run_or_summarise(state, step)
-        if (isinstance(address, Term) or (step.size == 1 and value == 0)) and not step.pointer.variables:
-            kept = remembering(kept, Spot(address, 8 * step.size, step.shadow), value, sites)
-        state.pointees = kept
-        return step.next
-
-    def _note_index(self, step: accesses.Load | accesses.Store, address: Value, size: int) -> None:
-        written = step.pointer.address
-        if (
-            isinstance(address, int)
-            and isinstance(written, Term)
-            and len(written.leaves) > isinstance(step.pointer.root, Term)
-        ):
-            self.scope.interests.note_indexed(address, size, step.shadow)
-
-    def _copy(self, state: RegionState, step: accesses.Copy) -> Step:
-        operands = map(state.evaluate, (step.pointer.address, step.origin.address, step.size))
-        end = copied_end(state.pointees, state.path, self.scope.code.space.width, *operands)
-        self._run_or_summarise(state, step)
-        state.pointees = surviving(state.pointees, step.pointer.sites)
-        if end and not step.pointer.variables:
-            state.pointees = remembering(state.pointees, end, 0, step.pointer.sites)
-        return step.next
-
-    def _is_plain(self, state: State, condition: Value) -> bool:
-        """Whether intervals alone show that it holds."""
-        holds = bool(condition if isinstance(condition, int) else state.path.decide_quickly(condition))
-        if holds:
-            self.on_claim(state.path, condition)
-        return holds
 
     def model_of(self, state: State, condition: Value) -> Model | None:
         """None if `condition` cannot hold."""

@@ -16,10 +16,11 @@ from triage.machine.steps import Branch
 from triage.outcomes import Interpolation
 from triage.search.abduction import Fork, abduce, by_cores_alone
 from triage.search.explorer import Dilemma, Explorer
+from triage.search.follower import Summaries
 from triage.search.interpolants import Useless, restrict_all
 from triage.search.ledger import Ledger
 from triage.search.strategies import Compass, Frontier
-from triage.search.summaries import Summaries, back_propagate
+from triage.search.summaries import back_propagate
 from triage.search.table import Entry, Table
 from triage.search.tree import Edge, Findings, Node
 from triage.search.witnesses import Witnesses
