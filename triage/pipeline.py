@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import compress
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from frontends.alarms.alarm import Alarm
 from frontends.alarms.logs import load_log
 from frontends.alarms.rules import Rules
 from frontends.errors import InputError
-from frontends.llvm import analyze, load_program
+from frontends.llvm import analyze, expand, load_program
 from frontends.program import Check, Kind, Location
 from reports.annotate import annotate_result, annotate_run, join_logs, strip_annotations
 from reports.records import Json, Place, Result
@@ -21,6 +22,7 @@ from triage.excerpts import attach_sources
 from triage.inputs import Inputs, Workload, program_of, sort_inputs
 from triage.mapping.places import Scope
 from triage.mapping.targets import Target, map_alarms, required_checks
+from triage.mapping.unevaluated import note_unevaluated
 from triage.options import AnyPath, Options
 from triage.outcomes import Question
 from triage.report import Report
@@ -160,6 +162,8 @@ def _decide(session: Session, work: Workload, own: Collection[Alarm]) -> dict[Al
         if files:
             with session.limited():
                 targets = _targets(session, files, work.scopes)
+                assert session.program
+                note_unevaluated(targets, work.scopes, session.program, partial(expand, session.build))
             for alarm, target in targets.items():
                 targets[alarm] = target.never_refuted(doubt) if (doubt := work.doubt(alarm)) else target
             session.decide(_questions(targets.values()), _questions(targets[a] for a in targets if a in own))

@@ -9,7 +9,7 @@ from frontends.llvm.build import Build, Unit
 if TYPE_CHECKING:
     from frontends.program import Program
 
-__all__ = ["Build", "Unit", "analyze", "load_program"]
+__all__ = ["Build", "Unit", "analyze", "expand", "load_program"]
 
 
 def load_program(build: Build) -> Program:
@@ -17,6 +17,13 @@ def load_program(build: Build) -> Program:
     from frontends.llvm.loading import load
 
     return load(build)
+
+
+def expand(build: Build, file: str) -> list[dict[int, str]]:
+    """The preprocessed lines of a source file, given by its real path, for each time that it is built."""
+    from frontends.llvm.clang import expanded_lines
+
+    return expanded_lines(file, build)
 
 
 def analyze(build: Build) -> list[dict[str, Any]]:

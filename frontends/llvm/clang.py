@@ -52,6 +52,7 @@ _FOLDED_FAULTS = {
 }
 _WARNING = re.compile(r"^(.+?):(\d+):(\d+): warning: (.*) \[-W([\w-]+)\]$", re.MULTILINE)
 _HEADER = re.compile(r"^\.+ (.+)$", re.MULTILINE)
+_LINE_MARKER = re.compile(r'# (\d+) "(.*)"')
 _CHECKERS = "security.ArrayBound,alpha.unix.cstring.OutOfBounds"
 
 
@@ -100,6 +101,25 @@ def included_files(source: SourceFile, build: Build) -> list[Path]:
         return []
     done = _start(source, ["-M", "-MG", "-H", "-w"], build)
     return _headers(source, os.fsdecode(done.stderr))
+
+
+def expanded_lines(file: str, build: Build) -> list[dict[int, str]]:
+    """A source file's own lines with their macros expanded, for each time that it is built."""
+    found = []
+    for source in source_files(build):
+        if source.language in ("c", "c++") and os.path.realpath(source.path) == file:
+            lines: dict[int, str] = {}
+            names, number = [], 0
+            for line in _start(source, ["-E", "-w"], build).stdout.decode("latin-1").split("\n"):
+                if marker := _LINE_MARKER.match(line):
+                    number = int(marker[1])
+                    names.append(marker[2])
+                    continue
+                if names and names[-1] == names[0]:
+                    lines[number] = f"{lines.get(number, '')} {line}"
+                number += 1
+            found.append(lines)
+    return found
 
 
 def run_analyzer(build: Build) -> list[dict[str, Any]]:

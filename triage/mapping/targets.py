@@ -33,6 +33,8 @@ class Target:
     assumptions: tuple[str, ...] = ()
     may_be_probed: bool = False
     """The only obstacle is the lack of a check."""
+    lacks_code: bool = False
+    """The file is compiled, but the statement has no check that the alarm could mean."""
     fault: str = ""
     """What a run does that fails one of its probes, as a verb phrase."""
     hints: tuple[Hint, ...] = ()
@@ -130,6 +132,7 @@ def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: Prog
         obstacle=obstacle,
         assumptions=_assumptions(claim, scope),
         hints=hints_of(alarm, scope, index),
+        lacks_code=not checks and not index.has_folded_fault(scope),
         may_be_probed=claim.probed or (claim.kinds == (Kind.MEMORY_LEAK,) and not (claim.partial or claim.anywhere)),
     )
     if index.has_folded_fault(scope):
