@@ -208,7 +208,8 @@ class FunctionLowering(Frame):
             self.block.terminator = Branch(test, edges[label], onward, location)
             self.enter(onward)
         if default is None:
-            self.cut("a jump to an address that is no label")
+            self.context.assume("A computed goto leads to one of its function's labels, or ends the run.")
+            self.end(Stop(self.location))
         else:
             self.block.terminator = Jump(edges[default])
 
