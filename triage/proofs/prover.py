@@ -49,6 +49,8 @@ class _Attempt:
     function: str
     level: int
     goals: int
+    distance: int
+    """How many calls above the targets' own function it starts."""
     steps: Iterator[None] | None = None
     is_checking: bool = False
 
@@ -119,7 +121,7 @@ class Prover:
             return
         self._tried[key] |= goals
         if key not in self._waiting:
-            self._waiting[key] = _Attempt(function, level, 0)
+            self._waiting[key] = _Attempt(function, level, 0, distance)
             heapq.heappush(self._queue, (_HANDICAP * (2 * level + distance), next(self._tickets), self._waiting[key]))
         self._waiting[key].goals |= goals
 
@@ -154,7 +156,7 @@ class Prover:
                 and caller not in self._whole.program.entries
                 or len(self._whole.program.entries) > 1
             ):
-                self._plan(caller, attempt.level, left, 1)
+                self._plan(caller, attempt.level, left, attempt.distance + 1)
 
     def _rounds(self, attempt: _Attempt) -> Iterator[None]:
         """Each round learns which parts of memory, and which relations, the next should keep."""

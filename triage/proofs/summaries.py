@@ -27,6 +27,9 @@ if TYPE_CHECKING:
     from triage.proofs.walker import Walker
 
 _DEEPEST_CALL = 40
+_MOST_CALLEES = 16
+"""A pointer to more is not followed into each, by the attempts that do not follow large functions either."""
+_LARGE_FUNCTION = 10_000
 _FEW_BLOCKS = 4
 _ABOUT_LIFETIMES = (ir.Kind.USE_AFTER_FREE, ir.Kind.DOUBLE_FREE, ir.Kind.MEMORY_LEAK, ir.Kind.INITIALIZATION)
 
@@ -73,18 +76,23 @@ def _callee(walker: Walker, state: RegionState, step: Call) -> Routine | None:
         return code.routine(step.instruction.callee.symbol)
     pointer, faults = state.evaluate(step.callee), blamed(state, step.faults)
     walker.require(state, negate(within(pointer, code.space.window(NULL))), step.reach, faults.null)
-    for name in code.callees(step):
+    is_summarised = len(code.callees(step)) > _MOST_CALLEES and walker.precision.largest_inlined < _LARGE_FUNCTION
+    for name in () if is_summarised else code.callees(step):
         is_it = equal(code.space.width, pointer, code.space.named(name).base)
         if walker.decide(state, is_it, step.reach, step.reach):
             routine = code.routine(name)
             return routine if len(routine.parameters) <= len(step.arguments) else None
-    walker.doubt(state, faults.dangling.bit | faults.invalid.bit, "")
+    walker.doubt(state, faults.bits if is_summarised else faults.dangling.bit | faults.invalid.bit, "")
     if not code.effects.may_call_unseen(step.instruction):
+        if is_summarised:
+            return None
         raise Ended
     *_, (root, _) = frames((state.context, state.context.routine.entry))
     # Unseen code may call the entry points again. Only a proof that starts at the driver has to answer for that.
     if root.routine.function.name == code.program.start or code.effects.may_resume_anywhere:
         walker.abandon(state, code.everything, "")
+    if is_summarised and not walker.scope.sizes.loses_track.isdisjoint(code.callees(step)):
+        walker.abandon(state, step.reach, "")
     raise _Unseen
 
 
@@ -111,8 +119,10 @@ def _forget_call(walker: Walker, state: RegionState, step: Call, names: list[str
     walker.doubt(state, doubted, "")
     if not scope.sizes.loses_track.isdisjoint(names):
         walker.abandon(state, step.reach, "")
+    changes = Changes()
     for name in names:
-        _forget_changes(walker, state, code.effects.changes[name])
+        changes.include(code.effects.changes[name])
+    _forget_changes(walker, state, changes)
     if step.target is not None:
         _forget_variable(walker, state, step.target)
 
