@@ -57,6 +57,8 @@ class Check:
     """The C operator (`+`, `neg`, `/`, `<<`), or the name of the library function that is called here."""
     subject: str = ""
     """The variable, array or field that is accessed, where the source gives it a name."""
+    is_member: bool = False
+    """Whether it accesses a field, or an element whose index has its own check. Only a bad pointer fails it then."""
 
 
 BLOCK_START, BLOCK_REST = "block start", "block rest"

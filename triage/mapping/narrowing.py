@@ -51,7 +51,7 @@ def may_mean(alarm: Alarm, scope: Scope, checks: Sequence[Check], neighbours: Se
     related = [check for check in checks if is_of_kind(claim, check) or _may_mask(claim, check)]
     related = [check for check in related if not _contradicts(claim, check)]
     if alarm.rule == Kind.INDEX_BOUND and _has_only_declared_arrays(scope, related):
-        related = [check for check in related if check.kind is Kind.INDEX_BOUND or check.operation]
+        related = [check for check in related if not check.is_member or check.operation]
     if _points_at_operator(alarm, scope):
         return [check for check in related if _is_at(check, scope) or not check.location.column] or related
     if claim.callee and claim.facet:

@@ -11,7 +11,13 @@ from frontends.llvm.lower import constants, guards
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.survey import name_of
-from frontends.program import Constant, Expression, Input, Operation, Source
+from frontends.program import Constant, Doubt, Expression, Input, Kind, Operation, Source
+
+_FAULTS = {
+    **dict.fromkeys(("add", "sub", "mul"), (Kind.SIGNED_OVERFLOW, Kind.UNSIGNED_OVERFLOW)),
+    **dict.fromkeys(("udiv", "urem", "sdiv", "srem"), (Kind.DIVISION_BY_ZERO, Kind.SIGNED_OVERFLOW)),
+    **dict.fromkeys(("shl", "lshr", "ashr"), (Kind.SHIFT,)),
+}
 
 
 def is_exact(type: Type) -> bool:
@@ -41,6 +47,9 @@ def _any_value_unless(frame: Frame, defined: Expression, value: Expression, name
 def _binary(frame: Frame, statement: Statement) -> None:
     name = statement.opcode
     if statement.type.kind == "vector":
+        kinds = () if frame.is_library else filter(frame.wants, _FAULTS.get(name, ()))
+        if checks := tuple(frame.check(kind, False) for kind in kinds):
+            frame.emit(Doubt(checks, "vector arithmetic"))
         return approximate(frame, statement)
     left, right = frame.value(statement.operands[0]), frame.value(statement.operands[1])
     guard = frame.neighbour(-1)

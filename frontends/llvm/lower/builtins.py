@@ -96,8 +96,8 @@ def _free(frame: Frame, call: Statement, name: str) -> None:
 
 def copy_memory(frame: Frame, call: Statement, name: str) -> None:
     pointer, origin, size = (frame.small(size_argument(frame, call, index)) for index in (1, 2, 3))
-    memory.access(frame, origin, size, False, frame.access_checks("read", name, frame.subject(call.operands[2])))
-    memory.access(frame, pointer, size, True, frame.access_checks("write", name, frame.subject(call.operands[1])))
+    memory.access(frame, origin, size, False, frame.checks_for(call.operands[2], size, "read", name))
+    memory.access(frame, pointer, size, True, frame.checks_for(call.operands[1], size, "write", name))
     if len(call.operands) > 4 and call.operands[4].value == 1 and call.operands[4].type.width == 1:
         frame.emit(Fill(pointer, size, Source("a copy of volatile memory", frame.location, "approximation")))
     else:

@@ -136,10 +136,18 @@ class Context:
         return self.returns_record(function) or (self.records_return_indirectly and function in self.taken)
 
     def check(
-        self, kind: Kind, location: Location, function: str, fatal: bool, facet: str, operation: str, subject: str
+        self,
+        kind: Kind,
+        location: Location,
+        function: str,
+        fatal: bool,
+        facet: str,
+        operation: str,
+        subject: str,
+        is_member: bool = False,
     ) -> Check:
         checks = self.program.checks
-        checks.append(Check(len(checks), kind, location, function, fatal, facet, operation, subject))
+        checks.append(Check(len(checks), kind, location, function, fatal, facet, operation, subject, is_member))
         return checks[-1]
 
     def assume(self, sentence: str) -> None:

@@ -136,9 +136,15 @@ class Emitter:
                 self.emit(Verify(condition, check))
 
     def access_checks(
-        self, facet: str, operation: str = "", subject: str = "", dangling: Kind = Kind.USE_AFTER_FREE
+        self,
+        facet: str,
+        operation: str = "",
+        subject: str = "",
+        dangling: Kind = Kind.USE_AFTER_FREE,
+        is_member: bool = False,
     ) -> AccessChecks | None:
         if self.is_library:
             return None
         kinds = (Kind.NULL_DEREFERENCE, dangling, Kind.MEM_ACCESS)
-        return AccessChecks(*[self.check(kind, True, facet, operation, subject) for kind in kinds])
+        details = self.location, self.name, True, facet, operation, subject, is_member
+        return AccessChecks(*[self.context.check(kind, *details) for kind in kinds])

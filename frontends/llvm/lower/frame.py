@@ -13,7 +13,7 @@ from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import SET_JUMPS, Context, is_library
 from frontends.llvm.lower.emitter import Emitter
 from frontends.llvm.lower.survey import ELSEWHERE, Survey, name_of
-from frontends.program import Allocate, Assign, Constant, Expression, Operation, Variable
+from frontends.program import AccessChecks, Allocate, Assign, Constant, Expression, Operation, Variable
 
 _LARGEST_TREE = 24
 
@@ -36,6 +36,8 @@ class Frame(Emitter):
         self.arrays: dict[str, list[Allocate]] = {}
         """Variable-length arrays, by the saved stack pointer that ends them."""
         self.stack_mark = ""
+        self.bounded: set[str] = set()
+        """The addresses of elements whose index was checked against the array's length."""
         self.extra_arguments: Expression = Constant(0, self.pointer_width)
         self.statements: list[Statement] = []
         self.position = 0
@@ -142,6 +144,27 @@ class Frame(Emitter):
         if not self.context.uses_setjmp or statement is None or statement.opcode != "alloca":
             return False
         return any(f"@{name}(" in self.survey.symbol.text for name in SET_JUMPS)
+
+    def checks_for(self, pointer: Operand, size: Expression, facet: str, operation: str = "") -> AccessChecks | None:
+        if self.is_library:
+            return None
+        is_member = isinstance(size, Constant) and self._is_member(pointer, size.value)
+        return self.access_checks(facet, operation, self.subject(pointer), is_member=is_member)
+
+    def _is_member(self, pointer: Operand, size: int) -> bool:
+        """Whether only fields and checked subscripts lead to it, from a variable or a pointer."""
+        steps = 0
+        while (part := self.survey.definitions.get(name_of(pointer.value))) and part.opcode == "getelementptr":
+            is_field = part.element.kind == "struct" and len(part.operands) > 2 and part.operands[1].value == 0
+            if not is_field and part.result not in self.bounded:
+                return False
+            type = part.element
+            for _, index in part.operands[2:]:
+                type = type.member(index if isinstance(index, int) else 0)[0]
+            if size > type.size:
+                return False
+            pointer, steps = part.operands[0], steps + 1
+        return steps > 0
 
     def subject(self, pointer: Operand) -> str:
         """The source's name for what `pointer` leads to."""

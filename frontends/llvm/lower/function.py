@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from frontends.llvm.build import seconds_left
 from frontends.llvm.ir.syntax import Statement, plain_name
 from frontends.llvm.lower import arithmetic, calls, constants, memory, shadows, unknown
@@ -32,6 +34,8 @@ from frontends.program import (
 _HANDLERS = arithmetic.HANDLERS | memory.HANDLERS | calls.HANDLERS
 _UNSEEN = ("begin", "end", "declare")
 
+_TEMPORARY = re.compile(r"(retval|tmp|coerce|saved_stack|nrvo|__vla_expr)?\d*|.*\W.*")
+
 
 class FunctionLowering(Frame):
     def __init__(self, context: Context, survey: Survey) -> None:
@@ -59,7 +63,9 @@ class FunctionLowering(Frame):
         for name, type in self.survey.slots.items():
             source = self.module.debug.variable(self.survey.body.declarations.get(name, ""))
             is_pointer = type.kind == "pointer"
-            source_name = source.name or ("" if self.module.debug.file(self.survey.symbol.debug) else plain_name(name))
+            # Clang describes no variable whose declaration is always jumped over, as at the head of a `switch`.
+            is_temporary = self.module.debug.file(self.survey.symbol.debug) and _TEMPORARY.fullmatch(plain_name(name))
+            source_name = source.name or ("" if is_temporary else plain_name(name))
             self.add_slot(name, Variable(plain_name(name), type.width, False, source_name, source.signed, is_pointer))
             if source.starts_unset:
                 declared.add(name)

@@ -62,9 +62,7 @@ def _checked_pointer(
 ) -> Expression | None:
     """None if the access is not to memory that we model."""
     pointer, size = frame.value(operand), (type.width + 7) // 8
-    checks = (
-        None if frame.is_library else frame.access_checks("write" if writes else "read", "", frame.subject(operand))
-    )
+    checks = frame.checks_for(operand, Constant(size, frame.pointer_width), "write" if writes else "read")
     if statement.detail == "volatile" and isinstance(pointer, Constant) and pointer.value:
         frame.context.assume("A volatile access to a fixed address reaches a device, and no object of the program.")
         if checks:
@@ -95,7 +93,10 @@ def _load(frame: Frame, statement: Statement) -> None:
     if variable := frame.variable_at(operand):
         if variable.source_name and frame.wants(Kind.INITIALIZATION):
             is_set = frame.slot_shadows[variable] if statement in frame.unset_reads else ex.TRUE
-            frame.verify(Kind.INITIALIZATION, is_set, False, "read", "", variable.source_name)
+            # Without a description, its name may have digits that Clang added.
+            is_guess = not variable.is_global and operand.value not in frame.survey.body.declarations
+            subject = "" if is_guess and variable.source_name[-1].isdigit() else variable.source_name
+            frame.verify(Kind.INITIALIZATION, is_set, False, "read", "", subject)
         if variable.is_global and variable.name in frame.context.interrupted:
             approximate(frame, statement, _INTERRUPTED)
         else:
