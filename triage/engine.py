@@ -44,6 +44,7 @@ from triage.slicing.unwinding import unwind
 
 Progress = Callable[[int, int, Statistics], None]
 
+_HEAD_START = 1_000_000
 _DEEPEST_SEARCH = 400_000
 _SHALLOWEST_SEARCH = 12
 _RECURSION_LIMIT = 30_000
@@ -191,9 +192,9 @@ class _Engine:
         return partial(Randomised, self._settings.seed) if strategy == "random" else DepthFirst
 
     def _add_helpers(self) -> None:
-        """Many programs are settled in the first turn, and never pay for these."""
+        """Many programs are settled by the first search in a moment, and never pay for these."""
         settings, ledger = self._settings, self._ledger
-        if not ledger.is_open:
+        if not ledger.is_open or (self._workers[0].share > 1 and self._meter.work < _HEAD_START):
             return
         if self._examples is None:
             self._examples = set()

@@ -19,7 +19,7 @@ from triage.proofs.memory import Ranges, RegionState
 from triage.proofs.relations import Relations, half_ranges, holding
 from triage.proofs.scope import Point, Precision, Scope, order
 from triage.proofs.walker import Walker
-from triage.proofs.widening import Thresholds
+from triage.proofs.widening import Thresholds, within_objects
 
 _MOST_PASSES = 1100
 _MOST_NARROWED = 16
@@ -203,13 +203,9 @@ class Fixpoint:
                 ranges[location] = self._lessons.thresholds.widen(
                     context, location, old[location], new[location], rounds, goes_back
                 )
-            if location.op == "terminator" and location in new:
-                space = self.scope.code.space
-                place = space.places[location.data]
-                inside = ((place.base, place.base + (place.size or space.largest) - 1),)
-                ranges[location] = intervals.union(
-                    intervals.union(old[location], new[location]), intervals.intersection(ranges[location], inside)
-                )
+            if location in new and location.width == self.scope.code.space.width:
+                seen = intervals.union(old[location], new[location])
+                ranges[location] = within_objects(self.scope.code.space, seen, ranges[location])
             is_anything = ranges[location] == intervals.everything(location.width) and location.op != "pointee"
             if location not in new or is_anything:
                 del ranges[location]

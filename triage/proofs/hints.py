@@ -9,13 +9,14 @@ from itertools import permutations
 from triage.logic import intervals
 from triage.logic.conditions import Atom, within
 from triage.logic.linear import combine
-from triage.logic.terms import LOCATION, Term, Value, in_order
+from triage.logic.terms import LOCATION, Term, Value, in_order, subterms
 from triage.machine.state import Context
 from triage.proofs.memory import RegionState
 from triage.proofs.scope import Point
 
 _MOST_HINTS = 60
 _LARGEST_HINT = 24
+_DIVISIONS = frozenset({"sdiv", "udiv", "srem", "urem"})
 
 
 class Hints:
@@ -34,8 +35,7 @@ class Hints:
         self._add(self._by_function[name], hint)
 
     def _add(self, hints: dict[Term, None], hint: Value) -> None:
-        is_usable = isinstance(hint, Term) and hint.marks == LOCATION and hint.size <= _LARGEST_HINT
-        if is_usable and isinstance(hint, Term) and hint not in hints and len(hints) < _MOST_HINTS:
+        if isinstance(hint, Term) and hint not in hints and len(hints) < _MOST_HINTS and _is_usable(hint):
             hints[hint] = None
             self.count += 1
 
@@ -45,6 +45,13 @@ class Hints:
 
     def at(self, point: Point) -> list[Term]:
         return list(self._by_context[point[0]] | self._by_function[point[0].routine.function.name])
+
+
+def _is_usable(hint: Term) -> bool:
+    """Each is tested at every arrival, so it must be cheap."""
+    if hint.marks != LOCATION or hint.size > _LARGEST_HINT:
+        return False
+    return sum(part.op in _DIVISIONS for part in subterms((hint,))) < 2
 
 
 def at_the_last_iteration(needed: Atom, guard: Value) -> Iterator[Value]:

@@ -39,7 +39,7 @@ _NEXT_LEVELS = ((1,), (2, 3), (4,), (), ())
 _WEIGHTS = (1, 1, 2, 1, 5)
 _MOST_ROUNDS = 4
 _FEW_TARGETS = 12
-_GROWTH = 1.3
+_GROWTH = 2
 _HANDICAP = 30_000
 _SMALL_PROGRAM = 3000
 

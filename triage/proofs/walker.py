@@ -246,6 +246,9 @@ class Walker(Oracle):
         if isinstance(pointer, int) and space.number_at(pointer) is None and pointer >> space.shift:
             return STRAY
         number = next((each for each in self.objects_of(state, pointer) if each not in excluded), None)
+        if number is None and self.precision.relations and not excluded:
+            # Only the relations may know which object it is.
+            number = space.number_at(state.path.example(pointer)) or None
         if number is None:
             raise _Lost
         site = space.places[number].site if number else None

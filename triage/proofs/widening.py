@@ -12,6 +12,7 @@ from triage.logic.concrete import signed
 from triage.logic.conditions import conjuncts, within
 from triage.logic.intervals import Intervals
 from triage.logic.terms import Term, Value
+from triage.machine.addresses import AddressSpace
 from triage.machine.state import Context
 
 _EXACT_ROUNDS = 2
@@ -77,6 +78,21 @@ class Thresholds:
             for low, high in added
         ]
         return intervals.merged((*old, *grown))
+
+
+def within_objects(space: AddressSpace, seen: Intervals, widened: Intervals) -> Intervals:
+    """A pointer that has kept to its objects so far is guessed to keep to them, or else to their surroundings."""
+    allowed: list[tuple[int, int]] = []
+    for low, high in seen:
+        place = space.places.get(low >> space.shift)
+        if place is None or high >> space.shift != place.number:
+            if high:
+                return widened
+            allowed.append((0, 0))
+            continue
+        end = place.base + (space.largest if place.size is None else place.size)
+        allowed += [(place.base, end)] if place.base <= low and high <= end else space.window(place.number)
+    return intervals.intersection(widened, intervals.merged(allowed)) if len(allowed) > (seen[0] == (0, 0)) else widened
 
 
 def _coarsened(values: Intervals) -> Intervals:

@@ -16,11 +16,10 @@ from triage.search.strategies import Frontier
 
 _FIRST_TURN = 200_000
 _AFTERTHOUGHT = 600_000
-_WAIT = 40_000
 _LONGEST_TURN = 600_000
 _GREATEST_EFFORT = 200 * DEFAULT_EFFORT
 _PROMISING = 30
-_DEEP_FRONTIER = 1000
+_DEEP = 400
 _MOST_WAITING = 150_000
 _EXHAUSTIVE = Proof("exhaustive", "every run that could reach it was followed to its end, or subsumed by one that was")
 
@@ -37,8 +36,7 @@ def share_time(workers: list[Worker], ledger: Ledger, meter: Meter, between_turn
     served: dict[Worker, float] = {}
     last_need = 0
     while ledger.is_open and (active := [worker for worker in workers if worker.share]):
-        # A newcomer waits a moment, in which a search that is doing well may finish.
-        floor = min((served[worker] + _WAIT for worker in active if worker in served), default=0)
+        floor = min((served[worker] for worker in active if worker in served), default=0)
         worker = min(active, key=lambda each: served.setdefault(each, floor))
         before = meter.work
         worker.advance(int(min(_FIRST_TURN + before // 8, _LONGEST_TURN) * min(max(worker.share, 0.25), 1)))
@@ -57,7 +55,7 @@ class Deepening:
         self._shop, self._frontier, self._fuel = shop, frontier, fuel
         self.share = self._usual_share = share
         self._effort = DEFAULT_EFFORT
-        self._luck = 1.0
+        self._luck, self._promise = 1.0, float(_PROMISING)
         self._leads = shop.origin is None
         """Whether it is the first on its slice."""
         self._search: Search | None = None
@@ -69,19 +67,9 @@ class Deepening:
         deepest = search.deepest
         search.dsei(work)
         self._conclude(search)
-        # A search that prunes much, goes no deeper and has cut nothing is likely to finish.
-        is_promising = (
-            not search.cuts
-            and (not deepest or search.deepest <= 1.2 * deepest + 20)
-            and 8 * (meter.subsumed - subsumed) > meter.nodes - nodes
-        )
-        self._luck = 1 if self._shop.ledger.open != before or not search.frontier else max(0.85 * self._luck, 0.3)
-        is_promising = is_promising and self._leads
-        is_straight = self._shop.origin is None
-        is_diving = meter.nodes > nodes and len(search.frontier) > _DEEP_FRONTIER and meter.subsumed == subsumed
-        self.share = self._usual_share * (
-            _PROMISING if is_promising or is_straight else self._luck * (0.3 if is_diving else 1)
-        )
+        has_gained = self._shop.ledger.open != before or not search.frontier
+        self._luck = 1 if has_gained else max(0.85 * self._luck, 0.3)
+        self.share = self._usual_share * self._prospect(search, deepest, meter.nodes - nodes, meter.subsumed - subsumed)
         if len(search.frontier) > _MOST_WAITING:
             self._search, self.share = None, 0
         elif not search.frontier:
@@ -90,6 +78,16 @@ class Deepening:
             self._effort = min(self._effort * 4, _GREATEST_EFFORT) if search.too_hard else self._effort
         if not self._shop.ledger.open & ~SOFT & ~self._shop.exhausted:
             self.share = 0
+
+    def _prospect(self, search: Search, deepest_before: int, nodes: int, subsumed: int) -> float:
+        """A search that goes no deeper and has cut nothing is likely to finish, the more so if it prunes much."""
+        prunes = 8 * subsumed > nodes
+        is_level = search.deepest <= 1.2 * deepest_before + 20 or (not deepest_before and search.deepest < _DEEP)
+        if self._leads and is_level and not search.cuts:
+            self._promise = _PROMISING if prunes else max(0.75 * self._promise, 1 if nodes else 8)
+            return self._promise
+        is_diving = nodes and not subsumed and search.deepest > _DEEP
+        return self._luck * (0.3 if is_diving else 1)
 
     def _conclude(self, search: Search) -> None:
         shop, ledger, doubts = self._shop, self._shop.ledger, self._shop.explorer.doubts

@@ -15,7 +15,6 @@ from triage.machine.state import Context, State
 from triage.machine.steps import Step
 from triage.search.interpolants import Interpolant
 
-_MOST_SIGNATURES = 256
 _MOST_IN_BUCKET = 96
 _MOST_SOLVED = 3
 
@@ -32,9 +31,21 @@ class Entry(NamedTuple):
     """The work that a match saves."""
 
 
-_Bucket = list[tuple[list[Atom], Entry]]
-_Index = dict[tuple[Term, ...], dict[tuple[Value, ...], _Bucket]]
-"""By the locations that an interpolant fixes, and then by their values."""
+class _Index:
+    """A tree over the locations that interpolants fix, so that a state meets only the entries that agree with it."""
+
+    __slots__ = ("entries", "further")
+
+    def __init__(self) -> None:
+        self.entries: list[tuple[list[Atom], Entry]] = []
+        """Those that fix no more, each with its other atoms."""
+        self.further: dict[Term, dict[Value, _Index]] = {}
+
+    def all_entries(self) -> Iterator[Entry]:
+        yield from (entry for _, entry in self.entries)
+        for by_value in self.further.values():
+            for index in by_value.values():
+                yield from index.all_entries()
 
 
 class Table:
@@ -48,8 +59,7 @@ class Table:
     def samples(self, count: int) -> Iterator[tuple[Context, Interpolant]]:
         """A few for each point."""
         for (context, _), index in self._points.items():
-            latest = (bucket[-1][1] for buckets in index.values() for bucket in buckets.values())
-            yield from ((context, entry.interpolant) for entry in islice(latest, count))
+            yield from ((context, entry.interpolant) for entry in islice(index.all_entries(), count))
 
     def add(self, state: State, entry: Entry) -> None:
         fixed, others = [], []
@@ -60,11 +70,13 @@ class Table:
                 others.append((term, values))
         fixed.sort()
         others.sort(key=lambda atom: atom[0].size)
-        index = self._points.setdefault((state.context, state.step), {})
-        signature = tuple([term for _, term, _ in fixed])
-        if signature not in index and len(index) >= _MOST_SIGNATURES:
-            del index[min(index, key=lambda each: len(index[each]))]
-        bucket = index.setdefault(signature, {}).setdefault(tuple([value for _, _, value in fixed]), [])
+        index = self._points.get((state.context, state.step)) or self._points.setdefault(
+            (state.context, state.step), _Index()
+        )
+        for _, location, value in fixed:
+            by_value = index.further.setdefault(location, {})
+            index = by_value.get(value) or by_value.setdefault(value, _Index())
+        bucket = index.entries
         if bucket and _replaces(entry, bucket[-1][1]):
             bucket.pop()
         bucket.append((others, entry))
@@ -79,13 +91,17 @@ class Table:
         memo: dict[Term, Value] = {}
         read, meter = state.read, self._solver.meter
         undecided = []
-        for signature, buckets in index.items():
-            for leaf in signature:
-                if leaf not in memo:
-                    memo[leaf] = read(leaf)
-            bucket = buckets.get(tuple([memo[leaf] for leaf in signature]), ())
-            meter.work += 2 + len(signature) // 4
-            for atoms, entry in reversed(bucket):
+        pending = [index]
+        while pending:
+            index = pending.pop()
+            for location, by_value in index.further.items():
+                value = memo.get(location)
+                if value is None:
+                    value = memo[location] = read(location)
+                if value in by_value:
+                    pending.append(by_value[value])
+            meter.work += 1 + len(index.further) // 3
+            for atoms, entry in reversed(index.entries):
                 if entry.cut & open_goals and entry.fuel < fuel:
                     continue
                 meter.work += 2
