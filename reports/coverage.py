@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from reports.entries import get
 from reports.records import Json, Result
-from reports.summary import Line, _witness, printable
+from reports.summary import Line, printable, witness_lines
 
 _MAX_TESTS = 20
 _UNCOVERED = {
@@ -21,7 +21,7 @@ def summarise_coverage(tests: Sequence[Result], figures: Json, time: str) -> lis
     for test in tests[:_MAX_TESTS]:
         ending = "" if get(test.evidence, "", "test", "ending") == "exit" else f" {test.reason}"
         lines.append([(test.message, "bold"), (ending, "yellow")])
-        lines += [[(f"  {label}: ", "dim"), (text, "")] for label, text in _witness(test.witness or ())]
+        lines += [[(f"  {label}: ", "dim"), (text, "")] for label, text in witness_lines(test.witness or ())]
     lines += [[(f"and {len(tests) - _MAX_TESTS} more", "")]] * (len(tests) > _MAX_TESTS) + [[]] * bool(tests)
     covered, blocks, uncovered = figures["covered"], figures["blocks"], figures["uncovered"]
     lines.append(_share("All blocks", covered, blocks))

@@ -62,12 +62,12 @@ def _faults(results: Sequence[Result], verdict: str) -> Iterator[Line]:
         if result.source:
             yield [(f"  {result.place.line:>5} | ", "dim"), (_short(result.source), "")]
         yield [(f"  {result.reason}", "")]
-        for label, text in _witness(result.witness or ()):
+        for label, text in witness_lines(result.witness or ()):
             yield [(f"  {label}: ", "dim"), (text, "")]
         yield []
 
 
-def _witness(witness: Sequence[Input]) -> list[tuple[str, str]]:
+def witness_lines(witness: Sequence[Input]) -> list[tuple[str, str]]:
     run = invocation_of(witness)
     parts = [("command", run.command_line()), ("standard input", _quoted(run.stdin) if run.stdin else "")]
     parts += [(f"file {_quoted(name)}", _quoted(contents)) for name, contents in run.files.items()]

@@ -1,8 +1,7 @@
 """The three jobs: alarms and a program in, verdicts and an annotated log out."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import compress
@@ -15,11 +14,9 @@ from frontends.errors import InputError
 from frontends.llvm import analyze, expand, load_program
 from frontends.program import Check, Kind, Location
 from reports.annotate import annotate_result, annotate_run, join_logs, strip_annotations
-from reports.records import Json, Place, Result
+from reports.records import Json
 from reports.terminal import Progress
-from triage import __version__
-from triage.excerpts import attach_sources
-from triage.inputs import Inputs, Workload, program_of, sort_inputs
+from triage.inputs import Workload, sort_inputs
 from triage.mapping.places import Scope
 from triage.mapping.targets import Target, map_alarms, required_checks
 from triage.mapping.unevaluated import note_unevaluated
@@ -27,7 +24,16 @@ from triage.options import AnyPath, Options
 from triage.outcomes import Question
 from triage.report import Report
 from triage.session import Session
-from triage.verdicts import display_path, is_source_name, unknown
+from triage.stages import (
+    annotated_own_run,
+    artifact_of,
+    finish_report,
+    must_finish,
+    program_files,
+    program_only,
+    result_about,
+)
+from triage.verdicts import unknown
 from triage.workers.shards import share_of
 from triage.workers.signals import deferred_interrupts
 
@@ -37,23 +43,25 @@ def run(inputs: Sequence[AnyPath], options: Options, progress: Progress | None =
     given = sort_inputs(inputs)
     if not given.alarm_files:
         raise InputError("no alarm file among the inputs; to work without an analyzer, use `triage scan` or `check`")
-    return _triage(session, [(load_log(path), path.parent) for path in given.alarm_files], _program(session, given))
+    return _triage(
+        session, [(load_log(path), path.parent) for path in given.alarm_files], program_files(session, given)
+    )
 
 
 def scan(inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None) -> Report:
     session = Session("scan", inputs, options, progress)
-    files = _program_only(session, inputs, "scan")
+    files = program_only(session, inputs, "scan")
     session.show("Running the Clang Static Analyzer", 0, 0)
-    with _must_finish(files, "the analyzer"), session.limited():
+    with must_finish(files, "the analyzer"), session.limited():
         logs = analyze(replace(session.build, files=tuple(files)))
     return _triage(session, [(log, Path()) for log in logs], files)
 
 
 def check(inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None) -> Report:
     session = Session("check", inputs, options, progress)
-    files = _program_only(session, inputs, "check")
+    files = program_only(session, inputs, "check")
     kinds = set(map(Kind, options.kinds))
-    with _must_finish(files, "compilation"):
+    with must_finish(files, "compilation"):
         program = session.load(files, kinds or None)
     if Kind.MEMORY_LEAK in kinds:
         from triage.leaks.everywhere import check_allocations
@@ -72,39 +80,12 @@ def check(inputs: Sequence[AnyPath], options: Options, progress: Progress | None
         results = [judge.about(item, judge.judge(target)) for item, target in targets.items()]
         is_own = [item in own for item in targets]
         log = join_logs([])
-        log["runs"] = [_own_run(results, session.record(), is_own)]
-        return _report(session, log, list(compress(results, is_own)), judge.new_findings())
+        log["runs"] = [annotated_own_run(results, session.record(), is_own)]
+        return finish_report(session, log, list(compress(results, is_own)), judge.new_findings())
 
 
 def _questions(targets: Iterable[Target]) -> list[Question]:
     return [question for target in targets for question in target.questions()]
-
-
-def _program(session: Session, given: Inputs) -> list[Path]:
-    files, units = program_of(given, session.options)
-    session.build = replace(session.build, units=units)
-    return files
-
-
-def _program_only(session: Session, inputs: Sequence[AnyPath], command: str) -> list[Path]:
-    given = sort_inputs(inputs)
-    for path in given.alarm_files:
-        raise InputError(f"{path}: not C, C++ or LLVM IR; `triage {command}` takes no alarms, `triage run` does")
-    files = _program(session, given)
-    if not files:
-        raise InputError("no program file among the inputs")
-    return files
-
-
-@contextmanager
-def _must_finish(files: Sequence[Path], what: str) -> Iterator[None]:
-    """For a step without which there are no targets: an empty report would look like a clean one."""
-    try:
-        yield
-    except TimeoutError:
-        raise InputError(f"{files[0]}: the time ran out during {what}; raise --timeout") from None
-    except MemoryError:
-        raise InputError(f"{files[0]}: the memory ran out during {what}; raise --max-memory") from None
 
 
 def _triage(session: Session, logs: Sequence[tuple[Json, Path]], files: list[Path]) -> Report:
@@ -138,13 +119,13 @@ def _annotate(
         if alarm not in own:  # It was judged only so that it is not taken for a new finding.
             _leave_to_other_shard(alarm.result)
             continue
-        result = _about(alarm, result, work)
-        annotate_result(alarm.result, result, _artifact_of(alarm, result.place), alarm.is_open)
+        result = result_about(alarm, result, work)
+        annotate_result(alarm.result, result, artifact_of(alarm, result.place), alarm.is_open)
         results += [result] if alarm.is_open else []
     joined = join_logs(logs)
     for analyzer_run in joined["runs"] or []:
         annotate_run(analyzer_run, session.record())
-    return _report(session, joined, results, judge.new_findings())
+    return finish_report(session, joined, results, judge.new_findings())
 
 
 def _leave_to_other_shard(result: Json) -> None:
@@ -192,40 +173,3 @@ def _targets(session: Session, files: Sequence[Path], scopes: Mapping[Alarm, Sco
     program, made = load_with_probes(session.build, distinct, session.sources)
     targets = map_alarms(scopes, session.adopt(program))
     return {alarm: with_probes(target, alarm, sites[alarm], made) for alarm, target in targets.items()}
-
-
-def _about(alarm: Alarm, result: Result, work: Workload) -> Result:
-    file = display_path(work.files[alarm]) if alarm in work.files else alarm.file.path if alarm.file else ""
-    has_code = alarm in work.scopes and result.verdict != "unknown" and is_source_name(work.scopes[alarm].file)
-    return replace(
-        result,
-        rule=alarm.rule,
-        kind=alarm.claim.kinds[0].value if alarm.claim.kinds else None,
-        message=alarm.message,
-        place=Place(file, alarm.region.line, alarm.region.column),
-        source=work.scopes[alarm].source.line(work.scopes[alarm].own_lines[0]) if has_code else "",
-    )
-
-
-def _artifact_of(alarm: Alarm, place: Place) -> dict[str, Json]:
-    return {place.file: dict(alarm.artifact)} if alarm.artifact else {}
-
-
-def _own_run(results: Sequence[Result], record: Json, is_own: Sequence[bool] = ()) -> Json:
-    from reports.sarif_objects import own_run
-
-    created = own_run(results, __version__)
-    for target, result, is_judged in zip(created["results"], results, is_own or [True] * len(results), strict=True):
-        if is_judged:
-            annotate_result(target, result, {})
-        else:
-            _leave_to_other_shard(target)
-    annotate_run(created, record)
-    return created
-
-
-def _report(session: Session, log: Json, results: Sequence[Result], findings: Sequence[Result]) -> Report:
-    if findings:
-        log["runs"] = [*log["runs"], _own_run(findings, session.record() | {"newFindings": True})]
-    attach_sources(log, session.build.files, session.program, session.sources)
-    return Report(tuple(results), tuple(findings), log, session.seconds, session.answers.interrupted, session.skipped)

@@ -14,7 +14,6 @@ from reports.annotate import join_logs, place_json
 from reports.lcov import FileCoverage, tracefile
 from reports.records import Input, Json, Result
 from reports.terminal import Progress
-from triage import pipeline
 from triage.coverage.runs import Ending, Test, Tester
 from triage.deadcode.blocks import SourceBlock, Status, decide_blocks, load_blocks
 from triage.logic.meter import Meter, OutOfTime
@@ -23,6 +22,12 @@ from triage.options import AnyPath, Options
 from triage.outcomes import Failure, Recording
 from triage.report import Report, write_output
 from triage.session import Session
+from triage.stages import (
+    annotated_own_run,
+    finish_report,
+    must_finish,
+    program_only,
+)
 from triage.verdicts import Judge
 
 _SHARE_OF_SEARCH = 0.8
@@ -42,8 +47,8 @@ def find_tests(
     inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None, lcov: str | None = None
 ) -> Report:
     session = Session("cover", inputs, options, progress)
-    files = pipeline._program_only(session, inputs, "cover")
-    with pipeline._must_finish(files, "compilation"):
+    files = program_only(session, inputs, "cover")
+    with must_finish(files, "compilation"):
         program, blocks = load_blocks(session, files)
     spare = max(options.timeout - session.seconds, 0) * (1 - _SHARE_OF_SEARCH)
     session.build = replace(session.build, deadline=session.build.deadline - spare)
@@ -56,10 +61,10 @@ def find_tests(
         write_output(lcov, os.fsencode(tracefile(coverage)))
     results = _results(session.judge(), tests, blocks)
     log = join_logs([])
-    log["runs"] = [pipeline._own_run(results, session.record() | {"coverage": _figures(blocks, tests, coverage)})]
+    log["runs"] = [annotated_own_run(results, session.record() | {"coverage": _figures(blocks, tests, coverage)})]
     for result in log["runs"][0]["results"]:
         result.update(kind="informational", level="none")
-    return pipeline._report(session, log, results, [])
+    return finish_report(session, log, results, [])
 
 
 def _candidates(session: Session, program: Program, blocks: Sequence[SourceBlock], meter: Meter) -> list[Test]:

@@ -14,13 +14,20 @@ from reports.annotate import annotate_result, annotate_run, join_logs, strip_ann
 from reports.entries import DEAD_CODE
 from reports.records import Json, Result
 from reports.terminal import Progress
-from triage import pipeline
 from triage.deadcode.blocks import decide_blocks, load_blocks
 from triage.deadcode.findings import Findings
 from triage.inputs import Workload, sort_inputs
 from triage.options import AnyPath, Options
 from triage.report import Report
 from triage.session import Session
+from triage.stages import (
+    annotated_own_run,
+    artifact_of,
+    finish_report,
+    must_finish,
+    program_files,
+    result_about,
+)
 from triage.verdicts import unknown
 
 
@@ -28,7 +35,7 @@ def find_dead_code(inputs: Sequence[AnyPath], options: Options, progress: Progre
     session = Session("deadcode", inputs, options, progress)
     given = sort_inputs(inputs)
     logs = [load_log(path) for path in given.alarm_files]
-    work = Workload(options, pipeline._program(session, given), session.sources, judges_dead_code=True)
+    work = Workload(options, program_files(session, given), session.sources, judges_dead_code=True)
     rules = Rules([Path(path) for path in options.rules])
     for log, path in zip(logs, given.alarm_files, strict=True):
         strip_annotations(log)
@@ -39,7 +46,7 @@ def find_dead_code(inputs: Sequence[AnyPath], options: Options, progress: Progre
     session.build = replace(
         session.build, flags=tuple(work.flags()), entries=tuple(work.entries()), target=work.target()
     )
-    with pipeline._must_finish(files, "compilation"):
+    with must_finish(files, "compilation"):
         program, blocks = load_blocks(session, files)
         regions = source_regions(session.build)
     decide_blocks(session, blocks)
@@ -50,8 +57,8 @@ def find_dead_code(inputs: Sequence[AnyPath], options: Options, progress: Progre
         annotate_run(analyzer_run, session.record())
     own = [replace(result, is_new=bool(logs)) for result in findings.results(besides=work.scopes.values())]
     record = session.record() | {"blocks": findings.counts()} | ({"newFindings": True} if logs else {})
-    joined["runs"] = [*(joined["runs"] or []), _with_extents(pipeline._own_run(own, record), own)]
-    return pipeline._report(session, joined, [*judged, *own], session.judge().new_findings())
+    joined["runs"] = [*(joined["runs"] or []), _with_extents(annotated_own_run(own, record), own)]
+    return finish_report(session, joined, [*judged, *own], session.judge().new_findings())
 
 
 def _annotate_alarms(work: Workload, findings: Findings) -> list[Result]:
@@ -60,9 +67,9 @@ def _annotate_alarms(work: Workload, findings: Findings) -> list[Result]:
         result = findings.judge(work.scopes[alarm]) if alarm in work.scopes else unknown(work.problems[alarm])
         if result.verdict in ("confirmed", "bounded") and (doubt := work.doubt(alarm)):
             result = unknown(doubt)
-        result = pipeline._about(alarm, result, work)
+        result = result_about(alarm, result, work)
         result = replace(result, kind=DEAD_CODE) if alarm.claim.dead_code else result
-        annotate_result(alarm.result, result, pipeline._artifact_of(alarm, result.place), alarm.is_open)
+        annotate_result(alarm.result, result, artifact_of(alarm, result.place), alarm.is_open)
         results += [result] if alarm.is_open and alarm.claim.dead_code else []
     return results
 
