@@ -114,12 +114,13 @@ class Cursor:
 
     def passing(self) -> Passing:
         """Reads the attributes between an argument's type and its value."""
-        is_defined, pointees = False, {}
+        is_defined, is_reference, pointees = False, False, {}
         while (word := self.peek())[0].isalpha() and word not in _WORDS and word not in _CONSTANT_OPCODES:
             if word.startswith('c"'):
                 break
             self.take()
             is_defined |= word == "noundef"
+            is_reference |= word == "dereferenceable"
             if word in ("byval", "sret"):
                 self.take()
                 pointees[word] = self.type()
@@ -128,7 +129,7 @@ class Cursor:
                 self.take()
             else:
                 self._skip_parentheses()
-        return Passing(is_defined or bool(pointees), pointees.get("byval"), pointees.get("sret"))
+        return Passing(is_defined or bool(pointees), pointees.get("byval"), pointees.get("sret"), is_reference)
 
     def value(self, type: Type) -> Operand:
         token = self.take()

@@ -26,6 +26,8 @@ class Passing(NamedTuple):
     """What a `byval` pointer points to."""
     returned: Type | None = None
     """What an `sret` pointer points to."""
+    is_reference: bool = False
+    """Whether it must lead to an object, as a C++ reference and `this` must."""
 
 
 @dataclass(slots=True, eq=False)

@@ -12,7 +12,7 @@ from frontends.llvm.lower import constants, rivals
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import SET_JUMPS, Context, is_library
 from frontends.llvm.lower.emitter import Emitter
-from frontends.llvm.lower.survey import ELSEWHERE, Survey, name_of
+from frontends.llvm.lower.survey import ELSEWHERE, Survey, addressed_type, name_of
 from frontends.program import AccessChecks, Allocate, Assign, Constant, Expression, Operation, Variable
 
 _LARGEST_TREE = 24
@@ -156,12 +156,7 @@ class Frame(Emitter):
         steps = 0
         while (part := self.survey.definitions.get(name_of(pointer.value))) and part.opcode == "getelementptr":
             is_field = part.element.kind == "struct" and len(part.operands) > 2 and part.operands[1].value == 0
-            if not is_field and part.result not in self.bounded:
-                return False
-            type = part.element
-            for _, index in part.operands[2:]:
-                type = type.member(index if isinstance(index, int) else 0)[0]
-            if size > type.size:
+            if not (is_field or part.result in self.bounded) or size > addressed_type(part).size:
                 return False
             pointer, steps = part.operands[0], steps + 1
         return steps > 0

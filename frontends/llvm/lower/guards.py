@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import itertools
-
-from frontends.llvm.ir.syntax import Operand, Statement
+from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lower import expressions as ex
+from frontends.llvm.lower import subscripts
 from frontends.llvm.lower.frame import Frame
-from frontends.llvm.lower.survey import name_of
 from frontends.program import Constant, Doubt, Expression, Kind, Operation
 
 _OPERATORS = {"add": "+", "sub": "-", "mul": "*"}
-_BLOCK_ACCESSES = ("@llvm.memcpy", "@llvm.memmove", "@llvm.memset")
 
 
 def lower_guard(frame: Frame, guard: Statement) -> None:
@@ -28,7 +25,7 @@ def lower_guard(frame: Frame, guard: Statement) -> None:
     elif name == "float_cast_overflow":
         float_to_int(frame, values[0], guard.numbers[2], bool(guard.numbers[3]))
     elif name.startswith("out_of_bounds"):
-        _index(frame, guard, values[0], values[1])
+        subscripts.check_index(frame, guard, values[0], values[1])
     elif name == "negate_overflow":
         overflow(frame, "sub", Constant(0, values[-1].width), values[-1], is_signed, "neg")
     else:
@@ -132,92 +129,3 @@ def float_to_int(frame: Frame, value: Expression, width: int, is_signed: bool) -
         return
     for facet, condition in zip(("low", "high"), float_fits(value, width, is_signed), strict=True):
         frame.verify(Kind.FLOAT_TO_INT, condition, False, facet)
-
-
-def _index(frame: Frame, guard: Statement, index: Expression, bound: Expression) -> None:
-    """`bound` is the array's length, or the answer of the test if Clang knew it."""
-    if frame.is_library:
-        return
-    use = next((each for each in map(frame.neighbour, range(1, 8)) if each.opcode == "getelementptr"), None)
-    use = use if use and use.result.startswith(("%arrayidx", "%add.ptr")) and _follows(frame, guard, use) else None
-    rows, lengths = _row_lengths(frame, use) if use else [], _factors(frame, guard.operands[1])
-    if is_row := bool(rows) and lengths[1:] == rows:
-        # In `int v[n][m]`, Clang holds the first index only to `n * m`.
-        bound = frame.value(lengths[0])
-    # `a + i` and `&a[i]` may point just past the end, and going further is undefined but does not end the run.
-    is_access = guard.detail == "out_of_bounds" and not (use and use.result.startswith("%add.ptr"))
-    # Clang is as lenient with `a[i]++`, `(a[i]) = x` and copies of a struct.
-    is_access |= use is not None and _is_accessed(frame, use.result, is_row)
-    is_signed = bool(guard.numbers[3]) or not is_access
-    low: Expression = ex.TRUE
-    if is_signed and ex.signed_range(index)[0] < 0:
-        low = ex.compare("sle", Constant(0, index.width), index)
-    if bound.width == 1:
-        high = ex.binary("or", bound, ex.negate(low))
-    else:
-        high = ex.compare(("s" if is_signed else "u") + ("lt" if is_access else "le"), index, bound)
-    subject = frame.subject(use.operands[0]) if use else ""
-    frame.verify(Kind.INDEX_BOUND, low, is_access, "low", "", subject)
-    frame.verify(Kind.INDEX_BOUND, high, is_access, "high", "", subject)
-    if use and is_access:
-        frame.bounded.add(use.result)
-    elif use and bound.width > 1 and (is_row or any(map(_is_decay, frame.survey.users.get(use.result, ())))):
-        checks = (frame.check(Kind.INDEX_BOUND, False, "high", "", subject),)
-        with frame.when(ex.compare("eq", index, bound)):
-            frame.emit(Doubt(checks, "a row just past the end of an array, which may or may not be accessed"))
-    if not is_access and use is None and isinstance(index, Constant) and index == bound and _may_access_next(frame):
-        checks = (frame.check(Kind.INDEX_BOUND, False, "high"),)
-        frame.emit(Doubt(checks, "a constant index at the end of an array, whose use the compiler folded"))
-
-
-def _row_lengths(frame: Frame, address: Statement) -> list[Operand]:
-    """Those by which the index is scaled, if the element is itself an array of variable length."""
-    scaling = frame.survey.definitions.get(name_of(address.operands[-1].value))
-    is_scaled = scaling and scaling.opcode == "mul" and scaling.result[1:].isdigit() and scaling.debug == address.debug
-    return _factors(frame, scaling.operands[1]) if scaling and is_scaled else []
-
-
-def _factors(frame: Frame, product: Operand) -> list[Operand]:
-    """Unlike a product in the source, one that Clang makes of an array's lengths has no name."""
-    statement = frame.survey.definitions.get(name_of(product.value))
-    if statement and statement.opcode == "mul" and statement.detail != "nsw" and statement.result[1:].isdigit():
-        return [*_factors(frame, statement.operands[0]), statement.operands[1]]
-    return [product]
-
-
-def _follows(frame: Frame, guard: Statement, address: Statement) -> bool:
-    """Whether it is the guard's own address, and not that of a later subscript."""
-    between = itertools.takewhile(lambda each: each is not address, map(frame.neighbour, itertools.count(1)))
-    return address.debug == guard.debug or all(each.opcode in ("sub", "mul") for each in between)
-
-
-def _pointers_used(statement: Statement) -> tuple[Operand, ...]:
-    """Those through which it surely reads or writes."""
-    if statement.opcode == "call" and str(statement.operands[0].value).startswith(_BLOCK_ACCESSES):
-        size = statement.operands[3].value
-        return statement.operands[1:3] if isinstance(size, int) and size else ()
-    if statement.opcode == "store":
-        return statement.operands[1:2]
-    return statement.operands[:1] if statement.opcode in ("load", "atomicrmw", "cmpxchg") else ()
-
-
-def _is_accessed(frame: Frame, pointer: str, is_row: bool = False) -> bool:
-    """`is_row` is for an array of variable length, to which a subscript applies without a decay."""
-    for user in frame.survey.users.get(pointer, ()):
-        if any(operand.value == pointer for operand in _pointers_used(user)):
-            return True
-        # A field or an element of it, but not `*(a + i - 1)`.
-        is_part = user.opcode == "getelementptr" and len(user.operands) > 2 and user.operands[1].value == 0
-        is_part |= user.result.startswith("%arrayidx") and is_row
-        if is_part and _is_accessed(frame, user.result, is_row):
-            return True
-    return False
-
-
-def _is_decay(statement: Statement) -> bool:
-    return statement.result.startswith("%arraydecay")
-
-
-def _may_access_next(frame: Frame) -> bool:
-    following = next(each for each in map(frame.neighbour, itertools.count(1)) if each.opcode != "guard")
-    return any(not isinstance(operand.value, str) for operand in _pointers_used(following))

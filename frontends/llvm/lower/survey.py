@@ -131,6 +131,14 @@ def name_of(value: Value) -> str:
     return value if isinstance(value, str) else ""
 
 
+def addressed_type(address: Statement) -> Type:
+    """What the result of a `getelementptr` points to."""
+    type = address.element
+    for _, index in address.operands[2:]:
+        type = type.member(index if isinstance(index, int) else 0)[0]
+    return type
+
+
 def mentioned_symbols(value: Value) -> Iterator[str]:
     """The globals and functions in a constant."""
     if isinstance(value, str):
