@@ -28,6 +28,7 @@ from triage.stages import (
     annotated_own_run,
     artifact_of,
     finish_report,
+    leave_to_other_shard,
     must_finish,
     program_files,
     program_only,
@@ -117,7 +118,7 @@ def _annotate(
     for alarm in work.alarms:
         result = judge.judge(targets[alarm]) if alarm in targets else unknown(work.problems[alarm])
         if alarm not in own:  # It was judged only so that it is not taken for a new finding.
-            _leave_to_other_shard(alarm.result)
+            leave_to_other_shard(alarm.result)
             continue
         result = result_about(alarm, result, work)
         annotate_result(alarm.result, result, artifact_of(alarm, result.place), alarm.is_open)
@@ -126,10 +127,6 @@ def _annotate(
     for analyzer_run in joined["runs"] or []:
         annotate_run(analyzer_run, session.record())
     return finish_report(session, joined, results, judge.new_findings())
-
-
-def _leave_to_other_shard(result: Json) -> None:
-    result.setdefault("properties", {})["triage"] = {}
 
 
 def _decide(session: Session, work: Workload, own: Collection[Alarm]) -> dict[Alarm, Target]:

@@ -70,7 +70,7 @@ def annotated_own_run(results: Sequence[Result], record: Json, is_own: Sequence[
         if is_judged:
             annotate_result(target, result, {})
         else:
-            _leave_to_other_shard(target)
+            leave_to_other_shard(target)
     annotate_run(created, record)
     return created
 
@@ -80,3 +80,7 @@ def finish_report(session: Session, log: Json, results: Sequence[Result], findin
         log["runs"] = [*log["runs"], annotated_own_run(findings, session.record() | {"newFindings": True})]
     attach_sources(log, session.build.files, session.program, session.sources)
     return Report(tuple(results), tuple(findings), log, session.seconds, session.answers.interrupted, session.skipped)
+
+
+def leave_to_other_shard(result: Json) -> None:
+    result.setdefault("properties", {})["triage"] = {}
