@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Statement
-from frontends.llvm.lower import builtins, harness, intrinsics, shadows, streams, unknown, varargs
+from frontends.llvm.lower import builtins, guards, harness, intrinsics, shadows, streams, unknown, varargs
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import is_library
 from frontends.llvm.lower.frame import Frame
@@ -40,6 +40,7 @@ def _call(frame: Frame, call: Statement) -> None:
         _call_code(frame, call, symbol)
         return frame.end(Stop(frame.location))
     if not symbol.is_defined or symbol.module.is_model:
+        guards.check_library_arithmetic(frame, call, name)
         if harness.lower_harness_call(frame, call, name) or builtins.lower_builtin(frame, call, name):
             return None
         symbol = frame.symbol(token)

@@ -72,6 +72,17 @@ def division(frame: Frame, left: Expression, right: Expression, is_signed: bool,
         frame.verify(Kind.SIGNED_OVERFLOW, safe, False, "high", operator)
 
 
+def check_library_arithmetic(frame: Frame, call: Statement, name: str) -> None:
+    """Clang checks `abs` and `labs` itself."""
+    if name in ("div", "ldiv", "lldiv", "imaxdiv", "imaxabs") and not frame.is_library:
+        # A result that is returned in memory comes first.
+        values = [frame.value(operand) for operand in call.operands[1:] if operand.type.kind == "integer"]
+        if name == "imaxabs" and values:
+            overflow(frame, "sub", Constant(0, values[0].width), values[0], True, "neg")
+        elif len(values) == 2 and values[0].width == values[1].width:
+            division(frame, values[0], values[1], True, "/")
+
+
 def shift_fits(amount: Expression, width: int) -> Expression:
     low, high = ex.signed_range(amount)
     if (low >= 0 and high < width) or width >> amount.width:

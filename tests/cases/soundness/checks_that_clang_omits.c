@@ -1,4 +1,6 @@
-// Clang describes no variable whose declaration is jumped over, and checks no arithmetic on vectors.
+// Clang describes no variable whose declaration is jumped over, and checks no arithmetic on vectors or in libc.
+#include <inttypes.h>
+#include <stdlib.h>
 extern int __VERIFIER_nondet_int(void);
 typedef int four __attribute__((vector_size(16)));
 
@@ -14,6 +16,12 @@ int main(void) {
     return total + i; // alarm: initialization -> refuted
   case 2:
     return (v / (i - 2))[0] / 2; // alarm: division_by_zero -> confirmed|unknown
+  case 3:
+    return div(1, __VERIFIER_nondet_int()).quot / 2; // alarm: division_by_zero -> confirmed
+  case 4:
+    return ldiv(1, i).quot / 2; // alarm: division_by_zero -> refuted
+  case 5:
+    return imaxabs(INTMAX_MIN + i - 5) / 2; // alarm: signed_overflow -> confirmed
   }
   return 0;
 }
