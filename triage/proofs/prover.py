@@ -39,6 +39,7 @@ _NEXT_LEVELS = ((1,), (2, 3), (4,), (), ())
 _WEIGHTS = (1, 1, 2, 1, 5)
 _MOST_ROUNDS = 4
 _FEW_TARGETS = 12
+_GREATEST_SHARE = 4
 _GROWTH = 2
 _HANDICAP = 30_000
 _SMALL_PROGRAM = 3000
@@ -51,6 +52,8 @@ class _Attempt:
     goals: int
     distance: int
     """How many calls above the targets' own function it starts."""
+    owner: str
+    """If not empty, it is for this function's targets alone, on a slice of their own."""
     steps: Iterator[None] | None = None
     is_checking: bool = False
 
@@ -76,8 +79,8 @@ class Prover:
         """The work that went into scopes. They are shared, so it must not set back the attempt that asked first."""
         self._scopes: dict[tuple[int, bool], Scope] = {}
         self._queue: list[tuple[float, int, _Attempt]] = []
-        self._waiting: dict[tuple[str, int], _Attempt] = {}
-        self._tried: dict[tuple[str, int], int] = defaultdict(int)
+        self._waiting: dict[tuple[str, int, str], _Attempt] = {}
+        self._tried: dict[tuple[str, int, str], int] = defaultdict(int)
         self._tickets = itertools.count()
         self._safe: dict[str, int] = defaultdict(int)
         """Function -> the targets that no call of it can fail."""
@@ -103,30 +106,33 @@ class Prover:
                 if not self._wanted(attempt):
                     break
                 if meter.work > min(limit, before + _HANDICAP + spent // 4):
-                    weight = _WEIGHTS[attempt.level] / (4 if attempt.function == self._start else 1)
+                    weight = _WEIGHTS[attempt.level] / (
+                        1 if attempt.function != self._start else 2 if attempt.owner else 4
+                    )
                     spent = (
                         0 if attempt.is_checking else spent + weight * (meter.work - before - self._slicing + slicing)
                     )
                     heapq.heappush(self._queue, (spent, next(self._tickets), attempt))
                     break
-        self.share = self.share if self._queue else 0
+        # The longer the searches from the entry go on, the less likely they are to finish.
+        self.share = min(self.share * 1.1, _GREATEST_SHARE) if self._queue else 0
 
     def _wanted(self, attempt: _Attempt) -> int:
         return attempt.goals & self._ledger.refutable & ~self._safe[attempt.function] & ~SOFT
 
-    def _plan(self, function: str, level: int, goals: int, distance: int) -> None:
-        key = function, level
+    def _plan(self, function: str, level: int, goals: int, distance: int, owner: str = "") -> None:
+        key = function, level, owner
         goals &= ~self._tried[key] & self._whole.reach.inside[function]
         if not goals:
             return
         self._tried[key] |= goals
         if key not in self._waiting:
-            self._waiting[key] = _Attempt(function, level, 0, distance)
+            self._waiting[key] = _Attempt(function, level, 0, distance, owner)
             heapq.heappush(self._queue, (_HANDICAP * (2 * level + distance), next(self._tickets), self._waiting[key]))
         self._waiting[key].goals |= goals
 
     def _attempt(self, attempt: _Attempt) -> Iterator[None]:
-        del self._waiting[attempt.function, attempt.level]
+        del self._waiting[attempt.function, attempt.level, attempt.owner]
         if not self._wanted(attempt):
             return
         # A slow attempt must not hold up those that might do better.
@@ -149,7 +155,11 @@ class Prover:
     def _plan_after(self, attempt: _Attempt) -> None:
         left = self._wanted(attempt)
         for level in _NEXT_LEVELS[attempt.level]:
-            self._plan(attempt.function, level, left, 0)
+            self._plan(attempt.function, level, left, 0, attempt.owner)
+        if (attempt.function, attempt.level, attempt.owner) == (self._start, 1, ""):
+            for owner, owned in self._owned.items():
+                if left & ~owned:
+                    self._plan(self._start, 1, left & owned, 1, owner)
         for caller in self._effects.call_graph.predecessors(attempt.function) if attempt.level in (0, 2) else ():
             if (
                 caller != self._start
@@ -161,7 +171,7 @@ class Prover:
     def _rounds(self, attempt: _Attempt) -> Iterator[None]:
         """Each round learns which parts of memory, and which relations, the next should keep."""
         precision = _LEVELS[attempt.level]
-        scope = self._scope(self._wanted(attempt), is_fine=precision.relations)
+        scope = self._scope(self._wanted(attempt), precision.relations, is_own=bool(attempt.owner))
         lessons = Lessons()
         if precision.relations:
             self._borrow(scope.code, lessons.hints)
@@ -208,16 +218,15 @@ class Prover:
         """Only for null checks are they worth an analysis of the whole program."""
         return self._effects.nulls.safe_parameters(function) if self._has_null_targets else []
 
-    def _scope(self, goals: int, is_fine: bool) -> Scope:
+    def _scope(self, goals: int, is_fine: bool, is_own: bool) -> Scope:
         """A slice for just these targets, unless slicing is dear and one that is not much larger is at hand."""
+        is_shared = self._size > _SMALL_PROGRAM and not is_own
         for (covered, was_fine), scope in reversed(self._scopes.items()):
-            is_close = covered == goals or (
-                self._size > _SMALL_PROGRAM and covered.bit_count() < 2 * self._ledger.open.bit_count()
-            )
+            is_close = covered == goals or (is_shared and covered.bit_count() < 2 * self._ledger.open.bit_count())
             if not goals & ~covered and was_fine == is_fine and is_close:
                 return scope
         whole = self._whole
-        goals = self._ledger.open & ~SOFT if self._size > _SMALL_PROGRAM else goals
+        goals = self._ledger.open & ~SOFT if is_shared else goals
         bits = {each: self._ledger.bits[each] for each in self._ledger.checks_in(goals)}
         program, relevant = whole.program, None
         if self._is_sliced:

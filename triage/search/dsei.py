@@ -64,6 +64,8 @@ class Search:
         self.cuts: dict[int, float] = {}
         """Targets that a cut run could reach -> the fewest iterations that such a run had made."""
         self.too_hard = self.deepest = 0
+        self.retreat = 0
+        """How near to the root it has come back since it was last at its deepest."""
         start = shop.origin.fork() if shop.origin else shop.code.start()
         self._most_iterations = start.iterations + fuel * _ITERATIONS_PER_FUEL
         root = Edge(None, start, [])
@@ -87,6 +89,7 @@ class Search:
         while self.frontier and meter.work < limit and self._ledger.is_open:
             meter.check_time()
             edge, before = self.frontier.pop(), meter.work
+            self.retreat = min(self.retreat, edge.depth)
             findings = self._extend(edge)
             edge.findings.worth += meter.work - before
             self.shop.credit += meter.work - before
@@ -181,7 +184,8 @@ class Search:
         if len(feasible) == 2 and (fault or not shop.compass.prefers_then(state)):
             feasible.reverse()
         self._meter.nodes += 1
-        self.deepest = max(self.deepest, edge.depth)
+        if edge.depth > self.deepest:
+            self.deepest = self.retreat = edge.depth
         self._meter.work += 45
         wants_interpolant = shop.mode != "none" and shop.credit > 0 and not edge.findings.cut
         node = edge.below = Node(edge, Fork(state, condition, shop.solver) if wants_interpolant else None)

@@ -64,12 +64,12 @@ class Deepening:
         meter = self._shop.meter
         search = self._search = self._search or Search(self._shop, self._frontier(), self._fuel, self._effort)
         nodes, subsumed, before = meter.nodes, meter.subsumed, self._shop.ledger.open
-        deepest = search.deepest
+        depths = search.deepest, search.retreat
         search.dsei(work)
         self._conclude(search)
         has_gained = self._shop.ledger.open != before or not search.frontier
         self._luck = 1 if has_gained else max(0.85 * self._luck, 0.3)
-        self.share = self._usual_share * self._prospect(search, deepest, meter.nodes - nodes, meter.subsumed - subsumed)
+        self.share = self._usual_share * self._prospect(search, depths, meter.nodes - nodes, meter.subsumed - subsumed)
         if len(search.frontier) > _MOST_WAITING:
             self._search, self.share = None, 0
         elif not search.frontier:
@@ -79,12 +79,14 @@ class Deepening:
         if not self._shop.ledger.open & ~SOFT & ~self._shop.exhausted:
             self.share = 0
 
-    def _prospect(self, search: Search, deepest_before: int, nodes: int, subsumed: int) -> float:
-        """A search that goes no deeper and has cut nothing is likely to finish, the more so if it prunes much."""
-        prunes = 8 * subsumed > nodes
-        is_level = search.deepest <= 1.2 * deepest_before + 20 or (not deepest_before and search.deepest < _DEEP)
+    def _prospect(self, search: Search, before: tuple[int, int], nodes: int, subsumed: int) -> float:
+        """A search that has cut nothing, goes no deeper and keeps coming back toward the root is likely to finish."""
+        deepest, retreat = before
+        is_level = search.deepest <= 1.2 * deepest + 20 or (not deepest and search.deepest < _DEEP)
         if self._leads and is_level and not search.cuts:
-            self._promise = _PROMISING if prunes else max(0.75 * self._promise, 1 if nodes else 8)
+            has_returned = search.retreat < retreat or 2 * search.retreat < search.deepest
+            is_brisk = has_returned and 8 * subsumed > nodes
+            self._promise = _PROMISING if is_brisk else max(0.6 * self._promise, self._luck if nodes else 8)
             return self._promise
         is_diving = nodes and not subsumed and search.deepest > _DEEP
         return self._luck * (0.3 if is_diving else 1)
