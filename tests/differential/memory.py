@@ -33,7 +33,7 @@ def _index(w, length):
 
 def _element(w, array, length):
     index = _index(w, length)
-    _read_or_write(w, array.replace("?", index), f'REQUIRE((unsigned)({index}) < {length}, "index_bound");')
+    _read_or_write(w, array.replace("[?]", f"[{index}]"), f'REQUIRE((unsigned)({index}) < {length}, "index_bound");')
 
 
 def _assert_on(w, *places):
