@@ -45,6 +45,8 @@ from triage.slicing.unwinding import unwind
 Progress = Callable[[int, int, Statistics], None]
 
 _HEAD_START = 1_000_000
+_LONG_STRETCH = 20_000_000
+"""Work before the first fork, after which a looser slice may be a short cut."""
 _DEEPEST_SEARCH = 400_000
 _SHALLOWEST_SEARCH = 12
 _RECURSION_LIMIT = 30_000
@@ -127,7 +129,7 @@ class _Engine:
         self._alone: list[Workshop] = []
         """Those with one search. Others would only repeat its work until it comes to a fork."""
         self._examples: set[int] | None = None
-        self._searched_whole = not settings.slice
+        self._searched_whole, self._lacks_loose_search = not settings.slice, True
 
     def obstacles(self) -> Iterator[tuple[int, str]]:
         """For sets of targets, what kept the searches from deciding them."""
@@ -198,7 +200,6 @@ class _Engine:
             return
         if self._examples is None:
             self._examples = set()
-            self._add_loose_search()
             if settings.interpolation == "wp" and settings.unwind is None:
                 from triage.proofs.borrowing import borrow
                 from triage.proofs.prover import Prover
@@ -208,6 +209,9 @@ class _Engine:
                 )
                 self._examples = prover.examples
                 self._workers.append(prover)
+        if self._lacks_loose_search and (self._shops[0].origin or self._meter.work > _LONG_STRETCH):
+            self._lacks_loose_search = False
+            self._add_loose_search()
         for shop in [shop for shop in self._alone if shop.origin]:
             self._alone.remove(shop)
             self._workers.append(Deepening(shop, self._frontier(settings.strategy), _SHALLOWEST_SEARCH, 1))

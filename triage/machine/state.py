@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from operator import mul
 from typing import TYPE_CHECKING, Any
 
 from triage.logic.intervals import Range
 from triage.logic.path import Path
 from triage.logic.ranges import as_unsigned
-from triage.logic.substitution import replace
+from triage.logic.substitution import replace, substitute
 from triage.logic.terms import Term, Value
 from triage.machine.backings import Backing
 from triage.machine.contents import DEAD, Contents
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from triage.machine.steps import Step
 
 _LARGEST_REFRESHED = 12
+_LONG_SUM = 24
 
 Slots = list[Any]
 """Values; in a generic state, None for one that has not changed."""
@@ -119,6 +121,20 @@ class State:
         values = tuple(map(self.read, leaves))
         result = evaluation.results.get(values)
         return evaluation.compute(values, values) if result is None else result
+
+    def value_of(self, term: Term, memo: dict[Term, Value]) -> Value:
+        """Of any term. `memo` serves one state only."""
+        if len(term.args) > _LONG_SUM and term.op == "sum" and term not in memo:
+            memory = self.memory
+            cells = [
+                memory.get(each.data[0], DEAD).cells.get(each.data[1] << 8 | each.width >> 3)
+                if each.op == "cell"
+                else None
+                for each in term.args
+            ]
+            if set(map(type, cells)) == {int}:
+                memo[term] = (sum(map(mul, term.data[0], cells)) + term.data[1]) & ((1 << term.width) - 1)
+        return substitute(term, self.read, memo)
 
     def decide_quickly(self, condition: Term) -> bool | None:
         value = self.evaluate(condition)

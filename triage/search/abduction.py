@@ -8,7 +8,7 @@ from triage.logic import intervals
 from triage.logic.conditions import Atom, atom_of, conjuncts, either, equal, negate, within
 from triage.logic.linear import split_constant, subtract
 from triage.logic.solver import Solver
-from triage.logic.substitution import replace, substitute
+from triage.logic.substitution import replace
 from triage.logic.terms import LOCATION, Term, Value, in_order
 from triage.machine.state import State
 from triage.search.interpolants import Interpolant, Useless, conjoin, restrict, restrict_all
@@ -29,7 +29,7 @@ class Fork:
         self._entangled: set[Term] | None = None
 
     def value_of(self, term: Term) -> Value:
-        return substitute(term, self.state.read, self._values)
+        return self.state.value_of(term, self._values)
 
     def bears_on(self, value: Value) -> bool:
         """Whether the condition can say anything about `value`, directly or through the path."""

@@ -18,7 +18,7 @@ _FIRST_TURN = 200_000
 _AFTERTHOUGHT = 600_000
 _LONGEST_TURN = 600_000
 _GREATEST_EFFORT = 200 * DEFAULT_EFFORT
-_PROMISING = 30
+_PROMISING = 60
 _DEEP = 400
 _MOST_WAITING = 150_000
 _EXHAUSTIVE = Proof("exhaustive", "every run that could reach it was followed to its end, or subsumed by one that was")
@@ -86,7 +86,10 @@ class Deepening:
         if self._leads and is_level and not search.cuts:
             has_returned = search.retreat < retreat or 2 * search.retreat < search.deepest
             is_brisk = has_returned and 8 * subsumed > nodes
-            self._promise = _PROMISING if is_brisk else max(0.6 * self._promise, self._luck if nodes else 8)
+            fading = (
+                max(0.5 * self._promise, self._luck) if nodes or self._shop.origin else max(0.97 * self._promise, 8)
+            )
+            self._promise = _PROMISING if is_brisk else fading
             return self._promise
         is_diving = nodes and not subsumed and search.deepest > _DEEP
         return self._luck * (0.3 if is_diving else 1)

@@ -131,7 +131,7 @@ def _open_conditions(state: State, atoms: list[Atom], memo: dict[Term, Value]) -
     """Those that need the solver; None if one is plainly false."""
     conditions = []
     for term, values in atoms:
-        value = substitute(term, state.read, memo) if term.args else state.read(term)
+        value = state.value_of(term, memo) if term.args else state.read(term)
         if isinstance(value, int):
             if not intervals.contains(values, value):
                 return None
