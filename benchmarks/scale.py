@@ -99,9 +99,11 @@ def main(counts: tuple[int, ...], nodes: int, timeout: float) -> None:
         folder = Path(name)
         for count in counts:
             _row(f"{count:,} alarms, 1 job", many_alarms(count), ["--jobs=1", "--no-cache"], folder, timeout)
+        if not nodes:
+            return
         parts = independent_parts(4, "path", nodes)
         runs = {"1 job": ["--jobs=1", "--no-cache"], "2 jobs": ["--jobs=2", "--cache-dir=cache"]}
-        for label, options in (runs | {"again, from the cache": runs["2 jobs"]}).items() if nodes else ():
+        for label, options in (runs | {"again, from the cache": runs["2 jobs"]}).items():
             _row(f"4 independent parts, {label}", parts, options, folder, timeout)
 
 
