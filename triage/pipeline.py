@@ -9,11 +9,10 @@ from pathlib import Path
 
 from frontends.alarms.alarm import Alarm
 from frontends.alarms.logs import load_log
-from frontends.alarms.rules import Rules
 from frontends.errors import InputError
 from frontends.llvm import analyze, expand, load_program
 from frontends.program import Check, Kind, Location
-from reports.annotate import annotate_result, annotate_run, join_logs, strip_annotations
+from reports.annotate import annotate_result, annotate_run, join_logs
 from reports.records import Json
 from reports.terminal import Progress
 from triage.inputs import Workload, sort_inputs
@@ -25,6 +24,7 @@ from triage.outcomes import Question
 from triage.report import Report
 from triage.session import Session
 from triage.stages import (
+    adopt_build_settings,
     annotated_own_run,
     artifact_of,
     finish_report,
@@ -32,6 +32,7 @@ from triage.stages import (
     must_finish,
     program_files,
     program_only,
+    read_alarms,
     result_about,
 )
 from triage.verdicts import unknown
@@ -90,12 +91,7 @@ def _questions(targets: Iterable[Target]) -> list[Question]:
 
 
 def _triage(session: Session, logs: Sequence[tuple[Json, Path]], files: list[Path]) -> Report:
-    rules = Rules([Path(path) for path in session.options.rules])
-    work = Workload(session.options, files, session.sources)
-    for log, folder in logs:
-        strip_annotations(log)
-        for analyzer_run in log["runs"] or []:
-            work.add_run(analyzer_run, folder, rules)
+    work = read_alarms(session, logs, files)
     own = _own_alarms(work, session.options.shard)
     targets = _decide(session, work, own)
     with deferred_interrupts():
@@ -133,9 +129,7 @@ def _decide(session: Session, work: Workload, own: Collection[Alarm]) -> dict[Al
     """A target for each alarm that has a scope, with the engine's answers left in `session`."""
     files = work.program_files()
     obstacle = "the alarms name no source file that can be compiled; name the program's files"
-    session.build = replace(
-        session.build, flags=tuple(work.flags()), entries=tuple(work.entries()), target=work.target()
-    )
+    adopt_build_settings(session, work)
     try:
         if files:
             with session.limited():

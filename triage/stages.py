@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from frontends.alarms.alarm import Alarm
+from frontends.alarms.rules import Rules
 from frontends.errors import InputError
-from reports.annotate import annotate_result, annotate_run
+from reports.annotate import annotate_result, annotate_run, strip_annotations
 from reports.records import Json, Place, Result
 from triage import __version__
 from triage.excerpts import attach_sources
@@ -32,6 +33,26 @@ def program_only(session: Session, inputs: Sequence[AnyPath], command: str) -> l
     if not files:
         raise InputError("no program file among the inputs")
     return files
+
+
+def read_alarms(
+    session: Session, logs: Sequence[tuple[Json, Path]], files: list[Path], judges_dead_code: bool = False
+) -> Workload:
+    """Each log comes with the folder that its paths start from, and loses its old annotations."""
+    rules = Rules([Path(path) for path in session.options.rules])
+    work = Workload(session.options, files, session.sources, judges_dead_code=judges_dead_code)
+    for log, folder in logs:
+        strip_annotations(log)
+        for analyzer_run in log["runs"] or []:
+            work.add_run(analyzer_run, folder, rules)
+    return work
+
+
+def adopt_build_settings(session: Session, work: Workload) -> None:
+    """A log may say how its program was built."""
+    session.build = replace(
+        session.build, flags=tuple(work.flags()), entries=tuple(work.entries()), target=work.target()
+    )
 
 
 @contextmanager

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from frontends.alarms.logs import load_log
-from frontends.alarms.rules import Rules
 from frontends.errors import InputError
 from frontends.llvm.regions import source_regions
-from reports.annotate import annotate_result, annotate_run, join_logs, strip_annotations
+from reports.annotate import annotate_result, annotate_run, join_logs
 from reports.entries import DEAD_CODE
 from reports.records import Json, Result
 from reports.terminal import Progress
@@ -21,11 +19,13 @@ from triage.options import AnyPath, Options
 from triage.report import Report
 from triage.session import Session
 from triage.stages import (
+    adopt_build_settings,
     annotated_own_run,
     artifact_of,
     finish_report,
     must_finish,
     program_files,
+    read_alarms,
     result_about,
 )
 from triage.verdicts import unknown
@@ -35,17 +35,11 @@ def find_dead_code(inputs: Sequence[AnyPath], options: Options, progress: Progre
     session = Session("deadcode", inputs, options, progress)
     given = sort_inputs(inputs)
     logs = [load_log(path) for path in given.alarm_files]
-    work = Workload(options, program_files(session, given), session.sources, judges_dead_code=True)
-    rules = Rules([Path(path) for path in options.rules])
-    for log, path in zip(logs, given.alarm_files, strict=True):
-        strip_annotations(log)
-        for analyzer_run in log["runs"] or []:
-            work.add_run(analyzer_run, path.parent, rules)
+    located = [(log, path.parent) for log, path in zip(logs, given.alarm_files, strict=True)]
+    work = read_alarms(session, located, program_files(session, given), judges_dead_code=True)
     if not (files := work.program_files()):
         raise InputError("no program file among the inputs, and no dead-code alarm that names one")
-    session.build = replace(
-        session.build, flags=tuple(work.flags()), entries=tuple(work.entries()), target=work.target()
-    )
+    adopt_build_settings(session, work)
     with must_finish(files, "compilation"):
         program, blocks = load_blocks(session, files)
         regions = source_regions(session.build)
