@@ -198,9 +198,10 @@ class _Engine:
         settings, ledger = self._settings, self._ledger
         if not ledger.is_open or (self._workers[0].share > 1 and self._meter.work < _HEAD_START):
             return
+        goes_beyond_search = settings.interpolation == "wp" and settings.unwind is None
         if self._examples is None:
             self._examples = set()
-            if settings.interpolation == "wp" and settings.unwind is None:
+            if goes_beyond_search:
                 from triage.proofs.borrowing import borrow
                 from triage.proofs.prover import Prover
 
@@ -217,7 +218,7 @@ class _Engine:
             self._workers.append(Deepening(shop, self._frontier(settings.strategy), _SHALLOWEST_SEARCH, 1))
             if settings.strategy is None and shop is self._shops[0]:
                 self._workers.append(Deepening(shop, self._frontier("random"), _DEEPEST_SEARCH, 0.4))
-            if settings.interpolation == "wp" and settings.unwind is None and shop is self._shops[0]:
+            if goes_beyond_search and shop is self._shops[0]:
                 self._workers.append(Probes(self._witnesses, ledger, self._meter, settings.seed, self._examples))
                 self._workers.append(Aims(Workshop(shop.code, ledger, self._solver, self._witnesses, "none")))
 

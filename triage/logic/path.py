@@ -113,8 +113,10 @@ class Path:
         covered = intervals.wrapped(*self.bounds(term), term.width)
         return covered if values is None else intervals.intersection(values, covered)
 
-    def decide_quickly(self, condition: Term) -> bool | None:
+    def decide_quickly(self, condition: Value) -> bool | None:
         """By intervals alone."""
+        if isinstance(condition, int):
+            return bool(condition)
         known = self.known.get(condition)
         if known is None:
             term, values = atom_of(condition)

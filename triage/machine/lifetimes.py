@@ -144,8 +144,7 @@ class Clobber(Step):
         """Its own faults, the targets in the functions that it may call, and those that these endanger."""
 
     def run(self, state: State, oracle: Oracle) -> Step:
-        blame = state.context.blame
-        oracle.doubt(state, self.doubted | (blame.blamed if blame else 0), f"code that is not seen: {self.source.name}")
+        oracle.doubt(state, self.doubted | state.context.blamed, f"code that is not seen: {self.source.name}")
         name = oracle.name(state, self.source)
         for variable in self.variables:
             assign(state, variable, oracle.value(name._replace(part=~variable.data, is_guess=True), variable.width))

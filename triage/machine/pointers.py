@@ -115,8 +115,7 @@ def _is_indeterminate(value: Value) -> bool:
 
 
 def _may_be_in(state: State, pointer: Term, number: int) -> bool:
-    inside = within(pointer, state.code.space.window(number))
-    return bool(inside) if isinstance(inside, int) else state.path.decide_quickly(inside) is not False
+    return state.path.decide_quickly(within(pointer, state.code.space.window(number))) is not False
 
 
 def resolve(state: State, oracle: Oracle, root: Value, reach: int, faults: Faults) -> Place:

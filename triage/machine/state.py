@@ -34,7 +34,7 @@ Havoc = Callable[[int, Contents], Backing | None]
 class Context:
     """A call stack. Equal stacks are the same object."""
 
-    __slots__ = ("blame", "call", "callees", "depth", "parent", "reach", "routine")
+    __slots__ = ("blame", "blamed", "call", "callees", "depth", "parent", "reach", "routine")
 
     def __init__(self, routine: Routine, parent: Context | None = None, call: Call | None = None) -> None:
         self.routine, self.parent, self.call = routine, parent, call
@@ -42,12 +42,15 @@ class Context:
         self.depth: int = parent.depth + 1 if parent else 0
         self.blame: Call | None = None
         """In library code, the user's call that its faults belong to."""
+        self.blamed = 0
+        """That call's targets."""
         self.reach: int = 0
         """The targets that are not in this function, yet can be reached from it."""
         if parent and call:
             if routine.function.is_library:
                 self.blame = call if call.faults else parent.blame
-            self.reach = parent.goals(call.next.reach) | (self.blame.blamed if self.blame else 0)
+                self.blamed = self.blame.blamed if self.blame else 0
+            self.reach = parent.goals(call.next.reach) | self.blamed
 
     def goals(self, reach: int) -> int:
         return reach ^ RETURNS | self.reach if reach & RETURNS or self.blame else reach
@@ -137,8 +140,7 @@ class State:
         return substitute(term, self.read, memo)
 
     def decide_quickly(self, condition: Term) -> bool | None:
-        value = self.evaluate(condition)
-        return bool(value) if isinstance(value, int) else self.path.decide_quickly(value)
+        return self.path.decide_quickly(self.evaluate(condition))
 
     def read(self, leaf: Term) -> Value:
         """What a location holds. Any other leaf stands for itself."""

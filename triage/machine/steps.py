@@ -129,8 +129,7 @@ class Doubt(Step):
         self.goals, self.reason = goals, reason
 
     def run(self, state: State, oracle: Oracle) -> Step:
-        blame = state.context.blame
-        oracle.doubt(state, self.goals | (blame.blamed if blame else 0), self.reason)
+        oracle.doubt(state, self.goals | state.context.blamed, self.reason)
         return self.next
 
 

@@ -31,7 +31,7 @@ def holding(solver: Solver, state: RegionState, candidates: Iterable[Value]) -> 
     for candidate in dict.fromkeys(candidates):
         if isinstance(candidate, Term):
             claim = substitute(candidate, state.read, memo)
-            verdict = bool(claim) if isinstance(claim, int) else state.path.decide_quickly(claim)
+            verdict = state.path.decide_quickly(claim)
             if verdict:
                 held.append(candidate)
             elif verdict is None and isinstance(claim, Term) and substitute(claim, state.path.value_of, example):

@@ -26,8 +26,7 @@ def _zeros(known: Pointees, path: Path) -> Iterator[Value]:
 
 def _is_zero(path: Path, byte: Value) -> bool:
     """The program may have tested it either way round."""
-    tests = ((within(byte, ZERO), True), (within(byte, ((1, 255),)), False))
-    return any((bool(test) if isinstance(test, int) else path.decide_quickly(test)) is answer for test, answer in tests)
+    return path.decide_quickly(within(byte, ZERO)) is True or path.decide_quickly(within(byte, ((1, 255),))) is False
 
 
 def terminators(known: Pointees, path: Path, space: AddressSpace) -> dict[Term, Value]:
@@ -46,7 +45,7 @@ def is_at_end(known: Pointees, path: Path, space: AddressSpace, address: Value) 
     result: Value = 0
     for end in terminators(known, path, space).values():
         test = equal(space.width, address, end)
-        if isinstance(test, int) or path.decide_quickly(test) is not False:
+        if path.decide_quickly(test) is not False:
             result = either(result, test)
     return result
 

@@ -50,7 +50,7 @@ def call(walker: Walker, state: RegionState, step: Call) -> Step:
         return step.next
     name = routine.function.name
     inside = code.reach.inside[name]
-    stands_for = step.blamed or (state.context.blame.blamed if state.context.blame else 0)
+    stands_for = step.blamed or state.context.blamed
     stands_for = stands_for if routine.function.is_library else 0
     if routine.is_recursive or state.context.depth >= _DEEPEST_CALL:
         if inside & walker.open:

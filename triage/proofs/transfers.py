@@ -80,7 +80,7 @@ def copy(walker: Walker, state: RegionState, step: accesses.Copy) -> Step:
 
 def _is_plain(walker: Walker, state: State, condition: Value) -> bool:
     """Whether intervals alone show that it holds."""
-    holds = bool(condition if isinstance(condition, int) else state.path.decide_quickly(condition))
+    holds = bool(state.path.decide_quickly(condition))
     if holds:
         walker.on_claim(state.path, condition)
     return holds

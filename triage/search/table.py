@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -39,7 +40,7 @@ class _Index:
     def __init__(self) -> None:
         self.entries: list[tuple[list[Atom], Entry]] = []
         """Those that fix no more, each with its other atoms."""
-        self.further: dict[Term, dict[Value, _Index]] = {}
+        self.further: dict[Term, dict[Value, _Index]] = defaultdict(lambda: defaultdict(_Index))
 
     def all_entries(self) -> Iterator[Entry]:
         yield from (entry for _, entry in self.entries)
@@ -51,10 +52,7 @@ class _Index:
 class Table:
     def __init__(self, solver: Solver) -> None:
         self._solver = solver
-        self._points: dict[tuple[Context, Step], _Index] = {}
-
-    def forget(self) -> None:
-        self._points.clear()
+        self._points: dict[tuple[Context, Step], _Index] = defaultdict(_Index)
 
     def samples(self, count: int) -> Iterator[tuple[Context, Interpolant]]:
         """A few for each point."""
@@ -70,12 +68,9 @@ class Table:
                 others.append((term, values))
         fixed.sort()
         others.sort(key=lambda atom: atom[0].size)
-        index = self._points.get((state.context, state.step)) or self._points.setdefault(
-            (state.context, state.step), _Index()
-        )
+        index = self._points[state.context, state.step]
         for _, location, value in fixed:
-            by_value = index.further.setdefault(location, {})
-            index = by_value.get(value) or by_value.setdefault(value, _Index())
+            index = index.further[location][value]
         bucket = index.entries
         if bucket and _replaces(entry, bucket[-1][1]):
             bucket.pop()
@@ -137,7 +132,7 @@ def _open_conditions(state: State, atoms: list[Atom], memo: dict[Term, Value]) -
                 return None
             continue
         condition = within(value, values)
-        verdict = bool(condition) if isinstance(condition, int) else state.path.decide_quickly(condition)
+        verdict = state.path.decide_quickly(condition)
         if verdict is None:
             assert isinstance(condition, Term)
             conditions.append(condition)
