@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import itertools
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
@@ -20,20 +20,22 @@ from triage.proofs.checker import check
 from triage.proofs.cubes import Cube
 from triage.proofs.fixpoint import Fixpoint, Lessons
 from triage.proofs.hints import Hints
+from triage.proofs.nesting import DEEPEST, Safety
 from triage.proofs.scope import Precision, Scope
+from triage.proofs.summaries import MOST_CALLEES
 from triage.proofs.wording import Explanation
 from triage.search.ledger import Ledger
 from triage.slicing.reach import Reach
 from triage.slicing.slicer import slice_program
-from triage.slicing.syntax import checks_of, instructions_of
+from triage.slicing.syntax import bits_of
 
 _EVERYTHING = 1 << 60
 _LEVELS = (
     Precision(cubes=2, forks=2, relations=False, largest_inlined=60),
-    Precision(cubes=24, forks=3, relations=False, largest_inlined=_EVERYTHING),
+    Precision(cubes=24, forks=3, relations=False, largest_inlined=_EVERYTHING, helpers=1),
     Precision(cubes=3, forks=4, relations=True, largest_inlined=400),
-    Precision(cubes=600, forks=6, relations=False, largest_inlined=_EVERYTHING),
-    Precision(cubes=40, forks=6, relations=True, largest_inlined=_EVERYTHING),
+    Precision(cubes=600, forks=6, relations=False, largest_inlined=_EVERYTHING, helpers=2),
+    Precision(cubes=40, forks=6, relations=True, largest_inlined=_EVERYTHING, helpers=3),
 )
 _NEXT_LEVELS = ((1,), (2, 3), (4,), (), ())
 _WEIGHTS = (1, 1, 2, 1, 5)
@@ -43,6 +45,10 @@ _GREATEST_SHARE = 4
 _GROWTH = 2
 _HANDICAP = 30_000
 _SMALL_PROGRAM = 3000
+_LARGEST_RECURSION = 30
+"""In functions. One invariant for all of a larger one is not tried."""
+
+_Key = tuple[str, int, str, int | None]
 
 
 @dataclass
@@ -54,6 +60,8 @@ class _Attempt:
     """How many calls above the targets' own function it starts."""
     owner: str
     """If not empty, it is for this function's targets alone, on a slice of their own."""
+    limit: int | None
+    """Of the nesting that it answers for."""
     steps: Iterator[None] | None = None
     is_checking: bool = False
 
@@ -79,19 +87,23 @@ class Prover:
         """The work that went into scopes. They are shared, so it must not set back the attempt that asked first."""
         self._scopes: dict[tuple[int, bool], Scope] = {}
         self._queue: list[tuple[float, int, _Attempt]] = []
-        self._waiting: dict[tuple[str, int, str], _Attempt] = {}
-        self._tried: dict[tuple[str, int, str], int] = defaultdict(int)
+        self._waiting: dict[_Key, _Attempt] = {}
+        self._tried: dict[_Key, int] = defaultdict(int)
+        self._planned: Counter[int] = Counter()
+        """The number of attempts with a limit, by the position of each target's bit."""
         self._tickets = itertools.count()
-        self._safe: dict[str, int] = defaultdict(int)
-        """Function -> the targets that no call of it can fail."""
+        self._safety = Safety(self._effects)
+        self._tangled = {name for group in self._effects.bottom_up if len(group) > _LARGEST_RECURSION for name in group}
+        self._called_blindly = {
+            name for names in self._effects.callees.values() if len(names) > MOST_CALLEES for name in names
+        }
+        """Some caller of each knows next to nothing of what it calls."""
         self._explanations: list[tuple[str, int, Explanation]] = []
-        self._owned: dict[str, int] = defaultdict(int)
-        for name, function in self._effects.pointers.functions.items():
-            for item in instructions_of(function):
-                for each in checks_of(item):
-                    self._owned[name] |= ledger.bits.get(each, 0)
+        self._owned = whole.reach.owned
         for name, goals in self._owned.items():
             self._plan(name, 0, goals, 0)
+            if name in self._effects.recursive:
+                self._plan(name, 0, goals, 0, limit=0)
         self._plan(self._start, 0, ledger.open, 1)
 
     def advance(self, work: int) -> None:
@@ -118,21 +130,27 @@ class Prover:
         self.share = min(self.share * 1.1, _GREATEST_SHARE) if self._queue else 0
 
     def _wanted(self, attempt: _Attempt) -> int:
-        return attempt.goals & self._ledger.refutable & ~self._safe[attempt.function] & ~SOFT
+        return attempt.goals & self._ledger.refutable & ~self._safety.covered(attempt.function, attempt.limit) & ~SOFT
 
-    def _plan(self, function: str, level: int, goals: int, distance: int, owner: str = "") -> None:
-        key = function, level, owner
+    def _plan(
+        self, function: str, level: int, goals: int, distance: int, owner: str = "", limit: int | None = None
+    ) -> None:
+        key = function, level, owner, limit
         goals &= ~self._tried[key] & self._whole.reach.inside[function]
-        if not goals:
+        if not goals or (limit is None and function in self._tangled):
             return
         self._tried[key] |= goals
         if key not in self._waiting:
-            self._waiting[key] = _Attempt(function, level, 0, distance, owner)
-            heapq.heappush(self._queue, (_HANDICAP * (2 * level + distance), next(self._tickets), self._waiting[key]))
+            self._waiting[key] = _Attempt(function, level, 0, distance, owner, limit)
+            # Or the targets with many callers would crowd out the others.
+            earlier = min(self._planned[bit] for bit in bits_of(goals)) if limit is not None else 0
+            self._planned.update(bits_of(goals) if limit is not None else ())
+            handicap = _HANDICAP * (2 * level + distance + earlier)
+            heapq.heappush(self._queue, (handicap, next(self._tickets), self._waiting[key]))
         self._waiting[key].goals |= goals
 
     def _attempt(self, attempt: _Attempt) -> Iterator[None]:
-        del self._waiting[attempt.function, attempt.level, attempt.owner]
+        del self._waiting[attempt.function, attempt.level, attempt.owner, attempt.limit]
         if not self._wanted(attempt):
             return
         # A slow attempt must not hold up those that might do better.
@@ -155,22 +173,34 @@ class Prover:
     def _plan_after(self, attempt: _Attempt) -> None:
         left = self._wanted(attempt)
         for level in _NEXT_LEVELS[attempt.level]:
-            self._plan(attempt.function, level, left, 0, attempt.owner)
+            self._plan(attempt.function, level, left, 0, attempt.owner, attempt.limit)
         if (attempt.function, attempt.level, attempt.owner) == (self._start, 1, ""):
             for owner, owned in self._owned.items():
                 if left & ~owned:
                     self._plan(self._start, 1, left & owned, 1, owner)
-        for caller in self._effects.call_graph.predecessors(attempt.function) if attempt.level in (0, 2) else ():
-            if (
-                caller != self._start
-                and caller not in self._whole.program.entries
-                or len(self._whole.program.entries) > 1
-            ):
-                self._plan(caller, attempt.level, left, attempt.distance + 1)
+        if attempt.level in (0, 2):
+            self._plan_callers(attempt, left)
+
+    def _plan_callers(self, attempt: _Attempt, goals: int) -> None:
+        recursive, entries = self._effects.recursive, self._whole.program.entries
+        is_nested = attempt.function in recursive
+        if attempt.limit is not None and attempt.function in self._called_blindly:
+            return
+        for caller in self._effects.call_graph.predecessors(attempt.function):
+            limits = [None if attempt.limit is None else attempt.limit + is_nested]
+            if attempt.limit is None and caller in recursive and not is_nested:
+                limits.append(0)
+            for limit in limits:
+                if limit is None:
+                    is_tried = len(entries) > 1 or caller not in (self._start, *entries)
+                else:
+                    is_tried = caller != self._start and limit <= DEEPEST
+                if is_tried:
+                    self._plan(caller, attempt.level, goals, attempt.distance + 1, limit=limit)
 
     def _rounds(self, attempt: _Attempt) -> Iterator[None]:
         """Each round learns which parts of memory, and which relations, the next should keep."""
-        precision = _LEVELS[attempt.level]
+        precision = _LEVELS[attempt.level]._replace(limit=attempt.limit)
         scope = self._scope(self._wanted(attempt), precision.relations, is_own=bool(attempt.owner))
         lessons = Lessons()
         if precision.relations:
@@ -180,14 +210,16 @@ class Prover:
             interests, hints, started = scope.interests.count, lessons.hints.count, self._meter.work
             entry = self._entry(scope, attempt.function)
             fixpoint = Fixpoint(scope, entry, precision, self._wanted(attempt), lessons)
-            spent, is_stale = 0, False
+            spent, is_stale, foreign = 0, False, 0
             for _ in fixpoint.grow():
                 spent += self._meter.work - started
-                yield
-                started = self._meter.work
                 scope.interests.settle()
+                foreign -= scope.interests.count
+                yield
+                foreign += scope.interests.count
+                started = self._meter.work
                 # Without what it has just learnt to keep, the rest of this round would be of little use.
-                if is_stale := scope.interests.count > interests and spent > patience:
+                if is_stale := scope.interests.count - foreign > interests and spent > patience:
                     patience = _GROWTH * spent + _HANDICAP // 4
                     break
             if is_stale:
@@ -199,7 +231,7 @@ class Prover:
                 explanation, attempt.is_checking = Explanation(fixpoint), True
                 proved = yield from check(scope, entry, precision, proved, self._z3, explanation.note_pass)
                 attempt.is_checking = False
-                self._record(attempt.function, proved, explanation)
+                self._record(attempt, proved, explanation)
             left = self._wanted(attempt).bit_count()
             # Where many targets fail, their conditions are seldom what was missing.
             has_hints = precision.relations and lessons.hints.count > hints and (proved or left <= _FEW_TARGETS)
@@ -237,18 +269,11 @@ class Prover:
         scope = self._scopes[goals, is_fine] = Scope(code, self._solver, is_fine)
         return scope
 
-    def _record(self, function: str, goals: int, explanation: Explanation) -> None:
-        self._safe[function] |= goals
-        self._explanations.append((function, goals, explanation))
-        covered: dict[str, int] = {}
-        for group in reversed(self._effects.bottom_up):
-            callers = {caller for name in group for caller in self._effects.call_graph.predecessors(name)} - set(group)
-            from_outside = 0 if self._start in group else -1
-            for caller in callers:
-                from_outside &= covered[caller]
-            covered.update((name, from_outside | self._safe[name]) for name in group)
+    def _record(self, attempt: _Attempt, goals: int, explanation: Explanation) -> None:
+        self._safety.record(attempt.function, attempt.limit, goals)
+        self._explanations.append((attempt.function, goals, explanation))
         for name, owned in self._owned.items():
-            goals &= covered[name] | ~owned
+            goals &= self._safety.covered(name, 0) | ~owned
         for each in self._ledger.checks_in(goals & self._ledger.refutable):
             self._ledger.record_proof(self._ledger.bits[each], self._proof(self._ledger.bits[each]))
 
@@ -258,7 +283,7 @@ class Prover:
         used = [(function, explanation) for function, goals, explanation in self._explanations if goals & bit]
         if used[-1][0] in (self._start, owner):
             used = used[-1:]
-        names = ", ".join(f"`{function}`" for function, _ in used)
+        names = ", ".join(dict.fromkeys(f"`{function}`" for function, _ in used))
         region = "the whole program" if used[0][0] == self._start else f"{names}, with any arguments and memory"
         if any(self._non_null_parameters(function) for function, _ in used):
             region += ", but null only where a caller may pass it"

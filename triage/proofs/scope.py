@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from frontends import program as ir
@@ -14,6 +15,7 @@ from triage.machine.state import Context
 from triage.machine.steps import Label
 from triage.proofs.everywhere import Sizes, global_ranges
 from triage.proofs.interests import Interests
+from triage.proofs.nesting import targets_within
 
 _MOST_NAMED = 12
 
@@ -28,6 +30,10 @@ class Precision(NamedTuple):
     relations: bool
     largest_inlined: int
     """A larger function without a target is replaced by its effects."""
+    helpers: int = 0
+    """With a `limit`: how much further than that small recursive functions are followed, for what they do."""
+    limit: int | None = None
+    """Of the nesting that the region answers for, as in nesting.py."""
 
 
 class Scope:
@@ -42,6 +48,10 @@ class Scope:
         self.counters = [location for key, location in code.globals.items() if isinstance(key, ir.Allocate)]
         self._roots: dict[Routine, Context] = {}
         self._variables: dict[Point, dict[Term, ir.Variable | None]] = {}
+
+    @cached_property
+    def within(self) -> list[dict[str, int]]:
+        return targets_within(self.code.effects, self.code.reach.owned)
 
     def root(self, routine: Routine) -> Context:
         """A context that stands for any callers."""

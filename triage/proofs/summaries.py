@@ -20,6 +20,7 @@ from triage.machine.oracle import Ended
 from triage.machine.pointers import NO_FAULTS, blamed
 from triage.machine.steps import Step, assign
 from triage.proofs.memory import RegionState
+from triage.proofs.nesting import nesting_of
 from triage.proofs.scope import frames
 from triage.slicing.effects import Changes
 
@@ -27,10 +28,11 @@ if TYPE_CHECKING:
     from triage.proofs.walker import Walker
 
 _DEEPEST_CALL = 40
-_MOST_CALLEES = 16
+MOST_CALLEES = 16
 """A pointer to more is not followed into each, by the attempts that do not follow large functions either."""
 _LARGE_FUNCTION = 10_000
 _FEW_BLOCKS = 4
+_LARGEST_HELPER = 120
 _ABOUT_LIFETIMES = (ir.Kind.USE_AFTER_FREE, ir.Kind.DOUBLE_FREE, ir.Kind.MEMORY_LEAK, ir.Kind.INITIALIZATION)
 
 
@@ -46,13 +48,20 @@ def call(walker: Walker, state: RegionState, step: Call) -> Step:
         _forget_everything(walker, state, step)
         return step.next
     if routine is None:
-        _forget_call(walker, state, step, code.callees(step), code.reach.own(step.instruction))
+        _forget_call(walker, state, step, code.callees(step), _own(walker, state, step))
         return step.next
     name = routine.function.name
-    inside = code.reach.inside[name]
+    inside = _inside(walker, state, name)
     stands_for = step.blamed or state.context.blamed
     stands_for = stands_for if routine.function.is_library else 0
-    if routine.is_recursive or state.context.depth >= _DEEPEST_CALL:
+    limit, is_deep = walker.precision.limit, state.context.depth >= _DEEPEST_CALL
+    if limit is not None and (routine.is_recursive or is_deep):
+        is_needed = (inside | (stands_for if nesting_of(state.context) <= limit else 0)) & walker.open
+        if not is_deep and (is_needed or _is_helper(walker, state, routine)):
+            return step.enter(state, routine)
+        _forget_call(walker, state, step, [name], inside | stands_for)
+        return step.next
+    if routine.is_recursive or is_deep:
         if inside & walker.open:
             _start_apart(walker, state.fork(), step, routine)
         _forget_call(walker, state, step, [name], stands_for)
@@ -69,6 +78,34 @@ def call(walker: Walker, state: RegionState, step: Call) -> Step:
     return step.next
 
 
+def _inside(walker: Walker, state: RegionState, name: str) -> int:
+    """The targets that the region must answer for in a call of this function from here."""
+    scope, limit = walker.scope, walker.precision.limit
+    if limit is None:
+        return scope.code.reach.inside[name]
+    left = limit - nesting_of(state.context) - (name in scope.code.effects.recursive)
+    return scope.within[left][name] & scope.code.reach.inside[name] if left >= 0 else 0
+
+
+def _own(walker: Walker, state: RegionState, step: Call) -> int:
+    goals = step.blamed
+    for name in walker.scope.code.callees(step):
+        goals |= _inside(walker, state, name)
+    return goals if walker.precision.limit is not None else walker.scope.code.reach.own(step.instruction)
+
+
+def _is_helper(walker: Walker, state: RegionState, routine: Routine) -> bool:
+    """A small function is followed for its result, if it is called from near the targets."""
+    context, near = state.context, walker.precision.helpers
+    while near and context.parent and context.routine is not routine:
+        if walker.scope.within[walker.precision.limit or 0][context.routine.function.name] & walker.open:
+            break
+        near, context = near - 1, context.parent
+    is_near = nesting_of(state.context) < (walker.precision.limit or 0) + walker.precision.helpers
+    size = sum(len(block.instructions) + 1 for block in routine.function.blocks)
+    return bool(near) and is_near and context.routine is not routine and size <= _LARGEST_HELPER
+
+
 def _callee(walker: Walker, state: RegionState, step: Call) -> Routine | None:
     """Forks over the functions that a pointer may lead to. None stands for any other."""
     code = walker.scope.code
@@ -76,7 +113,7 @@ def _callee(walker: Walker, state: RegionState, step: Call) -> Routine | None:
         return code.routine(step.instruction.callee.symbol)
     pointer, faults = state.evaluate(step.callee), blamed(state, step.faults)
     walker.require(state, negate(within(pointer, code.space.window(NULL))), step.reach, faults.null)
-    is_summarised = len(code.callees(step)) > _MOST_CALLEES and walker.precision.largest_inlined < _LARGE_FUNCTION
+    is_summarised = len(code.callees(step)) > MOST_CALLEES and walker.precision.largest_inlined < _LARGE_FUNCTION
     for name in () if is_summarised else code.callees(step):
         is_it = equal(code.space.width, pointer, code.space.named(name).base)
         if walker.decide(state, is_it, step.reach, step.reach):
@@ -100,7 +137,7 @@ def _forget_everything(walker: Walker, state: RegionState, step: Call) -> None:
     """Code that we know nothing of may call back, write anywhere, and free anything."""
     code = walker.scope.code
     about_lifetimes = sum(bit for check, bit in code.bits.items() if check.kind in _ABOUT_LIFETIMES)
-    walker.doubt(state, code.reach.own(step.instruction) | blamed(state, step.faults).bits | about_lifetimes, "")
+    walker.doubt(state, _own(walker, state, step) | blamed(state, step.faults).bits | about_lifetimes, "")
     sites = (1 << len(code.effects.pointers.sites)) - 1
     _forget_changes(walker, state, Changes(set(code.program.variables), sites, sites))
     if step.target is not None:

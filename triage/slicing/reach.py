@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 
 from frontends.program import Address, Call, Check, Clobber, Cut, Function, Instruction, Program, Return
 from triage.slicing.effects import Effects
@@ -41,6 +42,15 @@ class Reach:
             while changed:
                 updates = [self._update(function) for function in functions]
                 changed = any(updates) and group[0] in effects.recursive
+
+    @cached_property
+    def owned(self) -> dict[str, int]:
+        """The targets in the code of each function that may run and has some."""
+        found = {
+            name: sum({self.bits.get(check, 0) for item in instructions_of(function) for check in checks_of(item)})
+            for name, function in self._effects.pointers.functions.items()
+        }
+        return {name: goals for name, goals in found.items() if goals}
 
     def own(self, instruction: Instruction) -> int:
         mask = 0

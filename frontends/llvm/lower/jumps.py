@@ -33,6 +33,7 @@ from frontends.program import (
     Stop,
     Variable,
 )
+from frontends.returning import may_come_back, returning_functions
 
 _NOT_JUMPING = Constant(0, 32)
 
@@ -87,9 +88,10 @@ def add_unwinding(context: Context) -> None:
         new = callers[waiting.pop()] - jumping
         jumping |= new
         waiting += new
+    returning = returning_functions(context.program.functions)
     for name, function in context.program.functions.items():
         if name in jumping:
-            _unwind(context, function, jumping)
+            _unwind(context, function, jumping, returning)
 
 
 def _may_jump(step: Instruction, jumping: set[str], value: Variable) -> bool:
@@ -98,7 +100,7 @@ def _may_jump(step: Instruction, jumping: set[str], value: Variable) -> bool:
     return isinstance(step, Clobber) or (isinstance(step, Assign) and step.target is value)
 
 
-def _unwind(context: Context, function: Function, jumping: set[str]) -> None:
+def _unwind(context: Context, function: Function, jumping: set[str], returning: set[str]) -> None:
     target, value = _channels(context)
     blocks, unwinding = function.blocks, len(function.blocks)
     results = [each.terminator.value for each in blocks if isinstance(each.terminator, Return)]
@@ -122,6 +124,8 @@ def _unwind(context: Context, function: Function, jumping: set[str]) -> None:
                 blocks += [Block([Assign(step.target, value), Assign(value, _NOT_JUMPING)], Jump(index))]
                 blocks += [blocks[unwinding]]
                 blocks[unwinding] = Block([], Branch(ex.compare("eq", target, mark), index + 1, index + 2))
+            elif not may_come_back(step, returning):
+                block.terminator = Jump(unwinding)
             else:
                 block.terminator = Branch(ex.is_zero(value), index, unwinding)
                 if has_landings and isinstance(step, Call) and step.target:

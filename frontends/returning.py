@@ -1,0 +1,38 @@
+"""Which functions may return. Many that report an error do not, and do not say so."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Container, Mapping
+
+from frontends.program import Address, Branch, Call, Cut, Function, Instruction, Jump, Return
+
+
+def may_come_back(step: Instruction, returning: Container[str]) -> bool:
+    return not (isinstance(step, Call) and isinstance(step.callee, Address)) or step.callee.symbol in returning
+
+
+def returning_functions(functions: Mapping[str, Function]) -> set[str]:
+    """Also has the names that are called but are none of `functions`."""
+    returning: set[str] = set()
+    blocked: dict[str, list[tuple[str, int]]] = defaultdict(list)
+    pending = [(name, 0) for name in functions]
+    seen = set(pending)
+    while pending:
+        name, index = pending.pop()
+        block = functions[name].blocks[index]
+        calls = (step.callee for step in block.instructions if isinstance(step, Call))
+        called = [callee.symbol for callee in calls if isinstance(callee, Address)]
+        returning.update(callee for callee in called if callee not in functions)
+        end = block.terminator
+        if waited_for := next((callee for callee in called if callee not in returning), None):
+            blocked[waited_for].append((name, index))
+        elif isinstance(end, Return) or (isinstance(end, Cut) and (end.successors is None or not end.successors)):
+            returning.add(name)
+            pending += blocked.pop(name, ())
+        elif isinstance(end, (Jump, Branch, Cut)):
+            onward = (end.successors or ()) if isinstance(end, Cut) else end[:1] if isinstance(end, Jump) else end[1:3]
+            new = {(name, each) for each in onward} - seen
+            seen |= new
+            pending += new
+    return returning

@@ -1,0 +1,77 @@
+"""Regions that skip the calls back into them. Only the prover runs, so that no search gets to the fault first."""
+
+import pytest
+
+from triage.proofs.prover import Prover
+from triage.search.schedule import share_time
+
+PRELUDE = """
+#include <setjmp.h>
+extern int __VERIFIER_nondet_int(void);
+#define ANY __VERIFIER_nondet_int()
+static jmp_buf handler;
+static int table[8], chosen;
+static void run(void);
+"""
+USE = "static void use(int i) { if (ANY) run(); table[i]++; /* here */ }\n"
+MAIN = "int main(void) { if (!setjmp(handler)) run(); }\n"
+
+
+def chain(length, last):
+    """`link0` passes its argument down to `use`, and each link may start over."""
+    calls = [f"link{number + 1}(i)" for number in range(length - 1)] + [last]
+    links = [f"static void link{n}(int i) {{ if (ANY) run(); {call}; }}\n" for n, call in enumerate(calls)]
+    return "".join(reversed(links))
+
+
+@pytest.fixture
+def verdict(project, monkeypatch):
+    def prove_only(workers, ledger, meter, between_turns):
+        meter.work += 10**7
+        between_turns()
+        share_time([each for each in workers if isinstance(each, Prover)], ledger, meter, lambda: None)
+
+    def decide(code):
+        source = PRELUDE + code + MAIN
+        line = source[: source.index("/* here */")].count("\n")
+        project.write("main.c", source)
+        return project.verdicts(project.sarif(project.alarm("index_bound", line)), "main.c", timeout=30)[0]
+
+    monkeypatch.setattr("triage.engine.share_time", prove_only)
+    monkeypatch.setattr("triage.proofs.prover._LARGEST_RECURSION", 1)
+    return decide
+
+
+# Each is safe with N = 7, and faulty with N = 8.
+PROGRAMS = {
+    "second caller": USE + "static void run(void) { if (ANY) use(1); else if (ANY) use(N); }\n",
+    "three calls up": USE + chain(3, "use(i)") + "static void run(void) { if (ANY) use(0); if (ANY) link0(N); }\n",
+    "through a leaf": "static void leaf(int i) { table[i]++; /* here */ }\n"
+    + chain(2, "leaf(i)")
+    + "static void run(void) { leaf(0); if (ANY) link0(N); }\n",
+    "by a pointer": USE + "static void run(void) { void (*f)(int) = use; if (ANY) use(2); if (ANY) f(N); }\n",
+    "a nested write": "static void use(void) { chosen = 0; if (ANY) run(); table[chosen % (N + 1u)]++; /* here */ }\n"
+    "static void run(void) { if (ANY) use(); chosen = ANY; }\n",
+    "it may return": "static void complain(int i) { if (ANY) run(); if (i != N || N == 7) longjmp(handler, 1); }\n"
+    "static void use(int i) { if (i < 0 || i > 7) complain(i); table[i]++; /* here */ }\n"
+    "static void run(void) { if (ANY) use(ANY); }\n",
+    "it catches its own jump": "static void raise_(void) { if (ANY) run(); longjmp(handler, 1); }\n"
+    "static void complain(void) { if (N == 7 || !setjmp(handler)) raise_(); }\n"
+    "static void use(int i) { if (i < 0 || i > 7) complain(); table[i]++; /* here */ }\n"
+    "static void run(void) { if (ANY) use(ANY); }\n",
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_only_the_safe_twin_is_refuted(verdict, name):
+    assert verdict("enum { N = 7 };\n" + PROGRAMS[name]) == "refuted"
+    assert verdict("enum { N = 8 };\n" + PROGRAMS[name]) != "refuted"
+
+
+def test_a_fault_that_is_nested_deeper_than_any_limit(verdict):
+    code = "static void use(int i) { table[i]++; /* here */ if (ANY) use(i + 1); }\nstatic void run(void) { use(0); }\n"
+    assert verdict(code) != "refuted"
+
+
+def test_a_bad_argument_from_further_up_than_any_limit(verdict):
+    assert verdict(USE + chain(8, "use(i)") + "static void run(void) { use(0); link0(8); }\n") != "refuted"
