@@ -64,7 +64,8 @@ class Claim:
     dead_code: bool = False
     """The alarm says that no run reaches its statement."""
     facet: str = ""
-    """For a leak, where the analyzer puts it: empty, `function` or `unfreed`, as in docs/leaks.md."""
+    """For a leak, where the analyzer puts it: empty, `function` or `unfreed`, as in docs/leaks.md.
+    `below` and `above` say which end of the declared array `subject` is passed."""
     operation: str = ""
     """A C operator, or `neg`."""
     callee: str = ""

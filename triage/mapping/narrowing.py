@@ -37,7 +37,7 @@ def is_of_kind(claim: Claim, check: Check) -> bool:
     return any(check.kind in _MEANT.get(kind, {kind}) for kind in claim.kinds)
 
 
-def _has_only_declared_arrays(scope: Scope, checks: Sequence[Check]) -> bool:
+def has_only_declared_arrays(scope: Scope, checks: Sequence[Check]) -> bool:
     """Whether each subscript has a check against a declared size. A bad pointer is then another kind of fault."""
     subscripts = sum(scope.source.line(number).split("//")[0].count("[") for number in scope.lines)
     return subscripts == len({check.location for check in checks if check.kind is Kind.INDEX_BOUND}) > 0
@@ -50,7 +50,7 @@ def may_mean(alarm: Alarm, scope: Scope, checks: Sequence[Check], neighbours: Se
         return [check for check in checks if check.kind in claim.kinds and _is_at(check, scope)]
     related = [check for check in checks if is_of_kind(claim, check) or _may_mask(claim, check)]
     related = [check for check in related if not _contradicts(claim, check)]
-    if alarm.rule == Kind.INDEX_BOUND and _has_only_declared_arrays(scope, related):
+    if alarm.rule == Kind.INDEX_BOUND and has_only_declared_arrays(scope, related):
         related = [check for check in related if not check.is_member or check.operation]
     if _points_at_operator(alarm, scope):
         return [check for check in related if _is_at(check, scope) or not check.location.column] or related

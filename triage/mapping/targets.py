@@ -8,8 +8,10 @@ from pathlib import Path
 
 from frontends.alarms.alarm import Alarm, Claim
 from frontends.program import Check, Kind, Program
+from triage.mapping.arrays import within_declared_array
 from triage.mapping.index import ProgramIndex
 from triage.mapping.narrowing import by_operation, is_of_kind, kinds_needed, may_mean, most_likely
+from triage.mapping.nulls import narrow_to_pointer
 from triage.mapping.places import Scope, with_last_brace
 from triage.mapping.traces import hints_of
 from triage.outcomes import Hint, Question
@@ -40,7 +42,7 @@ class Target:
     hints: tuple[Hint, ...] = ()
 
     def questions(self) -> list[Question]:
-        checks = frozenset[Check]().union(self.conclusive, *self.candidates) if self.obstacle else self.checks
+        checks = self.conclusive.union(*self.candidates, () if self.obstacle else self.checks)
         asked = (Question(checks, self.conclusive, self.hints), Question(self.line_checks, self.line_checks))
         return [question for question in asked if question.checks]
 
@@ -117,10 +119,14 @@ def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: Prog
     if claim.kinds == (Kind.NULL_DEREFERENCE,) and claim.subject and not alarm.predicate:
         # An alarm about `p` is not about `p->next`, which is used only once `p` has been.
         checks = [c for c in checks if c.subject == claim.subject or index.pointer_of(c) != f"*{claim.subject}"]
-    candidates = tuple(by_operation(most_likely(alarm, scope, checks)))
+    checks = within_declared_array(claim, scope, checks, index)
+    narrowed = narrow_to_pointer(alarm, scope, checks, index)
+    candidates = tuple(by_operation(most_likely(alarm, scope, narrowed.meant if narrowed else checks)))
     if claim.anywhere:
         checks = [check for check in index.program.checks if is_of_kind(claim, check)]
     obstacle = _obstacle(alarm, scope, checks, index)
+    if narrowed and (claim.partial or not obstacle):
+        checks, obstacle = narrowed.checks, ""
     if obstacle and claim.indirect and not claim.partial and set(claim.kinds) <= _FAIL_IN_THE_CALLEE:
         below = [check for check in index.checks_below(scope) if is_of_kind(claim, check)]
         checks, obstacle = ([*checks, *below], "") if below else (checks, obstacle)

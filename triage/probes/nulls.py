@@ -1,18 +1,15 @@
 """Probes for the uses of a null pointer that are undefined although nothing is dereferenced."""
 
-import re
-
 from frontends.alarms.alarm import Alarm
 from frontends.alarms.expressions import Node
+from triage.mapping.nulls import ARGUMENT
 from triage.mapping.places import Scope
 from triage.probes.acsl import Test, Unsupported
 from triage.probes.sites import FIRST, SECOND, Probe, nodes_in
 
-_ARGUMENT = re.compile(r"passed (?:as|to) (\d)(?:st|nd|rd|th) ")
-
 
 def plan_null_probes(alarm: Alarm, scope: Scope) -> list[Probe]:
-    if position := _ARGUMENT.search(alarm.message):
+    if position := ARGUMENT.search(alarm.message):
         return _argument(int(position[1]), scope)
     return [] if alarm.claim.kinds else _arithmetic(alarm, scope)
 
@@ -32,6 +29,10 @@ def _arithmetic(alarm: Alarm, scope: Scope) -> list[Probe]:
     # Analyzers differ on whether 0 may be added.
     safe = f"!({violated})" if "nonzero" in alarm.message else f"{FIRST} != 0"
     test = Test(safe, violated, applies=f"__TRIAGE_IS_POINTER({FIRST}) && !__TRIAGE_IS_POINTER({SECOND})")
+    if "non-null pointer" in alarm.message:
+        # A difference of two pointers, which may both be null.
+        applies = f"__TRIAGE_IS_POINTER({FIRST}) && __TRIAGE_IS_POINTER({SECOND})"
+        test = Test(f"!{FIRST} == !{SECOND}", f"!{FIRST} != !{SECOND}", applies=applies)
     nodes = [node for node, _ in nodes_in(scope) if _is_meant(node, alarm, scope)]
     if any(node.operator not in ("+", "-") for node in nodes):
         raise Unsupported

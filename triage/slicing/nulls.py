@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from frontends import program as ir
 from frontends.program import Call, Check, Expression, Function, Instruction, Variable
 from triage.slicing.pointers import NULL_REACH
-from triage.slicing.syntax import checks_of, defined_by, instructions_of, root_of
+from triage.slicing.syntax import checks_of, defined_by, instructions_of, root_of, variables_in
 
 if TYPE_CHECKING:
     from triage.slicing.effects import Effects
@@ -22,6 +22,15 @@ _SAFE = _NONZERO | _PLAIN
 
 _Facts = dict[Variable, int]
 """Of locals. Nothing is known of one that is absent."""
+
+
+def null_test(pointer: Expression, reach: int) -> Expression:
+    """Holds if `pointer` is further than `reach` from null."""
+    width = pointer.width
+    if not reach:
+        return ir.Operation("ne", 1, (pointer, ir.Constant(0, width)))
+    shifted = ir.Operation("add", width, (pointer, ir.Constant(reach, width)))
+    return ir.Operation("ult", 1, (ir.Constant(2 * reach, width), shifted))
 
 
 def _is_lost(item: Instruction | ir.Terminator) -> bool:
@@ -87,15 +96,22 @@ class Nulls:
     def _judge(self) -> None:
         known: dict[Check, int] = {}
         for name, function in self._functions.items():
-            judged = set()
+            judged: set[Instruction] = set()
             for item, facts in () if function.is_library else self._walk(name, self._parameters[name]):
                 if isinstance(item, (ir.Access, Call)) and item.checks:
                     judged.add(item)
                     known[item.checks.null] = known.get(item.checks.null, _SAFE) & self._use(item, facts)
+                elif isinstance(item, ir.Verify) and item.check.kind is ir.Kind.NULL_DEREFERENCE:
+                    judged.add(item)
+                    known[item.check] = known.get(item.check, _SAFE) & self._tested(item.condition, facts)
             for item in instructions_of(function):
                 known.update(dict.fromkeys(() if item in judged else checks_of(item), 0))
         self.safe = {check for check, facts in known.items() if facts == _SAFE}
         self.plain = {check for check, facts in known.items() if facts & _PLAIN}
+
+    def _tested(self, test: Expression, facts: _Facts) -> int:
+        safe = (variable for variable in variables_in([test]) if self._value(variable, facts) == _SAFE)
+        return _SAFE * any(test in (null_test(each, 0), null_test(each, NULL_REACH)) for each in safe)
 
     def _use(self, item: ir.Access | Call, facts: _Facts) -> int:
         """What holds of each pointer that it uses, itself or in library code."""

@@ -1,0 +1,105 @@
+"""Alarms that say which pointer or which array they mean, in statements where something else may fail too."""
+
+import pytest
+
+PRELUDE = """\
+#include <string.h>
+extern int __VERIFIER_nondet_int(void);
+#define ANY __VERIFIER_nondet_int()
+#define COPY(a, b, n) memcpy(a, b, n)
+struct pair { int first, items[4]; } one, other;
+int main(void) {
+"""
+LINE = PRELUDE.count("\n") + 2
+NAMED = "Access to field 'first' results in a dereference of a null pointer (loaded from variable 'q')"
+
+
+@pytest.fixture
+def verdict(project):
+    def decide(setup, statement, tool, rule, text, at=None):
+        project.write("main.c", f"{PRELUDE}{setup}\n{statement}\nreturn 0; }}\n")
+        region = {"startColumn": statement.index(at) + 1} if at else {}
+        log = project.sarif(project.alarm(rule, LINE, text=text, **region), tool=tool)
+        return project.verdicts(log, "main.c", timeout=30)[0]
+
+    return decide
+
+
+@pytest.mark.parametrize(
+    "statement", ["p->first = q->first;", "q->first = p->first;", "one.first = p->first + q->first;"]
+)
+@pytest.mark.parametrize(
+    ("setup", "is_false"),
+    [
+        ("struct pair *p = ANY ? &one : 0, *q = &other;", True),
+        ("struct pair *p = &one, *q = ANY ? &other : 0;", False),
+        ("struct pair *p = ANY ? &one : 0, *q = p;", False),
+        ("struct pair *p = &one, *r = ANY ? &other : 0, *q = (struct pair *)r->items;", False),
+    ],
+)
+def test_a_variable_by_name(verdict, setup, statement, is_false):
+    assert (verdict(setup, statement, "clang", "core.NullDereference", NAMED) == "refuted") == is_false
+
+
+def test_a_variable_that_changes_in_the_statement(verdict):
+    setup, statement = "struct pair *p = ANY ? &one : 0, *q = &one;", "q->first = 1, q = p, p->first = 2, q->first = 3;"
+    assert verdict(setup, statement, "clang", "core.NullDereference", NAMED) != "refuted"
+
+
+@pytest.mark.parametrize("callee", ["memcpy", "memcmp", "strncpy"])
+@pytest.mark.parametrize(
+    ("setup", "is_false"),
+    [
+        ('char a[4], *p = ANY ? a : 0, *q = "abcd";', True),
+        ('char a[4], *p = a, *q = ANY ? "abcd" : 0;', False),
+        ('char a[4], *p = ANY ? a : 0, *q = p ? "abcd" : 0;', False),
+        ('char a[4], *p = a, *r = ANY ? "abcd" : 0, *q = r + 1;', False),
+    ],
+)
+def test_an_argument_by_column(verdict, setup, callee, is_false):
+    found = verdict(setup, f"{callee}(p, q, 2 + !ANY);", "cppcheck", "nullPointer", "Null pointer dereference", "q")
+    assert (found == "refuted") == is_false
+
+
+@pytest.mark.parametrize(("position", "is_false"), [("1st", True), ("2nd", False)])
+def test_a_null_argument_behind_a_macro_counts_even_if_nothing_is_copied(verdict, position, is_false):
+    text = f"Null pointer passed as {position} argument to memory copy function"
+    setup = 'char a[4], *p = a, *q = ANY ? "ab" : 0;'
+    assert (verdict(setup, "COPY(p, q, q ? 2 : 0);", "clang", "unix.cstring.NullArg", text) == "refuted") == is_false
+
+
+ABOVE = "Access of 'p->items' at an overflowing index, while it holds only 4 'int' elements"
+BELOW = "Access of 'p->items' at a negative index"
+
+
+@pytest.mark.parametrize(
+    ("index", "text", "expected"),
+    [
+        ("int i = -(ANY & 1)", ABOVE, "refuted"),
+        ("int i = -(ANY & 1)", BELOW, "confirmed"),
+        ("int i = ANY & 4", BELOW, "refuted"),
+        ("int i = ANY & 4", ABOVE, "confirmed"),
+        ("size_t i = -(ANY & 1)", BELOW, "confirmed"),
+        ("int i = ANY & 3; p += ANY & 1", ABOVE, "refuted"),
+        ("int i = ANY & 3; p += ANY & 1", ABOVE.replace("p->items", "one"), "confirmed"),
+    ],
+)
+def test_one_end_of_a_member_array(verdict, index, text, expected):
+    assert (
+        verdict(f"struct pair *p = &one; {index};", "p->items[i] = 1;", "clang", "security.ArrayBound", text)
+        == expected
+    )
+
+
+@pytest.mark.parametrize(("index", "is_false"), [(4, True), (-1, False)])
+def test_cppcheck_names_the_end_by_its_index(verdict, index, is_false):
+    text = f"Array 'p->items[4]' accessed at index {index}, which is out of bounds."
+    setup = "struct pair *p = &one; int i = -(ANY & 1);"
+    assert (verdict(setup, "p->items[i] = 1;", "cppcheck", "arrayIndexOutOfBounds", text) == "refuted") == is_false
+
+
+@pytest.mark.parametrize(("start", "expected"), [("end", "refuted"), ("0", "confirmed")])
+def test_a_difference_of_two_pointers(verdict, start, expected):
+    text = "Subtraction of a probably non-null pointer (from variable 'end') and a null pointer (from variable 'start')"
+    setup = f"char a[4], *end = ANY ? a : 0, *start = {start};"
+    assert verdict(setup, "one.first = end - start;", "clang", "core.NullPointerArithm", text) == expected
