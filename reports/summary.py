@@ -119,7 +119,7 @@ def _undecided(alarms: Sequence[Result]) -> Iterator[Line]:
 
 def _left_out(causes: Collection[str]) -> Iterator[Line]:
     if causes:
-        yield [(f"{_count(len(causes), 'file')} left out of the program:", "bold yellow")]
+        yield [(f"{_count(len(causes), 'file')} left out:", "bold yellow")]
         yield from ([(f"  {_short(cause, 2 * _MAX_TEXT)}", "")] for cause in list(causes)[:_MAX_REASONS])
         yield []
 

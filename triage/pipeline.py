@@ -39,6 +39,8 @@ from triage.verdicts import unknown
 from triage.workers.shards import share_of
 from triage.workers.signals import deferred_interrupts
 
+_SHARE_AFTER_ANALYZER = 0.25
+
 
 def run(inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None) -> Report:
     session = Session("run", inputs, options, progress)
@@ -55,7 +57,8 @@ def scan(inputs: Sequence[AnyPath], options: Options, progress: Progress | None 
     files = program_only(session, inputs, "scan")
     session.show("Running the Clang Static Analyzer", 0, 0)
     with must_finish(files, "the analyzer"), session.limited():
-        logs = analyze(replace(session.build, files=tuple(files)))
+        deadline = session.build.deadline - _SHARE_AFTER_ANALYZER * options.timeout
+        logs, session.unanalyzed = analyze(replace(session.build, files=tuple(files), deadline=deadline))
     return _triage(session, [(log, Path()) for log in logs], files)
 
 

@@ -22,7 +22,7 @@ class Report:
     seconds: float
     interrupted: bool
     skipped: dict[str, str] = field(default_factory=dict)
-    """The files that were left out of the program, each with the cause."""
+    """The files that were left out of the program, or of the analysis, each with the cause."""
 
     @property
     def counts(self) -> dict[Verdict, int]:

@@ -35,6 +35,8 @@ class Session:
         self.sources = Sources()
         self.program: Program | None = None
         self.answers = Answers({}, Statistics())
+        self.unanalyzed: list[Path] = []
+        """The files that the bundled analyzer did not finish."""
         self.show: Progress = progress or (lambda activity, settled, total: None)
         self._command = command
         self._inputs = [os.fspath(path) for path in inputs]
@@ -136,6 +138,7 @@ class Session:
                 "entries": list(self.program.entries if self.program else build.entries),
             },
             **({"shard": self.options.shard} if self.options.shard else {}),
+            **({"unanalyzed": list(map(display_path, self.unanalyzed))} if self.unanalyzed else {}),
             "interrupted": self.answers.interrupted,
             "stats": {
                 "nodes": statistics.nodes,

@@ -100,7 +100,10 @@ def finish_report(session: Session, log: Json, results: Sequence[Result], findin
     if findings:
         log["runs"] = [*log["runs"], annotated_own_run(findings, session.record() | {"newFindings": True})]
     attach_sources(log, session.build.files, session.program, session.sources)
-    return Report(tuple(results), tuple(findings), log, session.seconds, session.answers.interrupted, session.skipped)
+    names = map(display_path, session.unanalyzed)
+    late = {name: f"the alarms of {name}, which the analyzer did not finish; raise --timeout" for name in names}
+    skipped = late | session.skipped
+    return Report(tuple(results), tuple(findings), log, session.seconds, session.answers.interrupted, skipped)
 
 
 def leave_to_other_shard(result: Json) -> None:

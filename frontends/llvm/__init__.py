@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from frontends.llvm.build import Build, Unit
@@ -26,8 +27,8 @@ def expand(build: Build, file: str) -> list[dict[int, str]]:
     return expanded_lines(file, build)
 
 
-def analyze(build: Build) -> list[dict[str, Any]]:
-    """The SARIF logs of the bundled Clang Static Analyzer, one for each source file."""
+def analyze(build: Build) -> tuple[list[dict[str, Any]], list[Path]]:
+    """The SARIF logs of the bundled Clang Static Analyzer, and the source files that it had no time to finish."""
     from frontends.llvm.clang import run_analyzer
 
     return run_analyzer(build)

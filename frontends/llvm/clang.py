@@ -122,16 +122,22 @@ def expanded_lines(file: str, build: Build) -> list[dict[int, str]]:
     return found
 
 
-def run_analyzer(build: Build) -> list[dict[str, Any]]:
+def run_analyzer(build: Build) -> tuple[list[dict[str, Any]], list[Path]]:
     """Passes over the files that do not compile, as loading does."""
     arguments = ["--analyze", "--analyzer-output", "sarif", "-o", "-", "-Xclang", f"-analyzer-checker={_CHECKERS}"]
     sources = list({source.path: source for source in source_files(build) if source.language != "ir"}.values())
     if not sources:
         raise InputError("the analyzer needs C or C++ source files")
     with build.processes.threads() as pool:
-        wait(futures := [pool.submit(_run, source, arguments, build) for source in sources])
-    usable = [future for future in futures if not isinstance(future.exception(), CompileError)] or futures
-    return [json.loads(each.result()[0].encode(errors="surrogateescape").decode(errors="replace")) for each in usable]
+        # The small files go first, so that one large file cannot use up the time of all.
+        by_size = sorted(sources, key=lambda source: source.path.stat().st_size if source.path.is_file() else 0)
+        started = {source.path: pool.submit(_run, source, arguments, build) for source in by_size}
+        wait(started.values())
+    futures = [started[source.path] for source in sources]
+    late = [source.path for source in sources if isinstance(started[source.path].exception(), TimeoutError)]
+    usable = [each for each in futures if not isinstance(each.exception(), CompileError | TimeoutError)] or futures
+    texts = (each.result()[0].encode(errors="surrogateescape").decode(errors="replace") for each in usable)
+    return list(map(json.loads, texts)), late
 
 
 def _headers(source: SourceFile, diagnostics: str) -> list[Path]:

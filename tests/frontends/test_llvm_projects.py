@@ -96,7 +96,7 @@ def test_a_database_may_list_what_we_cannot_use(tmp_path):
         {"start.S", "gone.c", "tool.c"},
     )
     assert Run(program).approximated == ["start.S, which could not be compiled"]
-    assert len(analyze(build)) == 3
+    assert len(analyze(build)[0]) == 3
 
 
 def test_a_file_that_gcc_has_preprocessed(tmp_path):

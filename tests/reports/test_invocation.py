@@ -51,4 +51,4 @@ def test_results_with_one_cause_are_counted_together():
     results = [Result(verdict="unknown", reason=text) for text in ("The time ran out.", *reasons)]
     lines = plain_text(summarise(results, "alarm", 1, False, ["b.c does not compile"])).splitlines()
     assert lines[1].startswith("      2  Waiting on `ioctl`, which has no model")
-    assert lines[4:6] == ["1 file left out of the program:", "  b.c does not compile"]
+    assert lines[4:6] == ["1 file left out:", "  b.c does not compile"]
