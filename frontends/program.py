@@ -423,6 +423,8 @@ class Function:
     location: Location = NOWHERE
     is_library: bool = False
     """One of our models or drivers, not the user's code."""
+    way_out: int | None = None
+    """The block by which a `longjmp` leaves it. No caller uses what that returns."""
 
 
 @dataclass(slots=True, eq=False)

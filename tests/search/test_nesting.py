@@ -31,11 +31,11 @@ def verdict(project, monkeypatch):
         between_turns()
         share_time([each for each in workers if isinstance(each, Prover)], ledger, meter, lambda: None)
 
-    def decide(code):
+    def decide(code, kind="index_bound"):
         source = PRELUDE + code + MAIN
         line = source[: source.index("/* here */")].count("\n")
         project.write("main.c", source)
-        return project.verdicts(project.sarif(project.alarm("index_bound", line)), "main.c", timeout=30)[0]
+        return project.verdicts(project.sarif(project.alarm(kind, line)), "main.c", timeout=30)[0]
 
     monkeypatch.setattr("triage.engine.share_time", prove_only)
     monkeypatch.setattr("triage.proofs.prover._LARGEST_RECURSION", 1)
@@ -59,6 +59,9 @@ PROGRAMS = {
     "static void complain(void) { if (N == 7 || !setjmp(handler)) raise_(); }\n"
     "static void use(int i) { if (i < 0 || i > 7) complain(); table[i]++; /* here */ }\n"
     "static void run(void) { if (ANY) use(ANY); }\n",
+    "it exits": "void exit(int);\nstatic void die(int i) { if (ANY) run(); if (i != N || N == 7) exit(1); }\n"
+    "static void use(int i) { if (i < 0 || i > 7) die(i); table[i]++; /* here */ }\n"
+    "static void run(void) { if (ANY) use(ANY); }\n",
 }  # fmt: skip
 
 
@@ -66,6 +69,18 @@ PROGRAMS = {
 def test_only_the_safe_twin_is_refuted(verdict, name):
     assert verdict("enum { N = 7 };\n" + PROGRAMS[name]) == "refuted"
     assert verdict("enum { N = 8 };\n" + PROGRAMS[name]) != "refuted"
+
+
+@pytest.mark.parametrize("way_out", ["longjmp(handler, 1)", "exit(1)"])
+@pytest.mark.parametrize(("condition", "is_safe"), [("1", True), ("ANY", False)])
+def test_a_result_that_is_null_only_if_the_complaint_returns(verdict, way_out, condition, is_safe):
+    code = f"""
+        void exit(int);
+        static void complain(void) {{ if (ANY) run(); if ({condition}) {way_out}; }}
+        static int *find(void) {{ int *found = ANY ? table : 0; if (!found) complain(); return found; }}
+        static void run(void) {{ int *box[1] = {{find()}}; *box[0] = 1; /* here */ }}
+    """
+    assert (verdict(code, "null_dereference") == "refuted") == is_safe
 
 
 def test_a_fault_that_is_nested_deeper_than_any_limit(verdict):

@@ -42,6 +42,8 @@ _WEIGHTS = (1, 1, 2, 1, 5)
 _MOST_ROUNDS = 4
 _FEW_TARGETS = 12
 _GREATEST_SHARE = 4
+_LEAST_SHARE = 1
+_PATIENCE = 30_000_000
 _GROWTH = 2
 _HANDICAP = 30_000
 _SMALL_PROGRAM = 3000
@@ -78,11 +80,13 @@ class Prover:
         self._meter, self._effects, self._start = solver.meter, whole.effects, whole.program.start
         self._z3 = Z3(solver.meter)
         self.share = 2.0
+        self._spent = self._last_gain = 0
         self.examples: set[int] = set()
         self._size = sum(
             len(block.instructions) + 1 for f in self._effects.pointers.functions.values() for block in f.blocks
         )
         self._has_null_targets = any(each.kind is Kind.NULL_DEREFERENCE for each in ledger.bits)
+        """Only for those is it worth an analysis of the whole program."""
         self._slicing = 0
         """The work that went into scopes. They are shared, so it must not set back the attempt that asked first."""
         self._scopes: dict[tuple[int, bool], Scope] = {}
@@ -109,7 +113,7 @@ class Prover:
     def advance(self, work: int) -> None:
         """The attempt that has had the least work goes next."""
         meter = self._meter
-        limit = meter.work + work
+        limit, proofs = meter.work + work, len(self._explanations)
         while self._queue and meter.work < limit:
             spent, _, attempt = heapq.heappop(self._queue)
             attempt.steps = attempt.steps or self._attempt(attempt)
@@ -126,8 +130,12 @@ class Prover:
                     )
                     heapq.heappush(self._queue, (spent, next(self._tickets), attempt))
                     break
-        # The longer the searches from the entry go on, the less likely they are to finish.
-        self.share = min(self.share * 1.1, _GREATEST_SHARE) if self._queue else 0
+        self._spent += meter.work - limit + work
+        self._last_gain = self._spent if len(self._explanations) > proofs else self._last_gain
+        # The longer the searches from the entry go on, the less likely they are to finish; but the same holds here.
+        is_stuck = self._spent > 2 * self._last_gain + _PATIENCE
+        share = max(self.share / 1.1, _LEAST_SHARE) if is_stuck else min(self.share * 1.1, _GREATEST_SHARE)
+        self.share = share if self._queue else 0
 
     def _wanted(self, attempt: _Attempt) -> int:
         return attempt.goals & self._ledger.refutable & ~self._safety.covered(attempt.function, attempt.limit) & ~SOFT
@@ -247,7 +255,6 @@ class Prover:
         return Cube((scope.root(routine), routine.entry), None if function == self._start else ranges)
 
     def _non_null_parameters(self, function: str) -> list[int]:
-        """Only for null checks are they worth an analysis of the whole program."""
         return self._effects.nulls.safe_parameters(function) if self._has_null_targets else []
 
     def _scope(self, goals: int, is_fine: bool, is_own: bool) -> Scope:
@@ -266,7 +273,7 @@ class Prover:
         code = Code(program, self._effects, AddressSpace(whole.program), bits, relevant, recycles_stack=True)
         self._meter.work += 40 * self._size
         self._slicing += 40 * self._size
-        scope = self._scopes[goals, is_fine] = Scope(code, self._solver, is_fine)
+        scope = self._scopes[goals, is_fine] = Scope(code, self._solver, is_fine, self._has_null_targets)
         return scope
 
     def _record(self, attempt: _Attempt, goals: int, explanation: Explanation) -> None:

@@ -37,9 +37,9 @@ class Precision(NamedTuple):
 
 
 class Scope:
-    def __init__(self, code: Code, solver: Solver, is_fine: bool) -> None:
+    def __init__(self, code: Code, solver: Solver, is_fine: bool, uses_nulls: bool = False) -> None:
         """A fine scope keeps what only relations can use, such as a dead variable that links two others."""
-        self.is_fine = is_fine
+        self.is_fine, self.uses_nulls = is_fine, uses_nulls
         self.dead: dict[Point, set[Term]] = defaultdict(set)
         self.code, self.solver, self.meter = code, solver, solver.meter
         self.interests = Interests(code.space)

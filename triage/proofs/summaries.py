@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from frontends import program as ir
-from triage.logic import build
+from triage.logic import build, intervals
 from triage.logic.conditions import equal, negate, within
 from triage.logic.terms import Term
 from triage.machine import accesses, lifetimes
@@ -156,12 +156,17 @@ def _forget_call(walker: Walker, state: RegionState, step: Call, names: list[str
     walker.doubt(state, doubted, "")
     if not scope.sizes.loses_track.isdisjoint(names):
         walker.abandon(state, step.reach, "")
+    if names and code.effects.returning.isdisjoint(names):
+        raise Ended
     changes = Changes()
     for name in names:
         changes.include(code.effects.changes[name])
     _forget_changes(walker, state, changes)
     if step.target is not None:
-        _forget_variable(walker, state, step.target)
+        result = _forget_variable(walker, state, step.target)
+        is_direct = isinstance(step.instruction.callee, ir.Address) and result.width == code.space.width
+        if is_direct and scope.uses_nulls and code.effects.nulls.has_safe_result(names[0]):
+            scope.interests.bound(result, intervals.complement(intervals.ZERO, result.width))
 
 
 def _forget_changes(walker: Walker, state: RegionState, changes: Changes) -> None:

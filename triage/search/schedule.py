@@ -98,7 +98,8 @@ class Deepening:
         shop, ledger, doubts = self._shop, self._shop.ledger, self._shop.explorer.doubts
         shop.meter.work += len(search.frontier) // 2
         covered = ledger.open & shop.code.everything & ~search.unfinished()
-        shop.too_hard |= search.too_hard
+        # With less effort than that, the next search tries again, and only time is lacking.
+        shop.too_hard |= search.too_hard if self._effort == _GREATEST_EFFORT else 0
         for goals, iterations in sorted(search.cuts.items(), key=lambda cut: cut[1]):
             if goals & covered and 0 < iterations < math.inf:
                 ledger.record_covered(goals & covered, int(iterations) - 1, doubts)

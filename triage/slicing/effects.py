@@ -10,6 +10,7 @@ import networkx as nx
 
 from frontends import program as ir
 from frontends.program import Allocate, Call, Clobber, Function, Instruction, Program, Variable
+from frontends.returning import returning_functions
 from triage.slicing.flow import Flow
 from triage.slicing.nulls import Nulls
 from triage.slicing.pointers import EXTERNAL, PointsTo
@@ -69,6 +70,11 @@ class Effects:
     @cached_property
     def nulls(self) -> Nulls:
         return Nulls(self)
+
+    @cached_property
+    def returning(self) -> set[str]:
+        """The functions whose calls may come back."""
+        return returning_functions(self.program.functions)
 
     @cached_property
     def may_resume_anywhere(self) -> bool:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from frontends import program as ir
 from frontends.program import Call, Check, Expression, Function, Instruction, Variable
+from frontends.returning import may_come_back
 from triage.slicing.pointers import NULL_REACH
 from triage.slicing.syntax import checks_of, defined_by, instructions_of, root_of, variables_in
 
@@ -56,6 +57,9 @@ class Nulls:
         """The positions of those that no call makes null, with or without an offset."""
         return [index for index, known in enumerate(self._parameters.get(name, ())) if known == _SAFE]
 
+    def has_safe_result(self, name: str) -> bool:
+        return self._results.get(name) == _SAFE
+
     def _solve(self) -> None:
         """Starts from the best case, and gives up facts until all calls and returns agree."""
         effects = self._effects
@@ -74,6 +78,8 @@ class Nulls:
 
     def _update(self, name: str) -> Iterator[str]:
         """Yields the functions that must be looked at again."""
+        function = self._functions[name]
+        unused = None if function.way_out is None else function.blocks[function.way_out].terminator
         for item, facts in self._walk(name, self._parameters[name]):
             if isinstance(item, Call):
                 for callee in self._effects.callees[item]:
@@ -82,7 +88,7 @@ class Nulls:
                     if new != old:
                         self._parameters[callee] = new
                         yield callee
-            elif isinstance(item, ir.Return):
+            elif isinstance(item, ir.Return) and item is not unused:
                 known = self._results[name] & (self._value(item.value, facts) if item.value is not None else 0)
                 if known != self._results[name]:
                     self._results[name] = known
@@ -96,16 +102,17 @@ class Nulls:
     def _judge(self) -> None:
         known: dict[Check, int] = {}
         for name, function in self._functions.items():
-            judged: set[Instruction] = set()
+            # What the walk does not come to cannot run.
+            for check in (check for item in instructions_of(function) for check in checks_of(item)):
+                if check.kind is ir.Kind.NULL_DEREFERENCE:
+                    known[check] = 0 if function.is_library else known.get(check, _SAFE)
             for item, facts in () if function.is_library else self._walk(name, self._parameters[name]):
                 if isinstance(item, (ir.Access, Call)) and item.checks:
-                    judged.add(item)
                     known[item.checks.null] = known.get(item.checks.null, _SAFE) & self._use(item, facts)
                 elif isinstance(item, ir.Verify) and item.check.kind is ir.Kind.NULL_DEREFERENCE:
-                    judged.add(item)
                     known[item.check] = known.get(item.check, _SAFE) & self._tested(item.condition, facts)
-            for item in instructions_of(function):
-                known.update(dict.fromkeys(() if item in judged else checks_of(item), 0))
+                else:
+                    known.update(dict.fromkeys(checks_of(item) if isinstance(item, Instruction) else (), 0))
         self.safe = {check for check, facts in known.items() if facts == _SAFE}
         self.plain = {check for check, facts in known.items() if facts & _PLAIN}
 
@@ -162,7 +169,8 @@ class Nulls:
                 block, facts = function.blocks[index], dict(starts[index])
                 for item in block.instructions:
                     self._apply(item, facts)
-                for position, successor in enumerate(flow.successors[index]):
+                goes_on = all(may_come_back(item, self._effects.returning) for item in block.instructions)
+                for position, successor in enumerate(flow.successors[index] if goes_on else ()):
                     new = {
                         each: known
                         for each, known in facts.items()

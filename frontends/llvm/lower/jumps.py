@@ -136,3 +136,4 @@ def _unwind(context: Context, function: Function, jumping: set[str], returning: 
             block = onward
         block.terminator = end
     blocks[0].instructions[:0] = marks
+    function.way_out = blocks.index(way_out)
