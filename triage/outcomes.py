@@ -98,7 +98,7 @@ class Failure:
 class Proof:
     """No run fails the check."""
 
-    method: Literal["unreachable", "exhaustive", "invariant"]
+    method: Literal["unreachable", "exhaustive", "invariant", "ranges"]
     reason: str
     """A clause, such as "no call path leads to it from `main`"."""
     region: str = ""

@@ -31,7 +31,7 @@ _FAULTS = {
     Kind.FLOAT_TO_INT: "converts a float that does not fit the integer type",
 }
 _SOURCE_SUFFIXES = {".c", ".cc", ".cpp", ".cxx", ".c++", ".i", ".ii", ".h", ".hh", ".hpp", ".hxx", ".inc", ".inl"}
-_METHODS = ("unreachable", "exhaustive", "invariant")
+_METHODS = ("unreachable", "exhaustive", "invariant", "ranges")
 
 
 def unknown(clause: str) -> Result:

@@ -99,7 +99,7 @@ class Explanation:
         return found
 
     def proof(self, check: ir.Check, owner: str, region: str) -> Proof:
-        read = _read_by(self._program.functions[owner], check)
+        read = read_by(self._program.functions[owner], check)
         ranked = sorted(
             self._statements,
             key=lambda each: (not each[1] <= read, each[1].isdisjoint(read), each[0] != owner, -len(each[1])),
@@ -110,7 +110,7 @@ class Explanation:
         return Proof("invariant", reason, region, invariants)
 
 
-def _read_by(function: ir.Function, check: ir.Check) -> set[ir.Variable | None]:
+def read_by(function: ir.Function, check: ir.Check) -> set[ir.Variable | None]:
     for block in function.blocks:
         for position, item in enumerate(block.instructions):
             if check in checks_of(item):

@@ -1,0 +1,82 @@
+"""Runs the interpreter with more and more effort, on the targets that are left."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from triage.logic.backend import Z3
+from triage.logic.meter import Meter
+from triage.machine.code import Code
+from triage.machine.oracle import SOFT
+from triage.ranges.audit import audit
+from triage.ranges.interpreter import Effort, Interpreter
+from triage.search.ledger import Ledger
+from triage.slicing.reach import Reach
+from triage.slicing.slicer import slice_program
+from triage.slicing.syntax import checks_of, instructions_of
+
+_EVERYTHING = 1 << 60
+_EFFORTS = (
+    Effort(cases=1, other_cases=1, unrolling=150_000, largest_inlined=3000),
+    Effort(cases=6, other_cases=2, unrolling=400_000, largest_inlined=_EVERYTHING),
+    Effort(cases=24, other_cases=4, unrolling=2_000_000, largest_inlined=_EVERYTHING),
+)
+
+
+class RangeAnalysis:
+    def __init__(self, whole: Code, ledger: Ledger, meter: Meter, is_sliced: bool) -> None:
+        self._whole, self._ledger, self._meter, self._is_sliced = whole, ledger, meter, is_sliced
+        self.share = 4.0
+        self._pause_at = 0
+        self._steps = self._attempts()
+
+    def advance(self, work: int) -> None:
+        self._pause_at = self._meter.work + work
+        if next(self._steps, False) is False:
+            self.share = 0
+
+    def _attempts(self) -> Iterator[None]:
+        for effort in _EFFORTS:
+            if goals := self._ledger.refutable & ~SOFT:
+                try:
+                    yield from self._attempt(Interpreter(self._code(goals), goals, effort, self._meter))
+                except RecursionError:
+                    return
+
+    def _code(self, goals: int) -> Code:
+        whole = self._whole
+        bits = {check: self._ledger.bits[check] for check in self._ledger.checks_in(goals)}
+        program, relevant = whole.program, None
+        if self._is_sliced:
+            program, relevant = slice_program(program, whole.effects, Reach(program, whole.effects, bits))
+        self._meter.work += 40 * sum(
+            len(b.instructions) + 1 for f in whole.effects.pointers.functions.values() for b in f.blocks
+        )
+        return Code(program, whole.effects, whole.space, bits, relevant)
+
+    def _attempt(self, interpreter: Interpreter) -> Iterator[None]:
+        ledger, log = self._ledger, interpreter.log
+        interpreter.pause_at = self._pause_at
+        for _ in interpreter.run():
+            yield
+            interpreter.pause_at = self._pause_at
+            log.goals &= ledger.refutable
+            if not log.goals:
+                return
+        if not log.goals & ~log.failed:
+            return
+        checking = audit(interpreter.shared.solved, Z3(self._meter))
+        try:
+            while True:
+                next(checking)
+                if self._meter.work > self._pause_at:
+                    self._meter.check_time()
+                    yield
+        except StopIteration as end:
+            if not end.value:
+                return
+        proved = log.goals & ~log.failed & ledger.refutable
+        functions = interpreter.code.program.functions.values()
+        owners = {check: f for f in functions for item in instructions_of(f) for check in checks_of(item)}
+        for check in ledger.checks_in(proved):
+            ledger.record_proof(ledger.bits[check], interpreter.observations.proof(check, owners.get(check)))

@@ -1,0 +1,125 @@
+"""At the end of a loop's pass, the objects that it made join those of its earlier passes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from triage.ranges.contents import Contents
+from triage.ranges.facts import Facts
+from triage.ranges.forms import Number, key_of, same
+from triage.ranges.generalising import Role
+from triage.ranges.objects import Object
+from triage.ranges.pairing import Pairing
+from triage.ranges.state import State
+from triage.ranges.values import Block, Pointer, Span, Targets, Value, any_base, may_be_null, span_of, united
+
+
+def fold(state: State, entry: State) -> None:
+    """`entry` is how the loop was entered."""
+    if all(block in entry.memory or isinstance(block.site, str) for block in state.memory):
+        return
+    reachable = _reachable(state)
+    state.memory = {block: each for block, each in state.memory.items() if block in reachable}
+    made = [block for block in state.memory if block not in entry.memory and not isinstance(block.site, str)]
+    names = {block: state.world.folded(block) for block in made if not block.is_folded}
+    if names:
+        _Renaming(state, names).apply()
+    for block, name in names.items():
+        new, old = state.memory.pop(block), state.memory.get(name)
+        new = _as_many(state, old, new) if old else new.copy(new.contents)
+        # Its name will be used again, and so cannot show that it has ended.
+        new.is_alive &= block.storage == "heap"
+        new.depth = state.facts.fork.depth
+        state.memory[name] = new
+
+
+def _held(each: Object) -> Iterator[Value | Span]:
+    yield from (cell[1] for cell in each.contents.cells.values())
+    yield from (span for _, span in each.contents.layers)
+    yield from (seen[2] for seen in each.recent.values())
+
+
+def _reachable(state: State) -> set[Block]:
+    """What only a number leads to is left out: nothing is taken for granted about accesses through numbers."""
+    found = {block for block in state.memory if block.storage != "heap"}
+    pending: list[Value | Span] = [value for block in found for value in _held(state.memory[block])]
+    pending += [value for variables in (state.locals, state.globals, *state.callers) for value in variables.values()]
+    while pending:
+        value = pending.pop()
+        state.facts.shared.meter.work += 1
+        for block in value.targets if isinstance(value, (Pointer, Span)) else ():
+            if block not in found:
+                found.add(block)
+                pending += _held(state.memory[block]) if block in state.memory else ()
+    return found
+
+
+class _Renaming:
+    def __init__(self, state: State, names: dict[Block, Block]) -> None:
+        self._state, self._names = state, names
+        self._bases: dict[object, Number] = {}
+
+    def apply(self) -> None:
+        state, self._state.seen = self._state, {}
+        for variables in (state.locals, state.globals):
+            variables.update({name: self._pointer(p) for name, p in variables.items() if isinstance(p, Pointer)})
+        for block, each in list(state.memory.items()):
+            if any(isinstance(v, (Pointer, Span)) and self._is_renamed(v.targets) for v in _held(each)):
+                own = state.changing(block, each)
+                contents, own.recent = own.contents, {}
+                contents.cells = {at: (size, self._value(value)) for at, (size, value) in contents.cells.items()}
+                contents.layers = tuple((places, self._span(span)) for places, span in contents.layers)
+
+    def _is_renamed(self, targets: Targets) -> bool:
+        return any(block in self._names for block in targets)
+
+    def _targets(self, targets: Targets) -> Targets:
+        return united((), tuple(self._names.get(block, block) for block in targets))
+
+    def _value(self, value: Value | Span) -> Value | Span:
+        if isinstance(value, Span):
+            return self._span(value)
+        return self._pointer(value) if isinstance(value, Pointer) else value
+
+    def _span(self, span: Span) -> Span:
+        return span._replace(targets=self._targets(span.targets)) if self._is_renamed(span.targets) else span
+
+    def _pointer(self, pointer: Pointer) -> Pointer:
+        if not self._is_renamed(pointer.targets):
+            return pointer
+        facts, targets = self._state.facts, self._targets(pointer.targets)
+        key = key_of(pointer.base), targets
+        if key not in self._bases:
+            self._bases[key] = any_base(facts, targets, may_be_null(facts, pointer))
+        return Pointer(targets, self._bases[key], pointer.offset, pointer.size, pointer.is_moved)
+
+
+class _Lowest:
+    """Pairs the lengths of marked prefixes. A shorter one is true of both objects."""
+
+    depth = -1
+
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+
+    def pair(self, a: Number | None, b: Number | None, width: int, role: Role) -> Number:
+        if a is not None and b is not None and same(a, b):
+            return a
+        return min(self._facts.rough(each)[0] for each in (a, b) if each is not None)
+
+
+def _as_many(state: State, a: Object, b: Object) -> Object:
+    """One that stands for both."""
+    facts = state.facts
+    first, second = (each.copy(_unnamed(facts, each.contents)) for each in (a, b))
+    for each in (first, second):
+        each.end, each.recent = None, {}
+    result = Pairing(state, state, _Lowest(facts), None).objects(first, second, False)
+    result = result.copy(result.contents)
+    result.is_many = True
+    return result
+
+
+def _unnamed(facts: Facts, contents: Contents) -> Contents:
+    cells = {at: (size, span_of(facts, value, size)) for at, (size, value) in contents.cells.items()}
+    return Contents(contents.background, dict(cells), contents.layers)

@@ -1,0 +1,170 @@
+"""Numbers as linear forms over symbols.
+
+A form is a mathematical integer. It stands for a machine value of width w when the two agree modulo 2**w, so sums need
+no care for wrapping until something looks at their size.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Mapping
+from math import gcd
+
+_serials = itertools.count()
+
+Range = tuple[int, int]
+
+
+class Symbol:
+    """One value that a run computed. All that it carries was true when it was made, and so stays true."""
+
+    __slots__ = ("alias", "depth", "high", "if_nonzero", "laws", "low", "meaning", "quotient", "serial")
+
+    def __init__(self, low: int, high: int, depth: int) -> None:
+        self.serial, self.low, self.high = next(_serials), low, high
+        self.depth = depth
+        """How many forks lay before it. Two states share the symbols that are no deeper than their last common fork."""
+        self.laws: tuple[tuple[Terms, Range], ...] = ()
+        self.meaning: tuple[str, Form, Number] | None = None
+        """It is 1 if the form is `positive` (or 0), is `zero`, or if `both` are 1; and 0 otherwise."""
+        self.alias: tuple[Form, int] | None = None
+        """A form that it equals modulo the number."""
+        self.quotient: tuple[int, Number] | None = None
+        """A divisor, and what it comes to when multiplied by that."""
+        self.if_nonzero: tuple[Number, ...] = ()
+        """These are not 0 unless it is."""
+
+
+Terms = tuple[tuple[Symbol, int], ...]
+"""Symbols with their weights, the oldest first."""
+
+
+class Form:
+    __slots__ = ("constant", "depth", "high", "low", "terms")
+
+    def __init__(self, terms: Terms, constant: int) -> None:
+        self.terms, self.constant = terms, constant
+        low = high = constant
+        depth = 0
+        for symbol, weight in terms:
+            if weight > 0:
+                low += weight * symbol.low
+                high += weight * symbol.high
+            else:
+                low += weight * symbol.high
+                high += weight * symbol.low
+            if symbol.depth > depth:
+                depth = symbol.depth
+        self.low, self.high, self.depth = low, high, depth
+
+    def __repr__(self) -> str:
+        return " + ".join([*(f"{w}*s{s.serial}[{s.low},{s.high}]" for s, w in self.terms), str(self.constant)])
+
+
+Number = int | Form
+
+
+def _serial(term: tuple[Symbol, int]) -> int:
+    return term[0].serial
+
+
+def gathered(weights: Mapping[Symbol, int], constant: int) -> Number:
+    terms = [term for term in weights.items() if term[1]]
+    if not terms:
+        return constant
+    terms.sort(key=_serial)
+    return Form(tuple(terms), constant)
+
+
+def add(a: Number, b: Number, weight: int = 1) -> Number:
+    """`a + weight * b`."""
+    if isinstance(b, int):
+        if isinstance(a, int):
+            return a + weight * b
+        return Form(a.terms, a.constant + weight * b) if b else a
+    if isinstance(a, int):
+        if weight == 1:
+            return Form(b.terms, b.constant + a) if a else b
+        return Form(tuple([(s, w * weight) for s, w in b.terms]), a + weight * b.constant) if weight else a
+    weights = dict(a.terms)
+    for symbol, own in b.terms:
+        weights[symbol] = weights.get(symbol, 0) + weight * own
+    return gathered(weights, a.constant + weight * b.constant)
+
+
+def subtract(a: Number, b: Number) -> Number:
+    return add(a, b, -1)
+
+
+def divided(number: Number, divisor: int) -> Number | None:
+    """None unless each part of it is a multiple."""
+    if isinstance(number, int):
+        return None if number % divisor else number // divisor
+    if number.constant % divisor or any(weight % divisor for _, weight in number.terms):
+        return None
+    return Form(tuple([(s, weight // divisor) for s, weight in number.terms]), number.constant // divisor)
+
+
+def substituted(number: Number, values: Mapping[Symbol, Number]) -> Number:
+    if isinstance(number, int):
+        return number
+    weights: dict[Symbol, int] = {}
+    constant, has_changed = number.constant, False
+    for symbol, weight in number.terms:
+        value = values.get(symbol)
+        if value is None:
+            weights[symbol] = weights.get(symbol, 0) + weight
+            continue
+        has_changed = True
+        constant += weight * constant_of(value)
+        for inner, own in terms_of(value):
+            weights[inner] = weights.get(inner, 0) + weight * own
+    return gathered(weights, constant) if has_changed else number
+
+
+def terms_of(number: Number) -> Terms:
+    return () if isinstance(number, int) else number.terms
+
+
+def constant_of(number: Number) -> int:
+    return number if isinstance(number, int) else number.constant
+
+
+def depth_of(number: Number) -> int:
+    return 0 if isinstance(number, int) else number.depth
+
+
+def key_of(number: Number) -> tuple[Terms, int]:
+    return ((), number) if isinstance(number, int) else (number.terms, number.constant)
+
+
+def same(a: Number, b: Number) -> bool:
+    if isinstance(a, int) or isinstance(b, int):
+        return a == b
+    return a is b or (a.constant == b.constant and a.terms == b.terms)
+
+
+def stride_of(terms: Iterable[tuple[Symbol, int]]) -> int:
+    """0 if there are none."""
+    return gcd(*[weight for _, weight in terms])
+
+
+def direction(terms: Terms) -> tuple[Terms, int]:
+    """The terms as a multiple of ones with no common factor and a positive first weight."""
+    if len(terms) == 1:
+        return (terms, 1) if terms[0][1] == 1 else (((terms[0][0], 1),), terms[0][1])
+    factor = stride_of(terms) if terms[0][1] > 0 else -stride_of(terms)
+    return (terms, 1) if factor == 1 else (tuple([(s, weight // factor) for s, weight in terms]), factor)
+
+
+def unscaled(low: int, high: int, factor: int, constant: int) -> Range:
+    """The integers x for which `factor * x + constant` lies between the two."""
+    low, high = low - constant, high - constant
+    if factor < 0:
+        low, high, factor = -high, -low, -factor
+    return -(-low // factor), high // factor
+
+
+def window(width: int, is_signed: bool) -> Range:
+    low = -(1 << (width - 1)) if is_signed else 0
+    return low, low + (1 << width) - 1
