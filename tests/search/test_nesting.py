@@ -1,5 +1,8 @@
 """Regions that skip the calls back into them. Only the prover runs, so that no search gets to the fault first."""
 
+import itertools
+import random
+
 import pytest
 
 from triage.proofs.prover import Prover
@@ -31,11 +34,11 @@ def verdict(project, monkeypatch):
         between_turns()
         share_time([each for each in workers if isinstance(each, Prover)], ledger, meter, lambda: None)
 
-    def decide(code, kind="index_bound"):
+    def decide(code, kind="index_bound", seconds=30):
         source = PRELUDE + code + MAIN
         line = source[: source.index("/* here */")].count("\n")
         project.write("main.c", source)
-        return project.verdicts(project.sarif(project.alarm(kind, line)), "main.c", timeout=30)[0]
+        return project.verdicts(project.sarif(project.alarm(kind, line)), "main.c", timeout=seconds)[0]
 
     monkeypatch.setattr("triage.engine.share_time", prove_only)
     monkeypatch.setattr("triage.proofs.prover._LARGEST_RECURSION", 1)
@@ -90,3 +93,28 @@ def test_a_fault_that_is_nested_deeper_than_any_limit(verdict):
 
 def test_a_bad_argument_from_further_up_than_any_limit(verdict):
     assert verdict(USE + chain(8, "use(i)") + "static void run(void) { use(0); link0(8); }\n") != "refuted"
+
+
+def random_calls(generator):
+    """A program, and whether it is faulty, by following every pair of a function and its argument."""
+    names = [f"f{number}" for number in range(5)]
+    changes = ["i", "i", "0", "3", "(i + 1) % 8", "i % 4", "i % 4 * 2", "(i + 2) % 9"]
+    calls = {name: [(generator.choice(names), generator.choice(changes)) for _ in range(2)] for name in names}
+    user = generator.choice(names[1:])
+    reached, pending = set(), [("f0", 0)]
+    while pending:
+        name, value = pending.pop()
+        if (name, value) not in reached:
+            reached.add((name, value))
+            pending += [(callee, eval(change, {"i": value})) for callee, change in calls[name]]
+    code = "".join(f"static void {name}(unsigned i);\n" for name in names)
+    for name in names:
+        body = "".join(f"if (ANY) {callee}({change}); " for callee, change in calls[name])
+        code += f"static void {name}(unsigned i) {{ {body}{'table[i + 1]++; /* here */' * (name == user)} }}\n"
+    return code + "static void run(void) { f0(0); }\n", (user, 7) in reached or (user, 8) in reached
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_faulty_random_call_graphs(verdict, seed):
+    programs = map(random_calls, itertools.repeat(random.Random(seed)))
+    assert verdict(next(code for code, is_faulty in programs if is_faulty), seconds=3) != "refuted"

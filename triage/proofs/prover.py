@@ -184,7 +184,8 @@ class Prover:
             self._plan(attempt.function, level, left, 0, attempt.owner, attempt.limit)
         if (attempt.function, attempt.level, attempt.owner) == (self._start, 1, ""):
             for owner, owned in self._owned.items():
-                if left & ~owned:
+                # Where nearly all calls all, every slice is nearly the whole program.
+                if left & ~owned and not any(owned & self._whole.reach.inside[name] for name in self._tangled):
                     self._plan(self._start, 1, left & owned, 1, owner)
         if attempt.level in (0, 2):
             self._plan_callers(attempt, left)

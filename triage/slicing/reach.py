@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from frontends.program import Address, Call, Check, Clobber, Cut, Function, Instruction, Program, Return
@@ -38,10 +38,28 @@ class Reach:
         """From each block's start until its function returns."""
         for group in effects.bottom_up:
             functions = [program.functions[name] for name in group if name in program.functions]
-            changed = True
-            while changed:
-                updates = [self._update(function) for function in functions]
-                changed = any(updates) and group[0] in effects.recursive
+            if group[0] in effects.recursive:
+                self._settle_recursion(functions)
+            for function in functions:
+                self._update(function)
+
+    def _settle_recursion(self, functions: Sequence[Function]) -> None:
+        """Finds `inside` on the calls alone, which is far quicker than going over the code until nothing changes."""
+        callees: dict[str, set[str]] = {function.name: set() for function in functions}
+        for function in functions:
+            mask = 0
+            for block in self._effects.flow(function).postorder:
+                mask |= self._of_terminator(function, block)
+                for instruction in function.blocks[block].instructions:
+                    mask |= self.own(instruction)
+                    if isinstance(instruction, (Call, Clobber)):
+                        callees[function.name].update(self._effects.callees[instruction])
+            self.inside[function.name] = mask & ~RETURNS
+        before = None
+        while before != (before := [self.inside[name] for name in callees]):
+            for name, called in callees.items():
+                for callee in called:
+                    self.inside[name] |= self.inside.get(callee, 0)
 
     @cached_property
     def owned(self) -> dict[str, int]:
@@ -73,7 +91,7 @@ class Reach:
             return self.everything | RETURNS
         return RETURNS if isinstance(terminator, Return) else 0
 
-    def _update(self, function: Function) -> bool:
+    def _update(self, function: Function) -> None:
         flow = self._effects.flow(function)
         own = {}
         for block in flow.postorder:
@@ -82,6 +100,4 @@ class Reach:
                 mask |= self.own(instruction)
             own[block] = mask
         masks = self.blocks[function.name] = flow.backward(lambda b, after: after | own[b] if own[b] else after)
-        before = self.inside.get(function.name)
         self.inside[function.name] = masks[0] & ~RETURNS
-        return before != self.inside[function.name]
