@@ -9,7 +9,7 @@ import click
 
 from tests.differential.generator import FAMILIES
 from tests.differential.judge import compare, make_cases, modes
-from tests.differential.parts import PARTS
+from tests.differential.parts import ONLY_REFUTING, PARTS
 from tests.differential.shrink import annotated, shrink
 
 BATCH = 25
@@ -37,7 +37,7 @@ def main(seeds, families, part, mode_count, timeout, loop_timeout, shrink_second
     disagreements = 0
     for family in families:
         counts = Counter()
-        limit = timeout if family == "terminating" and part != "prover" else loop_timeout
+        limit = timeout if family == "terminating" and part not in ONLY_REFUTING else loop_timeout
         for start in range(0, len(seeds), BATCH):
             for case in make_cases(family, seeds[start : start + BATCH]):
                 counts["programs"] += 1

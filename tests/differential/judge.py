@@ -14,7 +14,7 @@ from reports.records import VERDICTS
 from tests.differential.generator import generate
 from tests.differential.listing import calibrate, plain
 from tests.differential.native import Truth, explore
-from tests.differential.parts import alone
+from tests.differential.parts import ONLY_REFUTING, alone
 
 FATAL_KINDS = ("assertion", "division_by_zero", "index_bound", "mem_access")
 FATAL_KINDS += ("null_dereference", "use_after_free", "double_free")
@@ -86,7 +86,7 @@ def modes(case, part="all"):
     settings = [(*searches[(i + j) % 6], how, None) for i in range(6) for j, how in enumerate(["wp", "core", "none"])]
     settings.insert(1, (*rng.choice(searches), "wp", rng.randint(1, 3)))
     settings.append((*rng.choice(searches), rng.choice(["core", "none"]), rng.randint(0, 5)))
-    if part == "prover":
+    if part in ONLY_REFUTING:
         settings = [(None, (case.seed + i) % 3 > 0, "wp", None) for i in range(len(settings))]
     assertions = [line.text for line in case.lines if line.text.startswith("assert(")]
     for strategy, is_sliced, interpolation, unwind in settings:
@@ -138,7 +138,7 @@ def _problem(case, mode, result, iterations_to_fail):
         if covered is None or (iterations_to_fail.total if is_total else iterations_to_fail.each) <= covered:
             return "wrong bounded"
     is_open = verdict == "unknown" or (verdict == "bounded" and mode.unwind is None)
-    return "undecided" if is_open and case.family == "terminating" and mode.part != "prover" else None
+    return "undecided" if is_open and case.family == "terminating" and mode.part not in ONLY_REFUTING else None
 
 
 def _triage(case, mode, timeout):

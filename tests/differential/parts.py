@@ -4,10 +4,17 @@ from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
 from triage.proofs.prover import Prover
+from triage.ranges.analysis import RangeAnalysis
 from triage.search.probes import Probes
 from triage.search.schedule import Deepening
 
-_SILENCED = {"all": (), "prover": (Deepening, Probes), "search": (Prover, Probes)}
+_SILENCED = {
+    "all": (),
+    "prover": (Deepening, Probes, RangeAnalysis),
+    "ranges": (Deepening, Probes, Prover),
+    "search": (Prover, Probes, RangeAnalysis),
+}
+ONLY_REFUTING = ("prover", "ranges")
 PARTS = tuple(_SILENCED)
 
 

@@ -33,6 +33,8 @@ class Verdicts:
 
     def __init__(self, goals: int) -> None:
         self.goals, self.failed = goals, 0
+        self.stubborn = 0
+        """Those that have failed even under a narrowed invariant."""
 
 
 def check_access(

@@ -261,7 +261,9 @@ class Generaliser:
     def _translated(self, form: Form, inverses: list[dict[Symbol, Number]]) -> Iterator[Form]:
         for inverse in inverses:
             result = substituted(form, inverse)
-            is_kept = all(symbol.depth <= self.depth or symbol in self._definitions[0] for symbol, _ in terms_of(result))
+            is_kept = all(
+                symbol.depth <= self.depth or symbol in self._definitions[0] for symbol, _ in terms_of(result)
+            )
             if is_kept and isinstance(result, Form):
                 yield result
 

@@ -141,13 +141,19 @@ class _Runner:
         else:
             self._interpreter.abandon(self._frame, self._loop.head)
             return
+        log = self._interpreter.log
         for _ in range(_MOST_NARROWINGS):
-            has_failed = done.failed & self._interpreter.log.goals & ~self._interpreter.log.failed
-            narrower = self._narrowed(entry, invariant, returned) if returned and (has_leapt or has_failed) else None
+            doubtful = done.failed & log.goals & ~log.failed & ~log.stubborn
+            narrower = (
+                self._narrowed(entry, invariant, returned, bool(doubtful))
+                if returned and (has_leapt or doubtful)
+                else None
+            )
             if narrower is None:
                 break
             invariant, has_leapt, before = narrower, False, done.failed
             done = yield from self._from(invariant)
+            log.stubborn |= done.failed & ~log.failed if not self._loop.is_light else 0
             try:
                 returned = self._returning(entry, done.back) if done.failed != before else None
             except Infeasible:
@@ -155,10 +161,10 @@ class _Runner:
         self._interpreter.observations.note(self._frame.routine, self._loop.head, [invariant])
         self.keep(done)
 
-    def _narrowed(self, entry: State, invariant: State, returned: State) -> State | None:
+    def _narrowed(self, entry: State, invariant: State, returned: State, wants_relations: bool) -> State | None:
         """Every run at the head has just entered or has just returned to it. None if that says nothing new."""
         try:
             result, _ = generalise(entry, returned, entry.facts.fork, None)
-            return None if covers(result, invariant.descendant(), entry.facts.fork) else result
+            return None if covers(result, invariant.descendant(), entry.facts.fork, wants_relations) else result
         except Infeasible:
             return None

@@ -60,11 +60,13 @@ class Matcher:
             raise Mismatch
         self._values[symbol] = value
 
-    def finish(self) -> None:
+    def finish(self, heeds_relations: bool) -> None:
         """The state came from the invariant, so it meets all that is said of the older symbols alone."""
         invariant, state = self._invariant, self._state
         for symbol, value in self._values.items():
             self._check(value, invariant.ranges.get(symbol) or (symbol.low, symbol.high))
+        if not heeds_relations:
+            return
         for terms, limits in invariant.relations.items():
             form = Form(terms, 0)
             if form.depth > self.depth:

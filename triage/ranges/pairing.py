@@ -13,7 +13,6 @@ from triage.ranges.state import State, Variables
 from triage.ranges.values import Pointer, Span, Targets, Value, as_pointer, full, joined, may_be_null, span_of, united
 
 
-
 def join(a: State, b: State) -> State:
     return generalise(a, b, a.facts.fork.last_shared(b.facts.fork), None)[0]
 
@@ -38,7 +37,7 @@ def generalise(a: State, b: State, shared: Fork, widening: Widening | None) -> t
     return result, numbers.has_leapt or pairing.has_leapt
 
 
-def covers(invariant: State, state: State, shared: Fork) -> bool:
+def covers(invariant: State, state: State, shared: Fork, heeds_relations: bool = True) -> bool:
     """Their callers must be the same."""
     matcher = Matcher(invariant.facts, state.facts, shared.depth)
     pairing = Pairing(invariant, state, matcher, None)
@@ -50,7 +49,7 @@ def covers(invariant: State, state: State, shared: Fork) -> bool:
             found = invariant.find(block)
             if pairing.objects(found, state.find(block), block.storage == "stack") is not found:
                 return False
-        matcher.finish()
+        matcher.finish(heeds_relations)
     except Mismatch:
         return False
     return pairing.seen() == invariant.seen
@@ -128,7 +127,9 @@ class Pairing:
         is_raw = result.contents.background is RAW
         result.written = self._marks(a.written if a else None, b.written if b else None) if is_raw else ALL
         has_end = all(each.end is not None for each in sides)
-        result.end = self._numbers.pair(a.end if a else None, b.end if b else None, self._width, "signed") if has_end else None
+        result.end = (
+            self._numbers.pair(a.end if a else None, b.end if b else None, self._width, "signed") if has_end else None
+        )
         result.recent = {
             key: seen
             for key, seen in known.recent.items()
@@ -156,10 +157,14 @@ class Pairing:
         self._a.facts.shared.meter.work += 10 + len(shapes)
         depth = self._numbers.depth
         for at, size in shapes.items():
-            own = mine.cells.get(at)
-            if own is its.cells.get(at) and own and own[0] == size:
-                value = own[1]
-                if isinstance(value, int) or (not value.targets if isinstance(value, Span) else value.depth <= depth):
+            own, other = mine.cells.get(at), its.cells.get(at)
+            if own and other and own[0] == other[0]:
+                x, y = own[1], other[1]
+                if isinstance(x, Span):
+                    is_covered = not x.targets and isinstance(y, Span) and (x is y or joined(x, y, size) is x)
+                else:
+                    is_covered = x is y and (isinstance(x, int) or x.depth <= depth)
+                if is_covered:
                     result.cells[at] = own
                     continue
             self._add_cell(result, a, b, at, size)
@@ -169,8 +174,10 @@ class Pairing:
 
     def _add_cell(self, result: Contents, a: Object | None, b: Object | None, at: int, size: int) -> None:
         sides = [(each, state.facts) for each, state in ((a, self._a), (b, self._b)) if each]
-        holders = [(each, facts) for each, facts in sides if each.contents.overlapping(at, at + size)]
-        if len(holders) < len(sides) and result.background is RAW:
+        self._a.facts.shared.meter.work += 10
+        is_raw = result.background is RAW
+        holders = [side for side in sides if side[0].contents.overlapping(at, at + size)] if is_raw else sides
+        if len(holders) < len(sides):
             # On one side it may not be written yet, which a cell could not say.
             for each, facts in holders:
                 result.add_layer(Places(at, at, 0, size), span_of(facts, each.contents.read(at, size, False), size))
@@ -192,7 +199,9 @@ class Pairing:
         both = joined(known, new or known, size)
         if both.targets and self._has_ended(both.targets):
             return full(size)
-        return both if both is known or not self._widening or self._widening.is_early else self._widened(known, both, size)
+        return (
+            both if both is known or not self._widening or self._widening.is_early else self._widened(known, both, size)
+        )
 
     def _widen_layers(self, result: Contents, old: Contents) -> None:
         layers = list(result.layers)
