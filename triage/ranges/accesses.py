@@ -7,10 +7,11 @@ from triage.machine.pointers import Faults
 from triage.ranges.arithmetic import anything, viewed, wrapped
 from triage.ranges.contents import LARGEST_CELL
 from triage.ranges.facts import Facts
-from triage.ranges.forms import Form, Number, add, key_of, same, subtract
+from triage.ranges.forms import Form, Number, add, key_of, subtract
 from triage.ranges.knowledge import Infeasible
 from triage.ranges.objects import Object
 from triage.ranges.state import State
+from triage.ranges.strings import known_character, note_character
 from triage.ranges.values import (
     Block,
     Pointer,
@@ -101,6 +102,8 @@ def load(state: State, at: Pointer, size: int) -> Value:
         for _, each in found[1:]:
             read = joined(read, span_of(facts, each.read(facts, offset, size), size), size)
     if not isinstance(read, Span):
+        if size == 1 and isinstance(first.end, Form) and not isinstance(read, Pointer):
+            return known_character(facts, subtract(first.end, offset), read)
         return read
     key = key_of(offset), size, key_of(at.base)
     facts.shared.meter.work += 8
@@ -108,32 +111,12 @@ def load(state: State, at: Pointer, size: int) -> Value:
         return state.seen[key][0]
     value = named(facts, read, size)
     if size == 1 and isinstance(value, Form):
-        _note_string_ends(state, at, offset, found, value)
+        note_character(facts, at, offset, [each for _, each in found], value)
     if len(found) == 1 and not first.is_many:
         state.changing(block, first).note(facts, offset, size, value)
     else:
         state.seen = dict([*state.seen.items(), (key, (value, at.targets))][-_MOST_SEEN:])
     return value
-
-
-def _note_string_ends(state: State, at: Pointer, offset: Number, found: list[tuple[Block, Object]], byte: Form) -> None:
-    """If the new byte is not 0, it was not read where a zero is known to be."""
-    facts = state.facts
-    through = Pointer(at.targets, at.base, offset, at.size)
-    ends = list(found[0][1].zeros(facts, through))
-    for _, each in found[1:] if ends else ():
-        others = list(each.zeros(facts, through))
-        ends = [end for end in ends if any(same(end, other) for other in others)]
-    gaps = tuple(gap for end in ends if not isinstance(gap := subtract(end, offset), int))
-    for gap in gaps:
-        facts.ask(gap, True)
-    symbol, weight = byte.terms[0]
-    if gaps and len(byte.terms) == 1 and not byte.constant and weight == 1:
-        if facts.excludes_zero(byte):
-            for gap in gaps:
-                facts.exclude(gap)
-        else:
-            symbol.if_nonzero = gaps
 
 
 def store(state: State, at: Pointer, size: int, value: Value) -> None:

@@ -17,9 +17,9 @@ from triage.slicing.syntax import checks_of, instructions_of
 
 _EVERYTHING = 1 << 60
 _EFFORTS = (
-    Effort(cases=1, other_cases=1, unrolling=150_000, largest_inlined=3000),
-    Effort(cases=6, other_cases=2, unrolling=400_000, largest_inlined=_EVERYTHING),
-    Effort(cases=24, other_cases=4, unrolling=2_000_000, largest_inlined=_EVERYTHING),
+    Effort(cases=1, other_cases=1, unrolling=150_000, largest_inlined=3000, keeps_faults=False),
+    Effort(cases=6, other_cases=2, unrolling=400_000, largest_inlined=_EVERYTHING, keeps_faults=False),
+    Effort(cases=24, other_cases=4, unrolling=2_000_000, largest_inlined=_EVERYTHING, keeps_faults=True),
 )
 
 
@@ -39,16 +39,18 @@ class RangeAnalysis:
         for effort in _EFFORTS:
             if goals := self._ledger.refutable & ~SOFT:
                 try:
-                    yield from self._attempt(Interpreter(self._code(goals), goals, effort, self._meter))
+                    yield from self._attempt(
+                        Interpreter(self._code(goals, effort.keeps_faults), goals, effort, self._meter)
+                    )
                 except RecursionError:
                     return
 
-    def _code(self, goals: int) -> Code:
+    def _code(self, goals: int, keeps_faults: bool) -> Code:
         whole = self._whole
         bits = {check: self._ledger.bits[check] for check in self._ledger.checks_in(goals)}
         program, relevant = whole.program, None
         if self._is_sliced:
-            program, relevant = slice_program(program, whole.effects, Reach(program, whole.effects, bits))
+            program, relevant = slice_program(program, whole.effects, Reach(program, whole.effects, bits), keeps_faults)
         self._meter.work += 40 * sum(
             len(b.instructions) + 1 for f in whole.effects.pointers.functions.values() for b in f.blocks
         )

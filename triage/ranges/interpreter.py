@@ -43,6 +43,8 @@ class Effort(NamedTuple):
     """The work that may go into one loop before it is given an invariant instead."""
     largest_inlined: int
     """A larger function without a target is replaced by its effects."""
+    keeps_faults: bool
+    """Whether the slice keeps the faults that no target asks about, for the runs that they end."""
 
 
 class Interpreter:
