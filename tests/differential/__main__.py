@@ -15,7 +15,7 @@ from tests.differential.shrink import annotated, shrink
 BATCH = 25
 
 
-def _seeds(context, option, text):
+def parse_seeds(context, option, text):
     try:
         first, stop = map(int, text.split(":"))
     except ValueError:
@@ -24,7 +24,9 @@ def _seeds(context, option, text):
 
 
 @click.command(context_settings={"show_default": True})
-@click.option("--seeds", default="0:100", metavar="A:B", callback=_seeds, help="From A, up to but not including B.")
+@click.option(
+    "--seeds", default="0:100", metavar="A:B", callback=parse_seeds, help="From A, up to but not including B."
+)
 @click.option("--family", "families", multiple=True, default=FAMILIES, type=click.Choice(FAMILIES))
 @click.option("--part", default="all", type=click.Choice(PARTS), help="The part of the engine that runs.")
 @click.option("--modes", "mode_count", default=5, help="How many of the 20 modes to try on each program.")
