@@ -31,8 +31,24 @@ enum { GRAPH_BIT = 0x8000 };
 
 static const unsigned short classes[] = TABLE(CLASSES);
 static const int lower[] = TABLE(TO_LOWER), upper[] = TABLE(TO_UPPER);
-static const unsigned short *const classes_from_zero = classes + 128;
-static const int *const lower_from_zero = lower + 128, *const upper_from_zero = upper + 128;
+static const unsigned short *classes_from_zero = classes + 128;
+static const int *lower_from_zero = lower + 128, *upper_from_zero = upper + 128;
+static int is_foreign;
+
+/* A table in which only ASCII and EOF keep their entries. */
+static const void *foreign_table(const void *known, size_t entry) {
+  char *table = __triage_allocate(384 * entry);
+  __triage_approximate_bytes(table, 384 * entry, "a character of another locale");
+  memcpy(table + 127 * entry, (const char *)known + 127 * entry, 129 * entry);
+  return table + 128 * entry;
+}
+
+void __triage_leave_c_locale(void) {
+  classes_from_zero = foreign_table(classes, sizeof *classes);
+  lower_from_zero = foreign_table(lower, sizeof *lower);
+  upper_from_zero = foreign_table(upper, sizeof *upper);
+  is_foreign = 1;
+}
 
 const unsigned short *const *__ctype_b_loc(void) { return &classes_from_zero; }
 
@@ -43,7 +59,7 @@ const int *const *__ctype_toupper_loc(void) { return &upper_from_zero; }
 /* The real functions index the table too, so a value outside it is an invalid access. */
 static int answer(int c, int holds, int bit) {
   __triage_readable(classes + 128 + c, sizeof *classes);
-  return __triage_select_int(holds, bit, 0);
+  return is_foreign ? classes_from_zero[c] & bit : __triage_select_int(holds, bit, 0);
 }
 
 int isalnum(int c) { return answer(c, ALNUM(c), ALNUM_BIT); }
@@ -63,5 +79,12 @@ int toascii(int c) { return c & 127; }
 
 static int as_unsigned(int c) { return __triage_select_int(IS_BETWEEN(c, -128, -2), c + 256, c); }
 
-int tolower(int c) { return __triage_select_int(UPPER(c), c + 32, as_unsigned(c)); }
-int toupper(int c) { return __triage_select_int(LOWER(c), c - 32, as_unsigned(c)); }
+int tolower(int c) {
+  if (is_foreign && IS_BETWEEN(c, -128, 255)) return lower_from_zero[c];
+  return __triage_select_int(UPPER(c), c + 32, as_unsigned(c));
+}
+
+int toupper(int c) {
+  if (is_foreign && IS_BETWEEN(c, -128, 255)) return upper_from_zero[c];
+  return __triage_select_int(LOWER(c), c - 32, as_unsigned(c));
+}

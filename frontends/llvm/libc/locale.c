@@ -1,6 +1,8 @@
 /* Only the C locale is modelled. A run that changes to another meets a bound. */
 #include "model.h"
 
+void __triage_leave_c_locale(void);
+
 struct lconv {
   const char *texts[10];
   char numbers[14];
@@ -11,6 +13,7 @@ char *setlocale(int category, const char *name) {
   if (name && strcmp(name, "C") && strcmp(name, "POSIX")) {
     if (__triage_input_byte("whether the locale changes")) {
       __triage_bound("the C locale");
+      __triage_leave_c_locale();
       return (char *)(size_t)__triage_approximate("the name of a locale");
     }
     /* The empty name takes the locale from the environment, which may ask for C. */

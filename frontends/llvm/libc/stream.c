@@ -97,7 +97,7 @@ int ungetc(int byte, FILE *stream) {
   if (byte == EOF) return EOF;
   __triage_resume(stream);
   if (stream->pushed_count == MOST_PUSHED) {
-    __triage_bound("at most 8 calls of ungetc in a row");
+    __triage_cut("more than 8 calls of ungetc in a row");
     return (unsigned char)byte;
   }
   return stream->pushed[stream->pushed_count++] = byte;

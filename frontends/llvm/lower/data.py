@@ -5,6 +5,7 @@ from __future__ import annotations
 from frontends.llvm import toolchain
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Operand
+from frontends.llvm.ir.types import Type
 from frontends.llvm.lower import constants
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import Context
@@ -23,10 +24,10 @@ def lower_object(context: Context, symbol: Symbol) -> GlobalObject:
         is_exact = type.kind in ("integer", "float") and is_own
         name = symbol.name if is_exact else f"the contents of {symbol.name}, which is not defined"
         result.data = Source(name, NOWHERE, "input" if is_exact else "approximation")
-        if not type.size:
-            result.size = _UNKNOWN_SIZE
+        if _is_open_ended(type):
+            result.size = max(type.size, _UNKNOWN_SIZE)
             if not toolchain.is_system_symbol(symbol.name):
-                context.assume(f"{symbol.name}, whose size is not declared, has {_UNKNOWN_SIZE} bytes.")
+                context.assume(f"{symbol.name}, whose size is not declared, has {result.size} bytes.")
         return result
     data = bytearray()
     if _write(context, symbol, Operand(type, value), 0, data, result.pointers):
@@ -34,6 +35,11 @@ def lower_object(context: Context, symbol: Symbol) -> GlobalObject:
     else:
         result.data = Source(f"the initialiser of {symbol.name}", NOWHERE, "approximation")
     return result
+
+
+def _is_open_ended(type: Type) -> bool:
+    """An array of no declared length, or a struct that ends in one."""
+    return not type.size or (type.kind == "struct" and _is_open_ended(type.elements[-1]))
 
 
 def _write(
