@@ -21,6 +21,8 @@ __all__ = ["Solver", "TooHard"]
 DEFAULT_EFFORT = 400_000
 _SIDE_EFFORT = 100_000
 _LARGEST_CACHE = 50_000
+_EFFORT_PER_TERM = 4
+"""Just to read a query takes that much."""
 _ENUMERATION = 20_000
 _MOST_SAMPLES = 96
 _SMALLEST_SAMPLED = 40
@@ -49,6 +51,7 @@ class Solver:
         values: dict[Term, Value] = {}
         if not any(leaf.op == "load" for leaf in condition.leaves) and substitute(condition, path.value_of, values):
             return {leaf: path.value_of(leaf) for leaf in values if not leaf.args}
+        self.meter.work += 4 * max(len(values) - 2000, 0)
         constraints, leaves = path.related(condition.leaves)
         key = (*constraints, atom)
         if key not in self._models:
@@ -80,6 +83,9 @@ class Solver:
             ordered = in_order(leaves)
             parts = list(subterms(term for term, _ in atoms))
             size = len(parts)
+            self.meter.work += size
+            if size * _EFFORT_PER_TERM > effort:
+                raise TooHard
             count = math.prod(intervals.count(path.possible_values(leaf)) for leaf in ordered)
             is_complete = count <= _MOST_SAMPLES or count * size <= min(_ENUMERATION + size * size * 4, 4 * effort)
             if is_complete or any(_is_dear(part, size) for part in parts):

@@ -20,6 +20,7 @@ from triage.search.tree import Edge
 from triage.search.witnesses import Witnesses
 
 _ITERATIONS_PER_RUN = 2000
+_WORK_PER_RUN = 500_000
 _MOST_MISSES = 3
 
 
@@ -38,6 +39,7 @@ class Explorer(Oracle):
         self.doubts = Doubts()
         self._misses: Counter[Check | None] = Counter()
         self.effort = DEFAULT_EFFORT
+        self._work_limit = 0
         self.mark = 0
         """Where the answers of the last step begin in the trace."""
         self.too_hard = 0
@@ -49,6 +51,7 @@ class Explorer(Oracle):
         self._edge, self.trace, self._forced = edge, edge.trace, edge.forced
         self.open, self.too_hard = self._ledger.open, 0
         self.pause_at = state.iterations + _ITERATIONS_PER_RUN
+        self._work_limit = self._solver.meter.work + _WORK_PER_RUN
         step, trace, count = state.step, edge.trace, 0
         mark = start = len(trace)
         try:
@@ -85,6 +88,8 @@ class Explorer(Oracle):
     def observe(self, state: State, condition: Value, fault: Fault) -> None:
         failing = negate(condition)
         if isinstance(failing, Term):
+            if self._solver.meter.work > self._work_limit:
+                self.pause_at = 0
             try:
                 model = self._solver.satisfy(state.path, failing, self.effort)
             except TooHard:
