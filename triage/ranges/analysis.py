@@ -25,15 +25,20 @@ _EFFORTS = (
 
 class RangeAnalysis:
     def __init__(self, whole: Code, ledger: Ledger, meter: Meter, is_sliced: bool) -> None:
-        self._whole, self._ledger, self._meter, self._is_sliced = whole, ledger, meter, is_sliced
+        self._whole, self._ledger, self._common, self._is_sliced = whole, ledger, meter, is_sliced
+        self._meter = Meter(meter.deadline)
+        """Its own, so that the other workers' turns do not count against a loop's allowance."""
         self.share = 4.0
         self._pause_at = 0
         self._steps = self._attempts()
 
     def advance(self, work: int) -> None:
-        self._pause_at = self._meter.work + work
-        if next(self._steps, False) is False:
-            self.share = 0
+        before, self._pause_at = self._meter.work, self._meter.work + work
+        try:
+            if next(self._steps, False) is False:
+                self.share = 0
+        finally:
+            self._common.work += self._meter.work - before
 
     def _attempts(self) -> Iterator[None]:
         for effort in _EFFORTS:

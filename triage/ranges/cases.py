@@ -22,12 +22,9 @@ def joined_all(states: list[State]) -> list[State]:
         try:
             states[index] = join(a, b)
         except Infeasible as found:
-            states[index] = b if found.args[0] is a.facts else a if found.args[0] is b.facts else _unexpected()
+            # If it is the join that has no runs, neither has.
+            states[index] = b if found.is_about(a.facts) else a
     return states
-
-
-def _unexpected() -> State:
-    raise AssertionError("a join of two possible states has no runs")
 
 
 def limited(states: list[State], most: int) -> list[State]:

@@ -38,6 +38,11 @@ class Places(NamedTuple):
     def starts(self) -> range:
         return range(self.first, self.last + 1, self.stride or 1)
 
+    @property
+    def total(self) -> int:
+        """How many there are, which may be more than `len` allows."""
+        return (self.last - self.first) // (self.stride or 1) + 1
+
     def shifts_from(self, other: Places) -> range:
         """How far after the start of one of `other` one of these may start, and share a byte with it."""
         low, high = max(1 - self.size, self.first - other.last), min(other.size - 1, self.last - other.first)
@@ -83,7 +88,7 @@ class Contents:
 
     def read_any(self, facts: Facts, places: Places, is_written: bool) -> Span:
         aligned, others = self._cells_in(facts, places)
-        size, count = places.size, len(places.starts)
+        size, count = places.size, places.total
         if others and count > _MOST_VISITED:
             return full(size)
         values = (self.read(at, size, is_written) for at in places.starts) if others else self._values(aligned)
@@ -152,7 +157,7 @@ class Contents:
         """Each of the places may get one of the values, or keep its own."""
         aligned, others = self._cells_in(facts, places)
         size, cells = places.size, self.cells
-        if others and size <= (places.stride or size) and len(places.starts) <= _MOST_VISITED:
+        if others and size <= (places.stride or size) and places.total <= _MOST_VISITED:
             for at in places.starts:
                 self.write(facts, at, size, joined(span_of(facts, self.read(at, size, False), size), span, size))
             return
@@ -166,7 +171,7 @@ class Contents:
                 cell = cell if both == cell[1] else (size, both)
                 facts.shared.meter.work += 2
             cells[at] = cell
-        if len(aligned) < len(places.starts):
+        if len(aligned) < places.total:
             self.add_layer(places, span)
 
     def add_layer(self, places: Places, span: Span) -> None:
@@ -224,6 +229,6 @@ def _of_background(background: bytes | int, places: Places) -> Span:
     if len(given) > _MOST_SCANNED:
         return full(size)
     values = {int.from_bytes(background[at : at + size].ljust(size, b"\0"), "little", signed=size > 1) for at in given}
-    values |= {0} if len(given) < len(starts) else set()
+    values |= {0} if len(given) < places.total else set()
     low = min(values)
     return Span(low, max(values), gcd(*[value - low for value in values]))

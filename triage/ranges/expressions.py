@@ -109,7 +109,13 @@ def _choice(width: int, test: Evaluation, then: Evaluation, otherwise: Evaluatio
             cases.append((own, value))
         if not cases:
             raise Infeasible
-        return cases[0][1] if len(cases) == 1 else addresses.either_of(facts, flag, cases, width)
+        try:
+            return cases[0][1] if len(cases) == 1 else addresses.either_of(facts, flag, cases, width)
+        except Infeasible as found:
+            left = [value for own, value in cases if not found.is_about(own)]
+            if len(left) != 1:
+                raise
+            return left[0]
 
     return evaluate
 

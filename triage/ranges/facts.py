@@ -203,7 +203,8 @@ class Facts(Knowledge):
     def _note_excluded(self, symbol: Symbol, value: int) -> None:
         for number in symbol.if_nonzero if value == 0 else ():
             self.exclude(number)
-        if symbol.alias:
+        # Only within the symbol's own range does a value stand for all that are congruent to it.
+        if symbol.alias and symbol.low <= value <= symbol.high:
             form, modulus = symbol.alias
             first, last = unscaled(*self.rough(form), modulus, value)
             if first == last:

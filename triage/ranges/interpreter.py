@@ -61,6 +61,10 @@ class Interpreter:
     def run(self) -> Iterator[None]:
         """Pauses whenever the work has passed `pause_at`."""
         code, state = self.code, State(self._world, Facts(self.shared, Fork(None)))
+        if any(data.size >> (self._world.width - 1) for data in code.program.objects.values()):
+            # Its offsets could not be told from negative ones.
+            self.log.failed |= self.log.goals
+            return
         values = code.program.variables.items()
         state.globals = {each: wrapped(value, each.width) for each, value in values if code.has_value(each)}
         yield from self._function(Frame(self._routine(code.program.start), None, None, None), [state])

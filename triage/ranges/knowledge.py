@@ -19,6 +19,9 @@ Questions = dict[Terms, set[Range]]
 class Infeasible(Exception):
     """No run is in the state whose knowledge is its argument."""
 
+    def is_about(self, knowledge: Knowledge) -> bool:
+        return bool(self.args) and self.args[0] is knowledge
+
 
 class Shared:
     """What all the states of one analysis have in common."""

@@ -132,7 +132,7 @@ class _Runner:
                     invariant, leaps = generalise(invariant, returned, shared, widening if count else None)
                     has_leapt |= leaps
             except Infeasible as found:
-                if found.args[0] is invariant.facts:
+                if found.is_about(invariant.facts):
                     return
                 if count:
                     returned = None

@@ -28,7 +28,8 @@ def known_character(facts: Facts, gap: Number, byte: Number) -> Number:
         if byte:
             facts.exclude(gap)
         return byte
-    twin = facts.symbol(*facts.rough(byte))
+    low, high = facts.rough(byte)
+    twin = facts.symbol(max(low, 0), min(high, 255))
     twin.terms[0][0].alias = byte, 256
     _tie(facts, twin, (gap,))
     return twin
