@@ -36,6 +36,13 @@ class Verdicts:
         self.goals, self.failed = goals, 0
         self.stubborn = 0
         """Those that have failed even under a narrowed invariant."""
+        self.earlier: list[int] = []
+        """What had failed when each open pass of a loop began."""
+
+    @property
+    def lost(self) -> int:
+        """Those whose failure can no longer be taken back."""
+        return self.earlier[0] if self.earlier else self.failed
 
 
 def check_access(

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import reduce
+from operator import or_
 
 from triage.logic.backend import Z3
 from triage.logic.meter import Meter
@@ -15,6 +17,7 @@ from triage.slicing.reach import Reach
 from triage.slicing.slicer import slice_program
 from triage.slicing.syntax import checks_of, instructions_of
 
+_USUAL_SHARE, _GREATEST_SHARE = 4.0, 14.0
 _EVERYTHING = 1 << 60
 _EFFORTS = (
     Effort(cases=1, other_cases=1, unrolling=150_000, largest_inlined=3000, keeps_faults=False),
@@ -28,7 +31,7 @@ class RangeAnalysis:
         self._whole, self._ledger, self._common, self._is_sliced = whole, ledger, meter, is_sliced
         self._meter = Meter(meter.deadline)
         """Its own, so that the other workers' turns do not count against a loop's allowance."""
-        self.share = 4.0
+        self.share = _USUAL_SHARE
         self._pause_at = 0
         self._steps = self._attempts()
 
@@ -41,8 +44,10 @@ class RangeAnalysis:
             self._common.work += self._meter.work - before
 
     def _attempts(self) -> Iterator[None]:
+        inside = self._whole.reach.inside
+        out_of_reach = reduce(or_, (inside[name] for name in self._whole.effects.recursive), SOFT)
         for effort in _EFFORTS:
-            if goals := self._ledger.refutable & ~SOFT:
+            if goals := self._ledger.refutable & ~out_of_reach:
                 try:
                     yield from self._attempt(
                         Interpreter(self._code(goals, effort.keeps_faults), goals, effort, self._meter)
@@ -65,10 +70,13 @@ class RangeAnalysis:
         ledger, log = self._ledger, interpreter.log
         interpreter.pause_at = self._pause_at
         for _ in interpreter.run():
+            # It proves all its targets at once or none, so each one that may yet hold adds to its claim.
+            hopes = (log.goals & ~log.failed).bit_count()
+            self.share = min(_USUAL_SHARE + hopes / 2, _GREATEST_SHARE) if hopes else 1
             yield
             interpreter.pause_at = self._pause_at
             log.goals &= ledger.refutable
-            if not log.goals:
+            if not log.goals & ~log.lost:
                 return
         if not log.goals & ~log.failed:
             return

@@ -73,7 +73,5 @@ def _known_values(state: State) -> dict[Hashable, Hashable]:
 
 def _known(value: Value) -> Hashable:
     if isinstance(value, Pointer):
-        return value.base if isinstance(value.base, int) else None, value.offset if isinstance(
-            value.offset, int
-        ) else None
+        return _known(value.base), _known(value.offset)
     return value if isinstance(value, int) else None

@@ -38,10 +38,10 @@ def flag_of(facts: Facts, value: Value) -> Number:
 def prepare(world: World, expression: ir.Expression) -> Evaluation:
     if isinstance(expression, ir.Variable):
         return _variable(expression)
-    if not isinstance(expression, ir.Operation):
-        is_number = isinstance(expression, ir.Constant)
-        known = wrapped(expression[0], expression.width) if is_number else world.address(expression[0])  # type: ignore[arg-type]
-        return lambda state: known
+    if isinstance(expression, ir.Constant):
+        return _known(wrapped(expression.value, expression.width))
+    if isinstance(expression, ir.Address):
+        return _known(world.address(expression.symbol))
     operator, width, inner = expression.operator, expression.width, expression.operands[0].width
     operands = [prepare(world, operand) for operand in expression.operands]
     if operator in concrete.FLOAT_OPERATORS:
@@ -57,6 +57,10 @@ def prepare(world: World, expression: ir.Expression) -> Evaluation:
     if operator in ("eq", "ne"):
         return _equality(operator == "eq", inner, *operands)
     return _order(operator[0] == "s", operator[2] == "t", inner, *operands)
+
+
+def _known(value: Value) -> Evaluation:
+    return lambda state: value
 
 
 def _variable(variable: ir.Variable) -> Evaluation:

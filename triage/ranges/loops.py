@@ -63,11 +63,12 @@ class _Runner:
     def once(self, entering: Waiting, depth: int = -1) -> Generator[None, None, _Pass]:
         """Nothing of it counts until it is kept. It notes the tests on the symbols of that depth."""
         log, questions = self._interpreter.log, self._interpreter.shared.questions
-        before, asked = log.failed, questions.setdefault(depth, {})
+        asked = questions.setdefault(depth, {})
+        log.earlier.append(log.failed)
         waiting = defaultdict(list, entering)
         yield from self._interpreter.run_parts(self._frame, self._loop.parts, waiting)
         questions.pop(depth, None)
-        failed, log.failed = log.failed, before
+        failed, log.failed = log.failed, log.earlier.pop()
         return _Pass(waiting.pop(self._loop.head, []), waiting, failed, asked)
 
     def keep(self, done: _Pass) -> list[State]:

@@ -9,6 +9,7 @@ from triage.ranges.knowledge import Fork
 from triage.ranges.marks import ALL, Marks
 from triage.ranges.matching import Matcher, Mismatch
 from triage.ranges.objects import Object
+from triage.ranges.relating import CommonFacts
 from triage.ranges.state import State, Variables
 from triage.ranges.values import Pointer, Span, Targets, Value, as_pointer, full, joined, may_be_null, span_of, united
 
@@ -33,7 +34,7 @@ def generalise(a: State, b: State, shared: Fork, widening: Widening | None) -> t
     for branch, choice in a.choices.items():
         if (its := b.choices.get(branch)) and its.side == choice.side:
             result.choices[branch] = choice._replace(tested=numbers.explained(choice.tested, its.tested))
-    numbers.finish()
+    CommonFacts(numbers).add()
     return result, numbers.has_leapt or pairing.has_leapt
 
 

@@ -123,8 +123,8 @@ class Steps:
 
         def data(state: State, caller: Caller) -> None:
             at = address(state)
-            is_known = isinstance(at, Pointer)
-            state.assign(target, accesses.load(state, at, size) if is_known else anything(state.facts, target.width))  # type: ignore[arg-type]
+            value = accesses.load(state, at, size) if isinstance(at, Pointer) else anything(state.facts, target.width)
+            state.assign(target, value)
 
         def shadow(state: State, caller: Caller) -> None:
             at = address(state)
