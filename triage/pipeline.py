@@ -16,6 +16,7 @@ from reports.annotate import annotate_result, annotate_run, join_logs
 from reports.records import Json
 from reports.terminal import Progress
 from triage.inputs import Workload, sort_inputs
+from triage.mapping.members import is_about_members
 from triage.mapping.places import Scope
 from triage.mapping.targets import Target, map_alarms, required_checks
 from triage.mapping.unevaluated import note_unevaluated
@@ -156,6 +157,7 @@ def _decide(session: Session, work: Workload, own: Collection[Alarm]) -> dict[Al
 def _targets(session: Session, files: Sequence[Path], scopes: Mapping[Alarm, Scope]) -> dict[Alarm, Target]:
     kinds, lines = required_checks(scopes)
     session.prepare(files, kinds, lines)
+    session.build = replace(session.build, marks_members=any(map(is_about_members, scopes)))
     if not any(alarm.claim.probed for alarm in scopes):
         return map_alarms(scopes, session.adopt(load_program(session.build)))
     from triage.probes.loading import Site, load_with_probes

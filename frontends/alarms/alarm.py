@@ -65,7 +65,8 @@ class Claim:
     """The alarm says that no run reaches its statement."""
     facet: str = ""
     """For a leak, where the analyzer puts it: empty, `function` or `unfreed`, as in docs/leaks.md.
-    `below` and `above` say which end of the declared array `subject` is passed."""
+    `below` and `above` say which end of the declared array `subject` is passed, and `member` only that it is a
+    struct's."""
     operation: str = ""
     """A C operator, or `neg`."""
     callee: str = ""

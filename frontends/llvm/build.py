@@ -42,6 +42,8 @@ class Build:
     """More files, each compiled with its own flags and then `flags`. A file that is also in `files` counts once."""
     marks_blocks: bool = False
     """Whether each place in the user's code gets a `reachable` check."""
+    marks_members: bool = False
+    """Whether the pointers that are taken from a struct's arrays get the marks of `frontends.members`."""
     store: Store | None = None
     """Where the compiler's output is kept for later builds."""
     scratch: Path | None = None

@@ -46,6 +46,11 @@ def test_a_variable_that_changes_in_the_statement(verdict):
     assert verdict(setup, statement, "clang", "core.NullDereference", NAMED) != "refuted"
 
 
+def test_a_variable_that_is_used_and_then_stepped(verdict):
+    setup, statement = "char *q = 0, a, b;", "a = *q++, b = *q;"
+    assert verdict(setup, statement, "cppcheck", "nullPointer", "Null pointer dereference: q") != "refuted"
+
+
 @pytest.mark.parametrize("callee", ["memcpy", "memcmp", "strncpy"])
 @pytest.mark.parametrize(
     ("setup", "is_false"),
@@ -61,11 +66,11 @@ def test_an_argument_by_column(verdict, setup, callee, is_false):
     assert (found == "refuted") == is_false
 
 
-@pytest.mark.parametrize(("position", "is_false"), [("1st", True), ("2nd", False)])
-def test_a_null_argument_behind_a_macro_counts_even_if_nothing_is_copied(verdict, position, is_false):
+@pytest.mark.parametrize(("position", "expected"), [("1st", "refuted"), ("2nd", "confirmed")])
+def test_a_null_argument_behind_a_macro_counts_even_if_nothing_is_copied(verdict, position, expected):
     text = f"Null pointer passed as {position} argument to memory copy function"
     setup = 'char a[4], *p = a, *q = ANY ? "ab" : 0;'
-    assert (verdict(setup, "COPY(p, q, q ? 2 : 0);", "clang", "unix.cstring.NullArg", text) == "refuted") == is_false
+    assert verdict(setup, "COPY(p, q, q ? 2 : 0);", "clang", "unix.cstring.NullArg", text) == expected
 
 
 ABOVE = "Access of 'p->items' at an overflowing index, while it holds only 4 'int' elements"
@@ -89,6 +94,11 @@ def test_one_end_of_a_member_array(verdict, index, text, expected):
         verdict(f"struct pair *p = &one; {index};", "p->items[i] = 1;", "clang", "security.ArrayBound", text)
         == expected
     )
+
+
+def test_a_pointer_into_the_array_beside_a_safe_subscript(verdict):
+    setup = "struct pair *p = &one, *kept[1] = {(struct pair *)(p->items + 4)}, *x = kept[0];"
+    assert verdict(setup, "x->first = p->items[ANY & 3];", "clang", "security.ArrayBound", ABOVE) != "refuted"
 
 
 @pytest.mark.parametrize(("index", "is_false"), [(4, True), (-1, False)])

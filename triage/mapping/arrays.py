@@ -16,12 +16,24 @@ def within_declared_array(claim: Claim, scope: Scope, checks: Sequence[Check], i
     is_named = claim.facet in ("below", "above") and any(check.subject == claim.subject for check in bounds)
     if not is_named or not all(check.fatal for check in bounds) or not has_only_declared_arrays(scope, checks):
         return list(checks)
+    if not _is_at_subscript(claim.subject, scope):
+        return list(checks)
     kept = [check for check in checks if not check.is_member or check.operation]
     lows = [check for check in bounds if check.facet == "low"]
     # One fault may hide another's; and an analyzer may call an unsigned index negative if it is huge.
     if len(lows) != len({check.function for check in bounds}) or not all(_is_tested(low, index) for low in lows):
         return kept
     return [check for check in kept if check.facet != ("high" if claim.facet == "below" else "low")]
+
+
+def _is_at_subscript(name: str, scope: Scope) -> bool:
+    """Otherwise the alarm may be about a pointer that was taken from the array earlier."""
+    source = scope.source
+    nodes = [node for span in scope.statements for root in source.expressions(span) for node in root.walk()]
+    named = [node for node in nodes if node.operator == "[]" and node.operands[0].bare.text == name]
+    arrows = [node.at for node in nodes if node.operator == "->"]
+    places = [source.offset((scope.own_lines[0], scope.column))] if scope.column else arrows
+    return bool(named) and all(any(node.start <= place < node.end for node in named) for place in places)
 
 
 def _is_tested(check: Check, index: ProgramIndex) -> bool:

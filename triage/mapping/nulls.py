@@ -19,7 +19,7 @@ from triage.mapping.index import PROBE, ProgramIndex
 from triage.mapping.places import Scope
 from triage.slicing.nulls import null_test
 from triage.slicing.pointers import NULL_REACH
-from triage.slicing.syntax import checks_of, defined_by, root_of, variables_in
+from triage.slicing.syntax import checks_of, defined_by, operands, root_of, variables_in
 
 ARGUMENT = re.compile(r"passed (?:as|to) (\d)(?:st|nd|rd|th) ")
 _NEEDS_ALL_POINTERS = re.compile(r"mem(cpy|move|set|cmp|chr)|strn?(cpy|cat|cmp|len|dup)|str(r?chr|str|c?spn)")
@@ -47,7 +47,8 @@ def narrow_to_pointer(alarm: Alarm, scope: Scope, checks: Sequence[Check], index
         return None
     replaced, uses, tests = set[Check](), list[Check](), list[Check]()
     for name in dict.fromkeys(check.function for check in checks):
-        for block in index.program.functions[name].blocks if name in index.program.functions else ():
+        blocks = index.program.functions[name].blocks if name in index.program.functions else []
+        for block in blocks:
             own = [step for step in block.instructions if any(check in checks for check in checks_of(step))]
             for step, pointer in [(step, pointer) for step in own if (pointer := find(step))]:
                 mine = [check for check in checks_of(step) if check in checks]
@@ -59,13 +60,31 @@ def narrow_to_pointer(alarm: Alarm, scope: Scope, checks: Sequence[Check], index
                     continue
                 uses += mine
                 start, end = _lifetime(block.instructions, step, pointer, checks)
-                hidden = [each for each in block.instructions[start:end] if each is not step and each in own]
-                if hidden or claim.partial:
-                    probe = replace(mine[0], facet=PROBE, operation="")
-                    tests.append(_add_test(index.program, block, start, null_test(pointer, 0), probe))
+                others = [each for each in block.instructions[start:end] if each is not step and each in own]
+                hidden = [each for each in others if not _uses_earlier_value(each, pointer, blocks)]
+                probe, is_set = replace(mine[0], facet=PROBE), null_test(pointer, 0)
+                if claim.partial:
+                    # A null argument is the alarm's fault even if nothing is copied.
+                    call = next(each for each in own if _is_of_call(each, probe) and each in (step, *others))
+                    uses.append(_add_test(index.program, block, block.instructions.index(call), is_set, probe))
+                if hidden:
+                    tests.append(_add_test(index.program, block, start, is_set, probe))
                     replaced.update(*map(checks_of, hidden))
     meant = list(dict.fromkeys([*uses, *(check for check in checks if check not in replaced)]))
-    return Narrowed([*meant, *tests], meant) if replaced or tests else None
+    return Narrowed([*meant, *tests], meant) if replaced or (uses and claim.partial) else None
+
+
+def _is_of_call(step: Instruction, like: Check) -> bool:
+    return any((check.location, check.operation) == (like.location, like.operation) for check in checks_of(step))
+
+
+def _uses_earlier_value(step: Instruction, pointer: Expression, blocks: Sequence[ir.Block]) -> bool:
+    """`*p++` uses a copy of `p`, which may be null although `p` no longer is."""
+    copies = {pointer}
+    for each in (each for block in blocks for each in block.instructions if isinstance(each, ir.Assign)):
+        if not each.target.source_name and not copies.isdisjoint(variables_in([each.value])):
+            copies.add(each.target)
+    return isinstance(pointer, ir.Variable) and not (copies - {pointer}).isdisjoint(variables_in(operands(step)))
 
 
 def _variable(name: str, step: Instruction) -> Expression | None:

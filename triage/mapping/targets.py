@@ -10,6 +10,7 @@ from frontends.alarms.alarm import Alarm, Claim
 from frontends.program import Check, Kind, Program
 from triage.mapping.arrays import within_declared_array
 from triage.mapping.index import ProgramIndex
+from triage.mapping.members import LOST_MEMBERS, MemberTests, is_about_members
 from triage.mapping.narrowing import by_operation, is_of_kind, kinds_needed, may_mean, most_likely
 from triage.mapping.nulls import narrow_to_pointer
 from triage.mapping.places import Scope, with_last_brace
@@ -68,6 +69,9 @@ def map_alarms(scopes: Mapping[Alarm, Scope], program: Program) -> dict[Alarm, T
     targets = {
         alarm: _target(alarm, scope, neighbours[scope.file, scope.lines], index) for alarm, scope in scopes.items()
     }
+    if wanted := [alarm for alarm in targets if is_about_members(alarm)]:
+        tests = MemberTests(program)
+        targets |= {alarm: _held_to_members(alarm, targets[alarm], tests) for alarm in wanted}
     claimants: dict[Check, list[Alarm]] = defaultdict(list)
     for alarm, target in targets.items():
         for check in frozenset[Check]().union(*target.candidates):
@@ -78,6 +82,25 @@ def map_alarms(scopes: Mapping[Alarm, Scope], program: Program) -> dict[Alarm, T
 
         with_leak_checks(targets, leaks, index)
     return targets
+
+
+def _held_to_members(alarm: Alarm, target: Target, tests: MemberTests) -> Target:
+    """An access that runs from one member of a struct into the next passes the check of the whole object."""
+    other_side = {"read": "write", "write": "read"}.get(alarm.claim.facet)
+    added = {check: tests.beside(check) for check in sorted(target.checks, key=lambda check: check.id)}
+    added = {check: found for check, found in added.items() if check.facet != other_side and found}
+    if not added:
+        is_named = alarm.claim.facet in ("below", "above", "member")
+        if is_named and not target.obstacle and all(check.kind is not Kind.INDEX_BOUND for check in target.checks):
+            return target.never_refuted(f"no pointer here can be traced to `{alarm.claim.subject}`, to hold it to that")
+        return target
+    exact = {check: [test.check for test in found if test.is_exact] for check, found in added.items()}
+    return replace(
+        target,
+        checks=target.checks.union(test.check for found in added.values() for test in found),
+        candidates=tuple(group.union(*(exact.get(check, ()) for check in group)) for group in target.candidates),
+        fault="goes outside an array that is a member of a struct",
+    )
 
 
 def _may_rest_on_line(claim: Claim) -> bool:
@@ -136,7 +159,8 @@ def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: Prog
         candidates=candidates,
         line_checks=frozenset(on_lines if needs_line else ()),
         obstacle=obstacle,
-        assumptions=_assumptions(claim, scope),
+        assumptions=_assumptions(alarm, scope),
+        fault="passes a null pointer" if narrowed else "",
         hints=hints_of(alarm, scope, index),
         lacks_code=not checks and not index.has_folded_fault(scope),
         may_be_probed=claim.probed or (claim.kinds == (Kind.MEMORY_LEAK,) and not (claim.partial or claim.anywhere)),
@@ -182,6 +206,8 @@ def _hands_value_on(claim: Claim, scope: Scope, checks: Sequence[Check], index: 
     return returns and Kind.USE_AFTER_FREE in claim.kinds and index.may_return_pointer(checks[0].function)
 
 
-def _assumptions(claim: Claim, scope: Scope) -> tuple[str, ...]:
+def _assumptions(alarm: Alarm, scope: Scope) -> tuple[str, ...]:
+    claim = alarm.claim
     contract = f"`{claim.callee}` needs only the bytes that it reads or writes to be valid."
-    return tuple(filter(None, (scope.guess, contract if claim.callee and claim.kinds else "")))
+    members = LOST_MEMBERS if is_about_members(alarm) else ""
+    return tuple(filter(None, (scope.guess, contract if claim.callee and claim.kinds else "", members)))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Operand, Statement, plain_name
-from frontends.llvm.lower import constants, rivals
+from frontends.llvm.lower import constants, members, rivals
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import SET_JUMPS, Context, is_library
 from frontends.llvm.lower.emitter import Emitter
@@ -24,6 +24,7 @@ class Frame(Emitter):
         self.survey = survey
         self.module = survey.symbol.module
         self.is_model = self.module.is_model
+        self.marks_members = context.build.marks_members and not self.is_library
         self.values: dict[str, Expression] = {}
         self.shadows: dict[str, Expression] = {}
         """For values that are copied without being used, such as a struct in a register."""
@@ -70,6 +71,11 @@ class Frame(Emitter):
         return self.context.symbol(self.module, token)
 
     def value(self, operand: Operand) -> Expression:
+        if self.marks_members and operand.type.kind == "pointer":
+            return members.pointer(self, operand)
+        return self.unmarked_value(operand)
+
+    def unmarked_value(self, operand: Operand) -> Expression:
         type, value = operand
         if isinstance(value, str):
             if value[0] == "@":

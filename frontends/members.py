@@ -1,0 +1,31 @@
+"""Marks on the pointers that are taken from an array inside a struct.
+
+A mark is an offset that always comes to 0, and whose spelling holds the array's size. So it changes no run.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from frontends.program import Constant, Expression, Operation
+
+
+class Member(NamedTuple):
+    size: int
+    is_sure: bool
+    """If not, the pointer may be meant for the whole struct, which starts at the same address."""
+
+
+def marked(pointer: Expression, member: Member) -> Expression:
+    width = pointer.width
+    nothing = Operation("and" if member.is_sure else "mul", width, (Constant(member.size, width), Constant(0, width)))
+    return pointer if isinstance(pointer, Constant) else Operation("ptradd", width, (pointer, nothing))
+
+
+def member_of(offset: Expression) -> Member | None:
+    """Lowering folds any other operation on two constants."""
+    if isinstance(offset, Operation) and offset.operator in ("and", "mul"):
+        size, zero = offset.operands
+        if isinstance(size, Constant) and zero == Constant(0, offset.width):
+            return Member(size.value, offset.operator == "and")
+    return None

@@ -1,0 +1,70 @@
+"""Analyzers' alarms about an array inside a struct, where a run may leave the array and stay in the struct."""
+
+import pytest
+
+PRELUDE = """\
+#include <stdio.h>
+#include <string.h>
+extern int __VERIFIER_nondet_int(void);
+#define ANY __VERIFIER_nondet_int()
+struct record { char first[8]; int count; char name[8]; char rest[64]; } one;
+struct open_ended { int count; char data[1]; };
+static char source[64], room[64];
+static char *name_of(struct record *r) { return r->name; }
+"""
+
+# Each is safe with N = 8, and leaves the array with N = 9.
+CASES = {
+    "memcpy(r->name, source, N);": "confirmed",
+    "memcpy(source, one.name, N);": "confirmed",
+    "memset(&r->name[2], 0, N - 2);": "confirmed",
+    "char *p = r->name + 1; p[N - 2] = 1;": "confirmed",
+    "char *p = r->name; for (int i = 0; i < N; i++) *p++ = 1;": "confirmed",
+    "char *p = ANY ? r->name : room; memset(p, 0, p == room ? 64 : N);": "confirmed",
+    "char *p = r->name + 8; p[-N] = 1;": "confirmed",
+    "char *p = r->first; p = room; memset(p, 0, 56 + N);": "confirmed",
+    "memset(name_of(r), 0, N);": "confirmed",
+    "memset(to, 0, size);": "confirmed",
+    'strcpy(r->name, "12345678" + (9 - N));': "confirmed",
+    'r->name[0] = 49, r->name[1] = 0, strcat(r->name, "2345678" + (9 - N));': "confirmed",
+    'strncpy(r->name, "1", N);': "confirmed",
+    'snprintf(r->name, N, "%s", "123456789");': "unknown",
+    "memcpy(one.first, source, N);": "unknown",
+}
+
+
+def verdicts(project, statements, size, rule="security.ArrayBound", text="an alarm"):
+    """Each statement gets a function of its own, whose `to` and `size` are a member array and N."""
+    lines = [f"static void f{n}(struct record *r, char *to, int size) {{ {s} }}" for n, s in enumerate(statements)]
+    calls = "".join(f"case {n}: f{n}(&own, own.name, N); f{n}(&own, room, 20); break; " for n in range(len(lines)))
+    main = f"int main(void) {{ struct record own = {{0}}; switch (ANY) {{ {calls} }} }}"
+    project.write("main.c", f"enum {{ N = {size} }};\n" + PRELUDE + "\n".join([*lines, main, ""]))
+    first = PRELUDE.count("\n") + 2
+    alarms = [project.alarm(rule, first + number, text=text) for number in range(len(lines))]
+    return project.verdicts(project.sarif(*alarms, tool="clang"), "main.c", timeout=60)
+
+
+def test_runs_that_stay_in_the_array(project):
+    assert dict(zip(CASES, verdicts(project, CASES, 8), strict=True)) == dict.fromkeys(CASES, "refuted")
+
+
+def test_runs_that_leave_it(project):
+    assert dict(zip(CASES, verdicts(project, CASES, 9), strict=True)) == CASES
+
+
+def test_writers_with_no_stated_size_are_never_refuted(project):
+    statements = ['sprintf(r->name, "12345678%d", 9);', 'sscanf("123456789", "%s", r->name);']
+    assert verdicts(project, statements, 8) == ["unknown"] * 2
+
+
+def test_a_named_member_whose_pointer_was_kept_in_memory(project):
+    statement = "char *kept[1] = {r->name}, **at = kept; *(*at + N) = 1;"
+    text = "Access of 'r->name' at byte offset 8, while it holds only 8 bytes"
+    assert verdicts(project, [statement], 8, text=text) == ["unknown"]
+
+
+@pytest.mark.parametrize("rule", ["security.ArrayBound", "index_bound"])
+def test_what_is_held_only_to_the_whole_object(project, rule):
+    statements = ["memset(r, 0, sizeof *r);", "memset(((struct open_ended *)room)->data, 0, 20);"]
+    statements += ["memset(r->name, 0, 20);"] * (rule == "index_bound")
+    assert set(verdicts(project, statements, 8, rule)) == {"refuted"}

@@ -1,0 +1,159 @@
+"""Follows pointers from a struct's arrays through locals, arguments and results, in variables that run beside them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from frontends import program as ir
+from frontends.llvm.lower import expressions as ex
+from frontends.members import Member, member_of
+from frontends.program import Assign, Call, Constant, Expression, Function, Instruction, Variable
+from triage.slicing.syntax import defined_by, instructions_of
+
+_Holder = Variable | Function
+"""A function holds its results."""
+
+
+class Extent(NamedTuple):
+    """Where a pointer is within its member array."""
+
+    offset: Expression
+    size: Expression
+    """0 if it is from none."""
+
+
+class Extents:
+    def __init__(self, program: ir.Program) -> None:
+        self._program, self._width = program, program.pointer_width
+        self._none = Extent(Constant(0, self._width), Constant(0, self._width))
+        self._inflow: dict[_Holder, list[Member | _Holder]] = defaultdict(list)
+        self._owners: dict[Variable, Function] = {}
+        self._callers: dict[Function, dict[Function, None]] = defaultdict(dict)
+        self._beside: dict[_Holder, tuple[Variable, Variable]] = {}
+        self._pending: list[_Holder] = []
+        self._addressed = program.addressed | {
+            symbol for each in program.objects.values() for symbol, _ in each.pointers.values()
+        }
+        for function in program.functions.values():
+            self._read(function)
+        self._members = self._spread()
+
+    def members(self, pointer: Expression) -> set[Member]:
+        """Those that it may have been taken from."""
+        found = ({each} if isinstance(each, Member) else self._members.get(each, set()) for each in _origins(pointer))
+        return set[Member]().union(*found)
+
+    def of(self, pointer: Expression) -> Extent:
+        """Holds wherever `pointer` can be evaluated. This adds to the program, and replaces calls in it."""
+        extent = self._extent(pointer)
+        while self._pending:
+            holder = self._pending.pop()
+            if isinstance(holder, Function):
+                self._follow_results(holder)
+            else:
+                self._follow_variable(holder)
+        return extent
+
+    def _callee(self, step: Instruction) -> Function | None:
+        name = step.callee.symbol if isinstance(step, Call) and isinstance(step.callee, ir.Address) else ""
+        callee = self._program.functions.get(name)
+        return callee if callee and not callee.is_library else None
+
+    def _read(self, function: Function) -> None:
+        self._owners.update(dict.fromkeys(function.parameters, function))
+        for step in instructions_of(function):
+            callee, target = self._callee(step), defined_by(step)
+            if target and not target.is_global and target.width == self._width:
+                self._owners[target] = function
+                self._inflow[target] += _origins(step.value) if isinstance(step, Assign) else filter(None, [callee])
+            if callee and isinstance(step, Call):
+                self._callers[callee][function] = None
+                # A call through a pointer would not pass the added arguments.
+                for parameter, argument in zip(callee.parameters, step.arguments, strict=False):
+                    self._inflow[parameter] += () if callee.name in self._addressed else _origins(argument)
+        for block in function.blocks:
+            if isinstance(block.terminator, ir.Return) and block.terminator.value is not None:
+                self._inflow[function] += _origins(block.terminator.value)
+
+    def _spread(self) -> dict[_Holder, set[Member]]:
+        outflow: dict[Member | _Holder, list[_Holder]] = defaultdict(list)
+        for holder, origins in self._inflow.items():
+            for origin in origins:
+                outflow[origin].append(holder)
+        members: dict[_Holder, set[Member]] = defaultdict(set)
+        pending = [(holder, each) for each in outflow if isinstance(each, Member) for holder in outflow[each]]
+        while pending:
+            holder, member = pending.pop()
+            if member not in members[holder]:
+                members[holder].add(member)
+                pending += [(onward, member) for onward in outflow[holder]]
+        return dict(members)
+
+    def _extent(self, value: Expression | None) -> Extent:
+        if isinstance(value, Variable):
+            return self._extent_in(value)
+        if not isinstance(value, ir.Operation) or not self.members(value):
+            return self._none
+        if value.operator == "select":
+            test, *sides = value.operands
+            return Extent(*(ex.select(test, *pair) for pair in zip(*map(self._extent, sides), strict=True)))
+        base, distance = value.operands
+        if member := member_of(distance):
+            return self._none._replace(size=Constant(member.size, self._width))
+        inner = self._extent(base)
+        return inner._replace(offset=ex.binary("add", inner.offset, distance))
+
+    def _extent_in(self, holder: _Holder | None) -> Extent:
+        if holder not in self._members:
+            return self._none
+        if holder not in self._beside:
+            is_result = isinstance(holder, Function)
+            offset, size = (Variable(f"triage.{holder.name}.{part}", self._width, is_result) for part in Extent._fields)
+            self._beside[holder] = offset, size
+            self._program.variables.update({offset: 0, size: 0} if is_result else {})
+            self._pending.append(holder)
+        return Extent(*self._beside[holder])
+
+    def _set(self, holder: _Holder, extent: Extent) -> list[Instruction]:
+        return [Assign(each, value) for each, value in zip(self._beside[holder], extent, strict=True) if each != value]
+
+    def _follow_results(self, function: Function) -> None:
+        for block in function.blocks:
+            if isinstance(block.terminator, ir.Return):
+                block.instructions += self._set(function, self._extent(block.terminator.value))
+
+    def _follow_variable(self, variable: Variable) -> None:
+        function = self._owners[variable]
+        for block in function.blocks:
+            block.instructions = [each for step in block.instructions for each in self._with_extent(step, variable)]
+        if variable not in function.parameters:
+            return
+        if function.name in self._addressed:
+            function.blocks[0].instructions[:0] = self._set(variable, self._none)
+            return
+        position, count = function.parameters.index(variable), len(function.parameters)
+        function.parameters += self._beside[variable]
+        for block in (block for caller in self._callers[function] for block in caller.blocks):
+            for index, step in enumerate(block.instructions):
+                if isinstance(step, Call) and self._callee(step) is function:
+                    given = (*step.arguments, *self._none[:1] * count)[:count]
+                    block.instructions[index] = replace(step, arguments=(*given, *self._extent(given[position])))
+
+    def _with_extent(self, step: Instruction, variable: Variable) -> list[Instruction]:
+        if defined_by(step) is not variable:
+            return [step]
+        if isinstance(step, Assign):
+            return [*self._set(variable, self._extent(step.value)), step]
+        return [step, *self._set(variable, self._extent_in(self._callee(step)))]
+
+
+def _origins(value: Expression) -> Iterator[Member | Variable]:
+    if isinstance(value, Variable):
+        yield value
+    elif isinstance(value, ir.Operation) and value.operator == "ptradd":
+        yield from [member] if (member := member_of(value.operands[1])) else _origins(value.operands[0])
+    elif isinstance(value, ir.Operation) and value.operator == "select":
+        yield from (origin for side in value.operands[1:] for origin in _origins(side))

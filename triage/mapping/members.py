@@ -1,0 +1,125 @@
+"""Analyzers hold a pointer to the member array that it was taken from. These checks do too."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from frontends import program as ir
+from frontends.alarms.alarm import Alarm
+from frontends.llvm.lower import expressions as ex
+from frontends.program import Call, Check, Constant, Expression, Instruction, Kind
+from triage.mapping.extents import Extents
+from triage.mapping.index import PROBE
+from triage.slicing.syntax import checks_of
+
+LOST_MEMBERS = (
+    "A pointer that was kept in memory or in a global, or passed to a function whose address is taken,"
+    " may reach its whole object, and not only the member array that it came from."
+)
+
+_BUFFERS = {
+    r"bzero|explicit_bzero": ((0,), (1,), True),
+    r"st[rp]ncpy": ((0,), (2,), True),
+    r"memcmp|bcmp|bcopy|mempcpy": ((0, 1), (2,), True),
+    r"fwrite(_unlocked)?": ((0,), (1, 2), True),
+    r"memchr|memrchr|strlcpy|strlcat|strxfrm": ((0,), (2,), False),
+    r"fgets|v?snprintf|strftime|getcwd": ((0,), (1,), False),
+    r"p?read|p?write": ((1,), (2,), False),
+    r"fread(_unlocked)?|qsort": ((0,), (1, 2), False),
+}
+"""The positions of the buffers, those of the factors of their size, and whether all of it is used."""
+_READS_STRINGS = re.compile(r"str(n?len|n?(case)?cmp|coll|r?chr|str|c?spn|pbrk|n?dup|to\w+)|ato[fil]+|f?puts|fopen")
+_LOST = "a library function that is given an array inside a struct"
+
+
+class Test(NamedTuple):
+    check: Check
+    is_exact: bool
+    """Whether a run that fails it surely leaves the array."""
+
+
+class _Need(NamedTuple):
+    pointer: Expression
+    size: Expression | None
+    """None if it is not known."""
+    is_exact: bool
+
+
+def is_about_members(alarm: Alarm) -> bool:
+    """Frama-C and our own rule ids mean the whole object."""
+    return Kind.INDEX_BOUND in alarm.claim.kinds and not alarm.predicate and alarm.rule != Kind.INDEX_BOUND
+
+
+class MemberTests:
+    def __init__(self, program: ir.Program) -> None:
+        self._program, self._extents = program, Extents(program)
+        models = (name for name, function in program.functions.items() if function.is_library)
+        self._strlen = next((name for name in models if name.removeprefix("libc.") == "strlen"), "")
+        self._blocks: dict[Check, dict[ir.Block, None]] = defaultdict(dict)
+        for block in (block for function in program.functions.values() for block in function.blocks):
+            for step in block.instructions:
+                if isinstance(step, (ir.Access, Call)) and step.checks:
+                    self._blocks[step.checks.invalid][block] = None
+        self.beside = functools.cache(self._add_tests)
+        """Those that go with a check of the whole object. They are added to the program."""
+
+    def _add_tests(self, whole: Check) -> list[Test]:
+        tests = []
+        for block in self._blocks.get(whole, ()):
+            for step in [step for step in block.instructions if whole in checks_of(step)]:
+                for pointer, size, is_exact in list(self._needs(step, whole, block)):
+                    check = replace(whole, id=len(self._program.checks), kind=Kind.ASSERTION, fatal=False, facet=PROBE)
+                    self._program.checks.append(check)
+                    is_sure = all(member.is_sure for member in self._extents.members(pointer))
+                    tests.append(Test(check, is_exact and is_sure))
+                    test = ir.Doubt((check,), _LOST) if size is None else ir.Verify(self._fits(pointer, size), check)
+                    block.instructions.insert(block.instructions.index(step), test)
+        return tests
+
+    def _fits(self, pointer: Expression, length: Expression) -> Expression:
+        offset, size = self._extents.of(pointer)
+        has_room = ex.compare("ule", length, ex.binary("sub", size, offset))
+        fits = ex.binary("and", ex.compare("ule", offset, size), has_room)
+        return ex.binary("or", ex.binary("or", fits, ex.is_zero(size)), ex.is_zero(length))
+
+    def _needs(self, step: Instruction, whole: Check, block: ir.Block) -> Iterator[_Need]:
+        members = self._extents.members
+        if isinstance(step, ir.Access):
+            # A field that is reached from a global's address says that the struct was meant.
+            is_meant = any(member.is_sure or not whole.is_member for member in members(step.pointer))
+            if is_meant and "printf" not in whole.operation:
+                yield _Need(step.pointer, step.size, True)
+        elif isinstance(step, Call) and whole.operation and not _READS_STRINGS.fullmatch(whole.operation):
+            yield from self._of_call(step, whole.operation, block)
+
+    def _of_call(self, call: Call, name: str, block: ir.Block) -> Iterator[_Need]:
+        members, width = self._extents.members, self._program.pointer_width
+        given = [ex.resize(argument, width) for argument in call.arguments]
+        for pattern, (buffers, factors, is_exact) in _BUFFERS.items():
+            if re.fullmatch(pattern, name) and max(*buffers, *factors) < len(given):
+                size = functools.reduce(functools.partial(ex.binary, "mul"), (given[at] for at in factors))
+                yield from (_Need(given[at], size, is_exact) for at in buffers if members(given[at]))
+                return
+        if name in ("strcpy", "stpcpy", "strcat") and self._strlen and len(given) > 1:
+            if members(given[0]):
+                size = Constant(1, width)
+                for text in given[name != "strcat" : 2]:
+                    size = ex.binary("add", size, self._length(text, call, block))
+                yield _Need(given[0], size, True)
+            return
+        # The arguments after a format are passed in memory.
+        stored = [step.value for step in block.instructions if isinstance(step, ir.Store)] if "scanf" in name else []
+        written = stored or (given[:1] if re.search("printf|strncat", name) else given)
+        yield from (_Need(pointer, None, False) for pointer in written if members(pointer))
+
+    def _length(self, text: Expression, call: Call, block: ir.Block) -> Expression:
+        """The call itself reads the string first, and so has the same faults."""
+        length = ir.Variable("triage.length", text.width)
+        measuring = replace(call, target=length, callee=ir.Address(self._strlen, text.width), arguments=(text,))
+        block.instructions.insert(block.instructions.index(call), measuring)
+        return length
