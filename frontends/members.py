@@ -1,6 +1,6 @@
-"""Marks on the pointers that are taken from an array inside a struct.
+"""Marks on the pointers that are taken from a member of a struct or a union, or from a row of an array.
 
-A mark is an offset that always comes to 0, and whose spelling holds the array's size. So it changes no run.
+A mark is an offset that always comes to 0, and whose spelling holds the member's size. So it changes no run.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from frontends.program import Constant, Expression, Operation
 class Member(NamedTuple):
     size: int
     is_sure: bool
-    """If not, the pointer may be meant for the whole struct, which starts at the same address."""
+    """If not, the pointer may be meant for all that is around the member."""
 
 
 def marked(pointer: Expression, member: Member) -> Expression:

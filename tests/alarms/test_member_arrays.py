@@ -29,6 +29,9 @@ CASES = {
     'r->name[0] = 49, r->name[1] = 0, strcat(r->name, "2345678" + (9 - N));': "confirmed",
     'strncpy(r->name, "1", N);': "confirmed",
     'snprintf(r->name, N, "%s", "123456789");': "unknown",
+    "char rows[2][8]; memset(rows[0], 0, N);": "unknown",
+    "union { char few[8]; long many[4]; } both; memset(both.few, 0, N);": "unknown",
+    "memset(&r->count, 0, N - 4);": "unknown",
     "memcpy(one.first, source, N);": "unknown",
 }
 

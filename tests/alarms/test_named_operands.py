@@ -66,6 +66,17 @@ def test_an_argument_by_column(verdict, setup, callee, is_false):
     assert (found == "refuted") == is_false
 
 
+@pytest.mark.parametrize("statement", ["memset(q, 0, 0);", "memchr(q, 0, 0);", "strnlen(q, 0);", "strxfrm(q, a, 0);"])
+def test_a_null_argument_that_is_not_used(verdict, statement):
+    found = verdict('char *a = "", *q = 0;', statement, "cppcheck", "nullPointer", "Null pointer dereference: q", "q")
+    assert found != "refuted"
+
+
+def test_a_pointer_that_an_argument_is_read_through(verdict):
+    setup, text = "char *none = 0, **q = &none;", "Null pointer dereference: q"
+    assert verdict(setup, "strlen(q[0]);", "cppcheck", "nullPointer", text, "q") != "confirmed"
+
+
 @pytest.mark.parametrize(("position", "expected"), [("1st", "refuted"), ("2nd", "confirmed")])
 def test_a_null_argument_behind_a_macro_counts_even_if_nothing_is_copied(verdict, position, expected):
     text = f"Null pointer passed as {position} argument to memory copy function"

@@ -19,7 +19,7 @@ from triage.slicing.syntax import checks_of
 
 LOST_MEMBERS = (
     "A pointer that was kept in memory or in a global, or passed to a function whose address is taken,"
-    " may reach its whole object, and not only the member array that it came from."
+    " may reach its whole object, and not only the member that it came from."
 )
 
 _BUFFERS = {
@@ -90,7 +90,7 @@ class MemberTests:
     def _needs(self, step: Instruction, whole: Check, block: ir.Block) -> Iterator[_Need]:
         members = self._extents.members
         if isinstance(step, ir.Access):
-            # A field that is reached from a global's address says that the struct was meant.
+            # The use of a field says that a struct was meant.
             is_meant = any(member.is_sure or not whole.is_member for member in members(step.pointer))
             if is_meant and "printf" not in whole.operation:
                 yield _Need(step.pointer, step.size, True)

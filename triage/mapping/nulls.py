@@ -41,6 +41,7 @@ def narrow_to_pointer(alarm: Alarm, scope: Scope, checks: Sequence[Check], index
     if claim.kinds != (Kind.NULL_DEREFERENCE,) or alarm.predicate or claim.anywhere or index.program.pointer_width < 32:
         return None
     find = _argument(alarm, scope, checks, index)
+    is_argument = find is not None
     if find is None and claim.subject and not claim.partial:
         find = partial(_variable, claim.subject)
     if find is None:
@@ -55,15 +56,19 @@ def narrow_to_pointer(alarm: Alarm, scope: Scope, checks: Sequence[Check], index
                 if isinstance(step, ir.Call):
                     # Its one check stands for all the arguments.
                     position = block.instructions.index(step)
-                    uses.append(_add_test(index.program, block, position, null_test(pointer, NULL_REACH), mine[0]))
-                    replaced.update(mine)
+                    if _NEEDS_ALL_POINTERS.fullmatch(mine[0].operation):
+                        uses.append(_add_test(index.program, block, position, null_test(pointer, NULL_REACH), mine[0]))
+                        replaced.update(mine)
+                    else:
+                        probe = replace(mine[0], facet=PROBE)
+                        tests.append(_add_test(index.program, block, position, null_test(pointer, 0), probe))
                     continue
                 uses += mine
                 start, end = _lifetime(block.instructions, step, pointer, checks)
                 others = [each for each in block.instructions[start:end] if each is not step and each in own]
                 hidden = [each for each in others if not _uses_earlier_value(each, pointer, blocks)]
                 probe, is_set = replace(mine[0], facet=PROBE), null_test(pointer, 0)
-                if claim.partial:
+                if is_argument:
                     # A null argument is the alarm's fault even if nothing is copied.
                     call = next(each for each in own if _is_of_call(each, probe) and each in (step, *others))
                     uses.append(_add_test(index.program, block, block.instructions.index(call), is_set, probe))
@@ -71,7 +76,7 @@ def narrow_to_pointer(alarm: Alarm, scope: Scope, checks: Sequence[Check], index
                     tests.append(_add_test(index.program, block, start, is_set, probe))
                     replaced.update(*map(checks_of, hidden))
     meant = list(dict.fromkeys([*uses, *(check for check in checks if check not in replaced)]))
-    return Narrowed([*meant, *tests], meant) if replaced or (uses and claim.partial) else None
+    return Narrowed([*meant, *tests], meant) if replaced or tests or (uses and is_argument) else None
 
 
 def _is_of_call(step: Instruction, like: Check) -> bool:
@@ -93,39 +98,40 @@ def _variable(name: str, step: Instruction) -> Expression | None:
 
 
 def _argument(alarm: Alarm, scope: Scope, checks: Sequence[Check], index: ProgramIndex) -> _Finder | None:
-    """Only where the statement's one call is of a function to which no pointer may be null."""
+    """Only where the statement's one call is of a library function."""
     calls = {(check.location, check.operation) for check in checks if check.operation}
     if len(calls) != 1 or index.calls_out(scope, library_too=False):
         return None
     callee = calls.pop()[1]
     said = ARGUMENT.search(alarm.message)
-    position = int(said[1]) - 1 if said else _position_at_column(callee, scope) if alarm.claim.indirect else None
-    if position is None or not _NEEDS_ALL_POINTERS.fullmatch(callee):
+    position = int(said[1]) - 1 if said else _position_at_column(alarm, callee, scope)
+    if position is None or (alarm.claim.partial and not _NEEDS_ALL_POINTERS.fullmatch(callee)):
         return None
 
     def find(step: Instruction) -> Expression | None:
         if not any(check.operation == callee for check in checks_of(step)):
             return None
         if isinstance(step, ir.Access):
-            return root_of(step.pointer) if position == (0 if step.writes else 1) else None
+            is_meant = _NEEDS_ALL_POINTERS.fullmatch(callee) and position == (0 if step.writes else 1)
+            return root_of(step.pointer) if is_meant else None
         given = step.arguments[position : position + 1] if isinstance(step, ir.Call) else ()
         return root_of(given[0]) if given and given[0].width == index.program.pointer_width else None
 
     return find
 
 
-def _position_at_column(callee: str, scope: Scope) -> int | None:
-    source = scope.source
+def _position_at_column(alarm: Alarm, callee: str, scope: Scope) -> int | None:
+    """An alarm about `p` in `f(p->name)` is not about the argument."""
+    source, name = scope.source, alarm.claim.subject
     nodes = (node for span in scope.statements for root in source.expressions(span) for node in root.walk())
-    starts = [
-        [source.position(argument.start) for argument in node.operands[1:]]
-        for node in nodes
-        if node.operator == "call" and node.operands[0].text == callee
-    ]
-    place = scope.own_lines[0], scope.column
-    return (
-        starts[0].index(place) if len(starts) == 1 and place in starts[0] and not source.may_be_macro(callee) else None
-    )
+    calls = [node for node in nodes if node.operator == "call" and node.operands[0].text == callee]
+    if len(calls) != 1 or not alarm.claim.indirect or source.may_be_macro(callee):
+        return None
+    for position, argument in enumerate(calls[0].operands[1:]):
+        is_other = name and (argument.operator, argument.text) != ("name", name)
+        if source.position(argument.start) == (scope.own_lines[0], scope.column) and not is_other:
+            return position
+    return None
 
 
 def _lifetime(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from frontends.llvm.ir.syntax import Operand, Statement
 from frontends.llvm.ir.types import Type
 from frontends.llvm.lower.constants import element_address
-from frontends.llvm.lower.survey import addressed_type
+from frontends.llvm.lower.survey import addressed_type, name_of
 from frontends.members import Member, marked
 from frontends.program import Expression
 
@@ -16,14 +16,40 @@ if TYPE_CHECKING:
 
 
 def address(frame: Frame, statement: Statement) -> Expression:
-    """Of a `getelementptr`."""
+    """Of a `getelementptr`. Programs step out of a row or a single field on purpose, so those marks are not sure."""
     base, *indices = statement.operands
     start = pointer(frame, base, statement.element.size)
     result = element_address(statement.element, start, list(map(frame.value, indices)))
-    member = addressed_type(statement)
-    is_field = len(indices) > 1 and statement.element.kind == "struct"
-    is_array = is_field and member.kind == "array" and _has_fixed_length(member)
-    return marked(result, Member(member.size, True)) if is_array else result
+    element, part = statement.element, addressed_type(statement)
+    if len(indices) < 2:
+        return result
+    if element.kind == "struct" and part.kind == "array":
+        return marked(result, Member(part.size, True)) if _has_fixed_length(part) else result
+    if element.kind == "struct" and _is_handed_on(frame, statement):
+        return marked(result, Member(part.size, False))
+    if statement.result.startswith("%arraydecay") and _is_row_or_in_union(frame, statement):
+        return marked(result, Member(element.size, False))
+    return marked(result, Member(part.size, False)) if not statement.result and part.kind == "array" else result
+
+
+def _is_handed_on(frame: Frame, field: Statement) -> bool:
+    """Whether its address is used for more than to read or write it, or a field of its own."""
+    if not field.result:
+        return True
+    for user in frame.survey.users.get(field.result, ()):
+        is_stored_to = user.opcode == "store" and user.operands[0].value != field.result
+        is_narrowed = user.opcode == "getelementptr" and len(user.operands) > 2
+        if not (user.opcode == "load" or is_stored_to or is_narrowed):
+            return True
+    return False
+
+
+def _is_row_or_in_union(frame: Frame, decay: Statement) -> bool:
+    whole = frame.survey.definitions.get(name_of(decay.operands[0].value))
+    is_own_object = whole and whole.opcode == "alloca" and whole.element.size == decay.element.size
+    is_field = whole and whole.opcode == "getelementptr" and whole.element.kind == "struct"
+    is_field = whole and is_field and addressed_type(whole).size == decay.element.size
+    return _has_fixed_length(decay.element) and not is_own_object and not is_field
 
 
 def pointer(frame: Frame, operand: Operand, least: int = 0) -> Expression:
