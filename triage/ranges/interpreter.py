@@ -227,14 +227,7 @@ class Interpreter:
             return [_skip(state, code.effects.changes[name], item.target) for state in states]
         entered = [state for state in states if _bind(state, call, routine.function)]
         results = yield from self._function(inner, entered)
-        for state in results:
-            result = state.locals.get(routine.result)
-            state.locals, state.callers = state.callers[-1].copy(), state.callers[:-1]
-            if item.target and result is not None and code.has_value(item.target):
-                state.assign(item.target, resized(state.facts, result, item.target.width, routine.result.width, False))
-            elif item.target:
-                state.globals.pop(item.target, None)
-        return results
+        return [state for state in results if _resume(state, routine.result, item.target)]
 
 
 def _split(state: State, flag: Number) -> Iterator[tuple[int, State]]:
@@ -279,6 +272,20 @@ def _leave(state: State, routine: Routine, result: Evaluation | None) -> bool:
         return False
     if routine.stack_sites:
         release(state, routine.stack_sites)
+    return True
+
+
+def _resume(state: State, result: ir.Variable, target: ir.Variable | None) -> bool:
+    """Whether the run goes on in the caller."""
+    value = state.locals.get(result)
+    state.locals, state.callers = state.callers[-1].copy(), state.callers[:-1]
+    if target and value is not None and state.world.code.has_value(target):
+        try:
+            state.assign(target, resized(state.facts, value, target.width, result.width, False))
+        except Infeasible:
+            return False
+    elif target:
+        state.globals.pop(target, None)
     return True
 
 
