@@ -62,6 +62,10 @@ PROGRAMS = {
     "static void complain(void) { if (N == 7 || !setjmp(handler)) raise_(); }\n"
     "static void use(int i) { if (i < 0 || i > 7) complain(); table[i]++; /* here */ }\n"
     "static void run(void) { if (ANY) use(ANY); }\n",
+    "past a call that is cut": "#include <stdio.h>\n"
+    'static void ask(int *to) { if (ANY) run(); scanf("%1$d", to); }\n'
+    "static void use(int i) { int box = 0; ask(&box); table[(N == 7 ? i : box) % (N + 1u)]++; /* here */ }\n"
+    "static void run(void) { if (ANY) use(ANY); }\n",
     "it exits": "void exit(int);\nstatic void die(int i) { if (ANY) run(); if (i != N || N == 7) exit(1); }\n"
     "static void use(int i) { if (i < 0 || i > 7) die(i); table[i]++; /* here */ }\n"
     "static void run(void) { if (ANY) use(ANY); }\n",

@@ -37,6 +37,8 @@ class Sizes:
         self.instructions: Counter[str] = Counter()
         self.loses_track: set[str] = set()
         """The functions whose effects are not all known, because a run through them may be cut."""
+        self.goes_astray: set[str] = set()
+        """Those of them after whose cut it is not even known where the run goes on."""
         self.reads: dict[str, set[ir.Variable]] = {}
         """The globals that each reads."""
         for group in effects.bottom_up:
@@ -49,13 +51,15 @@ class Sizes:
                     size += 1 + len(block.instructions)
                     if isinstance(end, ir.Cut) and not end.is_bound:
                         self.loses_track.update(group)
+                        self.goes_astray.update(() if end.successors else group)
                     used = [each for item in (*block.instructions, end) for each in variables_in(operands(item))]
                     reads.update(variable for variable in used if variable.is_global)
                     calls = (item for item in block.instructions if isinstance(item, (ir.Call, ir.Clobber)))
                     for callee in (callee for call in calls for callee in effects.callees[call]):
                         size += self.instructions[callee]
                         reads |= self.reads.get(callee, set())
-                        if callee in self.loses_track:
-                            self.loses_track.update(group)
+                        for known in (self.loses_track, self.goes_astray):
+                            if callee in known and name not in known:
+                                known.update(group)
             for name in group:
                 self.instructions[name], self.reads[name] = size, reads

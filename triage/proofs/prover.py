@@ -7,6 +7,8 @@ import itertools
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
 
 from frontends.program import Kind
 from triage.logic.backend import Z3
@@ -98,6 +100,7 @@ class Prover:
         self._tickets = itertools.count()
         self._safety = Safety(self._effects)
         self._tangled = {name for group in self._effects.bottom_up if len(group) > _LARGEST_RECURSION for name in group}
+        self._in_tangles = reduce(or_, (whole.reach.inside[name] for name in self._tangled), 0)
         self._called_blindly = {
             name for names in self._effects.callees.values() if len(names) > MOST_CALLEES for name in names
         }
@@ -180,12 +183,14 @@ class Prover:
 
     def _plan_after(self, attempt: _Attempt) -> None:
         left = self._wanted(attempt)
+        if attempt.function == self._start and attempt.level:
+            # For these, an invariant of the whole program is one of a large recursion.
+            left &= ~self._in_tangles
         for level in _NEXT_LEVELS[attempt.level]:
             self._plan(attempt.function, level, left, 0, attempt.owner, attempt.limit)
         if (attempt.function, attempt.level, attempt.owner) == (self._start, 1, ""):
             for owner, owned in self._owned.items():
-                # Where nearly all calls all, every slice is nearly the whole program.
-                if left & ~owned and not any(owned & self._whole.reach.inside[name] for name in self._tangled):
+                if left & ~owned:
                     self._plan(self._start, 1, left & owned, 1, owner)
         if attempt.level in (0, 2):
             self._plan_callers(attempt, left)

@@ -45,6 +45,7 @@ def call(walker: Walker, state: RegionState, step: Call) -> Step:
     try:
         routine = _callee(walker, state, step)
     except _Unseen:
+        walker.doubt(state, _own(walker, state, step) | blamed(state, step.faults).bits, "")
         _forget_everything(walker, state, step)
         return step.next
     if routine is None:
@@ -128,7 +129,7 @@ def _callee(walker: Walker, state: RegionState, step: Call) -> Routine | None:
     # Unseen code may call the entry points again. Only a proof that starts at the driver has to answer for that.
     if root.routine.function.name == code.program.start or code.effects.may_resume_anywhere:
         walker.abandon(state, code.everything, "")
-    if is_summarised and not walker.scope.sizes.loses_track.isdisjoint(code.callees(step)):
+    if is_summarised and not walker.scope.sizes.goes_astray.isdisjoint(code.callees(step)):
         walker.abandon(state, step.reach, "")
     raise _Unseen
 
@@ -137,7 +138,7 @@ def _forget_everything(walker: Walker, state: RegionState, step: Call) -> None:
     """Code that we know nothing of may call back, write anywhere, and free anything."""
     code = walker.scope.code
     about_lifetimes = sum(bit for check, bit in code.bits.items() if check.kind in _ABOUT_LIFETIMES)
-    walker.doubt(state, _own(walker, state, step) | blamed(state, step.faults).bits | about_lifetimes, "")
+    walker.doubt(state, about_lifetimes, "")
     sites = (1 << len(code.effects.pointers.sites)) - 1
     _forget_changes(walker, state, Changes(set(code.program.variables), sites, sites))
     if step.target is not None:
@@ -154,8 +155,10 @@ def _start_apart(walker: Walker, state: RegionState, step: Call, routine: Routin
 def _forget_call(walker: Walker, state: RegionState, step: Call, names: list[str], doubted: int) -> None:
     scope, code = walker.scope, walker.scope.code
     walker.doubt(state, doubted, "")
-    if not scope.sizes.loses_track.isdisjoint(names):
+    if not scope.sizes.goes_astray.isdisjoint(names):
         walker.abandon(state, step.reach, "")
+    if not scope.sizes.loses_track.isdisjoint(names):
+        return _forget_everything(walker, state, step)
     if names and code.effects.returning.isdisjoint(names):
         raise Ended
     changes = Changes()

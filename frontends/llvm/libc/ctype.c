@@ -62,18 +62,23 @@ static int answer(int c, int holds, int bit) {
   return is_foreign ? classes_from_zero[c] & bit : __triage_select_int(holds, bit, 0);
 }
 
+static int in_any_locale(int c, int holds, int bit) {
+  __triage_readable(classes + 128 + c, sizeof *classes);
+  return __triage_select_int(holds, bit, 0);
+}
+
 int isalnum(int c) { return answer(c, ALNUM(c), ALNUM_BIT); }
 int isalpha(int c) { return answer(c, ALPHA(c), ALPHA_BIT); }
 int isblank(int c) { return answer(c, BLANK(c), BLANK_BIT); }
 int iscntrl(int c) { return answer(c, CNTRL(c), CNTRL_BIT); }
-int isdigit(int c) { return answer(c, IS_DIGIT(c), DIGIT_BIT); }
+int isdigit(int c) { return in_any_locale(c, IS_DIGIT(c), DIGIT_BIT); }
 int isgraph(int c) { return answer(c, GRAPH(c), GRAPH_BIT); }
 int islower(int c) { return answer(c, LOWER(c), LOWER_BIT); }
 int isprint(int c) { return answer(c, PRINT(c), PRINT_BIT); }
 int ispunct(int c) { return answer(c, PUNCT(c), PUNCT_BIT); }
 int isspace(int c) { return answer(c, IS_SPACE(c), SPACE_BIT); }
 int isupper(int c) { return answer(c, UPPER(c), UPPER_BIT); }
-int isxdigit(int c) { return answer(c, XDIGIT(c), XDIGIT_BIT); }
+int isxdigit(int c) { return in_any_locale(c, XDIGIT(c), XDIGIT_BIT); }
 int isascii(int c) { return IS_BETWEEN(c, 0, 127); }
 int toascii(int c) { return c & 127; }
 
