@@ -158,7 +158,8 @@ def _forget_call(walker: Walker, state: RegionState, step: Call, names: list[str
     if not scope.sizes.goes_astray.isdisjoint(names):
         walker.abandon(state, step.reach, "")
     if not scope.sizes.loses_track.isdisjoint(names):
-        return _forget_everything(walker, state, step)
+        _forget_everything(walker, state, step)
+        return
     if names and code.effects.returning.isdisjoint(names):
         raise Ended
     changes = Changes()
