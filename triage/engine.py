@@ -205,12 +205,15 @@ class _Engine:
                 from triage.proofs.borrowing import borrow
                 from triage.proofs.prover import Prover
                 from triage.ranges.analysis import RangeAnalysis
+                from triage.ranges.efforts import RISING, UNROLLED
 
                 prover = Prover(
                     self._whole, ledger, self._solver, settings.slice, partial(borrow, self._shops[0].table)
                 )
                 self._examples = prover.examples
-                self._workers += prover, RangeAnalysis(self._whole, ledger, self._meter, settings.slice)
+                self._workers.append(prover)
+                for efforts in RISING, UNROLLED:
+                    self._workers.append(RangeAnalysis(self._whole, ledger, self._meter, settings.slice, efforts))
         if self._lacks_loose_search and (self._shops[0].origin or self._meter.work > _LONG_STRETCH):
             self._lacks_loose_search = False
             self._add_loose_search()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from operator import or_
 
@@ -11,29 +11,25 @@ from triage.logic.meter import Meter
 from triage.machine.code import Code
 from triage.machine.oracle import SOFT
 from triage.ranges.audit import audit
-from triage.ranges.interpreter import Effort, Interpreter
+from triage.ranges.efforts import Effort, NeedsInvariant
+from triage.ranges.interpreter import Interpreter
 from triage.search.ledger import Ledger
 from triage.slicing.reach import Reach
 from triage.slicing.slicer import slice_program
 from triage.slicing.syntax import checks_of, instructions_of
 
 _USUAL_SHARE, _GREATEST_SHARE = 4.0, 14.0
-_EVERYTHING = 1 << 60
-_EFFORTS = (
-    Effort(cases=1, other_cases=1, unrolling=150_000, largest_inlined=3000, keeps_faults=False),
-    Effort(cases=6, other_cases=2, unrolling=400_000, largest_inlined=_EVERYTHING, keeps_faults=False),
-    Effort(cases=24, other_cases=4, unrolling=2_000_000, largest_inlined=_EVERYTHING, keeps_faults=True),
-)
+_MANY_PROBLEMS = 500
 
 
 class RangeAnalysis:
-    def __init__(self, whole: Code, ledger: Ledger, meter: Meter, is_sliced: bool) -> None:
+    def __init__(self, whole: Code, ledger: Ledger, meter: Meter, is_sliced: bool, efforts: Sequence[Effort]) -> None:
         self._whole, self._ledger, self._common, self._is_sliced = whole, ledger, meter, is_sliced
         self._meter = Meter(meter.deadline)
         """Its own, so that the other workers' turns do not count against a loop's allowance."""
         self.share = _USUAL_SHARE
         self._pause_at = 0
-        self._steps = self._attempts()
+        self._steps = self._attempts(efforts)
 
     def advance(self, work: int) -> None:
         before, self._pause_at = self._meter.work, self._meter.work + work
@@ -43,16 +39,16 @@ class RangeAnalysis:
         finally:
             self._common.work += self._meter.work - before
 
-    def _attempts(self) -> Iterator[None]:
+    def _attempts(self, efforts: Sequence[Effort]) -> Iterator[None]:
         inside = self._whole.reach.inside
         out_of_reach = reduce(or_, (inside[name] for name in self._whole.effects.recursive), SOFT)
-        for effort in _EFFORTS:
+        for effort in efforts:
             if goals := self._ledger.refutable & ~out_of_reach:
                 try:
                     yield from self._attempt(
                         Interpreter(self._code(goals, effort.keeps_faults), goals, effort, self._meter)
                     )
-                except RecursionError:
+                except (NeedsInvariant, RecursionError):
                     return
 
     def _code(self, goals: int, keeps_faults: bool) -> Code:
@@ -76,7 +72,8 @@ class RangeAnalysis:
             yield
             interpreter.pause_at = self._pause_at
             log.goals &= ledger.refutable
-            if not log.goals & ~log.lost:
+            is_astray = interpreter.effort.expects_known_values and len(interpreter.shared.solved) > _MANY_PROBLEMS
+            if is_astray or not log.goals & ~log.lost:
                 return
         if not log.goals & ~log.failed:
             return

@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable
 
+from triage.ranges.forms import key_of
+from triage.ranges.garbage import collect_garbage
 from triage.ranges.knowledge import Infeasible
+from triage.ranges.objects import Object
 from triage.ranges.pairing import join
 from triage.ranges.state import State
-from triage.ranges.values import Pointer, Value
+from triage.ranges.values import Pointer, Span, Value
 
 
 def joined_all(states: list[State]) -> list[State]:
@@ -25,6 +28,36 @@ def joined_all(states: list[State]) -> list[State]:
             # If it is the join that has no runs, neither has.
             states[index] = b if found.is_about(a.facts) else a
     return states
+
+
+def without_repeats(states: list[State]) -> list[State]:
+    """Joins the states that hold the same values, which loses only what they knew of their different pasts."""
+    for state in states:
+        collect_garbage(state)
+    first = states[0].memory
+    blocks = {block for state in states for block, each in state.memory.items() if first.get(block) is not each}
+    groups: dict[Hashable, list[State]] = defaultdict(list)
+    for state in states:
+        tables = (state.globals, *state.callers, state.locals)
+        variables = frozenset((name, _summary(value)) for table in tables for name, value in table.items())
+        objects = frozenset((block, _cells(state, state.find(block))) for block in blocks)
+        state.facts.shared.meter.work += len(variables) + len(state.memory)
+        groups[variables, objects, len(state.memory.keys() - blocks)].append(state)
+    return [state for group in groups.values() for state in joined_all(group)]
+
+
+def _cells(state: State, found: Object | None) -> Hashable:
+    if not found:
+        return None
+    state.facts.shared.meter.work += 2 + len(found.contents.cells)
+    cells = frozenset((at, _summary(value)) for at, (_, value) in found.contents.cells.items())
+    return found.is_alive, found.ready.mask, cells
+
+
+def _summary(value: Value | Span) -> Hashable:
+    if isinstance(value, Pointer):
+        return value.targets, key_of(value.offset)
+    return value if isinstance(value, Span) else key_of(value)
 
 
 def limited(states: list[State], most: int) -> list[State]:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 from triage.ranges.contents import Contents
 from triage.ranges.facts import Facts
 from triage.ranges.forms import Number, key_of, same
+from triage.ranges.garbage import collect_garbage, held_by
 from triage.ranges.generalising import Role
 from triage.ranges.objects import Object
 from triage.ranges.pairing import Pairing
@@ -18,8 +17,7 @@ def fold(state: State, entry: State) -> None:
     """`entry` is how the loop was entered."""
     if all(block in entry.memory or isinstance(block.site, str) for block in state.memory):
         return
-    reachable = _reachable(state)
-    state.memory = {block: each for block, each in state.memory.items() if block in reachable}
+    collect_garbage(state)
     made = [block for block in state.memory if block not in entry.memory and not isinstance(block.site, str)]
     names = {block: state.world.folded(block) for block in made if not block.is_folded}
     if names:
@@ -33,27 +31,6 @@ def fold(state: State, entry: State) -> None:
         state.memory[name] = new
 
 
-def _held(each: Object) -> Iterator[Value | Span]:
-    yield from (cell[1] for cell in each.contents.cells.values())
-    yield from (span for _, span in each.contents.layers)
-    yield from (seen[2] for seen in each.recent.values())
-
-
-def _reachable(state: State) -> set[Block]:
-    """What only a number leads to is left out: nothing is taken for granted about accesses through numbers."""
-    found = {block for block in state.memory if block.storage != "heap"}
-    pending: list[Value | Span] = [value for block in found for value in _held(state.memory[block])]
-    pending += [value for variables in (state.locals, state.globals, *state.callers) for value in variables.values()]
-    while pending:
-        value = pending.pop()
-        state.facts.shared.meter.work += 1
-        for block in value.targets if isinstance(value, (Pointer, Span)) else ():
-            if block not in found:
-                found.add(block)
-                pending += _held(state.memory[block]) if block in state.memory else ()
-    return found
-
-
 class _Renaming:
     def __init__(self, state: State, names: dict[Block, Block]) -> None:
         self._state, self._names = state, names
@@ -64,7 +41,7 @@ class _Renaming:
         for variables in (state.locals, state.globals):
             variables.update({name: self._pointer(p) for name, p in variables.items() if isinstance(p, Pointer)})
         for block, each in list(state.memory.items()):
-            if any(isinstance(v, (Pointer, Span)) and self._is_renamed(v.targets) for v in _held(each)):
+            if any(isinstance(v, (Pointer, Span)) and self._is_renamed(v.targets) for v in held_by(each)):
                 own = state.changing(block, each)
                 contents, own.recent = own.contents, {}
                 contents.cells = {at: (size, self._value(value)) for at, (size, value) in contents.cells.items()}

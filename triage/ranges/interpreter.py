@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Generator, Iterator
-from typing import NamedTuple
 
 from frontends import program as ir
 from triage.logic.meter import Meter
@@ -13,7 +12,8 @@ from triage.proofs.everywhere import Sizes
 from triage.ranges.accesses import Verdicts, forget
 from triage.ranges.addresses import as_number
 from triage.ranges.arithmetic import equal, wrapped
-from triage.ranges.cases import limited
+from triage.ranges.cases import limited, without_repeats
+from triage.ranges.efforts import Effort
 from triage.ranges.expressions import Evaluation, flag_of, resized
 from triage.ranges.facts import Facts
 from triage.ranges.forms import Number
@@ -30,21 +30,11 @@ from triage.slicing.effects import Changes
 RETURNED = -1
 """Stands for a block, where a function's results wait."""
 _DEEPEST_CALL = 60
+_WORTH_TIDYING = 5000
+"""The work of a call, for each state that it leaves."""
 
 Waiting = dict[int, list[State]]
 States = Generator[None, None, list[State]]
-
-
-class Effort(NamedTuple):
-    cases: int
-    """How many states are kept apart in a function that holds a target."""
-    other_cases: int
-    unrolling: int
-    """The work that may go into one loop before it is given an invariant instead."""
-    largest_inlined: int
-    """A larger function without a target is replaced by its effects."""
-    keeps_faults: bool
-    """Whether the slice keeps the faults that no target asks about, for the runs that they end."""
 
 
 class Interpreter:
@@ -178,9 +168,11 @@ class Interpreter:
         for state in () if by_name else states:
             for name, part in self._callees(frame, call, state):
                 by_name[name].append(part)
-        results = []
+        results, before = [], self.meter.work
         for name, callers in by_name.items():
             results += (yield from self._enter(frame, call, name, callers)) if callers else []
+        if results and self.meter.work - before > _WORTH_TIDYING * len(results):
+            results = without_repeats(results)
         return limited(results, frame.cases)
 
     def _callees(self, frame: Frame, call: Call, state: State) -> Iterator[tuple[str, State]]:

@@ -7,6 +7,7 @@ from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from triage.ranges.cases import joined_all
+from triage.ranges.efforts import NeedsInvariant
 from triage.ranges.folding import fold
 from triage.ranges.generalising import Widening
 from triage.ranges.knowledge import Infeasible, Questions
@@ -117,6 +118,9 @@ class _Runner:
 
     def _settle(self, entry: State, back: list[State]) -> Iterator[None]:
         """`back` is where one pass takes `entry`."""
+        is_outer = not self._loop.is_light and not self._frame.routine.function.is_library
+        if is_outer and self._interpreter.effort.expects_known_values:
+            raise NeedsInvariant
         self._frame.routine.drop_dead(entry, self._loop.head)
         shared, has_leapt, self._has_invariant = entry.facts.fork, False, True
         invariant, done = entry, _Pass(back, {}, 0, {})
