@@ -1,4 +1,4 @@
-"""The simplex method against brute force, and the audit against a simplex method that lies."""
+"""The simplex method against brute force."""
 
 import random
 from itertools import product
@@ -8,11 +8,8 @@ import pytest
 
 import triage
 from tests.differential.parts import alone
-from triage.logic.backend import Z3
-from triage.logic.meter import Meter
-from triage.ranges import analysis, knowledge
-from triage.ranges.audit import audit
-from triage.ranges.simplex import Problem, solve
+from triage.ranges import simplex
+from triage.ranges.simplex import Problem, Proposal, solve
 
 CHAIN = """
     #include <assert.h>
@@ -42,15 +39,6 @@ def reached(problem):
             yield sum(map(mul, problem.objective, point))
 
 
-def passes_audit(solved):
-    checking = audit(solved, Z3(Meter()))
-    try:
-        while True:
-            next(checking)
-    except StopIteration as end:
-        return end.value
-
-
 def test_the_bounds_hold_every_integer_point():
     rng, exact = random.Random(0), 0
     for problem in (random_problem(rng) for _ in range(600)):
@@ -60,31 +48,20 @@ def test_the_bounds_hold_every_integer_point():
     assert exact > 300
 
 
-def test_z3_agrees_and_finds_no_tighter_bound():
+def test_a_broken_simplex_method_gives_only_loose_bounds(monkeypatch):
     rng = random.Random(1)
-    solved = {problem: solve(problem) for problem in (random_problem(rng) for _ in range(14))}
-    assert passes_audit(solved)
-    for problem, answer in solved.items():
-        if answer and answer[0] <= answer[1]:
-            low, high = answer
-            assert not any(passes_audit({problem: wrong}) for wrong in ((low + 1, high), (low, high - 1), None))
+
+    def at_random(objective, problem):
+        return Proposal({index: rng.randint(-3, 3) for index in range(len(problem.rows))}, rng.randint(-1, 3))
+
+    monkeypatch.setattr(simplex, "_propose", at_random)
+    for problem in (random_problem(rng) for _ in range(600)):
+        values, answer = list(reached(problem)), solve(problem)
+        assert not values or (answer and answer[0] <= min(values) and max(values) <= answer[1]), problem
 
 
-def is_refuted(project, relation):
+@pytest.mark.parametrize(("relation", "holds"), [("<", True), ("<=", False)])
+def test_a_chain_of_comparisons(relation, holds, project):
     with alone("ranges"):
         report = triage.check(project.write("main.c", CHAIN), kinds=["assertion"], flags=[f"-DRELATION={relation}"])
-    return report.results[0].verdict == "refuted"
-
-
-@pytest.mark.parametrize("lie", [lambda low, high: (low + 1, high - 1), lambda low, high: None])
-def test_nothing_is_refuted_by_a_false_bound(lie, project, monkeypatch):
-    assert is_refuted(project, "<")
-    monkeypatch.setattr(knowledge, "solve", lambda problem: (found := solve(problem)) and lie(*found))
-    assert not is_refuted(project, "<=")
-    monkeypatch.setattr(analysis, "audit", believe)
-    assert is_refuted(project, "<=")
-
-
-def believe(solved, z3):
-    yield
-    return True
+    assert (report.results[0].verdict == "refuted") == holds

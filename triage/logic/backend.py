@@ -102,24 +102,10 @@ class Z3:
         finally:
             self._pop(len(script))
 
-    def are_impossible(self, declarations: str, formulas: Sequence[str], effort: int) -> bool:
-        """All in SMT-LIB."""
-        self._meter.solver_calls += 1
-        script = "".join(f"(push)(assert {formula})(check-sat)(pop)" for formula in formulas)
-        try:
-            self._run("(push)" + declarations)
-            return self._answers(script, effort) == ["unsat"] * len(formulas)
-        finally:
-            self._pop(len(script))
-
     def _check(self, command: str, effort: int) -> str:
-        answer = " ".join(self._answers(command, effort))
-        return answer if answer in ("sat", "unsat") else "unknown"
-
-    def _answers(self, command: str, effort: int) -> list[str]:
         milliseconds = int(min((self._meter.deadline - time.monotonic()) * 1000, 10**9))
         if milliseconds <= 0:
-            return []
+            return "unknown"
         limits = f"(set-option :rlimit {effort})(set-option :timeout {milliseconds})"
         try:
             answer = self._run(limits + command)
@@ -128,7 +114,7 @@ class Z3:
                 raise
             answer = "unknown"
         self._run("(set-option :rlimit 0)(set-option :timeout 4294967295)")
-        return answer.split()
+        return answer if answer in ("sat", "unsat") else "unknown"
 
     def _pop(self, script_length: int) -> None:
         used = int(re.findall(r"\d+", self._run("(pop)(get-info :rlimit)"))[-1])

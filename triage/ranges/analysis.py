@@ -6,11 +6,9 @@ from collections.abc import Iterator, Sequence
 from functools import reduce
 from operator import or_
 
-from triage.logic.backend import Z3
 from triage.logic.meter import Meter
 from triage.machine.code import Code
 from triage.machine.oracle import SOFT
-from triage.ranges.audit import audit
 from triage.ranges.efforts import Effort, NeedsInvariant
 from triage.ranges.interpreter import Interpreter
 from triage.search.ledger import Ledger
@@ -72,20 +70,8 @@ class RangeAnalysis:
             yield
             interpreter.pause_at = self._pause_at
             log.goals &= ledger.refutable
-            is_astray = interpreter.effort.expects_known_values and len(interpreter.shared.solved) > _MANY_PROBLEMS
+            is_astray = interpreter.effort.expects_known_values and interpreter.shared.problems > _MANY_PROBLEMS
             if is_astray or not log.goals & ~log.lost:
-                return
-        if not log.goals & ~log.failed:
-            return
-        checking = audit(interpreter.shared.solved, Z3(self._meter))
-        try:
-            while True:
-                next(checking)
-                if self._meter.work > self._pause_at:
-                    self._meter.check_time()
-                    yield
-        except StopIteration as end:
-            if not end.value:
                 return
         proved = log.goals & ~log.failed & ledger.refutable
         functions = interpreter.code.program.functions.values()

@@ -11,6 +11,7 @@ from triage.ranges.simplex import Problem, solve
 
 _MOST_ROWS = 30
 _MOST_LAWS = 6
+_MOST_REMEMBERED = 20_000
 
 Questions = dict[Terms, set[Range]]
 """For each direction that the program tested, the values on both sides of each place where the answer changes."""
@@ -33,7 +34,18 @@ class Shared:
         self.tests = 0
         """How many have been made on values that were not known."""
         self.last_tested: Number = 0
-        self.solved: dict[Problem, Range | None] = {}
+        self.problems = 0
+        """How many the simplex method has been given."""
+        self._solved: dict[Problem, Range | None] = {}
+
+    def solve(self, problem: Problem) -> Range | None:
+        if problem not in self._solved:
+            if len(self._solved) > _MOST_REMEMBERED:
+                self._solved.clear()
+            self.problems += 1
+            self.meter.work += 20 + 2 * len(problem.rows) * len(problem.objective)
+            self._solved[problem] = solve(problem)
+        return self._solved[problem]
 
 
 class Fork:
@@ -176,11 +188,7 @@ class Knowledge:
         limits = [self.ranges.get(symbol) or (symbol.low, symbol.high) for symbol in columns]
         problem = Problem(dense[0], tuple(dense[1:]), (*limits, *rows.values()))
         meter.work += 10 + 4 * len(rows)
-        solved = self.shared.solved
-        if problem not in solved:
-            meter.work += 20 + 3 * len(rows) * len(columns)
-            solved[problem] = solve(problem)
-        found = solved[problem]
+        found = self.shared.solve(problem)
         if found is None:
             raise Infeasible(self)
         return found
