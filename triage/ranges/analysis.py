@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from functools import reduce
 from operator import or_
 
 from triage.logic.meter import Meter
 from triage.machine.code import Code
 from triage.machine.oracle import SOFT
+from triage.ranges.accesses import Verdicts
 from triage.ranges.efforts import Effort, NeedsInvariant
 from triage.ranges.interpreter import Interpreter
 from triage.search.ledger import Ledger
@@ -27,6 +28,8 @@ class RangeAnalysis:
         """Its own, so that the other workers' turns do not count against a loop's allowance."""
         self.share = _USUAL_SHARE
         self._pause_at = 0
+        # In a library, it knows nothing of what the caller's pointers lead to.
+        self._luck = 1 if len(whole.program.entries) == 1 else 0.2
         self._steps = self._attempts(efforts)
 
     def advance(self, work: int) -> None:
@@ -41,13 +44,16 @@ class RangeAnalysis:
         inside = self._whole.reach.inside
         out_of_reach = reduce(or_, (inside[name] for name in self._whole.effects.recursive), SOFT)
         for effort in efforts:
-            if goals := self._ledger.refutable & ~out_of_reach:
-                try:
-                    yield from self._attempt(
-                        Interpreter(self._code(goals, effort.keeps_faults), goals, effort, self._meter)
-                    )
-                except (NeedsInvariant, RecursionError):
-                    return
+            goals = self._ledger.refutable & ~out_of_reach
+            if not goals:
+                return
+            interpreter = Interpreter(self._code(goals, effort.keeps_faults), goals, effort, self._meter)
+            try:
+                proved = yield from self._attempt(interpreter)
+            except (NeedsInvariant, RecursionError):
+                return
+            self._record(interpreter, proved)
+            self._luck = 1 if proved else self._luck / 2
 
     def _code(self, goals: int, keeps_faults: bool) -> Code:
         whole = self._whole
@@ -60,21 +66,28 @@ class RangeAnalysis:
         )
         return Code(program, whole.effects, whole.space, bits, relevant)
 
-    def _attempt(self, interpreter: Interpreter) -> Iterator[None]:
+    def _attempt(self, interpreter: Interpreter) -> Generator[None, None, int]:
+        """Gives the targets that it proved."""
         ledger, log = self._ledger, interpreter.log
         interpreter.pause_at = self._pause_at
         for _ in interpreter.run():
-            # It proves all its targets at once or none, so each one that may yet hold adds to its claim.
-            hopes = (log.goals & ~log.failed).bit_count()
-            self.share = min(_USUAL_SHARE + hopes / 2, _GREATEST_SHARE) if hopes else 1
+            self.share = self._luck * _claim(log)
             yield
             interpreter.pause_at = self._pause_at
             log.goals &= ledger.refutable
             is_astray = interpreter.effort.expects_known_values and interpreter.shared.problems > _MANY_PROBLEMS
             if is_astray or not log.goals & ~log.lost:
-                return
-        proved = log.goals & ~log.failed & ledger.refutable
-        functions = interpreter.code.program.functions.values()
+                return 0
+        return log.goals & ~log.failed & ledger.refutable
+
+    def _record(self, interpreter: Interpreter, proved: int) -> None:
+        ledger, functions = self._ledger, interpreter.code.program.functions.values()
         owners = {check: f for f in functions for item in instructions_of(f) for check in checks_of(item)}
         for check in ledger.checks_in(proved):
             ledger.record_proof(ledger.bits[check], interpreter.observations.proof(check, owners.get(check)))
+
+
+def _claim(log: Verdicts) -> float:
+    """An attempt proves all its targets at once, so each that has not failed adds to its share of the time."""
+    hopes = (log.goals & ~log.failed).bit_count()
+    return max(min(_USUAL_SHARE + hopes / 2, _GREATEST_SHARE) * hopes / log.goals.bit_count(), 1)
