@@ -9,11 +9,11 @@ _EDGES = [100, 127, 128, 255, 256, 300, 32767, 65535, 2147483647, -128, -2147483
 _SIZES = [1, 2, 4, 5, 8, 9, 16, 40, 256, 300]
 _THEMES = {
     "numbers": ["assign", "assign", "read_input", "branch", "counting", "endless", "call"],
-    "arrays": ["counting", "counting", "walking", "access", "access", "queue", "endless", "search", "blocks"],
-    "strings": ["make_text", "scan", "scan", "copy_text", "library_text", "access", "blocks", "branch"],
-    "heap": ["grow", "replace", "repoint", "access", "endless", "counting", "blocks", "call"],
-    "lists": ["push", "push", "pop", "traverse", "traverse", "link", "endless", "counting"],
-    "odd": ["pun", "repoint", "unseen", "jump_in", "scratch", "call", "recurse"],
+    "arrays": ["counting", "counting", "walking", "access", "access", "queue", "endless", "search", "blocks", "reread"],
+    "strings": ["make_text", "make_text", "scan", "reread", "copy_text", "library_text", "access", "blocks", "branch"],
+    "heap": ["table", "reread", "grow", "replace", "repoint", "access", "endless", "counting", "blocks", "call"],
+    "lists": ["build", "build", "push", "pop", "traverse", "traverse", "link", "endless", "counting"],
+    "odd": ["pun", "reread", "repoint", "unseen", "jump_in", "scratch", "call", "recurse"],
 }
 
 
@@ -80,7 +80,7 @@ class _Generator:
         with self.block("int main(void)"):
             self.in_main, self.variables = True, ["x", "y", "z", "total"]
             self.add("total = 0, head = 0;", *(f"{self.type()} {name} = {self.input()};" for name in "xyz"))
-            self.buffers = [self.declare(name) for name in "abc"[: self.rng.randint(2, 3)]]
+            self.buffers = [self.declare(name) for name in "abc"[: self.rng.randint(1, 3)]]
             self.statements(3, 7)
             self.probes()
         return self.lines
@@ -134,7 +134,9 @@ class _Generator:
     def condition(self):
         test = f"{self.expression(self.rng.randint(0, 1))} {self.pick(['<', '<=', '>', '==', '!=', '!='])} "
         test += str(self.constant() if self.chance(0.5) else self.operand())
-        return self.pick(["MORE", test, test, test, f"({test}) {self.pick(['&', '|', '&&'])} ({self.operand()} < 5)"])
+        return self.pick(
+            ["MORE", "MORE", test, test, test, f"({test}) {self.pick(['&', '|', '&&'])} ({self.operand()} < 5)"]
+        )
 
     def index(self, buffer):
         size = buffer.size
@@ -147,9 +149,9 @@ class _Generator:
         return self.pick([0, 1, "'a'", "INPUT(1, 100)", "INPUT(-128, 127)", self.operand(), self.expression()])
 
     def probes(self, *extra):
-        for name in [*extra, *(self.operand() for _ in range(2))]:
-            gap = f"(unsigned long long){name} {self.pick('-+-')} {self.operand()}"
-            self.add(*[f"PROBE({gap if self.chance(0.3) else name});"] * 2)
+        for name in [*extra, *(self.operand() for _ in range(1 if extra else 2))]:
+            gap = f"(unsigned long long)({name}) {self.pick('-+-')} {self.operand()}"
+            self.add(*[f"PROBE({gap if self.chance(0.3) else name});"] * 3)
 
     def statements(self, least, most):
         for _ in range(self.rng.randint(least, most)):
@@ -198,6 +200,24 @@ class _Generator:
         with self.block(f"if ({index} >= 0 && {index} < {buffer.size}{self.slip()})"):
             self.use(buffer.name, index)
 
+    def spoil(self, buffer):
+        """Writes that may or may not touch what was just learnt of the buffer."""
+        name, at, value = buffer.name, self.index(buffer), self.pick([1, 7, 98, "INPUT(1, 9)"])
+        writes = [f"WRITE({name}, {at}, {value});"] * 2 + [f"if (MORE) WRITE({name}, {at}, {value});"]
+        writes += [f"for (int i = {at}; i < {buffer.size}{self.pick(['', ' - 1'])}; i++) WRITE({name}, i, {value});"]
+        writes += [f"while (MORE) {{ STEP int i = INPUT(0, {at}); WRITE({name}, i, {value}); }}"]
+        writes += [f"memset({name}, 98, {at} + 1);", f"memmove(MOVED({name}, 1), {name}, {at});"]
+        self.add(self.pick(writes))
+
+    def reread(self):
+        buffer, first, again = self.pick(self.buffers), self.fresh("v"), self.fresh("v")
+        at = self.index(buffer)
+        self.add(self.pick(["", f"WRITE({buffer.name}, {at}, {self.value()});"]))
+        self.add(f"int {first} = READ({buffer.name}, {at});")
+        self.spoil(buffer) if self.chance(0.6) else self.statements(1, 1)
+        self.add(f"int {again} = READ({buffer.name}, {at});")
+        self.probes(again, f"{again} == {first}")
+
     def counting(self):
         buffer, i = self.pick(self.buffers), self.fresh("i")
         size = self.pick([buffer.size] * 2 + [f"LEAST({buffer.size}, {self.operand()})"])
@@ -229,7 +249,7 @@ class _Generator:
                 self.add(f"WRITE({buffer.name}, {n}, {self.value()});", f"{n}++;")
             with self.block(f"if ({self.condition()} && {n} > 0{self.slip()})"):
                 self.use(buffer.name, f"{n} - 1{self.slip()}")
-                self.add(self.pick([f"{n}--;", f"{n} = 0;", f"{n} /= 2;", f"{n} = ({n} + 1) % {buffer.size};"]))
+                self.add(self.pick([f"{n}--;", f"{n} = 0;", f"{n} /= 2;", f"{n} = DIVIDE({n} + 1, %, {buffer.size});"]))
             self.body()
         self.probes(n)
 
@@ -263,7 +283,10 @@ class _Generator:
         steps = [self.pick([filling, f"memset({buffer.name}, 'a', {end}{self.slip()});"])]
         steps.insert(self.pick([0, 1]), f"WRITE({buffer.name}, {end}, 0);")
         self.add(*steps)
-        self.scan(buffer)
+        if self.chance(0.6):
+            self.spoil(buffer) if self.chance(0.7) else self.statements(1, 1)
+        scanned = self.scan(buffer)
+        self.probes(f"(int){scanned} > {end}")
 
     def scan(self, buffer=None):
         buffer, i = buffer or self.pick(self.buffers), self.fresh("i")
@@ -274,6 +297,7 @@ class _Generator:
                 self.use(buffer.name, f"{i} + {self.pick([0, 0, 1, 1, 2])}")
             self.body()
         self.probes(i)
+        return i
 
     def copy_text(self):
         to, origin, n = self.pick(self.buffers), self.pick(self.buffers), self.fresh("n")
@@ -325,6 +349,29 @@ class _Generator:
                 f"SET(made, text, {self.pick([self.buffers[0].name, 'calloc(INPUT(1, 4), 1)', 'calloc(2, 1)'])});"
             ]
             self.add(*(each for each in fields if not self.chance(self.slips)), "head = made;")
+
+    def build(self):
+        with self.block(self.pick(["while (MORE)", "for (int n = INPUT(1, 9); n; n--)"]), is_loop=True):
+            self.push()
+            self.body()
+        self.link()
+        self.traverse()
+
+    def table(self):
+        rows, count, size = self.fresh("rows"), self.pick([2, 6, "INPUT(1, 6)"]), self.pick([2, "i + 1", "INPUT(1, 3)"])
+        self.add(
+            f"int {rows}_size = {count};",
+            self.pick([f"ARRAY(Row, {rows}, 6);", f"Row *{rows} = calloc(6, sizeof(Row));"]),
+        )
+        with self.block(f"for (int i = 0; {rows} && i < {rows}_size{self.slip()}; i++)", is_loop=True):
+            self.add(f"char *row = calloc({size}, 1);", "if (!row) return 0;", f"WRITE(row, 0, {self.value()});")
+            self.add(f"WRITE({rows}, i, row);")
+        with self.block(f"{self.pick(['if', 'while'])} ({rows} && MORE)", is_loop=True):
+            for name in ("one", "other"):
+                self.add(f"char *{name} = READ({rows}, {self.index(Buffer(rows, 'Row'))});")
+            self.add("int before = READ(other, 0);", self.pick(["WRITE(one, 0, 9);"] * 3 + ["if (MORE) free(one);"]))
+            self.add(f"int after = READ(other, {self.pick([0, 0, 0, 1])});")
+            self.probes("after", "after == before", "one == other")
 
     def pop(self):
         with self.block(f"if ({self.condition() if self.chance(self.slips) else 'head'})"):

@@ -28,16 +28,15 @@ class Case(NamedTuple):
 def make_case(seed):
     rng, lines = random.Random(seed), generate(seed)
     faults, values = _sample(lines)
-    share = rng.choice([0.15, 0.5, 1])
+    share = rng.choice([0.2, 0.6, 1])
     for number, line in enumerate(lines, 1):
         if line.startswith("PROBE("):
             lines[number - 1], seen = ";", values[number]
             if seen and rng.random() < share:
-                # The last is likely to be refuted, which shows that the analysis had something to say.
-                tests = [("<=", min(seen)), (">=", max(seen)), ("==", rng.choice(seen)), (">", max(seen))]
-                operator, value = rng.choice(tests)
+                # Probes come in threes.
+                operator, value = [("<=", min(seen)), (">=", max(seen)), ("==", rng.choice(seen))][number % 3]
                 lines[number - 1] = f"PROBE((long long)({line[6:-2]}) {operator} (long long){value % 2**64}ull);"
-                faults |= {(number, _PROBED)} if operator != ">" else set()
+                faults.add((number, _PROBED))
     kinds = rng.choice([[_PROBED], [_PROBED, *_MEMORY], [_PROBED, "initialization", *_MEMORY]])
     target = rng.choice(["x86_64-linux-gnu"] * 3 + ["i686-linux-gnu"])
     faults = {(line, kind) for line, kind in faults if kind.split(",")[0] in kinds}
@@ -67,7 +66,8 @@ def wrongly_refuted(case, part, timeout):
         results = triage.check(source, flags=[f"-I{HERE}"], timeout=timeout, **case.options).results
     verdicts = defaultdict(set)
     for result in results:
-        verdicts[result.place.line, result.kind].add(result.verdict) if result.place.file.endswith(".c") else None
+        if result.place.file.endswith(".c"):
+            verdicts[result.place.line, result.kind].add(result.verdict)
     wrong = [
         (line, kinds)
         for line, kinds in sorted(case.faults)

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 struct node { int value; struct node *next; char *text; };
+typedef char *Row;
 void touch(void *);
 
 #ifndef NATIVE
@@ -40,11 +41,12 @@ enum { READS, READS_POINTER, WRITES, ONLY_CHECKS };
 #define ZEROED(type, name, count) type *name = object((count) * sizeof(type), 1)
 #define TEXT(name, text) char *name = memcpy(object(sizeof text, 1), text, sizeof text)
 #define AT(p, i, use) *(__typeof__(p))reach(__LINE__, p, (long)(i) * (long)sizeof *(p), sizeof *(p), use)
-#define READ(p, i) (AT(p, i, READS))
+#define READING(place) _Generic(place, Row: READS_POINTER, struct node *: READS_POINTER, default: READS)
+#define READ(p, i) (AT(p, i, READING(*(p))))
 #define WRITE(p, i, value) ({ __typeof__(*(p)) new = (value); AT(p, i, WRITES) = new; })
 #define FIELD(p, field, use) \
   *(__typeof__(&(p)->field))reach(__LINE__, p, __builtin_offsetof(struct node, field), sizeof (p)->field, use)
-#define GET(p, field) (FIELD(p, field, sizeof (p)->field == sizeof(int) ? READS : READS_POINTER))
+#define GET(p, field) (FIELD(p, field, READING((p)->field)))
 #define SET(p, field, value) ({ __typeof__((p)->field) new = (value); FIELD(p, field, WRITES) = new; })
 #define MOVED(p, i) ((__typeof__(p))moved(p, (long)(i) * (long)sizeof *(p)))
 #define DISTANCE(p, q) (distance(p, q) / (int)sizeof *(p))
