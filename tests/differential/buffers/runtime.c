@@ -25,8 +25,9 @@ void step(void) { if (++steps > STEPS) end_run(); }
 int more(int line) { return (line * 7 + stickiness) % 3 ? rand() % patience != 0 : rand() % 2; }
 
 int INPUT(int low, int high) {
-  long long span = (long long)high - low + 1, near = rand() % 3 % span;
+  long long span = (long long)high - low + 1;
   if (span <= 0) end_run();
+  int near = rand() % 3 % span;
   switch (rand() % 8 < stickiness % 8 ? stickiness % 3 : rand() % 5) {
     case 0: return low + near;
     case 1: return high - near;
