@@ -18,6 +18,8 @@ from triage.slicing.slicer import slice_program
 from triage.slicing.syntax import checks_of, instructions_of
 
 _USUAL_SHARE, _GREATEST_SHARE = 4.0, 14.0
+_SHORT_RUN = 30_000_000
+"""In that much work, the other workers often finish."""
 _MANY_PROBLEMS = 500
 
 
@@ -26,7 +28,7 @@ class RangeAnalysis:
         self._whole, self._ledger, self._common, self._is_sliced = whole, ledger, meter, is_sliced
         self._meter = Meter(meter.deadline)
         """Its own, so that the other workers' turns do not count against a loop's allowance."""
-        self.share = _USUAL_SHARE
+        self.share = 0.5
         self._pause_at = 0
         # In a library, it knows nothing of what the caller's pointers lead to.
         self._luck = 1 if len(whole.program.entries) == 1 else 0.2
@@ -71,7 +73,7 @@ class RangeAnalysis:
         ledger, log = self._ledger, interpreter.log
         interpreter.pause_at = self._pause_at
         for _ in interpreter.run():
-            self.share = self._luck * _claim(log)
+            self.share = self._luck * _claim(log) * min(0.1 + self._common.work / _SHORT_RUN, 1)
             yield
             interpreter.pause_at = self._pause_at
             log.goals &= ledger.refutable

@@ -67,6 +67,7 @@ def limited(states: list[State], most: int) -> list[State]:
         return joined_all(states)
     groups = [states]
     for feature in _features(states):
+        states[0].facts.shared.meter.work += len(states)
         finer: dict[Hashable, list[State]] = {}
         for index, group in enumerate(groups):
             for state in group:

@@ -162,6 +162,7 @@ class CommonFacts:
     def _add_holes(self, inverses: list[list[dict[Symbol, Number]]]) -> None:
         for side, own in enumerate(self._sides):
             for terms, value in own.holes if not (side and self._widening) else ():
+                self._facts.shared.meter.work += 25
                 for form in self._translated(Form(terms, -value), inverses[side]):
                     parts = zip(self._sides, self._definitions, strict=True)
                     if not form.low <= 0 <= form.high or (terms, value) in self._facts.holes and form.terms == terms:
