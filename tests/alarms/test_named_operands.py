@@ -46,6 +46,19 @@ def test_a_variable_that_changes_in_the_statement(verdict):
     assert verdict(setup, statement, "clang", "core.NullDereference", NAMED) != "refuted"
 
 
+@pytest.mark.parametrize(
+    ("setup", "statement", "is_false"),
+    [
+        ("*q = &other", "q->first = p->first ? 1 : p->items[0];", True),
+        ("*q = p", "q->first = p->first ? 1 : p->items[0];", False),
+        ("*q = &other", "(q = p->first ? p : 0), q->first = 1;", False),
+    ],
+)
+def test_a_variable_that_is_used_after_a_branch(verdict, setup, statement, is_false):
+    found = verdict(f"struct pair *p = ANY ? &one : 0, {setup};", statement, "clang", "core.NullDereference", NAMED)
+    assert (found == "refuted") == is_false
+
+
 def test_a_variable_that_is_used_and_then_stepped(verdict):
     setup, statement = "char *q = 0, a, b;", "a = *q++, b = *q;"
     assert verdict(setup, statement, "cppcheck", "nullPointer", "Null pointer dereference: q") != "refuted"

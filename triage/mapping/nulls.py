@@ -7,7 +7,7 @@ own. So a new check tests the pointer as soon as it has its value, and stands fo
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -19,10 +19,11 @@ from triage.mapping.index import PROBE, ProgramIndex
 from triage.mapping.places import Scope
 from triage.slicing.nulls import null_test
 from triage.slicing.pointers import NULL_REACH
-from triage.slicing.syntax import checks_of, defined_by, operands, root_of, variables_in
+from triage.slicing.syntax import checks_of, defined_by, operands, root_of, successors, variables_in
 
 ARGUMENT = re.compile(r"passed (?:as|to) (\d)(?:st|nd|rd|th) ")
 _NEEDS_ALL_POINTERS = re.compile(r"mem(cpy|move|set|cmp|chr)|strn?(cpy|cat|cmp|len|dup)|str(r?chr|str|c?spn)")
+_LONGEST_WAY = 24
 
 _Finder = Callable[[Instruction], Expression | None]
 """The pointer that the alarm means, if the instruction uses it."""
@@ -71,12 +72,64 @@ def narrow_to_pointer(alarm: Alarm, scope: Scope, checks: Sequence[Check], index
                 if is_argument:
                     # A null argument is the alarm's fault even if nothing is copied.
                     call = next(each for each in own if _is_of_call(each, probe) and each in (step, *others))
-                    uses.append(_add_test(index.program, block, block.instructions.index(call), is_set, probe))
+                    test = _unless_used(is_set, step)
+                    uses.append(_add_test(index.program, block, block.instructions.index(call), test, probe))
                 if hidden:
                     tests.append(_add_test(index.program, block, start, is_set, probe))
                     replaced.update(*map(checks_of, hidden))
+        if not is_argument:
+            for block, position, pointer, hidden in _beside_uses(blocks, find, checks):
+                probe = replace(checks_of(hidden[0])[0], facet=PROBE)
+                tests.append(_add_test(index.program, block, position, null_test(pointer, 0), probe))
+                replaced.update(*map(checks_of, hidden))
     meant = list(dict.fromkeys([*uses, *(check for check in checks if check not in replaced)]))
     return Narrowed([*meant, *tests], meant) if replaced or tests or (uses and is_argument) else None
+
+
+def _beside_uses(
+    blocks: Sequence[ir.Block], find: _Finder, checks: Sequence[Check]
+) -> Iterator[tuple[ir.Block, int, Expression, list[Instruction]]]:
+    """The statement's checks in blocks from which every way leads to a use, as in `p->name = malloc(strlen(s))`."""
+    own = {
+        at: [step for step in block.instructions if not set(checks_of(step)).isdisjoint(checks)]
+        for at, block in enumerate(blocks)
+    }
+    uses = {at: step for at, steps in own.items() for step in reversed(steps) if find(step)}
+    for at, steps in own.items():
+        if not steps or at in uses or any(isinstance(step, ir.Verify) for step in steps):
+            continue
+        position = blocks[at].instructions.index(steps[0])
+        passed, reached = _ways_from(blocks, at, uses)
+        pointers = {find(step) for step in reached}
+        if len(pointers) == 1 and (pointer := pointers.pop()):
+            is_kept = all(defined_by(step) is not pointer for step in [*blocks[at].instructions[position:], *passed])
+            if is_kept and not any(_uses_earlier_value(step, pointer, blocks) for step in steps):
+                yield blocks[at], position, pointer, steps
+
+
+def _ways_from(
+    blocks: Sequence[ir.Block], start: int, uses: Mapping[int, Instruction]
+) -> tuple[list[Instruction], list[Instruction]]:
+    """What runs after that block until a use, and those uses. There are none if some way is long or ends first."""
+    passed, reached = list[Instruction](), list[Instruction]()
+    pending = [start]
+    for _ in range(_LONGEST_WAY):
+        if not pending:
+            return passed, reached
+        if not (onward := successors(blocks[pending.pop()].terminator)):
+            break
+        for at in onward:
+            steps = blocks[at].instructions
+            passed += steps[: steps.index(uses[at])] if at in uses else steps
+            reached += [uses[at]] if at in uses else []
+            pending += [] if at in uses else [at]
+    return [], []
+
+
+def _unless_used(is_set: Expression, use: Instruction) -> Expression:
+    """Leaves the other runs to the access's own check, whose failure a native run can show."""
+    assert isinstance(use, ir.Access)
+    return ir.Operation("or", 1, (is_set, null_test(use.size, 0)))
 
 
 def _is_of_call(step: Instruction, like: Check) -> bool:

@@ -10,12 +10,14 @@ from triage.logic.conditions import negate
 from triage.logic.path import Path
 from triage.logic.solver import DEFAULT_EFFORT, Solver, TooHard
 from triage.logic.terms import Term, Value
+from triage.machine.leaks import Sweep
 from triage.machine.names import INPUT, Name
 from triage.machine.oracle import SOFT, Fault, Oracle
 from triage.machine.pointers import suggest
 from triage.machine.state import State
 from triage.search.doubts import UNREPLAYED, Doubts
 from triage.search.ledger import Ledger
+from triage.search.sweeping import work_of
 from triage.search.tree import Edge
 from triage.search.witnesses import Witnesses
 
@@ -58,10 +60,17 @@ class Explorer(Oracle):
             while True:
                 mark = len(trace)
                 count += 1
+                if type(step) is Sweep:
+                    self._pay_for(step, state)
                 step = step.run(state, self)
         finally:
             state.step, self.mark = step, mark
             self._solver.meter.work += 10 + 2 * count + (len(trace) - start) // 4
+
+    def _pay_for(self, sweep: Sweep, state: State) -> None:
+        self._solver.meter.work += work_of(sweep, state, self.open)
+        if self._solver.meter.work > self._work_limit:
+            self.pause_at = 0
 
     def decide(self, state: State, condition: Value, then: int, otherwise: int, fault: Fault | None = None) -> bool:
         answer: bool | None

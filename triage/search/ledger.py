@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
-from frontends.program import Check
+from frontends.program import Check, Kind
 from triage.machine.oracle import FIRST_TARGET, SOFT, Fault
 from triage.outcomes import Bounded, Failure, Outcome, Proof, Question, Undecided
 from triage.search.doubts import Doubts
@@ -25,6 +25,8 @@ class Ledger:
         self.bits = {check: FIRST_TARGET << index for index, check in enumerate(checks)}
         self._checks = checks
         self.open = sum(self.bits.values()) | SOFT
+        self.leaks = sum(bit for check, bit in self.bits.items() if check.kind is Kind.MEMORY_LEAK)
+        """Dear to watch for, so a run that is after another fault leaves them out."""
         self.outcomes: dict[Check, Outcome] = {}
         """The best so far. An open target may have one."""
         self.on_outcome: Callable[[Check, Outcome], None] | None = None
@@ -62,6 +64,10 @@ class Ledger:
         if fault.bit == SOFT and fault.check:
             return self._attempts[fault.check] < _MOST_SOFT_ATTEMPTS
         return bool(fault.bit & self.open) and self._attempts[fault.check] < _MOST_ATTEMPTS if fault.check else False
+
+    def open_beside(self, check: Check) -> int:
+        """What a replay of that check's failure watches for."""
+        return self.open & ~self.leaks | self.open & self.bits.get(check, 0)
 
     def is_news(self, check: Check) -> bool:
         """Whether to confirm it would be."""

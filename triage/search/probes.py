@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections import Counter
 from collections.abc import Callable, Collection
 
 from frontends import program as ir
@@ -10,10 +11,13 @@ from triage.logic.meter import Meter
 from triage.machine.names import INPUT, Name
 from triage.search.ledger import Ledger
 from triage.search.runner import Runner
+from triage.search.shortages import Provident
 from triage.search.witnesses import Witnesses
-from triage.slicing.syntax import operands
+from triage.slicing.syntax import instructions_of, operands
 
 _FIRST_PATIENCE = 20_000
+_PATIENCE_AFTER_NEWS = 2_000_000
+_SHARE_AFTER_NEWS = 6
 _MOST_READINGS = 2_000_000
 
 
@@ -61,25 +65,36 @@ class Probes:
         """`examples` may grow: they are values with which some region has failed."""
         self._witnesses, self._ledger, self._meter, self._examples = witnesses, ledger, meter, examples
         self._random = random.Random(seed)
-        self._constants = _tested_constants(witnesses.whole.effects.pointers.functions.values())
+        functions = witnesses.whole.effects.pointers.functions.values()
+        self._constants = _tested_constants(functions)
+        steps = (step for function in functions for step in instructions_of(function))
+        self._may_run_short = any(isinstance(step, ir.Input) and step.source.role == "allocation" for step in steps)
         self._runner: Runner | None = None
         self._runs = self._allowance = 0
         self.share = 0.6
+        self._allocations: Counter[object] = Counter()
+        self._lead = 0
+        """The work of the runs in which no allocation fails, less that of the others."""
 
     def advance(self, work: int) -> None:
-        meter, before = self._meter, self._ledger.open
+        meter, before, places = self._meter, self._ledger.open, len(self._allocations)
         limit = meter.work + work
         while meter.work < limit and self._ledger.is_open:
             runner = self._runner = self._runner or self._start()
-            started = meter.work
+            started, known = meter.work, len(self._allocations)
             has_ended = runner.run(min(self._allowance, limit - meter.work))
             self._allowance -= meter.work - started
+            self._lead += (meter.work - started) * (1 if isinstance(runner, Provident) else -1)
+            if len(self._allocations) > known:
+                self._allowance = max(self._allowance, _PATIENCE_AFTER_NEWS)
             if has_ended and not runner.readings:
                 self.share = 0
                 return
             if has_ended or self._allowance <= 0 or len(runner.readings) > _MOST_READINGS:
                 self._runner = None
         self.share = 1 if before != self._ledger.open else max(0.1, 0.7 * self.share)
+        if len(self._allocations) > places and isinstance(self._runner, Provident):
+            self.share = _SHARE_AFTER_NEWS
 
     def _start(self) -> Runner:
         self._runs += 1
@@ -88,6 +103,8 @@ class Probes:
         constants = self._constants + sorted(self._examples)[:200]
         self._meter.work += 50
         dice = _Dice(self._random, constants)
+        if self._may_run_short and self._lead <= 0:
+            return Provident(self._witnesses, self._ledger, self._meter, dice, self._allocations)
         return Runner(self._witnesses.whole, self._meter, dice, self._ledger.open, self._witnesses.note)
 
 

@@ -11,10 +11,12 @@ from triage.logic.meter import Meter
 from triage.logic.terms import Value
 from triage.machine.backings import Arbitrary, Backing
 from triage.machine.code import Code
+from triage.machine.leaks import Sweep
 from triage.machine.names import Name
 from triage.machine.oracle import Ended, Fault, Oracle, Paused
 from triage.machine.pointers import suggest
 from triage.machine.state import Context, State
+from triage.search.sweeping import work_of
 
 _ITERATIONS_PER_RUN = 2000
 
@@ -69,6 +71,9 @@ class Runner(Oracle):
             try:
                 while True:
                     count += 1
+                    if type(step) is Sweep:
+                        meter.work += work_of(step, state, self.open)
+                        self.pause_at = 0 if meter.work > limit else self.pause_at
                     step = state.step = step.run(state, self)
             except Ended:
                 return True
@@ -106,8 +111,11 @@ class Runner(Oracle):
         self._context = state.context
         return self._script.name(source)
 
+    def choose(self, name: Name, width: int) -> int:
+        return self._script.value(name, width, None)
+
     def value(self, name: Name, width: int) -> Value:
-        value = self._script.value(name, width, None)
+        value = self.choose(name, width)
         self.readings.append(Reading(name, self._context, width, {None: value}))
         self._note(name)
         return value

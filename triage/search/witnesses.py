@@ -79,7 +79,8 @@ class Witnesses:
 
         for seed, patience in _ATTEMPTS:
             before = self._meter.work
-            runner = Runner(self.whole, self._meter, _Plan(history, path, seed), self._ledger.open, on_failure)
+            goals = self._ledger.open_beside(check)
+            runner = Runner(self.whole, self._meter, _Plan(history, path, seed), goals, on_failure)
             has_ended = runner.run(patience * _REPLAY_WORK + 300 * state.iterations)
             if replayed:
                 if check.facet == BLOCK_START and not runner.approximations:

@@ -117,6 +117,8 @@ class Nulls:
         self.plain = {check for check, facts in known.items() if facts & _PLAIN}
 
     def _tested(self, test: Expression, facts: _Facts) -> int:
+        if isinstance(test, ir.Operation) and test.operator == "or":
+            return max(self._tested(side, facts) for side in test.operands)
         safe = (variable for variable in variables_in([test]) if self._value(variable, facts) == _SAFE)
         return _SAFE * any(test in (null_test(each, 0), null_test(each, NULL_REACH)) for each in safe)
 
