@@ -44,9 +44,9 @@ class RangeAnalysis:
 
     def _attempts(self, efforts: Sequence[Effort]) -> Iterator[None]:
         inside = self._whole.reach.inside
-        out_of_reach = reduce(or_, (inside[name] for name in self._whole.effects.recursive), SOFT)
+        in_recursion = reduce(or_, (inside[name] for name in self._whole.effects.recursive), 0)
         for effort in efforts:
-            goals = self._ledger.refutable & ~out_of_reach
+            goals = self._ledger.refutable & ~SOFT & ~(0 if effort.expects_known_values else in_recursion)
             if not goals:
                 return
             interpreter = Interpreter(self._code(goals, effort.keeps_faults), goals, effort, self._meter)

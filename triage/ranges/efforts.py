@@ -18,7 +18,8 @@ class Effort(NamedTuple):
     keeps_faults: bool = True
     """Whether the slice keeps the faults that no target asks about, for the runs that they end."""
     expects_known_values: bool = False
-    """If so, it ends when an outer loop of the user's needs an invariant, or many bounds need the simplex method."""
+    """If so, it follows recursion. It ends when that goes deep, when an outer loop of the user's needs an invariant,
+    or when many bounds need the simplex method."""
 
 
 RISING = (

@@ -13,7 +13,7 @@ from triage.ranges.accesses import Verdicts, forget
 from triage.ranges.addresses import as_number
 from triage.ranges.arithmetic import equal, wrapped
 from triage.ranges.cases import limited, without_repeats
-from triage.ranges.efforts import Effort
+from triage.ranges.efforts import Effort, NeedsInvariant
 from triage.ranges.expressions import Evaluation, flag_of, resized
 from triage.ranges.facts import Facts
 from triage.ranges.forms import Number
@@ -119,7 +119,7 @@ class Interpreter:
             assert operand
             self._branch(frame, index, end, operand, states, waiting)
         elif isinstance(end, ir.Return):
-            waiting[RETURNED] += [s for s in states if _leave(s, routine, operand)]
+            waiting[RETURNED] += [s for s in states if _leave(s, frame, operand)]
         elif end.is_bound and end.successors and len(end.successors) == 1:
             waiting[end.successors[0]] += states
         else:
@@ -214,7 +214,10 @@ class Interpreter:
             self.log.failed |= inside | inner.later
             return []
         is_wanted = inside & self.log.goals or self._sizes.instructions[name] <= self.effort.largest_inlined
-        if name in code.effects.recursive or frame.depth > _DEEPEST_CALL or not is_wanted:
+        is_too_deep, unrolls_recursion = frame.depth > _DEEPEST_CALL, self.effort.expects_known_values
+        if is_too_deep and unrolls_recursion:
+            raise NeedsInvariant
+        if (name in code.effects.recursive and not unrolls_recursion) or is_too_deep or not is_wanted:
             self.log.failed |= inside | (inner.later if name in self._sizes.loses_track else 0)
             return [_skip(state, code.effects.changes[name], item.target) for state in states]
         entered = [state for state in states if _bind(state, call, routine.function)]
@@ -256,14 +259,15 @@ def _bind(state: State, call: Call, callee: ir.Function) -> bool:
     return True
 
 
-def _leave(state: State, routine: Routine, result: Evaluation | None) -> bool:
+def _leave(state: State, frame: Frame, result: Evaluation | None) -> bool:
     """Whether the run goes on."""
+    routine = frame.routine
     try:
         state.locals = {routine.result: result(state)} if result else {}
     except Infeasible:
         return False
     if routine.stack_sites:
-        release(state, routine.stack_sites)
+        release(state, routine.stack_sites, frame)
     return True
 
 

@@ -32,8 +32,10 @@ class Caller(Protocol):
 Step = Callable[[State, Caller], None]
 
 
-def release(state: State, sites: set[ir.Allocate]) -> None:
-    state.memory = {block: each for block, each in state.memory.items() if block.site not in sites}
+def release(state: State, sites: set[ir.Allocate], owner: Caller) -> None:
+    """Ends the stack objects that one call has made there."""
+    objects = state.memory.items()
+    state.memory = {block: each for block, each in objects if block.site not in sites or block.key is not owner}
 
 
 class Steps:
@@ -190,7 +192,7 @@ class Steps:
                 raise TooLarge
             state.facts.restrict(size, 0, largest)
             if item.exclusive and not item.on_heap and any(block.site is item for block in state.memory):
-                release(state, {item})
+                release(state, {item}, caller)
             if item not in caller.new_blocks:
                 caller.new_blocks[item] = world.new_block(item, caller)
             block = caller.new_blocks[item]
@@ -201,7 +203,7 @@ class Steps:
 
     def _release(self, item: ir.Release) -> Step:
         sites = {item.allocation}
-        return lambda state, caller: release(state, sites)
+        return lambda state, caller: release(state, sites, caller)
 
     def _free(self, item: ir.Free) -> Step:
         pointer, own = prepare(self._world, item.pointer), self._code.faults(item.checks)
