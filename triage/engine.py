@@ -126,10 +126,10 @@ class _Engine:
         self._witnesses = Witnesses(self._whole, ledger, meter)
         self._shops: list[Workshop] = []
         self._workers: list[Worker] = []
-        self._alone: list[Workshop] = []
-        """Those with one search. Others would only repeat its work until it comes to a fork."""
-        self._examples: set[int] | None = None
-        self._searched_whole, self._lacks_loose_search = not settings.slice, True
+        self._later: list[tuple[Callable[[], object], Callable[[], None]]] = []
+        """When to add more workers, and how."""
+        self._examples: set[int] = set()
+        self._goes_beyond_search = settings.interpolation == "wp" and settings.unwind is None
 
     def obstacles(self) -> Iterator[tuple[int, str]]:
         """For sets of targets, what kept the searches from deciding them."""
@@ -160,16 +160,13 @@ class _Engine:
         self._settle_without_search()
         if not ledger.is_open:
             return
+        self._plan_helpers()
         self._add_search(self._code(self._settings.slice))
         self._shops[0].drawing = self._settings.drawing
         sweep = Sweeper(self._forget)
 
         def between_turns() -> None:
-            unreplayed = self._shops[0].explorer.doubts.obstacles.get(UNREPLAYED, 0)
-            if unreplayed & ledger.open and not self._searched_whole:
-                self._searched_whole = True
-                self._add_search(self._code(is_sliced=False))
-            self._add_helpers()
+            self._add_due_helpers()
             if not ledger.open & ~SOFT & ~self._shops[0].exhausted:
                 # Every run that they could take has been followed.
                 self._workers[:] = [worker for worker in self._workers if not isinstance(worker, Probes)]
@@ -183,55 +180,71 @@ class _Engine:
         for shop in self._shops:
             shop.summaries.forget()
 
+    def _plan_helpers(self) -> None:
+        if self._settings.slice:
+            self._later.append((self._has_unreplayed_failures, lambda: self._add_search(self._code(is_sliced=False))))
+        if self._goes_beyond_search:
+            self._later.append((self._needs_help, self._add_provers))
+        if self._settings.slice:
+            self._later.append((self._needs_loose_search, self._add_loose_search))
+
+    def _add_due_helpers(self) -> None:
+        waiting = []
+        while self._later:
+            is_due, add = plan = self._later.pop(0)
+            if is_due():
+                add()
+            else:
+                waiting.append(plan)
+        self._later = waiting
+
+    def _needs_help(self) -> bool:
+        """Many programs are settled by the first search in a moment, and never pay for more."""
+        return self._ledger.is_open and (self._workers[0].share <= 1 or self._meter.work >= _HEAD_START)
+
+    def _needs_loose_search(self) -> bool:
+        return self._needs_help() and (self._shops[0].origin is not None or self._meter.work > _LONG_STRETCH)
+
+    def _has_unreplayed_failures(self) -> bool:
+        return bool(self._shops[0].explorer.doubts.obstacles.get(UNREPLAYED, 0) & self._ledger.open)
+
     def _add_search(self, code: Code) -> None:
         settings = self._settings
         shop = Workshop(code, self._ledger, self._solver, self._witnesses, settings.interpolation)
         self._shops.append(shop)
-        self._alone.append(shop)
         self._workers.append(Deepening(shop, self._frontier(settings.strategy), _DEEPEST_SEARCH, 1))
+        # Until it comes to a fork, others would only repeat its work.
+        self._later.append((lambda: self._needs_help() and shop.origin, partial(self._add_companions, shop)))
 
     def _frontier(self, strategy: Strategy | None) -> Callable[[], Frontier]:
         return partial(Randomised, self._settings.seed) if strategy == "random" else DepthFirst
 
-    def _add_helpers(self) -> None:
-        """Many programs are settled by the first search in a moment, and never pay for these."""
+    def _add_companions(self, shop: Workshop) -> None:
         settings, ledger = self._settings, self._ledger
-        if not ledger.is_open or (self._workers[0].share > 1 and self._meter.work < _HEAD_START):
-            return
-        goes_beyond_search = settings.interpolation == "wp" and settings.unwind is None
-        if self._examples is None:
-            self._examples = set()
-            if goes_beyond_search:
-                from triage.proofs.borrowing import borrow
-                from triage.proofs.prover import Prover
-                from triage.ranges.analysis import RangeAnalysis
-                from triage.ranges.efforts import RISING, UNROLLED
+        self._workers.append(Deepening(shop, self._frontier(settings.strategy), _SHALLOWEST_SEARCH, 1))
+        if settings.strategy is None and shop is self._shops[0]:
+            self._workers.append(Deepening(shop, self._frontier("random"), _DEEPEST_SEARCH, 0.4))
+        if self._goes_beyond_search and shop is self._shops[0]:
+            self._workers.append(Probes(self._witnesses, ledger, self._meter, settings.seed, self._examples))
+            self._workers.append(Aims(Workshop(shop.code, ledger, self._solver, self._witnesses, "none")))
 
-                prover = Prover(
-                    self._whole, ledger, self._solver, settings.slice, partial(borrow, self._shops[0].table)
-                )
-                self._examples = prover.examples
-                self._workers.append(prover)
-                for efforts in RISING, UNROLLED:
-                    self._workers.append(RangeAnalysis(self._whole, ledger, self._meter, settings.slice, efforts))
-        if self._lacks_loose_search and (self._shops[0].origin or self._meter.work > _LONG_STRETCH):
-            self._lacks_loose_search = False
-            self._add_loose_search()
-        for shop in [shop for shop in self._alone if shop.origin]:
-            self._alone.remove(shop)
-            self._workers.append(Deepening(shop, self._frontier(settings.strategy), _SHALLOWEST_SEARCH, 1))
-            if settings.strategy is None and shop is self._shops[0]:
-                self._workers.append(Deepening(shop, self._frontier("random"), _DEEPEST_SEARCH, 0.4))
-            if goes_beyond_search and shop is self._shops[0]:
-                self._workers.append(Probes(self._witnesses, ledger, self._meter, settings.seed, self._examples))
-                self._workers.append(Aims(Workshop(shop.code, ledger, self._solver, self._witnesses, "none")))
+    def _add_provers(self) -> None:
+        from triage.proofs.borrowing import borrow
+        from triage.proofs.prover import Prover
+        from triage.ranges.analysis import RangeAnalysis
+        from triage.ranges.efforts import RISING, UNROLLED
+
+        whole, ledger, is_sliced = self._whole, self._ledger, self._settings.slice
+        prover = Prover(whole, ledger, self._solver, is_sliced, partial(borrow, self._shops[0].table))
+        self._examples = prover.examples
+        self._workers.append(prover)
+        self._workers += [RangeAnalysis(whole, ledger, self._meter, is_sliced, each) for each in (RISING, UNROLLED)]
 
     def _add_loose_search(self) -> None:
         """Without the faults that no target asks about, a slice has more runs, but may be far smaller."""
-        if self._settings.slice:
-            loose = self._code(is_sliced=True, keep_faults=False)
-            if _count_branches(loose) < 0.8 * _count_branches(self._shops[0].code):
-                self._add_search(loose)
+        loose = self._code(is_sliced=True, keep_faults=False)
+        if _count_branches(loose) < 0.8 * _count_branches(self._shops[0].code):
+            self._add_search(loose)
 
     def _code(self, is_sliced: bool, keep_faults: bool = True) -> Code:
         whole, times = self._whole, self._settings.unwind
