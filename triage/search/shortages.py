@@ -8,7 +8,6 @@ from copy import copy
 from frontends.program import Check, Source
 from triage.logic.meter import Meter
 from triage.machine.names import Name
-from triage.machine.oracle import Ended
 from triage.machine.state import State
 from triage.search.ledger import Ledger
 from triage.search.recording import Playback, record
@@ -63,11 +62,7 @@ class Provident(Runner):
         if ledger.bits.get(check, 0) & ledger.open and is_exact and self._replays[check] < _MOST_REPLAYS:
             self._replays[check] += 1
             script = Playback(record([*self.readings, *twin.readings]))
-
-            def note(runner: Runner, failed: Check, its_guess: str) -> None:
-                self._witnesses.note(runner, failed, its_guess)
-                if failed is check:
-                    raise Ended
-
-            replay = Runner(self._witnesses.whole, self._meter, script, ledger.open_beside(check), note)
-            replay.run(_REPLAY_FACTOR * (self._meter.work - self._started))
+            replay = Runner(self._witnesses.whole, self._meter, script, ledger.open_beside(check), self._witnesses.note)
+            limit = self._meter.work + _REPLAY_FACTOR * (self._meter.work - self._started)
+            while ledger.is_news(check) and self._meter.work < limit and not replay.run(_GLANCE):
+                pass
