@@ -4,6 +4,7 @@ const METHODS = new Map([
   ["unreachable", "No run gets here."],
   ["exhaustive", "Every run was covered."],
   ["invariant", "An invariant holds in every run."],
+  ["ranges", "Ranges of values hold in every run."],
 ]);
 const MAX_INDENT = 6;
 

@@ -53,7 +53,7 @@ int __triage_select_int(int condition, int then, int otherwise);
 long long __triage_select_long(int condition, long long then, long long otherwise);
 size_t __triage_select_size(int condition, size_t then, size_t otherwise);
 
-/* malloc that never fails. */
+/* malloc that never fails. No run asks it for more than PTRDIFF_MAX bytes. */
 void *__triage_allocate(size_t size);
 
 extern int __triage_errno;

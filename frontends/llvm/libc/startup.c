@@ -17,6 +17,7 @@ static char *new_argument(int is_last) {
 }
 
 char **__triage_arguments(int count) {
+  __triage_assume((size_t)count < __PTRDIFF_MAX__ / sizeof(char *));
   if (count > MOST_ARGUMENTS + 1) __triage_bound("at most 4 arguments");
   char **arguments = __triage_allocate((count + (size_t)1) * sizeof *arguments);
   int index = 0;

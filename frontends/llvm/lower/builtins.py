@@ -71,8 +71,8 @@ def _allocate(frame: Frame, call: Statement, name: str) -> None:
     if (is_new and "nothrow" not in name) or name in ("__triage_allocate", "__cxa_allocate_exception"):
         if is_new:
             frame.context.assume("`new` does not run out of memory.")
-            if fits != ex.TRUE:
-                frame.emit(Assume(fits))
+        if fits != ex.TRUE:
+            frame.emit(Assume(fits))
         frame.emit(allocation)
     else:
         if may_fail:
