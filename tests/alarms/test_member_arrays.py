@@ -60,6 +60,11 @@ def test_writers_with_no_stated_size_are_never_refuted(project):
     assert verdicts(project, statements, 8) == ["unknown"] * 2
 
 
+def test_the_way_back_from_a_member_to_its_struct_is_not_confirmed(project):
+    statement = "char *name = r->name; ((struct record *)(name - 12))->count = 1;"
+    assert verdicts(project, [statement], 8) != ["confirmed"]
+
+
 def test_a_named_member_whose_pointer_was_kept_in_memory(project):
     statement = "char *kept[1] = {r->name}, **at = kept; *(*at + N) = 1;"
     text = "Access of 'r->name' at byte offset 8, while it holds only 8 bytes"

@@ -90,10 +90,10 @@ class MemberTests:
     def _needs(self, step: Instruction, whole: Check, block: ir.Block) -> Iterator[_Need]:
         members = self._extents.members
         if isinstance(step, ir.Access):
-            # The use of a field says that a struct was meant.
+            # The use of a field says that a struct was meant, perhaps the one around the member.
             is_meant = any(member.is_sure or not whole.is_member for member in members(step.pointer))
             if is_meant and "printf" not in whole.operation:
-                yield _Need(step.pointer, step.size, True)
+                yield _Need(step.pointer, step.size, not whole.is_member)
         elif isinstance(step, Call) and whole.operation and not _READS_STRINGS.fullmatch(whole.operation):
             yield from self._of_call(step, whole.operation, block)
 
@@ -115,7 +115,10 @@ class MemberTests:
         # The arguments after a format are passed in memory.
         stored = [step.value for step in block.instructions if isinstance(step, ir.Store)] if "scanf" in name else []
         written = stored or (given[:1] if re.search("printf|strncat", name) else given)
-        yield from (_Need(pointer, None, False) for pointer in written if members(pointer))
+        for pointer in written:
+            # In C++, a field that is handed on is nearly always the object of a method.
+            if any(member.is_sure or not name.startswith("_Z") for member in members(pointer)):
+                yield _Need(pointer, None, False)
 
     def _length(self, text: Expression, call: Call, block: ir.Block) -> Expression:
         """The call itself reads the string first, and so has the same faults."""
