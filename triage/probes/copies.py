@@ -34,7 +34,9 @@ def with_probes(file: str, source: SourceFile, probes: Mapping[int, Probe]) -> b
         size = 2 * node.height + (form != "operands")
         for index, (start, end, code) in enumerate(pieces):
             order = (1, -size) if index == 0 else (0, size)
-            edits.append((start, order, end, f'\n#line 1 "{PROBE_FILE}{min(here)}"\n{code}{resume(end)}'))
+            # The checks of what is done with the value, such as a conversion, are placed at its opening bracket.
+            bracket = f"{resume(start)}(" if index == 0 and form != "statement" else ""
+            edits.append((start, order, end, f'{bracket}\n#line 1 "{PROBE_FILE}{min(here)}"\n{code}{resume(end)}'))
     parts, done = [f'#line 1 "{PROBE_FILE}"\n', _PRELUDE.read_text(encoding="ascii"), resume(0)], 0
     for start, _, end, code in sorted(edits):
         parts += [source.raw_text[done:start], code]
@@ -53,7 +55,7 @@ def _test(number: int, probe: Probe) -> str:
 
 
 def _pieces(node: Node, form: str, tests: str, at_operator: str, source: SourceFile) -> Iterator[tuple[int, int, str]]:
-    """Stretches of the source, in order, and the code that replaces each."""
+    """Stretches of the source, in order, and the code that replaces each. An expression's lacks its first bracket."""
     if form == "statement":
         is_body = re.search(r"(\)|\belse|\bdo)\s*$", source.code_before(node.start))
         yield node.start, node.start, f"if (({{ {tests} 0; }})) {{}} else" if is_body else tests
@@ -61,7 +63,7 @@ def _pieces(node: Node, form: str, tests: str, at_operator: str, source: SourceF
         is_call = node.operator == "call"
         operands = node.operands[is_call:]
         names = [f"__triage_{index}" for index in range(len(operands))]
-        yield node.start, operands[0].start, "({ __auto_type __triage_0 = ("
+        yield node.start, operands[0].start, "{ __auto_type __triage_0 = ("
         for left, right, name in zip(operands, operands[1:], names[1:], strict=False):
             yield left.end, right.start, f"); __auto_type {name} = ("
         if is_call:
@@ -71,5 +73,5 @@ def _pieces(node: Node, form: str, tests: str, at_operator: str, source: SourceF
         yield operands[-1].end, node.end, f"); {tests} {operation}; }})"
     else:
         # A bit-field must be promoted before it gives its type to a variable.
-        yield node.start, node.start, f"({{ __auto_type __triage_0 = {'+' * (form == 'number')}("
+        yield node.start, node.start, f"{{ __auto_type __triage_0 = {'+' * (form == 'number')}("
         yield node.end, node.end, f"); {tests} __triage_0; }})"
