@@ -111,7 +111,10 @@ def refine(claim: Claim, predicate: str) -> Claim:
     match claim.kinds[0]:
         case Kind.SIGNED_OVERFLOW | Kind.UNSIGNED_OVERFLOW:
             facet, expression = _bound(text)
-            return replace(claim, facet=facet, expression=expression, operation=_top_operator(expression))
+            operation = _top_operator(expression)
+            # The compiler has no check for a difference of pointers.
+            is_probed = operation == "-" and bool(re.search(r"\b922337203685477580[78]\b", text))
+            return replace(claim, facet=facet, expression=expression, operation=operation, probed=is_probed)
         case Kind.INDEX_BOUND | Kind.FLOAT_TO_INT:
             facet, expression = _bound(text)
             return replace(claim, facet=facet, expression=expression)

@@ -154,3 +154,34 @@ def test_probes_leave_no_trace_in_the_report(project):
     assert (report.findings, report.skipped) == ((), {})
     assert "triage-probe" not in str(report.sarif)
     assert "__triage" not in str(report.sarif)
+
+
+def test_a_probe_leaves_the_checks_of_its_value_in_place(project):
+    statement = "double d = x * 100; c = (signed char)(y * 1.0); c = y ? d : 0;"
+    rows = [("float_to_int", "tmp < 128", OPEN), ("is_nan_or_infinite", "\\is_finite(tmp)", NO)]
+    assert verdicts(project, statement, rows)[0] != NO
+
+
+@pytest.mark.parametrize(
+    ("statement", "rule", "predicate", "verdict"),
+    [
+        ("int *q = t + x; r = q - p;", "signed_overflow", "q - p ≤ 9223372036854775807", NO),
+        ("int *q = x ? t : u; r = q - p;", "signed_overflow", "q - p ≤ 9223372036854775807", OPEN),
+        (
+            "long a = big * 4294967302L, b = -x * 9999999999; r = a - b;",
+            "signed_overflow",
+            "a - b ≤ 9223372036854775807",
+            YES,
+        ),
+        ("r = (p = t + x) == NULL;", "ptr_comparison", "\\pointer_comparable((void *)p, (void *)0)", NO),
+        ("r = (p = t + 2 * x) == NULL;", "ptr_comparison", "\\pointer_comparable((void *)p, (void *)0)", OPEN),
+    ],
+)
+def test_operations_on_pointers(project, statement, rule, predicate, verdict):
+    assert verdicts(project, statement, [(rule, predicate, verdict)]) == [verdict]
+
+
+@pytest.mark.parametrize(("name", "verdict"), [("main_0", NO), ("main__fc_inline", NO), ("other__fc_inline", OPEN)])
+def test_a_function_that_framac_renamed(project, name, verdict):
+    project.write("main.c", PROGRAM.replace("STATEMENT", "r = u[x];"))
+    assert project.verdicts(project.csv((LINE, "index_bound", "x < 8"), function=name), "main.c") == [verdict]

@@ -174,8 +174,9 @@ def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: Prog
 
 
 def _is_function(reported: str, symbol: str) -> bool:
-    # Frama-C renames a second static `f` to `f_0`, and C++ names are qualified or mangled.
-    return not reported.isidentifier() or re.sub(r"_\d+$", "", reported) in symbol
+    # Frama-C renames a second static `f` to `f_0`, and an inline one to `f__fc_inline`.
+    # C++ names are qualified or mangled.
+    return not reported.isidentifier() or re.sub(r"(__fc_inline)?(_\d+)?$", "", reported) in symbol
 
 
 def _obstacle(alarm: Alarm, scope: Scope, checks: Sequence[Check], index: ProgramIndex) -> str:

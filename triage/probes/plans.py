@@ -113,7 +113,8 @@ def _comparable(predicate: Node, scope: Scope) -> list[Probe]:
     if len(others) == 1:  # The source may just say `if (p)`.
         if any(node.operator in _ORDERS for node in _pairs(pointers, _ORDERS, scope)):
             raise Unsupported
-        return [Probe("pointer", node, Test(_NULL_OR_LIVE)) for node in _occurrences(others[0], scope, False)]
+        nodes = _occurrences(others[0], scope, False) + _assignments_to(others[0], scope)
+        return [Probe("pointer", node, Test(_NULL_OR_LIVE)) for node in nodes]
     ordered = f"{_SAME} | (!{FIRST} & !{SECOND})"
     # What fails this may be a function, which Frama-C lets one compare.
     equal = Test(f"{_SAME} | ((!{FIRST} | __TRIAGE_INSIDE({FIRST})) & (!{SECOND} | __TRIAGE_INSIDE({SECOND})))")
@@ -127,6 +128,14 @@ def _same_block(predicate: Node, scope: Scope) -> list[Probe]:
     pointers = tuple(_arguments(side, 1)[0] for side in predicate.operands)
     test = Test(_SAME, f"__TRIAGE_APART({FIRST}, {SECOND})")
     return [Probe("operands", node, test) for node in _pairs(pointers, ("-", *_ORDERS), scope)]
+
+
+def _difference(predicate: Node, scope: Scope) -> list[Probe]:
+    """No object is so large that the distance between two pointers into it overflows."""
+    sides = (side.bare for side in predicate.operands if predicate.operator == "<=")
+    difference = next((side for side in sides if side.operator == "-"), None)
+    test = Test(_SAME, applies=f"__TRIAGE_IS_POINTER({FIRST}) && __TRIAGE_IS_POINTER({SECOND})")
+    return [Probe("operands", node, test) for node in _pairs(difference.operands, ("-",), scope)] if difference else []
 
 
 def _arguments(call: Node, count: int) -> tuple[Node, ...]:
@@ -170,6 +179,12 @@ def _occurrences(printed: Node, scope: Scope, stored_exactly: bool) -> list[Node
     return found
 
 
+def _assignments_to(printed: Node, scope: Scope) -> list[Node]:
+    """Frama-C reads the variable again where the source uses the value of `(p = q)`."""
+    nodes = (n for n, _ in nodes_in(scope) if n.operator == "=" and _is_same(shape(n.operands[0]), shape(printed)))
+    return [node for node in nodes if scope.source.code_before(node.start).rstrip().endswith("(")]
+
+
 def _is_same(source: Shape, printed: Shape) -> bool:
     is_renamed = source.operator != "name" or printed.text.startswith(source.text)
     return source.operator == printed.operator != "anything" and is_renamed and may_be(source, printed)
@@ -182,4 +197,5 @@ _PLANS: dict[str, Callable[[Node, Scope], list[Probe]]] = {
     "dangling_pointer": _dangling,
     "ptr_comparison": _comparable,
     "differing_blocks": _same_block,
+    "signed_overflow": _difference,
 }

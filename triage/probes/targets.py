@@ -19,6 +19,7 @@ _FAULTS = {
     "dangling_pointer": "uses a pointer to no live object",
     "ptr_comparison": "compares pointers that are not into one live object",
     "differing_blocks": "subtracts or compares pointers into different objects",
+    "signed_overflow": "subtracts pointers into different objects",
 }
 _ASSUMPTIONS = {"ptr_comparison": ("String literals do not share memory.",)}
 
