@@ -16,6 +16,10 @@ class Member(NamedTuple):
     """If not, the pointer may be meant for all that is around the member."""
 
 
+RECAST = Member(0, False)
+"""Keeps the pointer's member, but casts doubt on it: this may be the way back to the struct around it."""
+
+
 def marked(pointer: Expression, member: Member) -> Expression:
     width = pointer.width
     nothing = Operation("and" if member.is_sure else "mul", width, (Constant(member.size, width), Constant(0, width)))

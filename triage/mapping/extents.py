@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from frontends import program as ir
 from frontends.llvm.lower import expressions as ex
-from frontends.members import Member, member_of
+from frontends.members import RECAST, Member, member_of
 from frontends.program import Assign, Call, Constant, Expression, Function, Instruction, Variable
 from triage.slicing.syntax import defined_by, instructions_of
 
@@ -101,7 +101,9 @@ class Extents:
             test, *sides = value.operands
             return Extent(*(ex.select(test, *pair) for pair in zip(*map(self._extent, sides), strict=True)))
         base, distance = value.operands
-        if member := member_of(distance):
+        if (member := member_of(distance)) == RECAST:
+            return self._extent(base)
+        if member:
             return self._none._replace(size=Constant(member.size, self._width))
         inner = self._extent(base)
         return inner._replace(offset=ex.binary("add", inner.offset, distance))
@@ -154,6 +156,9 @@ def _origins(value: Expression) -> Iterator[Member | Variable]:
     if isinstance(value, Variable):
         yield value
     elif isinstance(value, ir.Operation) and value.operator == "ptradd":
-        yield from [member] if (member := member_of(value.operands[1])) else _origins(value.operands[0])
+        if member := member_of(value.operands[1]):
+            yield member
+        if member in (None, RECAST):
+            yield from _origins(value.operands[0])
     elif isinstance(value, ir.Operation) and value.operator == "select":
         yield from (origin for side in value.operands[1:] for origin in _origins(side))

@@ -91,7 +91,7 @@ class MemberTests:
         members = self._extents.members
         if isinstance(step, ir.Access):
             # The use of a field says that a struct was meant, perhaps the one around the member.
-            is_meant = any(member.is_sure or not whole.is_member for member in members(step.pointer))
+            is_meant = any(each.size and (each.is_sure or not whole.is_member) for each in members(step.pointer))
             if is_meant and "printf" not in whole.operation:
                 yield _Need(step.pointer, step.size, not whole.is_member)
         elif isinstance(step, Call) and whole.operation and not _READS_STRINGS.fullmatch(whole.operation):

@@ -8,7 +8,7 @@ from frontends.llvm.ir.syntax import Operand, Statement
 from frontends.llvm.ir.types import Type
 from frontends.llvm.lower.constants import element_address
 from frontends.llvm.lower.survey import addressed_type, name_of
-from frontends.members import Member, marked
+from frontends.members import RECAST, Member, marked
 from frontends.program import Expression
 
 if TYPE_CHECKING:
@@ -25,8 +25,10 @@ def address(frame: Frame, statement: Statement) -> Expression:
         return result
     if element.kind == "struct" and part.kind == "array":
         return marked(result, Member(part.size, True)) if _has_fixed_length(part) else result
-    if element.kind == "struct" and _is_handed_on(frame, statement):
+    if element.kind == "struct" and part.size and _is_handed_on(frame, statement):
         return marked(result, Member(part.size, False))
+    if element.kind == "struct" and name_of(base.value).startswith("%add.ptr"):
+        return marked(result, RECAST)
     if statement.result.startswith("%arraydecay") and _is_row_or_in_union(frame, statement):
         return marked(result, Member(element.size, False))
     return marked(result, Member(part.size, False)) if not statement.result and part.kind == "array" else result
