@@ -22,6 +22,8 @@ _LITERAL = re.compile(r"#x([0-9a-f]+)|#b([01]+)")
 _INTEGER = re.compile(r"\(i\d+\s+(?:\((-)\s+)?(\d+)")
 _QUICK_EFFORT = 60_000
 _MOST_INEXACT = 12
+_FLOAT_WORK = 4
+"""z3 takes that much longer over each of its units when a query has floats."""
 
 
 class TooHard(Exception):
@@ -70,6 +72,9 @@ class Z3:
     def _bit_model(self, atoms: Sequence[Atom], effort: int) -> Model | None:
         query = Query(term for term, _ in atoms)
         script = query.script(" ".join(query.membership(*atom) for atom in atoms))
+        if query.uses_floats and effort < 2 * _QUICK_EFFORT:
+            # So small a budget seldom settles floats, and still takes long.
+            effort //= 2 * _FLOAT_WORK
         # The incremental core starts fast; bit-blasting to SAT wins on whatever it does not finish soon.
         tactic = "qffpbv" if query.uses_floats else "qfufbv" if query.uses_arrays else "qfbv"
         attempts = [("(check-sat)", min(effort, _QUICK_EFFORT)), (f"(check-sat-using {tactic})", effort)]
@@ -83,7 +88,7 @@ class Z3:
                     return self._read_model(query) if answer == "sat" else None
             raise TooHard
         finally:
-            self._pop(len(script))
+            self._pop(len(script), query.uses_floats)
 
     def core(self, hard: Sequence[Atom], soft: Sequence[Atom]) -> list[Atom] | None:
         """Some of `soft` that contradict `hard`; None if all of them do not, or if that is not quickly seen."""
@@ -100,7 +105,7 @@ class Z3:
             needed = sorted(int(index) for index in re.findall(r"c(\d+)", self._run("(get-unsat-core)")))
             return [soft[index] for index in needed]
         finally:
-            self._pop(len(script))
+            self._pop(len(script), query.uses_floats)
 
     def _check(self, command: str, effort: int) -> str:
         milliseconds = int(min((self._meter.deadline - time.monotonic()) * 1000, 10**9))
@@ -116,11 +121,11 @@ class Z3:
         self._run("(set-option :rlimit 0)(set-option :timeout 4294967295)")
         return answer if answer in ("sat", "unsat") else "unknown"
 
-    def _pop(self, script_length: int) -> None:
+    def _pop(self, script_length: int, uses_floats: bool = False) -> None:
         used = int(re.findall(r"\d+", self._run("(pop)(get-info :rlimit)"))[-1])
         # z3 prints the count modulo 2**32.
         spent = (used - self._resources_used) % (1 << 32)
-        self._meter.work += 300 + script_length // 3 + spent
+        self._meter.work += 300 + script_length // 3 + spent * (_FLOAT_WORK if uses_floats else 1)
         self._resources_used = used
 
     def _read_model(self, query: Query) -> Model:
