@@ -33,6 +33,13 @@ CASES = {
     "union { char few[8]; long many[4]; } both; memset(both.few, 0, N);": "unknown",
     "memset(&r->count, 0, N - 4);": "unknown",
     "memcpy(one.first, source, N);": "unknown",
+    'memset(strcpy(r->name, "1"), 0, N);': "confirmed",
+    'strcpy(r->name, "1:"); char *p = strchr(r->name, 58); if (p) memset(p, 0, N - 1);': "confirmed",
+    "struct { struct { char a[2], b; } all[8], z; } s; __auto_type p = s.all; p[N - 1].a[0] = 1;": "unknown",
+    "struct { char a[1], b[8]; } s; memset(s.a, 0, N - 7);": "unknown",
+    "struct open_ended two[2]; two[0].data[N - 8] = 1;": "unknown",
+    "struct { char k, a[8]; } two[2]; memset(two[0].a, 0, N);": "confirmed",
+    "struct { int k; char a[8]; } *p = (void *)room; memset(p->a, 0, N);": "unknown",
 }
 
 
@@ -61,8 +68,9 @@ def test_writers_with_no_stated_size_are_never_refuted(project):
 
 
 def test_the_way_back_from_a_member_to_its_struct_is_not_confirmed(project):
-    statement = "char *name = r->name; ((struct record *)(name - 12))->count = 1;"
-    assert verdicts(project, [statement], 8) != ["confirmed"]
+    uses = ["w->count = 1;", "memset(w, 0, sizeof *w);", "*w = one;"]
+    statements = [f"char *name = r->name; struct record *w = (void *)(name - 12); {use}" for use in uses]
+    assert "confirmed" not in verdicts(project, statements, 8)
 
 
 def test_a_named_member_whose_pointer_was_kept_in_memory(project):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,12 +18,23 @@ _Holder = Variable | Function
 """A function holds its results."""
 
 
+NESTED = Member(0, True)
+"""Stands for a member around the pointer's own, which it may have left before it was narrowed."""
+_RETURNS_INTO_FIRST = re.compile(r"st[rp]n?(cpy|cat)|mem(p?cpy|move|set|r?chr)|str(r?chr|str|pbrk)|fgets")
+
+
 class Extent(NamedTuple):
     """Where a pointer is within its member array."""
 
     offset: Expression
     size: Expression
     """0 if it is from none."""
+
+    def has_room_for(self, length: Expression) -> Expression:
+        offset, size = self
+        has_room = ex.compare("ule", length, ex.binary("sub", size, offset))
+        fits = ex.binary("and", ex.compare("ule", offset, size), has_room)
+        return ex.binary("or", ex.binary("or", fits, ex.is_zero(size)), ex.is_zero(length))
 
 
 class Extents:
@@ -37,13 +49,20 @@ class Extents:
         self._addressed = program.addressed | {
             symbol for each in program.objects.values() for symbol, _ in each.pointers.values()
         }
-        for function in program.functions.values():
-            self._read(function)
-        self._members = self._spread()
+        self._members: dict[_Holder, set[Member]] = {}
+        self.astray = Constant(1 << (self._width - 2), self._width)
+        """The size of a member of something that is itself outside its member."""
+        # The first round finds the members, and the second which of them are nested.
+        for _ in range(2):
+            self._inflow.clear()
+            for function in program.functions.values():
+                self._read(function)
+            self._members = self._spread()
 
     def members(self, pointer: Expression) -> set[Member]:
         """Those that it may have been taken from."""
-        found = ({each} if isinstance(each, Member) else self._members.get(each, set()) for each in _origins(pointer))
+        origins = self._origins(pointer)
+        found = ({each} if isinstance(each, Member) else self._members.get(each, set()) for each in origins)
         return set[Member]().union(*found)
 
     def of(self, pointer: Expression) -> Extent:
@@ -62,21 +81,29 @@ class Extents:
         callee = self._program.functions.get(name)
         return callee if callee and not callee.is_library else None
 
+    def _searched(self, step: Instruction) -> Expression | None:
+        """The argument of a library function that returns null or a pointer into it."""
+        if not isinstance(step, Call) or not isinstance(step.callee, ir.Address) or self._callee(step):
+            return None
+        is_known = _RETURNS_INTO_FIRST.fullmatch(step.callee.symbol.removeprefix("libc."))
+        return step.arguments[0] if is_known and step.arguments and step.arguments[0].width == self._width else None
+
     def _read(self, function: Function) -> None:
         self._owners.update(dict.fromkeys(function.parameters, function))
         for step in instructions_of(function):
             callee, target = self._callee(step), defined_by(step)
             if target and not target.is_global and target.width == self._width:
                 self._owners[target] = function
-                self._inflow[target] += _origins(step.value) if isinstance(step, Assign) else filter(None, [callee])
+                value = step.value if isinstance(step, Assign) else self._searched(step)
+                self._inflow[target] += self._origins(value) if value else filter(None, [callee])
             if callee and isinstance(step, Call):
                 self._callers[callee][function] = None
                 # A call through a pointer would not pass the added arguments.
                 for parameter, argument in zip(callee.parameters, step.arguments, strict=False):
-                    self._inflow[parameter] += () if callee.name in self._addressed else _origins(argument)
+                    self._inflow[parameter] += () if callee.name in self._addressed else self._origins(argument)
         for block in function.blocks:
             if isinstance(block.terminator, ir.Return) and block.terminator.value is not None:
-                self._inflow[function] += _origins(block.terminator.value)
+                self._inflow[function] += self._origins(block.terminator.value)
 
     def _spread(self) -> dict[_Holder, set[Member]]:
         outflow: dict[Member | _Holder, list[_Holder]] = defaultdict(list)
@@ -95,7 +122,7 @@ class Extents:
     def _extent(self, value: Expression | None) -> Extent:
         if isinstance(value, Variable):
             return self._extent_in(value)
-        if not isinstance(value, ir.Operation) or not self.members(value):
+        if not isinstance(value, ir.Operation) or not any(each.size for each in self.members(value)):
             return self._none
         if value.operator == "select":
             test, *sides = value.operands
@@ -104,9 +131,13 @@ class Extents:
         if (member := member_of(distance)) == RECAST:
             return self._extent(base)
         if member:
-            return self._none._replace(size=Constant(member.size, self._width))
+            size = Constant(member.size, self._width)
+            return self._none._replace(size=ex.select(self._is_within(self._extent(base), size), size, self.astray))
         inner = self._extent(base)
         return inner._replace(offset=ex.binary("add", inner.offset, distance))
+
+    def _is_within(self, outer: Extent, length: Expression) -> Expression:
+        return ex.binary("and", outer.has_room_for(length), ex.compare("ne", outer.size, self.astray))
 
     def _extent_in(self, holder: _Holder | None) -> Extent:
         if holder not in self._members:
@@ -149,16 +180,23 @@ class Extents:
             return [step]
         if isinstance(step, Assign):
             return [*self._set(variable, self._extent(step.value)), step]
+        if given := self._searched(step):
+            extent, start = self._extent(given), Variable("triage.start", self._width)
+            size = ex.select(ex.is_zero(variable), self._none.size, extent.size)
+            after = self._set(variable, Extent(ex.binary("sub", variable, start), size))
+            return [Assign(start, ex.binary("sub", given, extent.offset)), step, *after]
         return [step, *self._set(variable, self._extent_in(self._callee(step)))]
 
-
-def _origins(value: Expression) -> Iterator[Member | Variable]:
-    if isinstance(value, Variable):
-        yield value
-    elif isinstance(value, ir.Operation) and value.operator == "ptradd":
-        if member := member_of(value.operands[1]):
-            yield member
-        if member in (None, RECAST):
-            yield from _origins(value.operands[0])
-    elif isinstance(value, ir.Operation) and value.operator == "select":
-        yield from (origin for side in value.operands[1:] for origin in _origins(side))
+    def _origins(self, value: Expression) -> Iterator[Member | Variable]:
+        if isinstance(value, Variable):
+            yield value
+        elif isinstance(value, ir.Operation) and value.operator == "ptradd":
+            base, member = value.operands[0], member_of(value.operands[1])
+            if member:
+                yield member
+            if member in (None, RECAST):
+                yield from self._origins(base)
+            elif any(each.size for each in self.members(base)):
+                yield NESTED
+        elif isinstance(value, ir.Operation) and value.operator == "select":
+            yield from (origin for side in value.operands[1:] for origin in self._origins(side))

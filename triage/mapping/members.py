@@ -12,8 +12,9 @@ from typing import NamedTuple
 from frontends import program as ir
 from frontends.alarms.alarm import Alarm
 from frontends.llvm.lower import expressions as ex
+from frontends.members import Member
 from frontends.program import Call, Check, Constant, Expression, Instruction, Kind
-from triage.mapping.extents import Extents
+from triage.mapping.extents import NESTED, Extents
 from triage.mapping.index import PROBE
 from triage.slicing.syntax import checks_of
 
@@ -73,32 +74,38 @@ class MemberTests:
         for block in self._blocks.get(whole, ()):
             for step in [step for step in block.instructions if whole in checks_of(step)]:
                 for pointer, size, is_exact in list(self._needs(step, whole, block)):
-                    check = replace(whole, id=len(self._program.checks), kind=Kind.ASSERTION, fatal=False, facet=PROBE)
-                    self._program.checks.append(check)
-                    is_sure = all(member.is_sure for member in self._extents.members(pointer))
-                    tests.append(Test(check, is_exact and is_sure))
-                    test = ir.Doubt((check,), _LOST) if size is None else ir.Verify(self._fits(pointer, size), check)
-                    block.instructions.insert(block.instructions.index(step), test)
+                    for condition, is_sure in self._conditions(pointer, size):
+                        number = len(self._program.checks)
+                        check = replace(whole, id=number, kind=Kind.ASSERTION, fatal=False, facet=PROBE)
+                        self._program.checks.append(check)
+                        tests.append(Test(check, is_exact and is_sure))
+                        test = ir.Doubt((check,), _LOST) if condition is None else ir.Verify(condition, check)
+                        block.instructions.insert(block.instructions.index(step), test)
         return tests
 
-    def _fits(self, pointer: Expression, length: Expression) -> Expression:
-        offset, size = self._extents.of(pointer)
-        has_room = ex.compare("ule", length, ex.binary("sub", size, offset))
-        fits = ex.binary("and", ex.compare("ule", offset, size), has_room)
-        return ex.binary("or", ex.binary("or", fits, ex.is_zero(size)), ex.is_zero(length))
+    def _conditions(self, pointer: Expression, length: Expression | None) -> Iterator[tuple[Expression | None, bool]]:
+        """Each with whether its failure is surely a fault. None cannot be tested."""
+        if length is None:
+            yield None, False
+            return
+        members, extent = self._extents.members(pointer), self._extents.of(pointer)
+        yield extent.has_room_for(length), all(member.is_sure for member in members)
+        if NESTED in members:
+            yield ex.compare("ne", extent.size, self._extents.astray), False
 
     def _needs(self, step: Instruction, whole: Check, block: ir.Block) -> Iterator[_Need]:
-        members = self._extents.members
         if isinstance(step, ir.Access):
-            # The use of a field says that a struct was meant, perhaps the one around the member.
-            is_meant = any(each.size and (each.is_sure or not whole.is_member) for each in members(step.pointer))
-            if is_meant and "printf" not in whole.operation:
+            if self._members(step.pointer) and "printf" not in whole.operation:
+                # The use of a field says that a struct was meant, perhaps the one around the member.
                 yield _Need(step.pointer, step.size, not whole.is_member)
         elif isinstance(step, Call) and whole.operation and not _READS_STRINGS.fullmatch(whole.operation):
             yield from self._of_call(step, whole.operation, block)
 
+    def _members(self, pointer: Expression) -> list[Member]:
+        return [member for member in self._extents.members(pointer) if member.size]
+
     def _of_call(self, call: Call, name: str, block: ir.Block) -> Iterator[_Need]:
-        members, width = self._extents.members, self._program.pointer_width
+        members, width = self._members, self._program.pointer_width
         given = [ex.resize(argument, width) for argument in call.arguments]
         for pattern, (buffers, factors, is_exact) in _BUFFERS.items():
             if re.fullmatch(pattern, name) and max(*buffers, *factors) < len(given):

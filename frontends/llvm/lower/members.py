@@ -22,9 +22,12 @@ def address(frame: Frame, statement: Statement) -> Expression:
     result = element_address(statement.element, start, list(map(frame.value, indices)))
     element, part = statement.element, addressed_type(statement)
     if len(indices) < 2:
-        return result
+        return marked(result, RECAST) if _may_step_back_to_struct(statement) else result
     if element.kind == "struct" and part.kind == "array":
-        return marked(result, Member(part.size, True)) if _has_fixed_length(part) else result
+        may_go_on = _may_go_on(frame, statement)
+        if _has_fixed_length(part):
+            return marked(result, Member(part.size, not may_go_on))
+        return marked(result, Member(part.size, False)) if part.size and not may_go_on else result
     if element.kind == "struct" and part.size and _is_handed_on(frame, statement):
         return marked(result, Member(part.size, False))
     if element.kind == "struct" and name_of(base.value).startswith("%add.ptr"):
@@ -32,6 +35,28 @@ def address(frame: Frame, statement: Statement) -> Expression:
     if statement.result.startswith("%arraydecay") and _is_row_or_in_union(frame, statement):
         return marked(result, Member(element.size, False))
     return marked(result, Member(part.size, False)) if not statement.result and part.kind == "array" else result
+
+
+def _may_step_back_to_struct(step: Statement) -> bool:
+    """As `(char *)p - offsetof(...)` does. One byte back is nearly always the end of a string."""
+    distance = step.operands[-1].value
+    is_back = distance < -1 if isinstance(distance, int) else name_of(distance).startswith("%idx.neg")
+    return is_back and step.element.size == 1 and not step.result.startswith("%arrayidx")
+
+
+def _may_go_on(frame: Frame, field: Statement) -> bool:
+    """Whether it is the last member of a struct that may have been given more room than its type has."""
+    base, *indices = field.operands
+    if len(indices) != 2 or indices[1].value != len(field.element.elements) - 1:
+        return False
+    size, name = field.element.size, name_of(base.value)
+    whole = base.value if isinstance(base.value, Statement) else frame.survey.definitions.get(name)
+    if whole and whole.opcode == "getelementptr" and len(whole.operands) > 2:
+        return addressed_type(whole).size != size or (whole.element.kind == "struct" and _may_go_on(frame, whole))
+    if whole:
+        return whole.opcode != "alloca" or whole.element.size != size
+    symbol = frame.symbol(name) if name.startswith("@") else None
+    return symbol is None or symbol.is_function or symbol.variable().type.size != size
 
 
 def _is_handed_on(frame: Frame, field: Statement) -> bool:
