@@ -137,3 +137,9 @@ def test_a_difference_of_two_pointers(verdict, start, expected):
     text = "Subtraction of a probably non-null pointer (from variable 'end') and a null pointer (from variable 'start')"
     setup = f"char a[4], *end = ANY ? a : 0, *start = {start};"
     assert verdict(setup, "one.first = end - start;", "clang", "core.NullPointerArithm", text) == expected
+
+
+@pytest.mark.parametrize("inner", ["struct pair *q = 0, **kept = &q;", "static struct pair *q;"])
+def test_a_second_variable_of_the_same_name(verdict, inner):
+    statement = f"one.first = q->first + ({{ {inner} q->first; }});"
+    assert verdict("struct pair *q = &other;", statement, "clang", "core.NullDereference", NAMED) != "refuted"

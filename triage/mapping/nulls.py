@@ -19,7 +19,7 @@ from triage.mapping.index import PROBE, ProgramIndex
 from triage.mapping.places import Scope
 from triage.slicing.nulls import null_test
 from triage.slicing.pointers import NULL_REACH
-from triage.slicing.syntax import checks_of, defined_by, operands, root_of, successors, variables_in
+from triage.slicing.syntax import checks_of, defined_by, instructions_of, operands, root_of, successors, variables_in
 
 ARGUMENT = re.compile(r"passed (?:as|to) (\d)(?:st|nd|rd|th) ")
 _NEEDS_ALL_POINTERS = re.compile(r"mem(cpy|move|set|cmp|chr)|strn?(cpy|cat|cmp|len|dup)|str(r?chr|str|c?spn)")
@@ -45,6 +45,9 @@ def narrow_to_pointer(alarm: Alarm, scope: Scope, checks: Sequence[Check], index
     is_argument = find is not None
     if find is None and claim.subject and not claim.partial:
         find = partial(_variable, claim.subject)
+        functions = filter(None, map(index.program.functions.get, {check.function for check in checks}))
+        if any(_has_namesake(claim.subject, checks, function) for function in functions):
+            return None
     if find is None:
         return None
     replaced, uses, tests = set[Check](), list[Check](), list[Check]()
@@ -84,6 +87,19 @@ def narrow_to_pointer(alarm: Alarm, scope: Scope, checks: Sequence[Check], index
                 replaced.update(*map(checks_of, hidden))
     meant = list(dict.fromkeys([*uses, *(check for check in checks if check not in replaced)]))
     return Narrowed([*meant, *tests], meant) if replaced or tests or (uses and is_argument) else None
+
+
+def _has_namesake(name: str, checks: Sequence[Check], function: ir.Function) -> bool:
+    """A macro may declare a second variable of that name, which may also be static or kept in memory."""
+    steps = list(instructions_of(function))
+    own = [step for step in steps if not set(checks_of(step)).isdisjoint(checks)]
+    holders = {step.target for step in steps if isinstance(step, ir.Allocate) and step.name == name}
+    found: set[object] = {
+        each for step in own for each in variables_in(operands(step)) if each.source_name == name or each in holders
+    }
+    statics = (step for step in own if isinstance(step, ir.Access) and isinstance(step.pointer, ir.Address))
+    found.update(step.pointer for step in statics if checks_of(step)[0].subject == name)
+    return len(found) > 1
 
 
 def _beside_uses(
