@@ -10,6 +10,7 @@ PROGRAM = """#include <ctype.h>
 #include "__fc_builtin.h"
 #define LIMIT 4
 #define TWICE(v) ((v) + (v))
+#define GAP(a, b) abs((a)-(b))
 struct pair { int a, b; unsigned low : 3; } pair = {1, 2, 3};
 int main(void) {
   int x = Frama_C_interval(0, 4), y = Frama_C_interval(0, 4), big = 2147483645, r = 0;
@@ -18,7 +19,7 @@ int main(void) {
   return r;
 }
 """
-LINE = 11
+LINE = 12
 MAX = "≤ 2147483647"
 YES, NO, OPEN = "confirmed", "refuted", "unknown"
 
@@ -173,6 +174,10 @@ def test_a_probe_leaves_the_checks_of_its_value_in_place(project):
             "a - b ≤ 9223372036854775807",
             YES,
         ),
+        ("int *q = x ? t : u; r = x ? q - p : GAP(q, p);", "differing_blocks", "\\base_addr(q) ≡ \\base_addr(p)", OPEN),
+        ("int *q = t + x; r = TWICE(q - p);", "differing_blocks", "\\base_addr(q) ≡ \\base_addr(p)", NO),
+        ("r = abs(x) / 2 + GAP(-big, 3) / 2;", "precondition of abs", "j > -2147483647 - 1", OPEN),
+        ("r = p && (r++, p = t + 2 * x);", "ptr_comparison", "\\pointer_comparable((void *)0, (void *)p)", OPEN),
         ("r = (p = t + x) == NULL;", "ptr_comparison", "\\pointer_comparable((void *)p, (void *)0)", NO),
         ("r = (p = t + 2 * x) == NULL;", "ptr_comparison", "\\pointer_comparable((void *)p, (void *)0)", OPEN),
     ],

@@ -3,14 +3,14 @@
 import os
 import re
 import tempfile
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from frontends.errors import InputError
-from frontends.llvm import Build, Unit, load_program
+from frontends.llvm import Build, Unit, expand, load_program
 from frontends.program import (
     NOWHERE,
     Address,
@@ -28,6 +28,7 @@ from frontends.program import (
 from triage.mapping.index import PROBE
 from triage.mapping.places import Sources
 from triage.probes.copies import PROBE_FILE, with_probes
+from triage.probes.macros import has_hidden_twin
 from triage.probes.sites import Probe
 
 _ATTEMPTS = 6
@@ -46,7 +47,7 @@ class ProbeChecks(NamedTuple):
 
 
 def load_with_probes(build: Build, sites: list[Site], sources: Sources) -> tuple[Program, dict[Site, ProbeChecks]]:
-    """A probe that does not compile is left out, and so has no checks."""
+    """A probe that does not compile, or that has a twin inside a macro, is left out, and so has no checks."""
     active = dict(enumerate(sites))
     for attempts_left in reversed(range(_ATTEMPTS)):
         with tempfile.TemporaryDirectory(prefix="triage-") as folder:
@@ -62,12 +63,22 @@ def load_with_probes(build: Build, sites: list[Site], sources: Sources) -> tuple
                     break
         if not errors:
             program.files = [file for file in program.files if file not in copies and PROBE_FILE not in file]
-            return program, _make_checks(program, active, sources)
+            return program, _without_twins(_make_checks(program, active, sources), build, sources)
         for file, cause in errors.items():
             blamed = {int(number) for number in re.findall(rf"{PROBE_FILE}(\d+):", cause)} & active.keys()
             blamed = blamed if attempts_left > 1 else set()
             active = {n: site for n, site in active.items() if site.file != file or (blamed and n not in blamed)}
     return load_program(build), {}
+
+
+def _without_twins(made: Mapping[Site, ProbeChecks], build: Build, sources: Sources) -> dict[Site, ProbeChecks]:
+    expanded = {file: expand(build, file) for file in {site.file for site in made}}
+    kept = {}
+    for site, checks in made.items():
+        copies = max(Counter(check.function for check in checks.safe).values())
+        if not any(has_hidden_twin(site.probe, copies, sources[site.file], lines) for lines in expanded[site.file]):
+            kept[site] = checks
+    return kept
 
 
 def _with_copies(

@@ -64,14 +64,14 @@ def _precondition(callee: str, text: str, scope: Scope) -> list[Probe]:
         test = (
             Test(apart, f"{_SAME} & !({apart})") if callee == "memcpy" else Test(f"__TRIAGE_APART({FIRST}, {SECOND})")
         )
-        return [Probe("operands", call, test) for call in calls]
+        return [Probe("operands", call, test, callee) for call in calls]
     type_name = next((name for pattern, name in _ARGUMENT_TYPES.items() if re.fullmatch(pattern, callee)), "")
     predicate = parse(text)
     if not type_name or predicate is None or any(len(call.operands) != 2 for call in calls):
         return []
     formals = {node.text for node in predicate.walk() if node.operator == "name" and node.text.isidentifier()}
     test = translate(predicate, dict.fromkeys(formals, f"(({type_name}){FIRST})"))
-    return [Probe("number", call.operands[1], test) for call in calls] if len(formals) == 1 else []
+    return [Probe("number", call.operands[1], test, callee) for call in calls] if len(formals) == 1 else []
 
 
 def _downcast(predicate: Node, scope: Scope) -> list[Probe]:
@@ -182,7 +182,8 @@ def _occurrences(printed: Node, scope: Scope, stored_exactly: bool) -> list[Node
 def _assignments_to(printed: Node, scope: Scope) -> list[Node]:
     """Frama-C reads the variable again where the source uses the value of `(p = q)`."""
     nodes = (n for n, _ in nodes_in(scope) if n.operator == "=" and _is_same(shape(n.operands[0]), shape(printed)))
-    return [node for node in nodes if scope.source.code_before(node.start).rstrip().endswith("(")]
+    unused = {scope.source.offset(span.first) for span in scope.statements}
+    return [node for node in nodes if node.start not in unused]
 
 
 def _is_same(source: Shape, printed: Shape) -> bool:

@@ -19,6 +19,8 @@ class Probe:
     node: Node
     """Its offsets are those of the file. For a `statement`, it is empty and marks the annotation's start."""
     test: Test
+    callee: str = ""
+    """For a precondition: the alarm may mean any call of this function."""
 
 
 def nodes_in(scope: Scope) -> Iterator[tuple[Node, str]]:
