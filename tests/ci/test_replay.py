@@ -146,3 +146,16 @@ def test_the_engines_own_witnesses_reproduce(project, cli):
     """
     cli("check", project.write("main.c", source), "-o", "out.sarif", "--timeout", "20")
     assert cli("replay", "out.sarif").stdout.endswith("2 of 2 reproduced\n")
+
+
+def test_a_driver_that_calls_main_in_another_file_after_using_a_device(project, cli):
+    driver = """
+        int main(int count, char **arguments);
+        int drive(void) {
+          *(volatile char *)(unsigned short)&*(volatile char *)0x32 |= 1;
+          return main(0, 0);
+        }
+    """
+    files = project.write("driver.c", driver), project.write("main.c", "int main(int n, char **v) { return 1 / n; }")
+    cli("check", *files, "--entry", "drive", "--kind", "division_by_zero", "-o", "out.sarif")
+    assert cli("replay", "out.sarif").stdout.endswith("1 of 1 reproduced\n")

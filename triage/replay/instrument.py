@@ -11,6 +11,8 @@ _DEBUG = re.compile(r", !dbg (!\d+)")
 _MUST_LEAD = re.compile(r"  (%\S+ = )?(phi|landingpad|alloca) |  (  |\]|#)")
 _CALL = re.compile(r'\b(?:call|invoke) [^@"]*(?:@([\w.$]+)\()?')
 _VOLATILE_LOAD = re.compile(r"  (%\S+) = (load volatile (i8|i16|i32|i64|float|double), .*)")
+_ARITHMETIC = re.compile(r"  (%\S+) = (?:[sz]ext|trunc|inttoptr|ptrtoint|add|sub|mul|shl|or|and|getelementptr) (.*)")
+_OPERAND = re.compile(r"@|%(?!struct\.|union\.)[\w.]*")
 _DECLARATIONS = """
 declare void @triage_at(i32, i32)
 declare void @triage_error_call()
@@ -23,12 +25,16 @@ def instrument(text: str, module: Module, files: dict[str, int], exported: Colle
     """Gives each source file that it meets a number in `files`. Static functions among `exported` become linkable."""
     lines = []
     announced = None
+    constants: set[str] = set()
     for number, line in enumerate(text.split("\n")):
         if not line.startswith("  "):
             announced = None
+            if line.startswith("define "):
+                constants.clear()
             name = re.match(r"define internal [^@]*@([\w.$]+)\(", line)
             lines.append(line.replace(" internal", "", 1) if name and name[1] in exported else line)
             continue
+        _note_constant(line, constants)
         debug = _DEBUG.search(line)
         file, source_line, _ = module.debug.location(debug[1]) if debug else ("", 0, 0)
         is_users = source_line and not toolchain.is_system_file(file) and not module.is_users_model
@@ -41,13 +47,20 @@ def instrument(text: str, module: Module, files: dict[str, int], exported: Colle
             announced = None
             if call[1] in FAILURES:
                 lines.append("  call void @triage_error_call()")
-        lines += _without_devices(line, f"%triage.{number}")
+        lines += _without_devices(line, f"%triage.{number}", constants)
     return "\n".join(lines) + _DECLARATIONS
 
 
-def _without_devices(line: str, name: str) -> list[str]:
+def _note_constant(line: str, constants: set[str]) -> None:
+    """Clang leaves some casts of a fixed address to run time."""
+    if (found := _ARITHMETIC.match(line)) and constants.issuperset(_OPERAND.findall(found[2])):
+        constants.add(found[1])
+
+
+def _without_devices(line: str, name: str, constants: set[str]) -> list[str]:
     """A fixed address is a device's, which this machine does not have. Any other is still accessed, and so checked."""
-    is_device = "inttoptr (" in line.rpartition(", ptr ")[2]
+    address = line.rpartition(", ptr ")[2]
+    is_device = "inttoptr (" in address or address.partition(",")[0] in constants
     if line.startswith("  store volatile ") and is_device:
         return []
     if not (load := _VOLATILE_LOAD.match(line)):

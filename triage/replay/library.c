@@ -144,7 +144,13 @@ __attribute__((constructor(101))) static void prepare(void) {
   close(descriptor);
 }
 
-int __wrap_main(void) {
+__attribute__((weak)) int __real_main(int, char **, char **);
+
+int __wrap_main(int count, char **given, char **variables) {
+  /* The program's own calls of main from another file come here too. */
+  static int has_started;
+  if (has_started) return __real_main(count, given, variables);
+  has_started = 1;
   char **arguments = not_a_leak(__real_calloc(witness.argument_count + 1, sizeof *arguments));
   for (int index = 0; index < witness.argument_count; index++)
     arguments[index] = exact_copy(witness.arguments[index].data, witness.arguments[index].size);
