@@ -8,18 +8,30 @@ struct lconv {
   char numbers[14];
 };
 
+static int is_foreign;
+
+static int leaves_c_locale(void) {
+  if (!__triage_input_byte("whether the locale changes")) return 0;
+  __triage_bound("the C locale");
+  __triage_leave_c_locale();
+  return is_foreign = 1;
+}
+
+static char *foreign_name(void) { return (char *)(size_t)__triage_approximate("the name of a locale"); }
+
 char *setlocale(int category, const char *name) {
   if ((unsigned)category > 12) return NULL;
   if (name && strcmp(name, "C") && strcmp(name, "POSIX")) {
-    if (__triage_input_byte("whether the locale changes")) {
-      __triage_bound("the C locale");
-      __triage_leave_c_locale();
-      return (char *)(size_t)__triage_approximate("the name of a locale");
-    }
+    if (leaves_c_locale()) return foreign_name();
     /* The empty name takes the locale from the environment, which may ask for C. */
     if (*name || FAILS("setlocale")) return NULL;
   }
-  return "C";
+  return is_foreign ? foreign_name() : "C";
+}
+
+void *uselocale(void *locale) {
+  if (locale) leaves_c_locale();
+  return (void *)(size_t)__triage_approximate("the locale that was in use");
 }
 
 struct lconv *localeconv(void) {
@@ -30,4 +42,4 @@ struct lconv *localeconv(void) {
   return &conventions;
 }
 
-size_t __ctype_get_mb_cur_max(void) { return 1; }
+size_t __ctype_get_mb_cur_max(void) { return is_foreign ? 1 + (__triage_approximate("MB_CUR_MAX") & 15) : 1; }

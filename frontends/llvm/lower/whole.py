@@ -63,10 +63,8 @@ def _lower_needed(context: Context) -> None:
 def _note_assumptions(context: Context) -> None:
     if context.linker.skipped:
         context.assume("A file that was left out uses only the functions that it, or a macro that it uses, names.")
-    if any(each.name == "setlocale" and each.is_library for each in context.program.functions.values()):
-        context.assume(
-            "No locale changes ASCII's classes, numbers, dates, the order of strings or the size of a character."
-        )
+    if any(each.name in ("setlocale", "uselocale") and each.is_library for each in context.program.functions.values()):
+        context.assume("No locale changes ASCII's classes, numbers, dates, or how strings compare.")
     for module in context.linker.modules:
         if not all(module.is_unoptimised(symbol) for symbol in module.symbols.values() if symbol.text):
             context.assume(f"{module.path} means what it says: no optimiser has removed or moved a fault.")
