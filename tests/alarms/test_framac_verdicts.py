@@ -4,7 +4,8 @@ import pytest
 
 import triage
 
-PROGRAM = """#include <ctype.h>
+PROGRAM = """#include <assert.h>
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include "__fc_builtin.h"
@@ -19,7 +20,7 @@ int main(void) {
   return r;
 }
 """
-LINE = 12
+LINE = 13
 MAX = "≤ 2147483647"
 YES, NO, OPEN = "confirmed", "refuted", "unknown"
 
@@ -178,6 +179,7 @@ def test_a_probe_leaves_the_checks_of_its_value_in_place(project):
         ("int *q = t + x; r = TWICE(q - p);", "differing_blocks", "\\base_addr(q) ≡ \\base_addr(p)", NO),
         ("r = abs(x) / 2 + GAP(-big, 3) / 2;", "precondition of abs", "j > -2147483647 - 1", OPEN),
         ("r = p && (r++, p = t + 2 * x);", "ptr_comparison", "\\pointer_comparable((void *)0, (void *)p)", OPEN),
+        ("int *q = t + x / 2; assert(p <= q && q != NULL);", "ptr_comparison", "\\pointer_comparable(p, q)", NO),
         ("r = (p = t + x) == NULL;", "ptr_comparison", "\\pointer_comparable((void *)p, (void *)0)", NO),
         ("r = (p = t + 2 * x) == NULL;", "ptr_comparison", "\\pointer_comparable((void *)p, (void *)0)", OPEN),
     ],

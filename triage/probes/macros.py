@@ -1,11 +1,15 @@
 """A probe cannot go into a macro's body, where the operation that an alarm means may be."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 
 from frontends.alarms.expressions import COMPARISONS, Node
 from triage.mapping.shapes import ANYTHING, may_be, shape
 from triage.mapping.statements import SourceFile, Span
 from triage.probes.sites import Probe
+
+_UNEVALUATED = re.compile(r"\(void\) sizeof \(\(.*?\) \? 1 : 0\)")
+"""glibc's `assert` repeats its argument so."""
 
 
 def has_hidden_twin(probe: Probe, copies: int, source: SourceFile, expanded: Mapping[int, str]) -> bool:
@@ -15,12 +19,20 @@ def has_hidden_twin(probe: Probe, copies: int, source: SourceFile, expanded: Map
     if probe.form == "statement" or not spans:
         return False
     lines = range(spans[0].first[0], spans[-1].last[0] + 1)
+    text = _UNEVALUATED.sub("0", " ".join(expanded.get(number, "") for number in lines))
     # Without the blank, a macro's `(a)-(b)` would read as a cast.
-    whole = SourceFile(" ".join(expanded.get(number, "") for number in lines).replace(")", ") ").encode("latin-1"))
+    whole = SourceFile(text.replace(")", ") ").encode("latin-1"))
     if not all(map(whole.expressions, (span for span in whole.statements(1, 1) if "(" in whole.code(span)))):
         return True
-    written = sum(_is_twin(probe, node) for node in _nodes(source, source.statements(lines[0], lines[-1])))
-    return sum(_is_twin(probe, node) for node in _nodes(whole, whole.statements(1, 1))) >= written + copies
+    seen = list(_nodes(whole, whole.statements(1, 1)))
+    variables = _names(probe.node) & {node.text for node in seen if node.operator == "name"}
+    written = _nodes(source, source.statements(lines[0], lines[-1]))
+    before, after = (sum(_is_twin(probe, variables, node) for node in nodes) for nodes in (written, seen))
+    return after >= before + copies
+
+
+def _names(node: Node) -> set[str]:
+    return {each.text for each in node.walk() if each.operator == "name"}
 
 
 def _nodes(source: SourceFile, spans: Iterable[Span]) -> Iterator[Node]:
@@ -28,13 +40,15 @@ def _nodes(source: SourceFile, spans: Iterable[Span]) -> Iterator[Node]:
     return (node for node in nodes if node.operator not in ("()", "cast"))
 
 
-def _is_twin(probe: Probe, other: Node) -> bool:
+def _is_twin(probe: Probe, variables: set[str], other: Node) -> bool:
     node = probe.node.bare
     if probe.callee:
         return other.operator == "call" and other.operands[0].bare.text == probe.callee
+    if ANYTHING in (shape(node), shape(other)):
+        return shape(node) == shape(other)
+    if not variables <= _names(other) and not any(shape(each) == ANYTHING for each in node.walk()):
+        return False
     if node.operator in COMPARISONS and other.operator in COMPARISONS:
         shapes = [shape(operand) for operand in other.operands]
         return any(all(map(may_be, map(shape, node.operands), order)) for order in (shapes, shapes[::-1]))
-    if ANYTHING in (shape(node), shape(other)):
-        return shape(node) == shape(other)
     return shape(node).operator == shape(other).operator and may_be(shape(node), shape(other))
