@@ -36,6 +36,8 @@ CASES = {
     'memset(strcpy(r->name, "1"), 0, N);': "confirmed",
     'strcpy(r->name, "1:"); char *p = strchr(r->name, 58); if (p) memset(p, 0, N - 1);': "confirmed",
     "struct { struct { char a[2], b; } all[8], z; } s; __auto_type p = s.all; p[N - 1].a[0] = 1;": "unknown",
+    "struct { struct { char a[2], b; } all[8], z; } s; __auto_type e = s.all; void *p = e + N - 1;"
+    " p = ((__typeof__(e))p)->a; *(char *)p = 1;": "unknown",
     "struct { char a[1], b[8]; } s; memset(s.a, 0, N - 7);": "unknown",
     "struct open_ended two[2]; two[0].data[N - 8] = 1;": "unknown",
     "struct { char k, a[8]; } two[2]; memset(two[0].a, 0, N);": "confirmed",

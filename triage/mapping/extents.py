@@ -151,7 +151,9 @@ class Extents:
         return Extent(*self._beside[holder])
 
     def _set(self, holder: _Holder, extent: Extent) -> list[Instruction]:
-        return [Assign(each, value) for each, value in zip(self._beside[holder], extent, strict=True) if each != value]
+        """The size goes first, since it may depend on the old offset."""
+        pairs = zip(self._beside[holder][::-1], extent[::-1], strict=True)
+        return [Assign(each, value) for each, value in pairs if each != value]
 
     def _follow_results(self, function: Function) -> None:
         for block in function.blocks:
