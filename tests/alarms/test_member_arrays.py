@@ -76,9 +76,10 @@ def test_the_way_back_from_a_member_to_its_struct_is_not_confirmed(project):
 
 
 def test_a_named_member_whose_pointer_was_kept_in_memory(project):
-    statement = "char *kept[1] = {r->name}, **at = kept; *(*at + N) = 1;"
+    uses = ["*(*at + N) = 1;", "*(*at + N) = *(r->rest + 1);", "char *p = ANY ? *at : r->rest; p[N] = 1;"]
+    statements = [f"char *kept[1] = {{r->name}}, **at = kept; {use}" for use in uses]
     text = "Access of 'r->name' at byte offset 8, while it holds only 8 bytes"
-    assert verdicts(project, [statement], 8, text=text) == ["unknown"]
+    assert verdicts(project, statements, 8, text=text) == ["unknown"] * 3
 
 
 @pytest.mark.parametrize("rule", ["security.ArrayBound", "index_bound"])

@@ -16,7 +16,7 @@ def within_declared_array(claim: Claim, scope: Scope, checks: Sequence[Check], i
     is_named = claim.facet in ("below", "above") and any(check.subject == claim.subject for check in bounds)
     if not is_named or not all(check.fatal for check in bounds) or not has_only_declared_arrays(scope, checks):
         return list(checks)
-    if not _is_at_subscript(claim.subject, scope):
+    if not is_at_subscript(claim.subject, scope):
         return list(checks)
     kept = [check for check in checks if not check.is_member or check.operation]
     lows = [check for check in bounds if check.facet == "low"]
@@ -26,7 +26,7 @@ def within_declared_array(claim: Claim, scope: Scope, checks: Sequence[Check], i
     return [check for check in kept if check.facet != ("high" if claim.facet == "below" else "low")]
 
 
-def _is_at_subscript(name: str, scope: Scope) -> bool:
+def is_at_subscript(name: str, scope: Scope) -> bool:
     """Otherwise the alarm may be about a pointer that was taken from the array earlier."""
     source = scope.source
     nodes = [node for span in scope.statements for root in source.expressions(span) for node in root.walk()]

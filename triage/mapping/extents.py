@@ -12,7 +12,7 @@ from frontends import program as ir
 from frontends.llvm.lower import expressions as ex
 from frontends.members import RECAST, Member, member_of
 from frontends.program import Assign, Call, Constant, Expression, Function, Instruction, Variable
-from triage.slicing.syntax import defined_by, instructions_of
+from triage.slicing.syntax import defined_by, instructions_of, root_of
 
 _Holder = Variable | Function
 """A function holds its results."""
@@ -46,6 +46,7 @@ class Extents:
         self._callers: dict[Function, dict[Function, None]] = defaultdict(dict)
         self._beside: dict[_Holder, tuple[Variable, Variable]] = {}
         self._pending: list[_Holder] = []
+        self._lost: set[Variable] = set()
         self._addressed = program.addressed | {
             symbol for each in program.objects.values() for symbol, _ in each.pointers.values()
         }
@@ -64,6 +65,19 @@ class Extents:
         origins = self._origins(pointer)
         found = ({each} if isinstance(each, Member) else self._members.get(each, set()) for each in origins)
         return set[Member]().union(*found)
+
+    def may_be_lost(self, pointer: Expression) -> bool:
+        """Whether it may have come by a way that is not followed, such as through memory."""
+        pending: list[Member | _Holder] = list(self._origins(root_of(pointer)))
+        seen = set(pending)
+        while pending:
+            holder = pending.pop()
+            if holder in self._lost or (isinstance(holder, Variable) and holder.is_global):
+                return True
+            new = set() if isinstance(holder, Member) else set(self._inflow.get(holder, ())) - seen
+            seen |= new
+            pending += new
+        return False
 
     def of(self, pointer: Expression) -> Extent:
         """Holds wherever `pointer` can be evaluated. This adds to the program, and replaces calls in it."""
@@ -90,12 +104,15 @@ class Extents:
 
     def _read(self, function: Function) -> None:
         self._owners.update(dict.fromkeys(function.parameters, function))
+        self._lost.update(function.parameters if function.name in self._addressed else ())
         for step in instructions_of(function):
             callee, target = self._callee(step), defined_by(step)
             if target and not target.is_global and target.width == self._width:
                 self._owners[target] = function
                 value = step.value if isinstance(step, Assign) else self._searched(step)
                 self._inflow[target] += self._origins(value) if value else filter(None, [callee])
+                if not (value or callee or isinstance(step, ir.Allocate)):
+                    self._lost.add(target)
             if callee and isinstance(step, Call):
                 self._callers[callee][function] = None
                 # A call through a pointer would not pass the added arguments.

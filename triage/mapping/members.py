@@ -69,6 +69,12 @@ class MemberTests:
         self.beside = functools.cache(self._add_tests)
         """Those that go with a check of the whole object. They are added to the program."""
 
+    def may_be_lost(self, whole: Check) -> bool:
+        """Whether its access may use a pointer whose member is no longer known."""
+        steps = (step for block in self._blocks.get(whole, ()) for step in block.instructions)
+        uses = (step for step in steps if isinstance(step, ir.Access) and whole in checks_of(step))
+        return any(self._extents.may_be_lost(step.pointer) for step in uses)
+
     def _add_tests(self, whole: Check) -> list[Test]:
         tests = []
         for block in self._blocks.get(whole, ()):

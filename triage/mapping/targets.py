@@ -8,7 +8,7 @@ from pathlib import Path
 
 from frontends.alarms.alarm import Alarm, Claim
 from frontends.program import Check, Kind, Program
-from triage.mapping.arrays import within_declared_array
+from triage.mapping.arrays import is_at_subscript, within_declared_array
 from triage.mapping.index import ProgramIndex
 from triage.mapping.members import LOST_MEMBERS, MemberTests, is_about_members
 from triage.mapping.narrowing import by_operation, is_of_kind, kinds_needed, may_mean, most_likely
@@ -71,7 +71,7 @@ def map_alarms(scopes: Mapping[Alarm, Scope], program: Program) -> dict[Alarm, T
     }
     if wanted := [alarm for alarm in targets if is_about_members(alarm)]:
         tests = MemberTests(program)
-        targets |= {alarm: _held_to_members(alarm, targets[alarm], tests) for alarm in wanted}
+        targets |= {alarm: _held_to_members(alarm, scopes[alarm], targets[alarm], tests) for alarm in wanted}
     claimants: dict[Check, list[Alarm]] = defaultdict(list)
     for alarm, target in targets.items():
         for check in frozenset[Check]().union(*target.candidates):
@@ -84,15 +84,19 @@ def map_alarms(scopes: Mapping[Alarm, Scope], program: Program) -> dict[Alarm, T
     return targets
 
 
-def _held_to_members(alarm: Alarm, target: Target, tests: MemberTests) -> Target:
+def _held_to_members(alarm: Alarm, scope: Scope, target: Target, tests: MemberTests) -> Target:
     """An access that runs from one member of a struct into the next passes the check of the whole object."""
     other_side = {"read": "write", "write": "read"}.get(alarm.claim.facet)
     added = {check: tests.beside(check) for check in sorted(target.checks, key=lambda check: check.id)}
     added = {check: found for check, found in added.items() if check.facet != other_side and found}
+    name = alarm.claim.subject
+    if alarm.claim.facet in ("below", "above", "member") and not target.obstacle:
+        bounds = [check for check in target.checks if check.kind is Kind.INDEX_BOUND]
+        is_placed = scope.column and any(check.subject == name for check in bounds) and is_at_subscript(name, scope)
+        others = (check for check in target.checks if check.subject != name and not check.is_member)
+        if not (added or bounds) or (not is_placed and any(map(tests.may_be_lost, others))):
+            target = target.never_refuted(f"a pointer here cannot be traced to `{name}`, to hold it to that")
     if not added:
-        is_named = alarm.claim.facet in ("below", "above", "member")
-        if is_named and not target.obstacle and all(check.kind is not Kind.INDEX_BOUND for check in target.checks):
-            return target.never_refuted(f"no pointer here can be traced to `{alarm.claim.subject}`, to hold it to that")
         return target
     exact = {check: [test.check for test in found if test.is_exact] for check, found in added.items()}
     return replace(
