@@ -131,10 +131,13 @@ class _Runner:
             returned = None
             try:
                 returned = self._returning(entry, done.back)
+                missing = returned
                 if count and (returned is None or covers(invariant, returned, shared)):
-                    break
-                if returned:
-                    invariant, leaps = generalise(invariant, returned, shared, widening if count else None)
+                    if invariant is entry or covers(invariant, entry, shared):
+                        break
+                    missing = entry
+                if missing:
+                    invariant, leaps = generalise(invariant, missing, shared, widening if count else None)
                     has_leapt |= leaps
             except Infeasible as found:
                 if found.is_about(invariant.facts):
@@ -168,8 +171,10 @@ class _Runner:
 
     def _narrowed(self, entry: State, invariant: State, returned: State, wants_relations: bool) -> State | None:
         """Every run at the head has just entered or has just returned to it. None if that says nothing new."""
+        shared = entry.facts.fork
         try:
-            result, _ = generalise(entry, returned, entry.facts.fork, None)
-            return None if covers(result, invariant.descendant(), entry.facts.fork, wants_relations) else result
+            result, _ = generalise(entry, returned, shared, None)
+            is_new = not covers(result, invariant.descendant(), shared, wants_relations)
+            return result if is_new and covers(result, entry, shared) and covers(result, returned, shared) else None
         except Infeasible:
             return None
