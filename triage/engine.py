@@ -227,18 +227,24 @@ class _Engine:
         if self._goes_beyond_search and shop is self._shops[0]:
             self._workers.append(Probes(self._witnesses, ledger, self._meter, settings.seed, self._examples))
             self._workers.append(Aims(Workshop(shop.code, ledger, self._solver, self._witnesses, "none")))
+            self._add_range_analysis(is_unrolled=True)
 
     def _add_provers(self) -> None:
         from triage.proofs.borrowing import borrow
         from triage.proofs.prover import Prover
+
+        hints = partial(borrow, self._shops[0].table)
+        prover = Prover(self._whole, self._ledger, self._solver, self._settings.slice, hints)
+        self._examples = prover.examples
+        self._workers.append(prover)
+        self._add_range_analysis(is_unrolled=False)
+
+    def _add_range_analysis(self, is_unrolled: bool) -> None:
         from triage.ranges.analysis import RangeAnalysis
         from triage.ranges.efforts import RISING, UNROLLED
 
-        whole, ledger, is_sliced = self._whole, self._ledger, self._settings.slice
-        prover = Prover(whole, ledger, self._solver, is_sliced, partial(borrow, self._shops[0].table))
-        self._examples = prover.examples
-        self._workers.append(prover)
-        self._workers += [RangeAnalysis(whole, ledger, self._meter, is_sliced, each) for each in (RISING, UNROLLED)]
+        efforts = UNROLLED if is_unrolled else RISING
+        self._workers.append(RangeAnalysis(self._whole, self._ledger, self._meter, self._settings.slice, efforts))
 
     def _add_loose_search(self) -> None:
         """Without the faults that no target asks about, a slice has more runs, but may be far smaller."""

@@ -5,13 +5,14 @@ from unittest.mock import patch
 
 from triage.proofs.prover import Prover
 from triage.ranges.analysis import RangeAnalysis
+from triage.search.aims import Aims
 from triage.search.probes import Probes
 from triage.search.schedule import Deepening
 
 _SILENCED = {
     "all": (),
-    "prover": (Deepening, Probes, RangeAnalysis),
-    "ranges": (Deepening, Probes, Prover),
+    "prover": (Aims, Deepening, Probes, RangeAnalysis),
+    "ranges": (Aims, Deepening, Probes, Prover),
     "search": (Prover, Probes, RangeAnalysis),
 }
 ONLY_REFUTING = ("prover", "ranges")
@@ -20,6 +21,9 @@ PARTS = tuple(_SILENCED)
 
 def _retire(worker, work):
     worker.share = 0
+    if isinstance(worker, Deepening):
+        # As if it had forked, which some other workers wait for.
+        worker._shop.origin = worker._shop.code.start()
 
 
 @contextmanager
