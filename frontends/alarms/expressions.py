@@ -39,6 +39,8 @@ _TOKEN = re.compile(
 )
 _TYPE_WORD = re.compile(r"void|char|short|int|long|float|double|(un)?signed|_Bool|bool|struct|union|enum|const|\w+_t")
 _STATEMENT_WORDS = {"if", "else", "while", "do", "for", "switch", "case", "return"}
+_BRACKETED_NAME = re.compile(r"(\b(?!return\b)\w+\s*)?\(\s*([^\W\d]\w*)\s*\)\s*[-+*&](?![>&=])")
+"""The first group is there for a call."""
 _NAME = re.compile(r"\\?[^\W\d][\w$]*")
 
 
@@ -92,6 +94,11 @@ def expressions_in(statement: str, offset: int = 0) -> list[Node]:
         else:
             parser.index += 1
     return found
+
+
+def may_be_misread(statement: str) -> bool:
+    """Only the types tell whether `(a)-b` or `(a) *b` is a cast."""
+    return any(not _TYPE_WORD.fullmatch(found[2]) for found in _BRACKETED_NAME.finditer(statement) if not found[1])
 
 
 class _Parser:

@@ -12,6 +12,9 @@ PROGRAM = """#include <assert.h>
 #define LIMIT 4
 #define TWICE(v) ((v) + (v))
 #define GAP(a, b) abs((a)-(b))
+#define STEP(v) ((v)++)
+#define BLANK(v) isspace(v)
+#define first pair.a
 struct pair { int a, b; unsigned low : 3; } pair = {1, 2, 3};
 int main(void) {
   int x = Frama_C_interval(0, 4), y = Frama_C_interval(0, 4), big = 2147483645, r = 0;
@@ -20,7 +23,7 @@ int main(void) {
   return r;
 }
 """
-LINE = 13
+LINE = 16
 MAX = "≤ 2147483647"
 YES, NO, OPEN = "confirmed", "refuted", "unknown"
 
@@ -192,3 +195,31 @@ def test_operations_on_pointers(project, statement, rule, predicate, verdict):
 def test_a_function_that_framac_renamed(project, name, verdict):
     project.write("main.c", PROGRAM.replace("STATEMENT", "r = u[x];"))
     assert project.verdicts(project.csv((LINE, "index_bound", "x < 8"), function=name), "main.c") == [verdict]
+
+
+UCHAR = "c_uchar_or_eof: (0 ≤ c ≤ 255) ∨ c ≡ -1"
+
+
+@pytest.mark.parametrize(
+    ("statement", "rule", "predicate"),
+    [
+        ("static int n; n = big + 2; u[0] = n + 1, r = abs(x) + 1;", "signed_overflow", f"main_n + 1 {MAX}"),
+        ("first = big + 2; u[0] = first + 1, r = abs(x) + 1;", "signed_overflow", f"pair.a + 1 {MAX}"),
+        (
+            "struct { union { int a; }; } s = {big + 2}; u[0] = s.a + 1, r = abs(x) + 1;",
+            "signed_overflow",
+            f"s.__anonCompField1.a + 1 {MAX}",
+        ),
+        ("u[0] = ((big)-x) * 2, r = abs(x) * 2;", "signed_overflow", f"(int)(big - x) * 2 {MAX}"),
+        ("first = 127; c = first + 1, r = abs(x) + 1;", "signed_downcast", "(int)(pair.a + 1) ≤ 127"),
+        ("c = x = x + 126;", "signed_downcast", "x ≤ 127"),
+        ("p += x; if (x < 2) r = !(p + 1); else STEP(p);", "pointer_value", "\\object_pointer(p + 1)"),
+        ("r = isspace(x) + BLANK(x + 253);", "precondition of isspace", UCHAR),
+    ],
+)
+def test_an_operation_that_reads_differently_is_not_refuted_by_a_neighbour(project, statement, rule, predicate):
+    assert verdicts(project, statement, [(rule, predicate, OPEN)]) != [NO]
+
+
+def test_a_class_of_characters_beside_another_macro(project):
+    assert verdicts(project, "r = isspace(x) + LIMIT;", [("precondition of isspace", UCHAR, NO)]) == [NO]

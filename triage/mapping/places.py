@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 from frontends.alarms.alarm import Alarm
+from frontends.alarms.expressions import may_be_misread
 from frontends.alarms.paths import Resolution
 from frontends.program import Location
 from triage.mapping.renumbering import follow_directives
@@ -37,6 +39,14 @@ class Scope:
     def lines(self) -> range:
         first = min([self.own_lines[0], *(span.first[0] for span in self.statements)])
         return range(first, max([self.own_lines[-1], *(span.last[0] for span in self.statements)]) + 1)
+
+    @property
+    def words(self) -> set[str]:
+        return {word for span in self.statements for word in re.findall(r"\w+", self.source.code(span))}
+
+    @property
+    def may_be_misread(self) -> bool:
+        return any(may_be_misread(self.source.code(span)) for span in self.statements)
 
     def contains(self, location: Location) -> bool:
         if not location.column or (location.line in self.own_lines and not self.is_narrowed):

@@ -1,6 +1,7 @@
 """Whether an expression of the source may be the one that Frama-C prints, after it has normalised the code."""
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from frontends.alarms.expressions import ASSIGNMENTS, Node
@@ -19,6 +20,7 @@ _CONSTANT = Shape("constant")
 _ZERO, _ONE = Shape("number", "0"), Shape("number", "1")
 # Frama-C moves these into statements of their own, and names a temporary or the variable that was assigned.
 _HOISTED = {"call", "?", "&&", "||", ",", "++", "--", *ASSIGNMENTS}
+_UNWRITTEN = "?"
 _FLOAT_OPERATORS = {"\\add": "+", "\\sub": "-", "\\mul": "*", "\\div": "/"}
 _INTEGER = re.compile(r"(0[xX][0-9a-fA-F]{1,32}|0|[1-9][0-9]{0,38})[uUlL]*")
 
@@ -69,11 +71,25 @@ def is_temporary(printed: Shape) -> bool:
     return printed.operator == "name" and bool(re.fullmatch(r"(tmp|__retres)(_\d+)*", printed.text))
 
 
+def mark_unwritten(printed: Node, words: Collection[str]) -> Node:
+    """Marks the names that the source lacks, such as a static local's or a macro's. They may hide behind any name."""
+    marked = printed._replace(operands=tuple(mark_unwritten(operand, words) for operand in printed.operands))
+    name = printed.text
+    if printed.operator not in ("name", ".", "->") or not name.isidentifier() or is_temporary(Shape("name", name)):
+        return marked
+    is_written = any(re.fullmatch(rf"{word}(_\d+)*", name) for word in words if name.startswith(word))
+    return marked if is_written else marked._replace(text=_UNWRITTEN)
+
+
+def _has_unwritten(printed: Shape) -> bool:
+    return printed.text == _UNWRITTEN or any(map(_has_unwritten, printed.operands))
+
+
 def may_be(source: Shape, printed: Shape) -> bool:
     """False only if the two certainly differ."""
     if ANYTHING in (source, printed) or _CONSTANT in (source, printed):
         return True
-    if is_temporary(printed):
+    if is_temporary(printed) or (source.operator in ("name", ".") and _has_unwritten(printed)):
         return True
     if source.operator == "name":
         # Frama-C calls a function's second `i` `i_0`. A name that stands for a number is a macro.

@@ -9,7 +9,7 @@ from frontends.alarms.alarm import Claim
 from frontends.alarms.expressions import ASSIGNMENTS, Node, parse
 from frontends.program import Check, Kind
 from triage.mapping.places import Scope
-from triage.mapping.shapes import Shape, computation, may_be, pointee, shape
+from triage.mapping.shapes import Shape, computation, mark_unwritten, may_be, pointee, shape
 from triage.mapping.statements import Position, SourceFile, Span
 
 _PLACES = ("name", "deref", "[]", ".", "->")
@@ -41,6 +41,8 @@ def compare_wording(claim: Claim, checks: Sequence[Check], scope: Scope) -> Word
     uses = _uses(scope.source, scope.statements)
     if not any(_fits(claim, quoted, use) for here in uses.values() for use in here):
         return Wording()
+    # The use that fits may do so by chance, while the one that is meant reads differently.
+    quoted = mark_unwritten(quoted, scope.words)
     fitting, different = set(), set()
     last = {(check.location, check.function, check.kind, check.facet): check for check in checks}
     for check in checks:
@@ -51,7 +53,7 @@ def compare_wording(claim: Claim, checks: Sequence[Check], scope: Scope) -> Word
             different.add(check)
         elif fits and (all(fits) or fits[-1] == is_last):
             fitting.add(check)
-    return Wording(frozenset(fitting), frozenset(different))
+    return Wording(frozenset(fitting), frozenset(() if scope.may_be_misread else different))
 
 
 def _fits(claim: Claim, quoted: Node, use: _Use) -> bool:

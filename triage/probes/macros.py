@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 
-from frontends.alarms.expressions import COMPARISONS, Node
-from triage.mapping.shapes import ANYTHING, may_be, shape
+from frontends.alarms.expressions import ASSIGNMENTS, COMPARISONS, Node
+from triage.mapping.shapes import ANYTHING, Shape, computation, may_be, shape
 from triage.mapping.statements import SourceFile, Span
 from triage.probes.sites import Probe
 
@@ -28,6 +28,9 @@ def has_hidden_twin(probe: Probe, copies: int, source: SourceFile, expanded: Map
     variables = _names(probe.node) & {node.text for node in seen if node.operator == "name"}
     written = _nodes(source, source.statements(lines[0], lines[-1]))
     before, after = (sum(_is_twin(probe, variables, node) for node in nodes) for nodes in (written, seen))
+    if probe.callee and not after:  # It is a macro itself, so its calls cannot be counted.
+        kept = {probe.callee, *(node.text for node in seen)}
+        return any(node.operator == "name" and node.text not in kept for node in _nodes(source, spans))
     return after >= before + copies
 
 
@@ -43,7 +46,10 @@ def _nodes(source: SourceFile, spans: Iterable[Span]) -> Iterator[Node]:
 def _is_twin(probe: Probe, variables: set[str], other: Node) -> bool:
     node = probe.node.bare
     if probe.callee:
-        return other.operator == "call" and other.operands[0].bare.text == probe.callee
+        is_class = other.text == f"_IS{probe.callee[2:]}"  # What is left of glibc's `isalpha` and its kin.
+        return is_class or (other.operator == "call" and other.operands[0].bare.text == probe.callee)
+    if _computes_the_same(node, other):
+        return True
     if ANYTHING in (shape(node), shape(other)):
         return shape(node) == shape(other)
     if not variables <= _names(other) and not any(shape(each) == ANYTHING for each in node.walk()):
@@ -52,3 +58,13 @@ def _is_twin(probe: Probe, variables: set[str], other: Node) -> bool:
         shapes = [shape(operand) for operand in other.operands]
         return any(all(map(may_be, map(shape, node.operands), order)) for order in (shapes, shapes[::-1]))
     return shape(node).operator == shape(other).operator and may_be(shape(node), shape(other))
+
+
+def _computes_the_same(node: Node, other: Node) -> bool:
+    """`p++` and `p += 1` both compute `p + 1`."""
+    one, two = _arithmetic(node), _arithmetic(other)
+    return ANYTHING in (shape(node), shape(other)) and one.operator == two.operator != "anything" and may_be(one, two)
+
+
+def _arithmetic(node: Node) -> Shape:
+    return computation(node) if node.operator in (*ASSIGNMENTS, "++", "--") and node.operator != "=" else shape(node)

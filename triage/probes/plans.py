@@ -7,7 +7,7 @@ from frontends.alarms.alarm import Alarm
 from frontends.alarms.expressions import ASSIGNMENTS, Node, parse
 from frontends.alarms.framac import as_ascii
 from triage.mapping.places import Scope
-from triage.mapping.shapes import ANYTHING, Shape, computation, is_temporary, may_be, shape
+from triage.mapping.shapes import ANYTHING, Shape, computation, is_temporary, mark_unwritten, may_be, shape
 from triage.probes.acsl import Test, Unsupported, translate
 from triage.probes.nulls import plan_null_probes
 from triage.probes.sites import FIRST, SECOND, THIRD, Probe, nodes_in
@@ -16,6 +16,8 @@ _NULL_OR_LIVE = f"!{FIRST} | __TRIAGE_LIVE({FIRST})"
 _SAME = f"__TRIAGE_SAME({FIRST}, {SECOND})"
 _ORDERS = ("<", "<=", ">", ">=")
 _CLAUSE = re.compile(r"\b(?:assert|check)\b\s*(?:\w+\s*:\s*)*([^;]*);")
+_BEFORE_UNUSED = re.compile(r"([{};]|\bfor\s*\(|\b(?!return$)\w+)$")
+"""What precedes a statement or a declarator."""
 _ARGUMENT_TYPES = {
     r"is(alnum|alpha|ascii|blank|cntrl|x?digit|graph|lower|print|punct|space|upper)|to(lower|upper)|abs": "int",
     r"labs": "long",
@@ -38,7 +40,10 @@ def plan_probes(alarm: Alarm, scope: Scope) -> list[Probe]:
         if alarm.claim.callee:
             return _precondition(alarm.claim.callee, re.sub(r"^(\w+: )*", "", text), scope)
         predicate = parse(text)
-        return _PLANS[alarm.rule](predicate, scope) if predicate and alarm.rule in _PLANS else []
+        if predicate is None or alarm.rule not in _PLANS or scope.may_be_misread:
+            return []
+        probes, loosely = (_PLANS[alarm.rule](p, scope) for p in (predicate, mark_unwritten(predicate, scope.words)))
+        return probes if {probe.node for probe in loosely} <= {probe.node for probe in probes} else []
     except Unsupported:
         return []
 
@@ -113,8 +118,7 @@ def _comparable(predicate: Node, scope: Scope) -> list[Probe]:
     if len(others) == 1:  # The source may just say `if (p)`.
         if any(node.operator in _ORDERS for node in _pairs(pointers, _ORDERS, scope)):
             raise Unsupported
-        nodes = _occurrences(others[0], scope, False) + _assignments_to(others[0], scope)
-        return [Probe("pointer", node, Test(_NULL_OR_LIVE)) for node in nodes]
+        return [Probe("pointer", node, Test(_NULL_OR_LIVE)) for node in _occurrences(others[0], scope, False)]
     ordered = f"{_SAME} | (!{FIRST} & !{SECOND})"
     # What fails this may be a function, which Frama-C lets one compare.
     equal = Test(f"{_SAME} | ((!{FIRST} | __TRIAGE_INSIDE({FIRST})) & (!{SECOND} | __TRIAGE_INSIDE({SECOND})))")
@@ -176,14 +180,13 @@ def _occurrences(printed: Node, scope: Scope, stored_exactly: bool) -> list[Node
             if needed_by not in ("", "=", "address", "."):  # It is read and written in one go.
                 raise Unsupported
             found += [] if needed_by else [node]
-    return found
+    return found + _assignments_to(printed, scope)
 
 
 def _assignments_to(printed: Node, scope: Scope) -> list[Node]:
     """Frama-C reads the variable again where the source uses the value of `(p = q)`."""
     nodes = (n for n, _ in nodes_in(scope) if n.operator == "=" and _is_same(shape(n.operands[0]), shape(printed)))
-    unused = {scope.source.offset(span.first) for span in scope.statements}
-    return [node for node in nodes if node.start not in unused]
+    return [node for node in nodes if not _BEFORE_UNUSED.search(scope.source.code_before(node.start))]
 
 
 def _is_same(source: Shape, printed: Shape) -> bool:
