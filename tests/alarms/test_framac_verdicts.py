@@ -223,3 +223,15 @@ def test_an_operation_that_reads_differently_is_not_refuted_by_a_neighbour(proje
 
 def test_a_class_of_characters_beside_another_macro(project):
     assert verdicts(project, "r = isspace(x) + LIMIT;", [("precondition of isspace", UCHAR, NO)]) == [NO]
+
+
+@pytest.mark.parametrize(
+    ("statement", "rule", "predicate"),
+    [
+        ("r = strlen(s[x].name);", "precondition of strlen", "valid_string_s: valid_read_string(s)"),
+        ("p = &s[x].n; r = !p;", "pointer_value", "\\object_pointer(&s[x].n)"),
+    ],
+)
+def test_the_address_of_a_member_beyond_an_array_does_not_end_the_run(project, statement, rule, predicate):
+    statement = f"struct {{ char name[4]; int n; }} s[4] = {{0}}; {statement} r = t[x & 3];"
+    assert verdicts(project, statement, [("index_bound", "(int)(x & 3) < 4", NO), (rule, predicate, YES)])[1] == YES

@@ -39,11 +39,13 @@ def check_index(frame: Frame, guard: Statement, index: Expression, bound: Expres
     else:
         high = ex.compare(("s" if is_signed else "u") + ("lt" if needs_element else "le"), index, bound)
     subject = frame.subject(use.operands[0]) if use else ""
-    frame.verify(Kind.INDEX_BOUND, low, is_access, "low", "", subject)
-    frame.verify(Kind.INDEX_BOUND, high, is_access, "high", "", subject)
-    if use and is_access:
+    # `&a[i].x` and `a[i].name` need the element, but touch nothing: an analyzer puts its alarm at a later access.
+    is_fatal = is_access and (use is None or any(itertools.starmap(_is_accessed, uses)))
+    frame.verify(Kind.INDEX_BOUND, low, is_fatal, "low", "", subject)
+    frame.verify(Kind.INDEX_BOUND, high, is_fatal, "high", "", subject)
+    if use and is_fatal:
         frame.bounded.add(use.result)
-    elif use and bound.width > 1 and (is_row or any(_is_decay(user) for user, _ in uses)):
+    elif use and not is_access and bound.width > 1 and (is_row or any(_is_decay(user) for user, _ in uses)):
         checks = (frame.check(Kind.INDEX_BOUND, False, "high", "", subject),)
         with frame.when(ex.compare("eq", index, bound)):
             frame.emit(Doubt(checks, "a row just past the end of an array, which may or may not be accessed"))
