@@ -22,6 +22,16 @@ class Location(NamedTuple):
 NOWHERE = Location("", 0)
 
 
+class BareAddress(NamedTuple):
+    """`&p[i]`, `&p->x` or an array `p->name` that its expression does not access. It has no check."""
+
+    location: Location
+    is_subscript: bool
+    pointer: str
+    """The source's name for `p`, if it has one."""
+    is_argument: bool
+
+
 class Kind(StrEnum):
     """How a check fails. One alarm kind may cover several: a `mem_access` alarm also covers null and dangling."""
 
@@ -466,3 +476,4 @@ class Program:
     """The functions whose address is used, if only by code that is not lowered, as a `throw` uses a destructor's."""
     has_handlers: bool = False
     """Whether some call has code that runs if it throws."""
+    bare_addresses: list[BareAddress] = field(default_factory=list)

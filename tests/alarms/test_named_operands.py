@@ -143,3 +143,27 @@ def test_a_difference_of_two_pointers(verdict, start, expected):
 def test_a_second_variable_of_the_same_name(verdict, inner):
     statement = f"one.first = q->first + ({{ {inner} q->first; }});"
     assert verdict("struct pair *q = &other;", statement, "clang", "core.NullDereference", NAMED) != "refuted"
+
+
+@pytest.mark.parametrize(
+    ("statement", "is_false"),
+    [
+        ("int *r = q->items + p->first;", False),
+        ("int *r = &q->items[p->first];", False),
+        ("one.first = p->first ? q->first + q->items[0] : 0;", True),
+    ],
+)
+def test_the_address_of_a_member_beside_a_safe_access(verdict, statement, is_false):
+    setup, text = "struct pair *p = &one, *q = 0;", "Null pointer dereference: q"
+    assert (verdict(setup, statement, "cppcheck", "nullPointer", text, "q") == "refuted") == is_false
+
+
+@pytest.mark.parametrize(
+    ("statement", "is_false"),
+    [("int *r = &v->items[8];", False), ("int *r = &v->items[p->items[0]];", True), ("keep(&v->items[8]);", False)],
+)
+def test_the_address_of_an_element_beside_a_safe_access(verdict, statement, is_false):
+    setup = "void keep(int *); struct pair *p = &one; struct { int *items; } vector = {one.items}, *v = &vector;"
+    at = "p->" if is_false else "v->"
+    found = verdict(setup, statement, "clang", "security.ArrayBound", "Access of the region at index 8", at)
+    assert (found == "refuted") == is_false

@@ -9,6 +9,7 @@ from frontends.program import (
     Access,
     Address,
     Assign,
+    BareAddress,
     Call,
     Check,
     Clobber,
@@ -67,6 +68,17 @@ class ProgramIndex:
             if os.path.isfile(file) and os.access(file, os.R_OK):
                 files[os.path.basename(file)].append(file)
         return files
+
+    def bare_addresses_in(self, scope: Scope) -> list[BareAddress]:
+        found = (each for line in scope.lines for each in self._bare_addresses.get((scope.file, line), ()))
+        return [each for each in found if scope.contains(each.location)]
+
+    @cached_property
+    def _bare_addresses(self) -> dict[tuple[str, int], list[BareAddress]]:
+        found = defaultdict(list)
+        for each in self.program.bare_addresses:
+            found[self._line(each.location)].append(each)
+        return found
 
     def has_folded_fault(self, scope: Scope) -> bool:
         return any((scope.file, line) in self._folded for line in scope.lines)

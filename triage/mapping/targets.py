@@ -8,6 +8,7 @@ from pathlib import Path
 
 from frontends.alarms.alarm import Alarm, Claim
 from frontends.program import Check, Kind, Program
+from triage.mapping.addresses import may_mean_bare_address
 from triage.mapping.arrays import is_at_subscript, within_declared_array
 from triage.mapping.index import ProgramIndex
 from triage.mapping.members import LOST_MEMBERS, MemberTests, is_about_members
@@ -157,6 +158,8 @@ def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: Prog
     if obstacle and claim.indirect and not claim.partial and set(claim.kinds) <= _FAIL_IN_THE_CALLEE:
         below = [check for check in index.checks_below(scope) if is_of_kind(claim, check)]
         checks, obstacle = ([*checks, *below], "") if below else (checks, obstacle)
+    if not obstacle and may_mean_bare_address(alarm, scope, checks, index):
+        obstacle = "the statement only takes an address, and the fault would be where that is used"
     needs_line = claim.needs_line and (obstacle or claim.anywhere)
     target = Target(
         checks=frozenset(checks),

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from frontends.llvm.ir.statements import BINARY, FLOAT_BINARY
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.ir.types import Type
-from frontends.llvm.lower import constants, guards, members
+from frontends.llvm.lower import constants, guards, members, subscripts
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.survey import name_of
@@ -143,6 +143,7 @@ def _select(frame: Frame, statement: Statement) -> None:
 def _address(frame: Frame, statement: Statement) -> None:
     if any(operand.type.kind == "vector" for operand in statement.operands):
         return approximate(frame, statement)
+    subscripts.note_bare_address(frame, statement)
     if frame.marks_members:
         return frame.define(statement, members.address(frame, statement))
     base, *indices = map(frame.value, statement.operands)

@@ -37,8 +37,10 @@ class Frame(Emitter):
         self.arrays: dict[str, list[Allocate]] = {}
         """Variable-length arrays, by the saved stack pointer that ends them."""
         self.stack_mark = ""
-        self.bounded: set[str] = set()
+        self.subscripted: set[str] = set()
         """The addresses of elements whose index was checked against the array's length."""
+        self.bounded: set[str] = set()
+        """Those of them at which a bad index ends the run."""
         self.extra_arguments: Expression = Constant(0, self.pointer_width)
         self.statements: list[Statement] = []
         self.position = 0

@@ -9,7 +9,7 @@ from frontends.llvm.ir.syntax import Operand, Statement
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.survey import addressed_type, name_of
-from frontends.program import Constant, Doubt, Expression, Kind
+from frontends.program import BareAddress, Constant, Doubt, Expression, Kind
 
 _BLOCK_ACCESSES = ("@llvm.memcpy", "@llvm.memmove", "@llvm.memset")
 
@@ -43,6 +43,8 @@ def check_index(frame: Frame, guard: Statement, index: Expression, bound: Expres
     is_fatal = is_access and (use is None or any(itertools.starmap(_is_accessed, uses)))
     frame.verify(Kind.INDEX_BOUND, low, is_fatal, "low", "", subject)
     frame.verify(Kind.INDEX_BOUND, high, is_fatal, "high", "", subject)
+    if use:
+        frame.subscripted.add(use.result)
     if use and is_fatal:
         frame.bounded.add(use.result)
     elif use and not is_access and bound.width > 1 and (is_row or any(_is_decay(user) for user, _ in uses)):
@@ -52,6 +54,29 @@ def check_index(frame: Frame, guard: Statement, index: Expression, bound: Expres
     if not is_access and use is None and isinstance(index, Constant) and index == bound and _may_access_next(frame):
         checks = (frame.check(Kind.INDEX_BOUND, False, "high"),)
         frame.emit(Doubt(checks, "a constant index at the end of an array, whose use the compiler folded"))
+
+
+def note_bare_address(frame: Frame, address: Statement) -> None:
+    base = frame.survey.definitions.get(name_of(address.operands[0].value))
+    is_subscript = address.result.startswith("%arrayidx")
+    is_member = address.element.kind == "struct" and len(address.operands) > 2
+    is_first = base is not None and base.opcode not in ("alloca", "getelementptr")
+    if frame.is_library or address.result in frame.subscripted or not (is_subscript or (is_member and is_first)):
+        return
+    uses = list(_all_uses(frame, address))
+    if not any(itertools.starmap(_is_accessed, uses)):
+        is_argument = bool(uses) and all(user.opcode in ("call", "invoke") for user, _ in uses)
+        found = BareAddress(frame.location, is_subscript, frame.subject(address.operands[0]), is_argument)
+        frame.context.program.bare_addresses.append(found)
+
+
+def _all_uses(frame: Frame, address: Statement) -> Iterator[tuple[Statement, str]]:
+    """The last ones, after any further steps and choices."""
+    for user in frame.survey.users.get(address.result, ()):
+        if user.opcode == "getelementptr" or (user.opcode == "phi" and user.result.startswith("%cond")):
+            yield from _all_uses(frame, user)
+        else:
+            yield user, address.result
 
 
 def _row_lengths(frame: Frame, address: Statement) -> list[Operand]:
