@@ -167,3 +167,14 @@ def test_the_address_of_an_element_beside_a_safe_access(verdict, statement, is_f
     at = "p->" if is_false else "v->"
     found = verdict(setup, statement, "clang", "security.ArrayBound", "Access of the region at index 8", at)
     assert (found == "refuted") == is_false
+
+
+def test_a_struct_that_is_copied_beside_a_safe_read(verdict):
+    setup, text = "struct pair s, all[2]; int k[2] = {0, 1};", "Uninitialized variable: s"
+    assert verdict(setup, "all[*(ANY ? k : k + 1)] = s;", "cppcheck", "uninitvar", text) != "refuted"
+
+
+def test_a_freed_pointer_that_is_only_printed(verdict):
+    setup = "void *malloc(size_t), free(void *); int printf(const char *, ...); char *q = malloc(1); free(q);"
+    setup, text = f"{setup} int *p = one.items;", "Use of memory after it is released"
+    assert verdict(setup, 'printf("%p %d", q, *p);', "clang", "unix.Malloc", text) != "refuted"

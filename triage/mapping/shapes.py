@@ -99,7 +99,10 @@ def may_be(source: Shape, printed: Shape) -> bool:
         return source.operands[1].text.isupper() and may_be(source.operands[0], printed)
     if (source.operator, source.text) != (printed.operator, printed.text):
         return False
-    return all(map(may_be, source.operands, printed.operands))
+    if all(map(may_be, source.operands, printed.operands)):
+        return True
+    # Frama-C puts the pointer of `i + p` first.
+    return source.operator == "+" and all(map(may_be, source.operands[::-1], printed.operands))
 
 
 def _sum(left: Shape, right: Shape) -> Shape:

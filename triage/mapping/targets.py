@@ -200,6 +200,9 @@ def _obstacle(alarm: Alarm, scope: Scope, checks: Sequence[Check], index: Progra
         return f"`{alarm.rule}` covers more than can be checked, so it is refuted only where no run reaches it"
     if claim.indirect and _hands_value_on(claim, scope, checks, index):
         return "the statement hands a value to other code, where the fault may be"
+    is_named = claim.indirect and claim.subject and claim.kinds == (Kind.INITIALIZATION,)
+    if is_named and not any(check.subject == claim.subject for check in checks):
+        return f"no read of `{claim.subject}` is checked here; a struct that is copied whole has no check"
     return ""
 
 
@@ -209,6 +212,8 @@ def _hands_value_on(claim: Claim, scope: Scope, checks: Sequence[Check], index: 
     if claim.subject and claim.kinds == (Kind.NULL_DEREFERENCE,) and claim.subject in map(index.pointer_of, checks):
         return False
     if index.calls_out(scope, library_too=Kind.INITIALIZATION in claim.kinds):
+        return True
+    if Kind.USE_AFTER_FREE in claim.kinds and any("%p" in scope.source.raw_line(line) for line in scope.lines):
         return True
     returns = any(re.search(r"\breturn\b", scope.source.code(span)) for span in scope.statements)
     return returns and Kind.USE_AFTER_FREE in claim.kinds and index.may_return_pointer(checks[0].function)

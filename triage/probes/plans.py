@@ -184,9 +184,16 @@ def _occurrences(printed: Node, scope: Scope, stored_exactly: bool) -> list[Node
 
 
 def _assignments_to(printed: Node, scope: Scope) -> list[Node]:
-    """Frama-C reads the variable again where the source uses the value of `(p = q)`."""
-    nodes = (n for n, _ in nodes_in(scope) if n.operator == "=" and _is_same(shape(n.operands[0]), shape(printed)))
-    return [node for node in nodes if not _BEFORE_UNUSED.search(scope.source.code_before(node.start))]
+    """Where the source uses the value of `(p = q)`, Frama-C reads `p` again. For `(a[i] = q)` it may name a copy."""
+    wanted, found = shape(printed), []
+    starts = {scope.source.offset(span.first) for span in scope.statements}
+    for node in (node for node, _ in nodes_in(scope) if node.operator in ASSIGNMENTS):
+        place = shape(node.operands[0])
+        is_copied = is_temporary(wanted) and place.operator in ("deref", ".")
+        is_used = node.start not in starts and not _BEFORE_UNUSED.search(scope.source.code_before(node.start))
+        if is_used and (is_copied or _is_same(place, wanted)):
+            found.append(node)
+    return found
 
 
 def _is_same(source: Shape, printed: Shape) -> bool:
