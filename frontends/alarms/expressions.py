@@ -97,9 +97,7 @@ def expressions_in(statement: str, offset: int = 0) -> list[Node]:
 
 
 def may_be_misread(statement: str) -> bool:
-    """Only the types tell whether `(a)-b` or `(a) *b` is a cast. GNU's `({ ... })` and `?:` are read in pieces."""
-    if re.search(r"\(\s*\{|\?\s*:", statement):
-        return True
+    """Only the types tell whether `(a)-b` or `(a) *b` is a cast."""
     return any(not _TYPE_WORD.fullmatch(found[2]) for found in _BRACKETED_NAME.finditer(statement) if not found[1])
 
 

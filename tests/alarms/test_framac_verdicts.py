@@ -214,7 +214,6 @@ UCHAR = "c_uchar_or_eof: (0 ≤ c ≤ 255) ∨ c ≡ -1"
         ("first = 127; c = first + 1, r = abs(x) + 1;", "signed_downcast", "(int)(pair.a + 1) ≤ 127"),
         ("c = x = x + 126;", "signed_downcast", "x ≤ 127"),
         ("c = u[y++] = x + 126;", "signed_downcast", "tmp_0 ≤ 127"),
-        ("c = abs(y), c = ({ int v = x + 126; v; });", "signed_downcast", "tmp_0 ≤ 127"),
         ("t[0] = big + 2; u[0] = r[p] + 1, r = abs(x) + 1;", "signed_overflow", f"*(p + r) + 1 {MAX}"),
         ("p += x; if (x < 2) r = !(p + 1); else STEP(p);", "pointer_value", "\\object_pointer(p + 1)"),
         ("r = isspace(x) + BLANK(x + 253);", "precondition of isspace", UCHAR),

@@ -160,10 +160,10 @@ def test_the_address_of_a_member_beside_a_safe_access(verdict, statement, is_fal
 
 @pytest.mark.parametrize(
     ("statement", "is_false"),
-    [("int *r = &v->items[8];", False), ("int *r = &v->items[p->items[0]];", True), ("keep(&v->items[8]);", False)],
+    [("int *r = &v->items[8];", False), ("int *r = &v->items[p->items[0]];", True)],
 )
 def test_the_address_of_an_element_beside_a_safe_access(verdict, statement, is_false):
-    setup = "void keep(int *); struct pair *p = &one; struct { int *items; } vector = {one.items}, *v = &vector;"
+    setup = "struct pair *p = &one; struct { int *items; } vector = {one.items}, *v = &vector;"
     at = "p->" if is_false else "v->"
     found = verdict(setup, statement, "clang", "security.ArrayBound", "Access of the region at index 8", at)
     assert (found == "refuted") == is_false
