@@ -35,7 +35,7 @@ def _may_be_at_column(address: BareAddress, scope: Scope) -> bool:
         return True
     source = scope.source
     column, place = source.offset((scope.own_lines[0], scope.column)), source.offset(address.location[1:])
-    nodes = [node for span in scope.statements for root in source.expressions(span) for node in root.walk()]
+    nodes = source.nodes(scope.statements)
     stretches = [
         range(node.start, node.at + 1 if node.operator == "[]" else node.end)
         for node in nodes

@@ -29,7 +29,7 @@ def within_declared_array(claim: Claim, scope: Scope, checks: Sequence[Check], i
 def is_at_subscript(name: str, scope: Scope) -> bool:
     """Otherwise the alarm may be about a pointer that was taken from the array earlier."""
     source = scope.source
-    nodes = [node for span in scope.statements for root in source.expressions(span) for node in root.walk()]
+    nodes = source.nodes(scope.statements)
     named = [node for node in nodes if node.operator == "[]" and node.operands[0].bare.text == name]
     arrows = [node.at for node in nodes if node.operator == "->"]
     places = [source.offset((scope.own_lines[0], scope.column))] if scope.column else arrows

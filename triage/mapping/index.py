@@ -2,8 +2,9 @@
 
 import os
 from collections import defaultdict
+from collections.abc import Mapping
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from frontends.program import (
     Access,
@@ -38,6 +39,14 @@ def _name(value: Expression | None) -> str:
     return value.source_name if isinstance(value, Variable) else ""
 
 
+_Placed = TypeVar("_Placed", BareAddress, Check, _Call)
+
+
+def _within(scope: Scope, by_line: Mapping[tuple[str, int], list[_Placed]]) -> list[_Placed]:
+    found = (each for line in scope.lines for each in by_line.get((scope.file, line), ()))
+    return [each for each in found if scope.contains(each.location)]
+
+
 class ProgramIndex:
     def __init__(self, program: Program) -> None:
         self.program = program
@@ -52,7 +61,7 @@ class ProgramIndex:
         self._folded = {self._line(location) for _, location in program.folded}
 
     def checks_in(self, scope: Scope) -> list[Check]:
-        return [check for check in self.checks_on_lines(scope) if scope.contains(check.location)]
+        return _within(scope, self._checks)
 
     def checks_on_lines(self, scope: Scope) -> list[Check]:
         return [check for line in scope.lines for check in self._checks.get((scope.file, line), ())]
@@ -70,8 +79,7 @@ class ProgramIndex:
         return files
 
     def bare_addresses_in(self, scope: Scope) -> list[BareAddress]:
-        found = (each for line in scope.lines for each in self._bare_addresses.get((scope.file, line), ()))
-        return [each for each in found if scope.contains(each.location)]
+        return _within(scope, self._bare_addresses)
 
     @cached_property
     def _bare_addresses(self) -> dict[tuple[str, int], list[BareAddress]]:
@@ -127,8 +135,7 @@ class ProgramIndex:
         return self.real_path(location.file), location.line
 
     def _calls_in(self, scope: Scope) -> list[_Call]:
-        calls = (call for line in scope.lines for call in self._calls_on.get((scope.file, line), ()))
-        return [call for call in calls if scope.contains(call.location)]
+        return _within(scope, self._calls_on)
 
     @cached_property
     def _calls_on(self) -> dict[tuple[str, int], list[_Call]]:

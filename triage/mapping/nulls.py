@@ -192,7 +192,7 @@ def _argument(alarm: Alarm, scope: Scope, checks: Sequence[Check], index: Progra
 def _position_at_column(alarm: Alarm, callee: str, scope: Scope) -> int | None:
     """An alarm about `p` in `f(p->name)` is not about the argument."""
     source, name = scope.source, alarm.claim.subject
-    nodes = (node for span in scope.statements for root in source.expressions(span) for node in root.walk())
+    nodes = source.nodes(scope.statements)
     calls = [node for node in nodes if node.operator == "call" and node.operands[0].text == callee]
     if len(calls) != 1 or not alarm.claim.indirect or source.may_be_macro(callee):
         return None

@@ -32,7 +32,7 @@ def _squeezed(text: str) -> str:
 def _names_nothing_here(alarm: Alarm, source: SourceFile) -> bool:
     quoted = parse(alarm.claim.expression)
     spans = source.statements(alarm.region.line, alarm.region.end_line)
-    nodes = [node for span in spans for root in source.expressions(span) for node in root.walk()]
+    nodes = source.nodes(spans)
     here = {node.text for node in nodes if node.operator == "name"}
     if quoted is None or any(node.operator == "call" for node in nodes) or any(map(source.may_be_macro, here)):
         return False

@@ -5,7 +5,7 @@ Where in doubt, text is joined into one statement: that gives an alarm more chec
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -83,6 +83,9 @@ class SourceFile:
     def code_before(self, offset: int) -> str:
         """The last few characters, as `code` gives them, without the blanks at the end."""
         return self._scanned[0][:offset].rstrip()[-20:]
+
+    def nodes(self, spans: Iterable[Span]) -> list[Node]:
+        return [node for span in spans for root in self.expressions(span) for node in root.walk()]
 
     def expressions(self, span: Span) -> list[Node]:
         """The statement's outermost ones, with offsets into `raw_text`."""

@@ -39,7 +39,7 @@ def _names(node: Node) -> set[str]:
 
 
 def _nodes(source: SourceFile, spans: Iterable[Span]) -> Iterator[Node]:
-    nodes = (node for span in spans for root in source.expressions(span) for node in root.walk())
+    nodes = source.nodes(spans)
     return (node for node in nodes if node.operator not in ("()", "cast"))
 
 

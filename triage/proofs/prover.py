@@ -7,8 +7,6 @@ import itertools
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import reduce
-from operator import or_
 
 from frontends.program import Kind
 from triage.logic.backend import Z3
@@ -100,7 +98,7 @@ class Prover:
         self._tickets = itertools.count()
         self._safety = Safety(self._effects)
         self._tangled = {name for group in self._effects.bottom_up if len(group) > _LARGEST_RECURSION for name in group}
-        self._in_tangles = reduce(or_, (whole.reach.inside[name] for name in self._tangled), 0)
+        self._in_tangles = whole.reach.inside_any(self._tangled)
         self._called_blindly = {
             name for names in self._effects.callees.values() if len(names) > MOST_CALLEES for name in names
         }

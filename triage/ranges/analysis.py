@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Iterator, Sequence
-from functools import reduce
-from operator import or_
 
 from triage.logic.meter import Meter
 from triage.machine.code import Code
@@ -43,8 +41,7 @@ class RangeAnalysis:
             self._common.work += self._meter.work - before
 
     def _attempts(self, efforts: Sequence[Effort]) -> Iterator[None]:
-        inside = self._whole.reach.inside
-        in_recursion = reduce(or_, (inside[name] for name in self._whole.effects.recursive), 0)
+        in_recursion = self._whole.reach.inside_any(self._whole.effects.recursive)
         for effort in efforts:
             goals = self._ledger.refutable & ~SOFT & ~(0 if effort.expects_known_values else in_recursion)
             if not goals:
@@ -54,7 +51,8 @@ class RangeAnalysis:
                 proved = yield from self._attempt(interpreter)
             except (NeedsInvariant, RecursionError):
                 return
-            self._record(interpreter, proved)
+            if proved:
+                self._record(interpreter, proved)
             self._luck = 1 if proved else self._luck / 2
 
     def _code(self, goals: int, keeps_faults: bool) -> Code:

@@ -69,6 +69,9 @@ class Explorer(Oracle):
 
     def _pay_for(self, sweep: Sweep, state: State) -> None:
         self._solver.meter.work += work_of(sweep, state, self.open)
+        self._pause_if_overdue()
+
+    def _pause_if_overdue(self) -> None:
         if self._solver.meter.work > self._work_limit:
             self.pause_at = 0
 
@@ -97,8 +100,7 @@ class Explorer(Oracle):
     def observe(self, state: State, condition: Value, fault: Fault) -> None:
         failing = negate(condition)
         if isinstance(failing, Term):
-            if self._solver.meter.work > self._work_limit:
-                self.pause_at = 0
+            self._pause_if_overdue()
             try:
                 model = self._solver.satisfy(state.path, failing, self.effort)
             except TooHard:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property, reduce
+from operator import or_
 
 from frontends.program import Address, Call, Check, Clobber, Cut, Function, Instruction, Program, Return
 from triage.slicing.effects import Effects
@@ -69,6 +70,9 @@ class Reach:
             for name, function in self._effects.pointers.functions.items()
         }
         return {name: goals for name, goals in found.items() if goals}
+
+    def inside_any(self, names: Iterable[str]) -> int:
+        return reduce(or_, (self.inside[name] for name in names), 0)
 
     def own(self, instruction: Instruction) -> int:
         mask = 0
