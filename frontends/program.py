@@ -450,6 +450,16 @@ class GlobalObject:
     grain: int = 1
 
 
+class Gap(NamedTuple):
+    """A way in which the program may differ from the user's own. No alarm that it could touch is refuted."""
+
+    link: Literal["build", "callers", "world"]
+    reason: str
+    """A clause that names the cause, and says how to settle it."""
+    functions: frozenset[str] | None = None
+    """Those whose code may differ, or that may be called in other ways. None for the whole program."""
+
+
 @dataclass(slots=True, eq=False)
 class Program:
     functions: dict[str, Function]
@@ -477,3 +487,4 @@ class Program:
     has_handlers: bool = False
     """Whether some call has code that runs if it throws."""
     bare_addresses: list[BareAddress] = field(default_factory=list)
+    gaps: list[Gap] = field(default_factory=list)

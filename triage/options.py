@@ -24,6 +24,8 @@ class Keywords(TypedDict, total=False):
     target: str | None
     source_root: AnyPath | None
     entries: Sequence[str]
+    program: str | None
+    accept: Sequence[str]
     rules: Sequence[AnyPath]
     timeout: float
     unwind: int | None
@@ -45,6 +47,8 @@ class Options:
     target: str | None = None
     source_root: AnyPath | None = None
     entries: Sequence[str] = ()
+    program: str | None = None
+    accept: Sequence[str] = ()
     rules: Sequence[AnyPath] = ()
     timeout: float = 60.0
     unwind: int | None = None
@@ -65,7 +69,7 @@ class Options:
     """A folder, or whether to use the usual one."""
 
     def __post_init__(self) -> None:
-        for name in ("flags", "entries", "rules", "kinds"):
+        for name in ("flags", "entries", "accept", "rules", "kinds"):
             if isinstance(getattr(self, name), str | os.PathLike):
                 raise InputError(f"{name}: expected a list, not a single value")
         if not 0 < self.timeout < math.inf:

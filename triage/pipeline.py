@@ -15,7 +15,7 @@ from frontends.program import Check, Kind, Location
 from reports.annotate import annotate_result, annotate_run, join_logs
 from reports.records import Json
 from reports.terminal import Progress
-from triage.inputs import Workload, sort_inputs
+from triage.inputs import sort_inputs
 from triage.mapping.members import is_about_members
 from triage.mapping.places import Scope
 from triage.mapping.targets import Target, map_alarms, required_checks
@@ -39,6 +39,7 @@ from triage.stages import (
 from triage.verdicts import unknown
 from triage.workers.shards import share_of
 from triage.workers.signals import deferred_interrupts
+from triage.workload import Workload
 
 _SHARE_AFTER_ANALYZER = 0.25
 

@@ -10,9 +10,9 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from frontends.llvm import Build, Unit, load_program
-from frontends.llvm.flags import last_value, safe_flags
+from frontends.llvm import Build, load_program
 from frontends.llvm.processes import Processes
+from frontends.llvm.sources import unit_record
 from frontends.program import Kind, Program
 from frontends.store import Store
 from reports.records import Json
@@ -46,6 +46,8 @@ class Session:
             flags=tuple(options.flags),
             target=options.target,
             entries=tuple(options.entries),
+            program=options.program,
+            accepted=frozenset(options.accept),
             allocation_may_fail=options.allocation_may_fail,
             deadline=self._started + options.timeout,
             store=Store(folder) if (folder := options.cache_folder) else None,
@@ -132,7 +134,7 @@ class Session:
             "program": {
                 "files": [display_path(file) for file in build.files],
                 "flags": list(build.flags),
-                "units": list(map(_unit_record, build.units)),
+                "units": list(map(unit_record, build.units)),
                 "skipped": self.skipped,
                 "target": build.target,
                 "entries": list(self.program.entries if self.program else build.entries),
@@ -155,14 +157,6 @@ class Session:
         target = self.build.target or ("the database's target" if self.build.units else "the default target")
         entries = _listed(program.entries, "entry points")
         return f"The program is {files}, compiled for {target}{flags}, and runs start at {entries}."
-
-
-def _unit_record(unit: Unit) -> Json:
-    """Only the flags that count: a response file can put any file's words among the others."""
-    language, target = last_value(unit.flags, "-x", "-x"), last_value(unit.flags, "-target", "--target=")
-    flags = safe_flags(unit.flags) + ([f"-x{language}"] if language in ("c", "c++") else [])
-    flags += [f"--target={target}"] if target else []
-    return {"file": str(unit.file), "directory": str(unit.directory), "flags": flags}
 
 
 def _without_foreign_text(cause: str) -> str:

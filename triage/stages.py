@@ -12,11 +12,13 @@ from reports.annotate import annotate_result, annotate_run, strip_annotations
 from reports.records import Json, Place, Result
 from triage import __version__
 from triage.excerpts import attach_sources
-from triage.inputs import Inputs, Workload, program_of, sort_inputs
+from triage.inputs import Inputs, program_of, sort_inputs
 from triage.options import AnyPath
 from triage.report import Report
 from triage.session import Session
+from triage.setups import Setups
 from triage.verdicts import display_path, is_source_name
+from triage.workload import Workload
 
 
 def program_files(session: Session, given: Inputs) -> list[Path]:
@@ -40,7 +42,7 @@ def read_alarms(
 ) -> Workload:
     """Each log comes with the folder that its paths start from, and loses its old annotations."""
     rules = Rules([Path(path) for path in session.options.rules])
-    work = Workload(session.options, files, session.sources, judges_dead_code=judges_dead_code)
+    work = Workload(session.options, files, session.sources, Setups(session.options), judges_dead_code)
     for log, folder in logs:
         strip_annotations(log)
         for analyzer_run in log["runs"] or []:
@@ -50,9 +52,7 @@ def read_alarms(
 
 def adopt_build_settings(session: Session, work: Workload) -> None:
     """A log may say how its program was built."""
-    session.build = replace(
-        session.build, flags=tuple(work.flags()), entries=tuple(work.entries()), target=work.target()
-    )
+    session.build = work.setups.applied_to(session.build)
 
 
 @contextmanager

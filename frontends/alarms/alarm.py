@@ -51,6 +51,10 @@ class Claim:
     """What an alarm says can go wrong. Empty fields say nothing."""
 
     kinds: tuple[Kind, ...] = ()
+    also: tuple[Kind, ...] = ()
+    """Other faults that the analyzer reports in the same words. They must be absent too, and confirm nothing."""
+    is_checked: bool = True
+    """False for a bundled rule that was not held against its analyzer's source or docs. It refutes nothing."""
     needs_line: bool = False
     """The alarm is false if no run reaches it."""
     indirect: bool = False
@@ -73,6 +77,10 @@ class Claim:
     subject: str = ""
     expression: str = ""
     """The analyzer's text for the index, pointer, divisor or operation at fault."""
+    operand: str = ""
+    """The variable, array or member at fault, if the analyzer always quotes it from the alarm's own statement."""
+    token: str = ""
+    """A regular expression for the source text at the alarm's column, unless a macro is there."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,6 +31,10 @@ class Build:
     target: str | None = None
     """A triple. The default is x86_64-linux-gnu on every host."""
     entries: tuple[str, ...] = ()
+    program: str | None = None
+    """The one program to judge, where the files make up several."""
+    accepted: frozenset[str] = frozenset()
+    """The flags, compilers and macros that the user takes to change nothing. They make no `Gap`."""
     allocation_may_fail: bool = True
     kinds: frozenset[Kind] = frozenset(Kind) - {Kind.REACHABLE, Kind.UNSIGNED_OVERFLOW, Kind.MEMORY_LEAK}
     """The non-fatal checks to emit. Fatal ones are always there."""

@@ -46,6 +46,14 @@ def source_files(build: Build) -> list[SourceFile]:
     return list({(os.path.realpath(source.path), *source[2:]): source for source in listed}.values())
 
 
+def unit_record(unit: Unit) -> dict[str, object]:
+    """Only the flags that count: a response file can put any file's words among the others."""
+    language, target = last_value(unit.flags, "-x", "-x"), last_value(unit.flags, "-target", "--target=")
+    flags = safe_flags(unit.flags) + ([f"-x{language}"] if language in ("c", "c++") else [])
+    flags += [f"--target={target}"] if target else []
+    return {"file": str(unit.file), "directory": str(unit.directory), "flags": flags}
+
+
 def _describe(unit: Unit, build: Build) -> SourceFile:
     directory = Path(os.path.abspath(unit.directory or "."))
     path = Path(os.path.abspath(directory / unit.file))

@@ -72,6 +72,13 @@ job_options = _all_of(
         metavar="NAME",
         help="Where runs start. Repeatable. Default: main, else every exported function.",
     ),
+    click.option("--program", metavar="NAME", help="Judge only this one of a project's programs."),
+    click.option(
+        "--accept",
+        multiple=True,
+        metavar="NAME",
+        help="A flag, compiler or macro that a reason names: take it to change nothing. Repeatable.",
+    ),
     click.option("--timeout", default=60.0, metavar="SECONDS", help="For the whole run. Default: 60."),
     click.option(
         "--unwind",

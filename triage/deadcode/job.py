@@ -14,7 +14,7 @@ from reports.records import Json, Result
 from reports.terminal import Progress
 from triage.deadcode.blocks import decide_blocks, load_blocks
 from triage.deadcode.findings import Findings
-from triage.inputs import Workload, sort_inputs
+from triage.inputs import sort_inputs
 from triage.options import AnyPath, Options
 from triage.report import Report
 from triage.session import Session
@@ -29,6 +29,7 @@ from triage.stages import (
     result_about,
 )
 from triage.verdicts import unknown
+from triage.workload import Workload
 
 
 def find_dead_code(inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None) -> Report:
