@@ -480,6 +480,8 @@ class Program:
     """Every source file that has code here."""
     folded: list[tuple[Kind, Location]] = field(default_factory=list)
     """Faults in constant expressions that the compiler left no code for. An alarm there is never refuted."""
+    unchecked: list[tuple[Kind, Location]] = field(default_factory=list)
+    """Operations that may fail in this way and have no check for it. A safe neighbour refutes no alarm there."""
     skipped: dict[str, str] = field(default_factory=dict)
     """The files that were left out, each with the cause. They have no checks, and their code is unseen."""
     addressed: set[str] = field(default_factory=set)
