@@ -1,4 +1,4 @@
-"""Tables that say what each analyzer's rules claim. Their format is in docs/usage.md."""
+"""Tables that say what each analyzer's rules claim. Their format is in docs/rules.md."""
 
 import re
 import tomllib
@@ -14,11 +14,12 @@ from frontends.alarms.text import read_text
 from frontends.errors import InputError
 from frontends.program import Kind
 
-_FLAGS = ("needs_line", "indirect", "anywhere", "partial", "probed", "dead_code")
-_DETAILS = ("facet", "operation", "callee", "subject")
+_FLAGS = ("needs_line", "indirect", "anywhere", "partial", "probed", "dead_code", "whole_size")
+_DETAILS = ("facet", "operation", "callee", "subject", "operand")
 _TABLE_KEYS: dict[str, type] = {"tools": list, "columns": str, "rule": list}
 _TABLE_KEYS |= {"fault_is_last": bool, "follows_line_directives": bool}
-_RULE_KEYS: dict[str, type] = {"ids": list, "message": str, "kinds": list, "facet": str, **dict.fromkeys(_FLAGS, bool)}
+_RULE_KEYS: dict[str, type] = {"ids": list, "kinds": list, "also": list, **dict.fromkeys(_FLAGS, bool)}
+_RULE_KEYS |= dict.fromkeys(("message", "facet", "token", "checked"), str)
 
 
 class Dialect(NamedTuple):
@@ -101,16 +102,26 @@ def _load_table(path: Path) -> _Table:
 def _rule(entry: Json) -> _Rule:
     if not entry.get("ids"):
         raise ValueError("a rule has no `ids`")
-    names = _strings(entry.get("kinds", []), "kinds")
+    kinds = _kinds(entry, "kinds")
+    options: Json = {"needs_line": bool(kinds)} | {key: entry[key] for key in (*_FLAGS, "facet") if key in entry}
+    claim = Claim(kinds, _kinds(entry, "also"), token=_pattern(entry, "token"), **options)
+    return _Rule(_strings(entry["ids"], "ids"), _pattern(entry, "message"), claim)
+
+
+def _kinds(entry: Json, key: str) -> tuple[Kind, ...]:
+    names = _strings(entry.get(key, []), key)
     if unknown := [name for name in names if name not in list(Kind)]:
         raise ValueError(f"`{unknown[0]}` is not a kind; the kinds are {', '.join(Kind)}")
-    options: Json = {"needs_line": bool(names)} | {key: entry[key] for key in (*_FLAGS, "facet") if key in entry}
-    message = entry.get("message", "")
+    return tuple(map(Kind, names))
+
+
+def _pattern(entry: Json, key: str) -> str:
+    pattern: str = entry.get(key, "")
     try:
-        re.compile(message)
+        re.compile(pattern)
     except re.error as error:
-        raise ValueError(f"`{message}` is not a regular expression: {error}") from None
-    return _Rule(_strings(entry["ids"], "ids"), message, Claim(tuple(map(Kind, names)), **options))
+        raise ValueError(f"`{pattern}` is not a regular expression: {error}") from None
+    return pattern
 
 
 def _validated(entry: Any, types: dict[str, type]) -> Json:
