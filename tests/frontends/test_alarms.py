@@ -230,7 +230,7 @@ def test_a_users_table_comes_first(tmp_path):
     table = tmp_path / "rules.toml"
     table.write_text('[[rule]]\nids = ["zero*"]\nmessage = "of (?P<subject>.+)"\nkinds = ["initialization"]')
     rules = Rules([table])
-    assert rules.claim("cppcheck", "zerodiv", "of n") == Claim((Kind.INITIALIZATION,), True, subject="n")
+    assert rules.claim("cppcheck", "zerodiv", "of n") == Claim((Kind.INITIALIZATION,), needs_line=True, subject="n")
     assert rules.claim("cppcheck", "zerodiv", "").kinds == (Kind.DIVISION_BY_ZERO,)
 
 
