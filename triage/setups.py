@@ -23,7 +23,8 @@ class Setups:
             setup.flags = [_found_here(flag, folders) for flag in setup.flags]
             self._framac.append(setup)
 
-    def applied_to(self, build: Build) -> Build:
+    def applied_to(self, build: Build, files: Sequence[Path] = ()) -> Build:
+        """`files` are the program's."""
         return replace(build, flags=tuple(self._flags()), entries=tuple(self._entries()), target=self._target())
 
     def doubt(self, alarm: Alarm) -> str:
