@@ -7,12 +7,13 @@ from typing import Any
 from reports.folding import shorten
 from reports.invocation import invocation_of
 from reports.records import Input, Json, Place, Result, Step
+from reports.suppressions import is_ours, suppressions_of
 
 FORMAT_VERSION = 1
 SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 
 _OVERWRITTEN = ("kind", "level", "rank")
-_EXTENDED = ("suppressions", "codeFlows")
+_WITNESS_TITLE = "A run that fails here."
 
 
 def join_logs(logs: Sequence[Json]) -> Json:
@@ -52,7 +53,8 @@ def annotate_result(target: Json, result: Result, artifacts: dict[str, Json], is
         _change(target, kind="pass", level="none", rank=None, suppressions=suppressions)
     if result.witness is not None:
         path = shorten(result.path) or [Step("fault", result.place, result.reason, 0, {})]
-        _change(target, codeFlows=[sarif_objects.code_flow(path, artifacts), *(target.get("codeFlows") or [])])
+        flow = sarif_objects.code_flow(path, artifacts, _WITNESS_TITLE)
+        _change(target, codeFlows=[flow, *(target.get("codeFlows") or [])])
 
 
 def annotate_run(run: Json, record: Json) -> None:
@@ -96,17 +98,23 @@ def _change(target: Json, **values: Any) -> None:
 def _restore(result: Json) -> None:
     original = _note(result).get("original")
     if not isinstance(original, dict):
-        return
+        # Another tool has dropped our notes. A `pass` that was left behind would hide the alarm for good.
+        was_refuted = result.get("kind") == "pass" and any(map(is_ours, suppressions_of(result)))
+        original = {"kind": None, "level": None} if was_refuted else {}
     for key in _OVERWRITTEN:
         if original.get(key) is not None:
             result[key] = original[key]
         elif key in original:
             result.pop(key, None)
-    for key in _EXTENDED:
+    for key, is_added in (("suppressions", is_ours), ("codeFlows", _is_witness)):
         if result.get(key):
-            result[key] = [item for item in result[key] if _property(item) is not True]
+            result[key] = [item for item in result[key] if not is_added(item)]
         if key in original and not result.get(key):
             result.pop(key, None)
+
+
+def _is_witness(flow: Json) -> bool:
+    return _property(flow) is True or flow.get("message") == {"text": _WITNESS_TITLE}
 
 
 def _property(node: Json) -> Any:

@@ -25,6 +25,8 @@ _MAX_TEXT = 120
 
 def summarise_dead_code(results: Sequence[Result], faults: Sequence[Result], blocks: Json, time: str) -> list[Line]:
     """`blocks` says how many blocks have each status."""
+    suppressed = sum(result.is_suppressed for result in results)
+    results = [result for result in results if not result.is_suppressed]
     lines: list[Line] = []
     for verdict, (title, style) in _GROUPS.items():
         if group := [result for result in results if result.verdict == verdict]:
@@ -38,6 +40,7 @@ def summarise_dead_code(results: Sequence[Result], faults: Sequence[Result], blo
     dead = sum(result.verdict == "confirmed" for result in results)
     total = sum(blocks.values())
     totals = f"{dead:,} dead range{'s' * (dead != 1)}; {total:,} block{'s' * (total != 1)}: {counts}"
+    totals += f"; {suppressed:,} suppressed" * bool(suppressed)
     lines.append([(totals, "bold"), (f" ({time})", "dim")])
     return [[(printable(text), style) for text, style in line] for line in lines]
 

@@ -10,10 +10,12 @@ from typing import Any, TypeVar
 from urllib.parse import unquote
 
 from reports.records import VERDICTS, Json, Place, Step, Verdict
+from reports.suppressions import is_suppressed
 
 T = TypeVar("T")
 
 DEAD_CODE = "dead_code"
+LEFT_OUT = "left_out"
 _AROUND_ALARM = 12
 _AROUND_STEP = 5
 _MAX_RANGE = 400
@@ -71,7 +73,7 @@ class Entry:
         """The rule and the message, on one line."""
         message = " ".join(self.message.split())
         is_ours = self.rule == self.note.get("kind") and message.lower().startswith(self.rule.replace("_", " "))
-        return message if is_ours or message.startswith(self.rule) else f"{self.rule}: {message}"
+        return message if is_ours or self.is_left_out or message.startswith(self.rule) else f"{self.rule}: {message}"
 
     @property
     def is_finding(self) -> bool:
@@ -81,6 +83,20 @@ class Entry:
     @property
     def is_dead_code(self) -> bool:
         return self.rule == DEAD_CODE
+
+    @property
+    def is_left_out(self) -> bool:
+        """It stands for a file that was left out, and for no result."""
+        return self.rule == LEFT_OUT and not self.result
+
+    @property
+    def is_suppressed(self) -> bool:
+        """By its analyzer. That holds whatever the verdict."""
+        return is_suppressed(self.result)
+
+    @property
+    def is_open(self) -> bool:
+        return self.verdict != "refuted" and not self.is_suppressed
 
     @property
     def end_line(self) -> int:
@@ -161,7 +177,7 @@ def shown_lines(run: Json) -> dict[str, set[int]]:
 
 
 def by_urgency(entries: list[Entry]) -> list[Entry]:
-    return sorted(entries, key=lambda entry: (VERDICTS.index(entry.verdict), entry.place))
+    return sorted(entries, key=lambda entry: (entry.is_suppressed, VERDICTS.index(entry.verdict), entry.place))
 
 
 def repository_path(entry: Entry, file: str) -> str:
@@ -173,5 +189,9 @@ def repository_path(entry: Entry, file: str) -> str:
     return whole.removeprefix(root) if folder and file else file
 
 
+def path_of(artifact: Json) -> str:
+    return unquote(get(artifact, "", "uri").removeprefix("file://"), errors="surrogateescape")
+
+
 def _path(physical: Json) -> str:
-    return unquote(get(physical, "", "artifactLocation", "uri").removeprefix("file://"), errors="surrogateescape")
+    return path_of(get(physical, Json(), "artifactLocation"))

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from reports.entries import Entry, by_urgency, repository_path
 from reports.fingerprints import fingerprints
 from reports.records import Json
+from reports.scope import left_out
 from reports.wording import in_full
 
 _SEVERITIES = {"confirmed": "critical", "possible": "major", "unknown": "minor", "bounded": "info"}
 
 
-def code_quality(entries: Sequence[Entry]) -> list[Json]:
+def code_quality(log: Json, entries: Sequence[Entry]) -> list[Json]:
+    entries = [*entries, *left_out(log)]
     # Refuted alarms are numbered too, so that a change of one verdict renames no other alarm.
     names = fingerprints(entries)
     return [
@@ -25,5 +27,5 @@ def code_quality(entries: Sequence[Entry]) -> list[Json]:
             },
         }
         for entry in by_urgency(list(entries))
-        if entry.verdict != "refuted"
+        if entry.is_open
     ]

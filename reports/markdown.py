@@ -4,14 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from reports.entries import Entry, by_urgency, note_of, repository_path
-from reports.records import VERDICTS
+from reports.entries import Entry, by_urgency, repository_path
+from reports.records import VERDICTS, Json
+from reports.scope import count_left_out, extent, left_out, record_of, without_alarms
 from reports.summary import printable
 from reports.wording import clipped, inputs_in_brief
 
 # These keep the summary under GitHub's limit of 1 MiB.
 _MAX_LISTED = 50
 _MAX_REASONS = 10
+_MAX_FILES = 1000
 _MAX_TEXT = 300
 
 MEANINGS = {
@@ -21,6 +23,7 @@ MEANINGS = {
     "bounded": "No run within a stated bound fails here.",
     "refuted": "No run fails here, whatever the inputs.",
 }
+SUPPRESSED = "The analyzer suppressed it, so it does not count, whatever its verdict."
 
 
 def code(text: str) -> str:
@@ -43,17 +46,24 @@ def _words(text: str) -> str:
     return re.sub(r"(?<=[@#])|(?<=\\[.:])(?=\S)", "&#8288;", text)
 
 
-def render_markdown(entries: Sequence[Entry]) -> str:
-    entries = by_urgency(list(entries))
+def render_markdown(log: Json, entries: Sequence[Entry]) -> str:
+    suppressed = sum(entry.is_suppressed for entry in entries)
+    entries = by_urgency([entry for entry in entries if not entry.is_suppressed])
+    omitted, record = left_out(log), record_of(log)
     alarms = [entry for entry in entries if not entry.is_dead_code]
     lines = ["## Alarm triage", ""]
-    if any(note_of(entry.run).get("interrupted") for entry in entries):
+    if record.get("interrupted"):
         lines += ["The run was interrupted.", ""]
-    if alarms or not entries:
-        lines += _table(alarms)
-    if any("baseline" in entry.note for entry in entries):
-        count = sum(_is_new(entry) and entry.verdict != "refuted" for entry in entries)
+    if sentences := extent(log):
+        lines += [" ".join(map(prose, sentences)), ""]
+    if alarms or suppressed:
+        lines += _table(alarms, suppressed)
+    elif not entries:
+        lines += [without_alarms(log), ""]
+    if any("baseline" in entry.note for entry in (*entries, *omitted)):
+        count = sum(_is_new(entry) and entry.is_open for entry in (*entries, *omitted))
         lines += [f"New or worse since the baseline: **{count:,}**.", ""]
+    lines += _left_out(omitted)
     for verdict in ("confirmed", "possible"):
         lines += _section(verdict.title(), [entry for entry in alarms if entry.verdict == verdict])
     dead = [entry for entry in entries if entry.is_dead_code and entry.verdict == "confirmed"]
@@ -68,11 +78,25 @@ def _is_new(entry: Entry) -> bool:
     return entry.note.get("baseline") == "new"
 
 
-def _table(entries: Sequence[Entry]) -> list[str]:
+def _left_out(entries: Sequence[Entry]) -> Iterator[str]:
     if not entries:
-        return ["There are no alarms.", ""]
+        return
+    entries = sorted(entries, key=lambda entry: (bool(entry.place.file), not _is_new(entry)))
+    yield from (f"### {count_left_out(entries).capitalize()}", "")
+    for entry in entries[:_MAX_LISTED]:
+        file = code(repository_path(entry, entry.place.file))
+        cause = code(entry.reason.removeprefix(entry.place.file).removeprefix(":"))
+        yield f"- {'**new** ' * _is_new(entry)}{file}{': ' * bool(file)}{cause}"
+    if rest := entries[_MAX_LISTED:]:
+        names = [code(repository_path(entry, entry.place.file)) for entry in rest[:_MAX_FILES]]
+        yield f"- and {len(rest):,} more: {', '.join(names + ['...'] * (len(rest) > _MAX_FILES))}"
+    yield ""
+
+
+def _table(entries: Sequence[Entry], suppressed: int) -> list[str]:
     counts = Counter(entry.verdict for entry in entries)
     rows = [f"| {verdict} | {counts[verdict]:,} | {MEANINGS[verdict]} |" for verdict in VERDICTS if counts[verdict]]
+    rows += [f"| suppressed | {suppressed:,} | {SUPPRESSED} |"] * bool(suppressed)
     return ["| Verdict | Count | Meaning |", "|---|--:|---|", *rows, ""]
 
 

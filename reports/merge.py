@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from reports.annotate import annotate_run
-from reports.entries import entries_of, get, note_of, objects, read_entries, shown_lines
+from reports.entries import entries_of, get, note_of, objects, read_entries, shown_lines, strings
+from reports.failures import failures_of
 from reports.records import Json
 
 # These say how the work was spread, not what it was.
@@ -82,6 +83,11 @@ def _record(records: Sequence[Json]) -> Json:
     if "shard" in get(record, Json(), "options"):
         record["options"] = record["options"] | {"shard": None}
     record["interrupted"] = any(each.get("interrupted") for each in records)
+    # A file may be missing, or take too long, on one machine only.
+    if skipped := {file: why for each in records for file, why in get(each, Json(), "program", "skipped").items()}:
+        record["program"] = get(record, Json(), "program") | {"skipped": skipped}
+    if late := [file for each in records for file in strings(each, "unanalyzed")]:
+        record["unanalyzed"] = list(dict.fromkeys(late))
     record["stats"] = {}
     for key in get(records[0], Json(), "stats"):
         values = [get(each, 0, "stats", key) or get(each, 0.0, "stats", key) or 0 for each in records]
@@ -96,7 +102,8 @@ def _run(runs: Sequence[Json], record: Json, name: str) -> Json:
         if not judged:
             raise MergeError(f"{name}: no shard has a verdict for result {index}; they split the work differently")
         results.append(judged[0])
-    return _finished(runs[0] | ({"results": results} if results else {}), runs, record)
+    whole = next(filter(failures_of, runs), runs[0])
+    return _finished(whole | ({"results": results} if results else {}), runs, record)
 
 
 def _findings(runs: Sequence[Json], merged: Json, record: Json) -> list[Json]:

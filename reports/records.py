@@ -59,3 +59,8 @@ class Result:
     path: tuple[Step, ...] = field(default=(), repr=False)
     evidence: Json = field(default_factory=dict, repr=False)
     """`fault`, `approximations`, `bound` and `proof` as they apply, in the form of the annotated SARIF."""
+
+    @property
+    def is_suppressed(self) -> bool:
+        """Its analyzer suppressed it. It has a verdict all the same, but fails no build."""
+        return self.evidence.get("suppressed") is True

@@ -19,7 +19,7 @@ def suppression(reason: str) -> Json:
     }
 
 
-def code_flow(path: Sequence[Step], artifacts: dict[str, Json]) -> Json:
+def code_flow(path: Sequence[Step], artifacts: dict[str, Json], title: str) -> Json:
     """`artifacts` holds the analyzer's own way to name a file, which its user's viewer already resolves."""
     steps = [
         om.ThreadFlowLocation(
@@ -33,7 +33,7 @@ def code_flow(path: Sequence[Step], artifacts: dict[str, Json]) -> Json:
     ]
     flow = om.CodeFlow(
         thread_flows=[om.ThreadFlow(locations=steps)],
-        message=om.Message(text="A run that fails here."),
+        message=om.Message(text=title),
         properties={"triage": True},
     )
     return _json(flow)

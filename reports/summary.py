@@ -1,11 +1,13 @@
 """The summary of a run, as lines of styled text."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from reports.causes import cause_of
+from reports.entries import Entry
 from reports.invocation import invocation_of
-from reports.records import VERDICTS, Input, Result
+from reports.records import VERDICTS, Input, Json, Result
+from reports.scope import count_left_out, extent, left_out
 
 Line = list[tuple[str, str]]
 """Pieces of text, each with a style that rich knows."""
@@ -18,16 +20,31 @@ _MAX_TEXT = 200
 
 
 def summarise(
-    results: Sequence[Result], noun: str, seconds: float, interrupted: bool, skipped: Collection[str] = ()
+    results: Sequence[Result], noun: str, seconds: float, interrupted: bool, log: Json | None = None
 ) -> list[Line]:
-    """`skipped` says, for each file that was left out of the program, why."""
+    """`log` says what the run covered."""
+    suppressed = sum(result.is_suppressed for result in results)
+    results = [result for result in results if not result.is_suppressed]
     alarms = [result for result in results if not result.is_new]
     lines = [line for verdict in ("confirmed", "possible") for line in _faults(results, verdict)]
     lines += _refutations(alarms)
     lines += _undecided(alarms)
-    lines += _left_out(skipped)
-    lines.append(_totals(alarms, len(results) - len(alarms), noun, seconds, interrupted))
+    lines += scope_lines(log or {})
+    totals = _totals(alarms, suppressed, len(results) - len(alarms), noun) + left_out_tally(log or {})
+    lines.append([*totals, (f" ({'interrupted after ' if interrupted else ''}{seconds:.1f} s)", "dim")])
     return [[(printable(text), style) for text, style in line] for line in lines]
+
+
+def scope_lines(log: Json) -> list[Line]:
+    """What was left out, which programs were found, and where runs start."""
+    lines = [*_left_out(left_out(log)), *([(sentence, "dim")] for sentence in extent(log))]
+    return [[(printable(text), style) for text, style in line] for line in lines]
+
+
+def left_out_tally(log: Json) -> Line:
+    """For the last line, which is often all that is read."""
+    omitted = left_out(log)
+    return [("; ", ""), (count_left_out(omitted), "bold yellow")] if omitted else []
 
 
 def plain_text(lines: Sequence[Line]) -> str:
@@ -117,19 +134,25 @@ def _undecided(alarms: Sequence[Result]) -> Iterator[Line]:
     yield []
 
 
-def _left_out(causes: Collection[str]) -> Iterator[Line]:
-    if causes:
-        yield [(f"{_count(len(causes), 'file')} left out:", "bold yellow")]
-        yield from ([(f"  {_short(cause, 2 * _MAX_TEXT)}", "")] for cause in list(causes)[:_MAX_REASONS])
-        yield []
+def _left_out(entries: Sequence[Entry]) -> Iterator[Line]:
+    if not entries:
+        return
+    entries = sorted(entries, key=lambda entry: bool(entry.place.file))
+    yield [(f"{count_left_out(entries).capitalize()}:", "bold yellow")]
+    yield from ([(f"  {_short(entry.reason, 2 * _MAX_TEXT)}", "")] for entry in entries[:_MAX_REASONS])
+    if rest := [entry.place.file or entry.reason for entry in entries[_MAX_REASONS:]]:
+        yield [(f"  and {len(rest)} more: {', '.join(rest)}", "")]
+    yield []
 
 
-def _totals(alarms: Sequence[Result], new: int, noun: str, seconds: float, interrupted: bool) -> Line:
+def _totals(alarms: Sequence[Result], suppressed: int, new: int, noun: str) -> Line:
     counts = Counter(result.verdict for result in alarms)
-    line = [(_count(len(alarms), noun), "bold")]
+    line = [(_count(len(alarms) + suppressed, noun), "bold")]
     for verdict in VERDICTS:
         if counts[verdict]:
             line += [(": " if len(line) == 1 else ", ", ""), (f"{counts[verdict]} {verdict}", _STYLES[verdict])]
+    if suppressed:
+        line += [(": " if len(line) == 1 else ", ", ""), (f"{suppressed} suppressed", "dim")]
     if new:
         line += [("; ", ""), (_count(new, "new finding"), _STYLES["confirmed"])]
-    return [*line, (f" ({'interrupted after ' if interrupted else ''}{seconds:.1f} s)", "dim")]
+    return line

@@ -8,11 +8,14 @@ from collections.abc import Callable, Iterator, Sequence
 from urllib.parse import quote
 
 from reports.annotate import SCHEMA
-from reports.entries import Entry, by_urgency, get, note_of, objects, repository_path, strings
+from reports.entries import Entry, by_urgency, get, objects, repository_path, strings
 from reports.fingerprints import fingerprints
 from reports.folding import shorten
 from reports.markdown import code, prose
 from reports.records import Json, Place, Step
+from reports.scope import left_out, record_of
+from reports.suppressions import is_ours, suppressions_of
+from reports.viewer_rules import portable_rule
 from reports.wording import clipped, in_full, inputs_in_brief
 
 GITHUB_RUNS = 20
@@ -20,7 +23,6 @@ GITHUB_RESULTS = 25_000
 GITHUB_GZIPPED_BYTES = 10_000_000
 _MAX_MESSAGE = 2000
 _LEVELS = {"confirmed": "error", "possible": "warning", "unknown": "warning", "bounded": "note", "refuted": "none"}
-_RULE_KEYS = ("name", "shortDescription", "fullDescription", "help", "helpUri", "properties")
 
 Locator = Callable[[Entry, str], Json]
 """Gives the `artifactLocation` of a file."""
@@ -28,8 +30,10 @@ Locator = Callable[[Entry, str], Json]
 
 def for_github(log: Json, entries: Sequence[Entry]) -> tuple[Json, int]:
     """The log for code scanning, and how many open alarms it leaves out to keep within GitHub's limits."""
-    names = fingerprints(entries)
-    wanted = by_urgency([entry for entry in entries if entry.verdict != "refuted"])
+    omitted = left_out(log)
+    names = fingerprints([*entries, *omitted])
+    # The files that were left out come first, so that no limit drops them.
+    wanted = omitted + by_urgency([entry for entry in entries if entry.is_open])
     results = {entry: _result(entry, _in_repository, names[entry]) for entry in wanted}
     room = GITHUB_RESULTS
     while True:
@@ -45,15 +49,17 @@ def for_github(log: Json, entries: Sequence[Entry]) -> tuple[Json, int]:
 
 def for_editor(log: Json, entries: Sequence[Entry]) -> Json:
     """Each message starts with its verdict, and refuted alarms are suppressed."""
+    entries = [*entries, *left_out(log)]
     names = fingerprints(entries)
     results = {entry: _result(entry, _under_root, names[entry]) for entry in entries}
     for entry, result in results.items():
         result["message"]["markdown"] = "\n\n".join(_paragraphs(entry))
-        result["suppressions"] = objects(entry.result, "suppressions")
-        if entry.verdict == "refuted":
+        is_refuted = entry.verdict == "refuted"
+        result["suppressions"] = [item for item in suppressions_of(entry.result) if is_refuted or not is_ours(item)]
+        if is_refuted:
             result["kind"] = "pass"
     runs = [_run(tool, group, results) for tool, group in _by_tool(log, by_urgency(list(entries))).items()]
-    record = note_of(get(log, Json(), "runs", 0))
+    record = record_of(log)
     if root := get(record, get(record, "", "workingDirectory"), "repository"):
         for run in runs:
             run["originalUriBaseIds"] = {"SRCROOT": {"uri": _uri(root.replace("\\", "/").rstrip("/") + "/")}}
@@ -79,10 +85,8 @@ def _run(tool: str, entries: Sequence[Entry], results: dict[Entry, Json]) -> Jso
     for run in {id(entry.run): entry.run for entry in entries}.values():
         for component in (get(run, Json(), "tool", "driver"), *objects(run, "tool", "extensions")):
             known |= {get(rule, "", "id"): rule for rule in objects(component, "rules")}
-    rules = [
-        {"id": rule} | {key: value for key, value in known.get(rule, {}).items() if key in _RULE_KEYS}
-        for rule in sorted({results[entry]["ruleId"] for entry in entries})
-    ]
+    used = sorted({results[entry]["ruleId"] for entry in entries})
+    rules = [portable_rule(rule, known.get(rule, {})) for rule in used]
     return {"tool": {"driver": {"name": tool, "rules": rules}}, "results": [results[entry] for entry in entries]}
 
 
@@ -91,12 +95,13 @@ def _result(entry: Entry, locate: Locator, fingerprint: str) -> Json:
     location = _location(entry, entry.place if entry.place.file else Place("."), locate)
     if entry.end_line > entry.place.line > 0:
         location["physicalLocation"]["region"]["endLine"] = entry.end_line
+    given = {key: text for key, text in get(entry.result, Json(), "partialFingerprints").items() if type(text) is str}
     result = {
         "ruleId": entry.rule or "alarm",
         "level": "note" if entry.is_dead_code and entry.verdict != "refuted" else _LEVELS[entry.verdict],
         "message": {"text": _plain(in_full(entry))},
         "locations": [location],
-        "partialFingerprints": get(entry.result, Json(), "partialFingerprints") | {"alarmTriage/v1": fingerprint},
+        "partialFingerprints": given | {"alarmTriage/v1": fingerprint},
         "properties": {"verdict": entry.verdict},
     }
     path = entry.witness_path() or shorten(entry.analyzer_path())

@@ -48,8 +48,8 @@ def in_full(entry: Entry) -> str:
 
 
 def totals(entries: Sequence[Entry]) -> str:
-    counts = Counter(entry.verdict for entry in entries)
-    return ", ".join(f"{counts[verdict]:,} {verdict}" for verdict in VERDICTS if counts[verdict]) or "no results"
+    counts = Counter("suppressed" if entry.is_suppressed else entry.verdict for entry in entries)
+    return ", ".join(f"{counts[key]:,} {key}" for key in (*VERDICTS, "suppressed") if counts[key]) or "no results"
 
 
 def clipped(text: str, limit: int) -> str:

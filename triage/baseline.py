@@ -6,24 +6,37 @@ from collections.abc import Callable, Collection, Hashable, Sequence
 from reports.entries import Entry, by_urgency, read_entries
 from reports.fingerprints import identity, surroundings
 from reports.records import VERDICTS, Json
+from reports.scope import left_out, record_of
 
 
 def mark_new(log: Json, baseline: Json) -> None:
     """Sets `baseline` in each annotation: `known` if the baseline has the alarm with a verdict at least as bad."""
-    current, earlier = by_urgency(read_entries(log)), by_urgency(read_entries(baseline))
+    omitted = left_out(log)
+    for entry in read_entries(log):
+        entry.note.pop("baseline", None)
+    # An alarm that was suppressed excuses nothing, nor does a failure that does not say which files it cost.
+    earlier = by_urgency([*_counted(baseline), *(entry for entry in left_out(baseline) if entry.place.file)])
+    current = by_urgency([*_counted(log), *omitted])
     for entry in current:
         entry.note["baseline"] = "new"
     # Each earlier alarm excuses only one, so a copied bug is new; the untouched one is the likelier match.
     current, earlier = _match(current, earlier, lambda entry: (identity(entry), surroundings(entry)))
     _match(current, earlier, identity)
+    if omitted:
+        record_of(log)["leftOutBaseline"] = {entry.place.file: entry.note["baseline"] for entry in omitted}
 
 
 def failing(log: Json, verdicts: Collection[str], only_new: bool) -> list[Entry]:
+    """A file that was left out counts as `unknown`."""
     return [
         entry
-        for entry in read_entries(log)
+        for entry in (*_counted(log), *left_out(log))
         if entry.verdict in verdicts and not (only_new and entry.note.get("baseline") == "known")
     ]
+
+
+def _counted(log: Json) -> list[Entry]:
+    return [entry for entry in read_entries(log) if not entry.is_suppressed]
 
 
 def _match(

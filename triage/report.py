@@ -22,7 +22,10 @@ class Report:
     seconds: float
     interrupted: bool
     skipped: dict[str, str] = field(default_factory=dict)
-    """The files that were left out of the program, or of the analysis, each with the cause."""
+    """The files that were left out of the program, or of the analysis, each with the cause.
+
+    An analyzer that failed, and does not say on which files, is listed under the empty name.
+    """
 
     @property
     def counts(self) -> dict[Verdict, int]:

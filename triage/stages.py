@@ -10,6 +10,8 @@ from frontends.alarms.rules import Rules
 from frontends.errors import InputError
 from reports.annotate import annotate_result, annotate_run, strip_annotations
 from reports.records import Json, Place, Result
+from reports.scope import left_out
+from reports.suppressions import is_suppressed
 from triage import __version__
 from triage.excerpts import attach_sources
 from triage.inputs import Inputs, program_of, sort_inputs
@@ -45,9 +47,15 @@ def read_alarms(
     work = Workload(session.options, files, session.sources, Setups(session.options), judges_dead_code)
     for log, folder in logs:
         strip_annotations(log)
-        for analyzer_run in log["runs"] or []:
+        log["runs"] = log["runs"] or [_stand_in_run(has_failed=log["runs"] is None)]
+        for analyzer_run in log["runs"]:
             work.add_run(analyzer_run, folder, rules)
     return work
+
+
+def _stand_in_run(has_failed: bool) -> Json:
+    """A log with no run has no place for our record. By SARIF 3.13.4, null `runs` mean that its writer failed."""
+    return {"tool": {"driver": {"name": "an unnamed analyzer"}}} | ({} if has_failed else {"results": []})
 
 
 def adopt_build_settings(session: Session, work: Workload) -> None:
@@ -76,6 +84,7 @@ def result_about(alarm: Alarm, result: Result, work: Workload) -> Result:
         message=alarm.message,
         place=Place(file, alarm.region.line, alarm.region.column),
         source=work.scopes[alarm].source.line(work.scopes[alarm].own_lines[0]) if has_code else "",
+        evidence=result.evidence | ({"suppressed": True} if is_suppressed(alarm.result) else {}),
     )
 
 
@@ -100,9 +109,9 @@ def finish_report(session: Session, log: Json, results: Sequence[Result], findin
     if findings:
         log["runs"] = [*log["runs"], annotated_own_run(findings, session.record() | {"newFindings": True})]
     attach_sources(log, session.build.files, session.program, session.sources)
-    names = map(display_path, session.unanalyzed)
-    late = {name: f"the alarms of {name}, which the analyzer did not finish; raise --timeout" for name in names}
-    skipped = late | session.skipped
+    skipped: dict[str, str] = {}
+    for entry in left_out(log):
+        skipped.setdefault(entry.place.file, entry.reason)
     return Report(tuple(results), tuple(findings), log, session.seconds, session.answers.interrupted, skipped)
 
 

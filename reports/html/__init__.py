@@ -9,8 +9,9 @@ from importlib.resources import files
 
 from reports.entries import Entry, by_urgency, get, note_of, objects, strings
 from reports.folding import shorten
-from reports.markdown import MEANINGS
+from reports.markdown import MEANINGS, SUPPRESSED
 from reports.records import Json, Step
+from reports.scope import count_left_out, extent, left_out, without_alarms
 from reports.wording import clipped, input_value, notable_inputs
 
 _MAX_INPUTS = 200
@@ -48,11 +49,15 @@ def _data(log: Json, entries: Sequence[Entry]) -> Json:
     # Thousands of alarms share a few assumptions.
     numbers: dict[str, int] = {}
     alarms = [_alarm(entry, numbers) for entry in by_urgency(list(entries))]
+    omitted = left_out(log)
     return {
         "tools": list(dict.fromkeys(entry.tool for entry in entries if not entry.is_finding)),
         "seconds": get(records, 0.0, 0, "stats", "seconds"),
         "interrupted": any(record.get("interrupted") for record in records),
-        "meanings": MEANINGS,
+        "extent": " ".join(extent(log)),
+        "leftOut": {"title": count_left_out(omitted).capitalize(), "causes": [entry.reason for entry in omitted]},
+        "ifEmpty": "" if alarms else without_alarms(log),
+        "meanings": MEANINGS | {"suppressed": SUPPRESSED},
         "assumptions": list(numbers),
         "sources": list(sources.items()),
         "alarms": alarms,
@@ -74,6 +79,7 @@ def _alarm(entry: Entry, numbers: dict[str, int]) -> Json:
         "reason": entry.reason,
         "isFinding": entry.is_finding,
         "isNew": entry.note.get("baseline") == "new",
+        "isSuppressed": entry.is_suppressed,
         "isDeadCode": entry.is_dead_code,
         **({"columns": entry.columns} if entry.is_dead_code else {}),
         "assumptions": [numbers.setdefault(text, len(numbers)) for text in strings(entry.note, "assumptions")],

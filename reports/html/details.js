@@ -15,6 +15,7 @@ function labels(alarm) {
   const isDead = alarm.isDeadCode && alarm.verdict === "confirmed";
   return [
     make("span.verdict", isDead ? "dead code" : alarm.verdict),
+    alarm.isSuppressed && make("span.tag", "suppressed"),
     alarm.isNew && make("span.tag", "new"),
     alarm.isFinding && make("span.tag", "no alarm"),
   ];
@@ -103,7 +104,7 @@ function showDetails(alarm) {
   const details = byId("details");
   stepBy = () => {};
   if (!alarm) {
-    details.replaceChildren(make("p.quiet", report.alarms.length ? "Nothing matches." : "There are no alarms."));
+    details.replaceChildren(make("p.quiet", report.ifEmpty || "Nothing matches."));
     return;
   }
   const file = make("h3");

@@ -6,6 +6,7 @@ const VERDICTS = Object.keys(report.meanings);
 const [list, rows, search, rule] = ["list", "rows", "search", "rule"].map(byId);
 const chosenVerdicts = new Set();
 const chips = new Map();
+const groupOf = (alarm) => (alarm.isSuppressed ? "suppressed" : alarm.verdict);
 let matches = [];
 let selected = 0;
 
@@ -44,7 +45,7 @@ function filter() {
   const words = search.value.toLowerCase().split(/\s+/);
   matches = report.alarms.filter(
     (alarm) =>
-      (!chosenVerdicts.size || chosenVerdicts.has(alarm.verdict)) &&
+      (chosenVerdicts.size ? chosenVerdicts.has(groupOf(alarm)) : !alarm.isSuppressed) &&
       (!rule.selectedIndex || alarm.rule === rule.value) &&
       words.every((word) => alarm.searched.includes(word)),
   );
@@ -69,9 +70,10 @@ function clearFilters() {
 
 function drawHeader() {
   for (const verdict of VERDICTS) {
-    const count = report.alarms.filter((alarm) => alarm.verdict === verdict).length;
+    const count = report.alarms.filter((alarm) => groupOf(alarm) === verdict).length;
     const chip = button([make("b", count.toLocaleString("en")), ` ${verdict}`], "", () => toggle(verdict));
     Object.assign(chip, { className: verdict, title: report.meanings[verdict], disabled: !count });
+    chip.hidden = verdict === "suppressed" && !count;
     chips.set(verdict, chip);
     const share = make(`span.${verdict}`);
     share.style.flex = count;
@@ -83,6 +85,14 @@ function drawHeader() {
   const origin = report.tools.length ? ` from ${report.tools.join(", ")}` : "";
   const time = `${report.interrupted ? "interrupted after" : "in"} ${report.seconds.toFixed(1)} s`;
   byId("about").textContent = visible(`${counted(report.alarms.length, "result")}${origin}, ${time}`);
+}
+
+function drawScope() {
+  const { title, causes } = report.leftOut;
+  byId("extent").append(make("span", prose(report.extent)));
+  byId("extent").hidden = !report.extent;
+  byId("left-out").append(make("summary", title), make("ul", causes.map((cause) => make("li", cause))));
+  Object.assign(byId("left-out"), { hidden: !causes.length, open: true });
 }
 
 function onKey(event) {
@@ -119,7 +129,9 @@ function switchTheme() {
 
 function followLink(hash) {
   clearFilters();
-  select((Number.parseInt(hash.slice(1), 10) || 1) - 1);
+  const alarm = report.alarms[Number.parseInt(hash.slice(1), 10) - 1];
+  if (alarm?.isSuppressed) toggle("suppressed");
+  select(matches.indexOf(alarm));
 }
 
 report.alarms.forEach((alarm, index) => {
@@ -129,6 +141,7 @@ report.alarms.forEach((alarm, index) => {
   alarm.number = index + 1;
 });
 drawHeader();
+drawScope();
 followLink(location.hash);
 search.addEventListener("input", filter);
 rule.addEventListener("change", filter);

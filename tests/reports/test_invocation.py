@@ -49,6 +49,9 @@ def test_the_summary_shows_a_run_as_a_user_would_start_it():
 def test_results_with_one_cause_are_counted_together():
     reasons = ["A run may call ioctl, which has no model.", "It rests on `ioctl`, which has no model, at a.c:3."]
     results = [Result(verdict="unknown", reason=text) for text in ("The time ran out.", *reasons)]
-    lines = plain_text(summarise(results, "alarm", 1, False, ["b.c does not compile"])).splitlines()
+    log = {
+        "runs": [{"results": [], "properties": {"triage": {"program": {"skipped": {"b.c": "b.c does not compile"}}}}}]
+    }
+    lines = plain_text(summarise(results, "alarm", 1, False, log)).splitlines()
     assert lines[1].startswith("      2  Waiting on `ioctl`, which has no model")
     assert lines[4:6] == ["1 file left out:", "  b.c does not compile"]

@@ -49,21 +49,21 @@ def cover(lcov: str | None, **arguments: Any) -> None:
 def _describe_dead_code(report: Report) -> list[Line]:
     from reports.deadcode import summarise_dead_code
 
-    return _left_out(report) + summarise_dead_code(
-        report.results, report.findings, _note(report, "blocks"), _time(report)
-    )
+    lines = summarise_dead_code(report.results, report.findings, _note(report, "blocks"), _time(report))
+    return _with_scope(lines, report)
 
 
 def _describe_coverage(report: Report) -> list[Line]:
     from reports.coverage import summarise_coverage
 
-    return _left_out(report) + summarise_coverage(report.results, _note(report, "coverage"), _time(report))
+    return _with_scope(summarise_coverage(report.results, _note(report, "coverage"), _time(report)), report)
 
 
-def _left_out(report: Report) -> list[Line]:
-    from reports.summary import printable
+def _with_scope(lines: list[Line], report: Report) -> list[Line]:
+    from reports.summary import left_out_tally, scope_lines
 
-    return [[("left out: ", "bold yellow"), (printable(cause), "")] for cause in report.skipped.values()]
+    *body, (*totals, time) = lines
+    return [*body, *scope_lines(report.sarif), [*totals, *left_out_tally(report.sarif), time]]
 
 
 def _note(report: Report, key: str) -> Any:

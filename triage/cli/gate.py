@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from reports.entries import by_urgency, read_entries
-from reports.records import Json
+from reports.entries import by_urgency
+from reports.records import VERDICTS, Json
 from reports.summary import Line, printable
 from triage.baseline import failing, mark_new
 from triage.finished import load_annotated
@@ -28,7 +28,7 @@ class Gate:
         """What is new or worse since the baseline."""
         if self._baseline is None:
             return []
-        verdicts = self._fail_on or {entry.verdict for entry in read_entries(log)} - {"refuted"}
+        verdicts = self._fail_on or set(VERDICTS) - {"refuted"}
         entries = by_urgency(failing(log, verdicts, only_new=True))
         which = f" ({', '.join(sorted(self._fail_on))})" if self._fail_on else ""
         lines = [[(f"New or worse since the baseline{which}: {len(entries)}", "bold")]]

@@ -92,7 +92,7 @@ def _execute(
 def _summary(command: str, report: "Report") -> list[Line]:
     noun = "check" if command == "check" else "alarm"
     results = [*report.results, *report.findings]
-    return summarise(results, noun, report.seconds, report.interrupted, report.skipped.values())
+    return summarise(results, noun, report.seconds, report.interrupted, report.sarif)
 
 
 def _note_on_cache(report: "Report") -> list[Line]:

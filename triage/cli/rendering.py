@@ -16,7 +16,8 @@ from reports.html import render_html
 from reports.markdown import render_markdown
 from reports.merge import MergeError, merge_shards
 from reports.records import Json
-from reports.summary import printable
+from reports.scope import left_out
+from reports.summary import left_out_tally, printable, scope_lines
 from reports.terminal import print_lines
 from reports.wording import totals
 from triage.cli.gate import Gate
@@ -41,7 +42,7 @@ def report(path: str, outputs: Mapping[str, str], fail_on: Collection[str], base
     entries = read_entries(log)
     for form, output in outputs.items():
         _write(output, _FORMS[form](log, entries))
-    print_lines(gate.lines(log), sys.stderr)
+    print_lines([*(scope_lines(log) if left_out(log) else ()), *gate.lines(log)], sys.stderr)
     return FAILED if gate.fails(log) else 0
 
 
@@ -54,22 +55,23 @@ def merge(paths: Sequence[str], output: str, fail_on: Collection[str], baseline:
         raise InputError(str(error)) from None
     gate.mark(log)
     _write(output, encode_sarif(log))
-    print_lines([[(totals(read_entries(log)), "bold")], *gate.lines(log)], sys.stderr)
+    last = [(totals(read_entries(log)), "bold"), *left_out_tally(log)]
+    print_lines([*scope_lines(log), last, *gate.lines(log)], sys.stderr)
     return FAILED if gate.fails(log) else 0
 
 
 def _github(log: Json, entries: Sequence[Entry]) -> bytes:
-    document, left_out = viewers.for_github(log, entries)
-    if left_out:
-        print(f"triage: left out the {left_out:,} least urgent alarms, to keep to GitHub's limits", file=sys.stderr)
+    document, dropped = viewers.for_github(log, entries)
+    if dropped:
+        print(f"triage: left out the {dropped:,} least urgent alarms, to keep to GitHub's limits", file=sys.stderr)
     return viewers.compact(document)
 
 
 _FORMS: dict[str, Callable[[Json, Sequence[Entry]], bytes]] = {
     "html": lambda log, entries: render_html(log, entries).encode(),
-    "markdown": lambda log, entries: render_markdown(entries).encode(),
+    "markdown": lambda log, entries: render_markdown(log, entries).encode(),
     "github": _github,
-    "gitlab": lambda log, entries: (json.dumps(code_quality(entries), indent=2) + "\n").encode(),
+    "gitlab": lambda log, entries: (json.dumps(code_quality(log, entries), indent=2) + "\n").encode(),
     "editor": lambda log, entries: encode_sarif(viewers.for_editor(log, entries)),
 }
 
