@@ -301,6 +301,8 @@ class Clobber:
     source: Source
     exported: bool
     checks: tuple[Check, ...] = ()
+    frees: bool = False
+    """Whether it may also free the heap objects that `pointers` point to."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -460,6 +462,17 @@ class Gap(NamedTuple):
     """Those whose code may differ, or that may be called in other ways. None for the whole program."""
 
 
+class Product(NamedTuple):
+    """A program or the library that the files make up. Paths are absolute."""
+
+    name: str
+    main: str | None
+    """The file with its `main`. None for the library."""
+    files: tuple[str, ...]
+    cause: str = ""
+    """For the library, a clause that says why its files are taken for one."""
+
+
 @dataclass(slots=True, eq=False)
 class Program:
     functions: dict[str, Function]
@@ -486,6 +499,8 @@ class Program:
     """The files that were left out, each with the cause. They have no checks, and their code is unseen."""
     addressed: set[str] = field(default_factory=set)
     """The functions whose address is used, if only by code that is not lowered, as a `throw` uses a destructor's."""
+    products: list[Product] = field(default_factory=list)
+    """What runs may start in. Empty where the user names the entry points."""
     has_handlers: bool = False
     """Whether some call has code that runs if it throws."""
     bare_addresses: list[BareAddress] = field(default_factory=list)
