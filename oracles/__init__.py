@@ -1,0 +1,1 @@
+"""Holds the product's verdicts against native runs of a project's own tests. Run `python -m oracles --help`."""
