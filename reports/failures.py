@@ -1,5 +1,6 @@
 """Where an analyzer's own log says that it failed."""
 
+import posixpath
 import re
 from collections.abc import Iterator
 
@@ -17,7 +18,7 @@ _GAVE_UP = {
 
 
 def failures_of(run: Json) -> dict[str, str]:
-    """The first cause for each file, as the log names it. The file is empty where the log names none."""
+    """The first cause for each file. The file is empty where the log names none."""
     tool = get(run, "", "tool", "driver", "name") or "the analyzer"
     reported = [*_in_notifications(run), *_in_results(run, tool)]
     if any(invocation.get("executionSuccessful") is False for invocation in objects(run, "invocations")):
@@ -55,7 +56,8 @@ def _in_results(run: Json, tool: str) -> Iterator[tuple[str, str]]:
             rule.isdigit() and get(note_of(result), result, "original").get("level", result.get("level")) == "error"
         )
         if (is_error or re.fullmatch(rules or "", rule)) and result.get("baselineState") != "absent":
-            file = get(note_of(result), "", "alarm", "file") or _first_file(run, result)
+            resolved = get(note_of(result), "", "alarm", "file")
+            file = posixpath.normpath(resolved) if resolved else _first_file(run, result)
             yield file, get(result, "", "message", "text") or rule
 
 
@@ -66,4 +68,10 @@ def _first_file(run: Json, item: Json) -> str:
 def _file(run: Json, location: Json) -> str:
     if "uri" not in location:
         location = get(run, Json(), "artifacts", get(location, -1, "index"), "location")
-    return path_of(location)
+    # A compiler's paths start at its build folder. Another machine's folders mean nothing here.
+    base = path_of(get(run, Json(), "originalUriBaseIds", get(location, "", "uriBaseId")))
+    here = get(note_of(run), "", "workingDirectory").replace("\\", "/").rstrip("/") + "/"
+    if not (path := path_of(location)):
+        return ""
+    whole = posixpath.normpath(posixpath.join(base, path))
+    return whole.removeprefix(here) if here != "/" and whole.startswith(here) else posixpath.normpath(path)

@@ -1,6 +1,5 @@
 """What a run covered and what it left out. Every report says so, since no alarms in half a program is no all-clear."""
 
-import posixpath
 from collections.abc import Sequence
 
 from reports.entries import LEFT_OUT, Entry, get, note_of, objects, strings
@@ -28,7 +27,7 @@ def left_out(log: Json) -> list[Entry]:
     for run in runs:
         for file, cause in failures_of(run).items():
             if file:
-                causes.setdefault(_seen_from(get(record, "", "workingDirectory"), file), cause)
+                causes.setdefault(file, cause)
             else:
                 unplaced.append(cause)
     found = [(file, cause if file in cause else f"{file}: {cause}") for file, cause in causes.items()]
@@ -74,10 +73,6 @@ def _entry(run: Json, file: str, reason: str) -> Entry:
         note["baseline"] = status
     message = "This file was left out." if file else "The analysis failed."
     return Entry(run, {}, note, "unknown", LEFT_OUT, message, Place(file))
-
-
-def _seen_from(folder: str, file: str) -> str:
-    return posixpath.normpath(file).removeprefix(folder.replace("\\", "/").rstrip("/") + "/") if folder else file
 
 
 def _named(names: Sequence[str]) -> str:
