@@ -50,16 +50,32 @@ runs:
         FAIL_ON: ${{ inputs.fail-on }}
         BASELINE: ${{ inputs.baseline }}
         BASE_REF: ${{ inputs.base-ref }}
+        DEFAULT_BRANCH: ${{ github.event.repository.default_branch }}
         FOLDER: ${{ inputs.folder }}
       run: |
         triage="$RUNNER_TEMP/alarm-triage/bin/triage"
+        note() { printf '%s\n\n' "$1" | tee -a "$GITHUB_STEP_SUMMARY"; }
+        commit_of() {
+          if [[ "$1" =~ ^0+$ ]]; then return 1; fi
+          if [[ "$1" =~ ^[0-9a-f]{40,}$ ]] && git rev-parse --quiet --verify "$1^{commit}"; then return; fi
+          local depth=
+          if [ "$(git rev-parse --is-shallow-repository)" = true ]; then depth=--depth=1; fi
+          git fetch --quiet $depth -- origin "$1" && git rev-parse --verify "FETCH_HEAD^{commit}"
+        }
         if [ -n "$BASE_REF" ]; then
+          # A branch's first push has a base of zeros, and after a force push the base may be gone.
+          commit=$(commit_of "$BASE_REF") || commit=
+          # The default branch cannot stand in for its own base: it would excuse every alarm.
+          if [ -z "$commit" ] && [ -n "$DEFAULT_BRANCH" ] && [ "$GITHUB_REF" != "refs/heads/$DEFAULT_BRANCH" ]; then
+            commit=$(commit_of "refs/heads/$DEFAULT_BRANCH") || commit=
+            if [ -n "$commit" ]; then note "The base was not found, so the default branch is the baseline."; fi
+          fi
           base=$(mktemp -d "$RUNNER_TEMP/base.XXXXXX")
-          git fetch --quiet -- origin "$BASE_REF"
-          git worktree add --quiet --detach "$base" FETCH_HEAD
-          (cd "$base" && "$triage" $ARGUMENTS -o "$base.sarif" > /dev/null) || true
-          git worktree remove --force "$base"
-          if [ -f "$base.sarif" ]; then BASELINE="$base.sarif"; else echo "The base was not triaged: all is new."; fi
+          if [ -n "$commit" ] && git worktree add --quiet --detach "$base" "$commit"; then
+            (cd "$base" && "$triage" $ARGUMENTS -o "$base.sarif" > /dev/null) || true
+            git worktree remove --force "$base"
+          fi
+          if [ -f "$base.sarif" ]; then BASELINE="$base.sarif"; else note "The base was not triaged, so it excuses nothing."; fi
         fi
         mkdir -p "$FOLDER"
         rm -f "$FOLDER/triage.sarif"

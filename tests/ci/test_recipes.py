@@ -80,6 +80,24 @@ def test_the_github_recipe_fails_for_the_new_bug_and_still_reports(pull_request,
     assert shell(verdict["run"], STATUS=Path("output").read_text().strip().removeprefix("status=")) == 1
 
 
+@pytest.mark.parametrize(
+    ("base", "branch", "status"),
+    [("0" * 40, "topic", 0), ("1" * 40, "topic", 0), ("main", "topic", 0), ("0" * 40, "main", 1)],
+    ids=["first push", "force push", "base beyond the clone", "first push of the default branch"],
+)
+def test_the_action_in_a_shallow_clone(enter, shell, examples, monkeypatch, base, branch, status):
+    enter("ci")
+    history = f"git init -qb main; git add .; {GIT} commit -qm base; git checkout -qB {branch}"
+    assert shell(f"{history}; {GIT} commit -qm more --allow-empty; git clone -q --depth 1 file://$PWD ../clone") == 0
+    base = subprocess.check_output(["git", "rev-parse", base], text=True).strip()
+    monkeypatch.chdir("../clone")
+    script = yaml.safe_load((examples.parent / "action.yml").read_text())["runs"]["steps"][2]["run"]
+    inputs = {"ARGUMENTS": "check", "FAIL_ON": "confirmed", "BASE_REF": base, "FOLDER": "out", "DEFAULT_BRANCH": "main"}
+    files = {"GITHUB_STEP_SUMMARY": "summary", "GITHUB_OUTPUT": "output"}
+    assert shell(script, **inputs, **files, GITHUB_REF=f"refs/heads/{branch}") == 0
+    assert Path("output").read_text() == f"status={status}\n"
+
+
 def test_the_editor_example_shows_one_fault_with_its_loop_folded(enter, shell):
     enter("editor")
     (task,) = json.loads(Path(".vscode/tasks.json").read_text())["tasks"]
