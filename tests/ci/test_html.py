@@ -95,3 +95,13 @@ def test_an_empty_log_in_light_and_dark(logs, show):
     assert page.evaluate(background) == "rgb(255, 255, 255)" != dark
     page.evaluate("document.getElementById('theme').click()")
     assert page.evaluate(background) == dark
+
+
+def test_what_was_left_out_is_shown_and_what_was_suppressed_is_not(logs, show):
+    run = logs.run([logs.result("confirmed", 5)], program={"skipped": {"b.c": MARKUP}})
+    run["results"][0]["suppressions"] = [{"kind": "inSource"}]
+    page = show(logs.save(run))
+    assert page.texts("#left-out summary, #left-out li") == ["1 file left out", f"b.c: {MARKUP}"]
+    assert page.texts("#count") == ["0 of 1 result"]
+    page.press("6")
+    assert "suppressed" in page.texts(".row .tag")
