@@ -462,6 +462,18 @@ class Gap(NamedTuple):
     """Those whose code may differ, or that may be called in other ways. None for the whole program."""
 
 
+@dataclass(slots=True, eq=False)
+class Volatiles:
+    """What it takes to tell a device from ordinary memory. Used up before the program runs."""
+
+    reads: dict[Input | Fill, Expression] = field(default_factory=dict)
+    """Those that may turn out to be plain, each with the pointer that it reads through."""
+    writes: list[tuple[Expression, Expression]] = field(default_factory=list)
+    """Where a volatile write goes, and the pointer that it stores."""
+    cast: list[Expression] = field(default_factory=list)
+    """The pointers that are turned into integers."""
+
+
 class Product(NamedTuple):
     """A program or the library that the files make up. Paths are absolute."""
 
@@ -504,4 +516,5 @@ class Program:
     has_handlers: bool = False
     """Whether some call has code that runs if it throws."""
     bare_addresses: list[BareAddress] = field(default_factory=list)
+    volatiles: Volatiles = field(default_factory=Volatiles)
     gaps: list[Gap] = field(default_factory=list)

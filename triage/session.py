@@ -80,6 +80,10 @@ class Session:
 
     def adopt(self, program: Program) -> Program:
         program.skipped = {file: _without_foreign_text(cause) for file, cause in program.skipped.items()}
+        if program.volatiles.reads:
+            from triage.volatiles import settle_volatile_reads
+
+            settle_volatile_reads(program)
         self.program = program
         return program
 

@@ -16,8 +16,8 @@ _OPERAND = re.compile(r"@|%(?!struct\.|union\.)[\w.]*")
 _DECLARATIONS = """
 declare void @triage_at(i32, i32)
 declare void @triage_error_call()
-declare i64 @triage_volatile_integer()
-declare double @triage_volatile_double()
+declare i64 @triage_volatile_integer(i64)
+declare double @triage_volatile_double(double)
 """
 
 
@@ -67,8 +67,11 @@ def _without_devices(line: str, name: str, constants: set[str]) -> list[str]:
         return [line]
     result, access, type = load.groups()
     wide, reader, cast = ("i64", "integer", "trunc") if type[0] == "i" else ("double", "double", "fptrunc")
+    widening = "bitcast" if type == wide else "zext" if wide == "i64" else "fpext"
+    given = "zeroinitializer" if is_device else f"{name}.wide"
+    stored = [f"  {name}.real = {access}", f"  {name}.wide = {widening} {type} {name}.real to {wide}"]
     return [
-        *([] if is_device else [f"  {name}.real = {access}"]),
-        f"  {name} = call {wide} @triage_volatile_{reader}()",
+        *([] if is_device else stored),
+        f"  {name} = call {wide} @triage_volatile_{reader}({wide} {given})",
         f"  {result} = {'bitcast' if type == wide else cast} {wide} {name} to {type}",
     ]

@@ -200,8 +200,17 @@ static double as_double(long long bits) {
 }
 
 static long long next_integer(const char *name) { return take(name, 1)->integer; }
-long long triage_volatile_integer(void) { return next_integer(""); }
-double triage_volatile_double(void) { return as_double(next_integer("")); }
+
+/* A volatile read that is no input gives what is stored. */
+long long triage_volatile_integer(long long stored) {
+  const struct input *input = take("", 1);
+  return input->is_taken ? input->integer : stored;
+}
+
+double triage_volatile_double(double stored) {
+  const struct input *input = take("", 1);
+  return input->is_taken ? as_double(input->integer) : stored;
+}
 
 static void fill(void *object, size_t size) {
   struct bytes bytes = take("", 1)->bytes;

@@ -12,6 +12,7 @@ from frontends.program import NOWHERE, Location
 
 _FIELD = re.compile(r'(\w+): ("[^"]*"|[^,)]*)')
 _LOCATION = re.compile(r"!DILocation\(line: (\d+)(?:, column: (\d+))?, scope: (!\d+)")
+_SCOPE = re.compile(r"\bscope: (!\d+)")
 _FILE = re.compile(r"\bfile: (!\d+)")
 _TRANSPARENT = {f"DW_TAG_{tag}" for tag in ("typedef", "const_type", "volatile_type", "atomic_type", "restrict_type")}
 
@@ -35,6 +36,7 @@ class DebugInfo:
         self._files: dict[str, str] = {}
         self._read: dict[str | None, dict[str, str]] = {}
         self._variables: dict[str, SourceVariable] = {}
+        self._scopes: dict[str, tuple[str, ...]] = {}
 
     def _node(self, name: str | None) -> str:
         try:
@@ -70,6 +72,16 @@ class DebugInfo:
                 self._files[scope] = os.path.abspath(path) if path else ""
         return self._files[scope]
 
+    def scopes(self, node: str) -> tuple[str, ...]:
+        """The blocks around an instruction, a variable or a block, from the innermost out to the function."""
+        if node not in self._scopes:
+            chain, text = [], self._node(node)
+            while not text.startswith("!DISubprogram(") and (match := _SCOPE.search(text)) and match[1] not in chain:
+                text = self._node(match[1])
+                chain += [] if text.startswith("!DILexicalBlockFile(") else [match[1]]
+            self._scopes[node] = tuple(chain)
+        return self._scopes[node]
+
     def name(self, node: str) -> str:
         return self.variable(node).name
 
@@ -90,7 +102,7 @@ class DebugInfo:
             type = self._underlying(type.get("baseType"))
         signed = type.get("encoding") in ("DW_ATE_signed", "DW_ATE_signed_char", "DW_ATE_float")
         starts_unset = "arg" not in fields and not is_artificial
-        is_in_block = self._node(fields.get("scope")).startswith("!DILexicalBlock(")
+        is_in_block = len(self.scopes(node)) > 1
         name = "" if name.startswith("__vla_expr") else name
         return SourceVariable(name, signed, self.location(node), starts_unset, is_in_block)
 

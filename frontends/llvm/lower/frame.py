@@ -10,7 +10,7 @@ from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Operand, Statement, plain_name
 from frontends.llvm.lower import constants, members, rivals
 from frontends.llvm.lower import expressions as ex
-from frontends.llvm.lower.context import SET_JUMPS, Context, is_library
+from frontends.llvm.lower.context import Context, is_library
 from frontends.llvm.lower.emitter import Emitter
 from frontends.llvm.lower.survey import ELSEWHERE, Survey, addressed_type, name_of
 from frontends.program import AccessChecks, Allocate, Assign, Constant, Expression, Operation, Variable
@@ -33,7 +33,8 @@ class Frame(Emitter):
         self.unset_reads: set[Statement] = set()
         self.redeclared: set[str] = set()
         """The slots that may be read without a value after their declaration."""
-        self.allocations: dict[str, Allocate] = {}
+        self.allocations: dict[Statement, Allocate] = {}
+        """By the statement that makes the local."""
         self.arrays: dict[str, list[Allocate]] = {}
         """Variable-length arrays, by the saved stack pointer that ends them."""
         self.stack_mark = ""
@@ -143,15 +144,6 @@ class Frame(Emitter):
             self.before_write(target)
         self.values[statement.result] = target
         return target
-
-    def is_kept_for_setjmp(self, pointer: Operand) -> bool:
-        """C makes a function that calls `setjmp` declare its locals volatile. That does not make them inputs."""
-        statement = self.survey.definitions.get(name_of(pointer.value))
-        while statement and statement.opcode == "getelementptr":
-            statement = self.survey.definitions.get(name_of(statement.operands[0].value))
-        if not self.context.uses_setjmp or statement is None or statement.opcode != "alloca":
-            return False
-        return any(f"@{name}(" in self.survey.symbol.text for name in SET_JUMPS)
 
     def checks_for(self, pointer: Operand, size: Expression, facet: str, operation: str = "") -> AccessChecks | None:
         if self.is_library:

@@ -6,7 +6,7 @@ import re
 
 from frontends.llvm.build import seconds_left
 from frontends.llvm.ir.syntax import Statement, plain_name
-from frontends.llvm.lower import arithmetic, calls, constants, memory, shadows, unknown
+from frontends.llvm.lower import arithmetic, calls, constants, memory, shadows, unknown, volatiles
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import Context
 from frontends.llvm.lower.frame import Frame
@@ -14,6 +14,7 @@ from frontends.llvm.lower.landmarks import Landmarks
 from frontends.llvm.lower.marks import Marker
 from frontends.llvm.lower.survey import Survey, name_of
 from frontends.llvm.lower.tidy import tidy
+from frontends.llvm.lower.unchecked import note_unchecked
 from frontends.program import (
     NOWHERE,
     Allocate,
@@ -136,12 +137,16 @@ class FunctionLowering(Frame):
                 if lines and (line := self.location[:2]) in lines and line not in marked:
                     marked.add(line)
                     self.emit(Verify(ex.FALSE, self.check(Kind.REACHABLE, False)))
+            if not self.is_model:
+                volatiles.note_exposure(self, statement)
             if handler := _HANDLERS.get(statement.opcode):
                 handler(self, statement)
             elif statement.opcode == "landingpad":
                 arithmetic.approximate(self, statement, "a C++ exception")
             elif statement.opcode == "unsupported":
                 self.interrupt(f"the instruction `{statement.detail}`, which is not supported")
+            if not self.is_library:
+                note_unchecked(self, statement)
         self._lower_terminator(statements[-1])
 
     def _lower_terminator(self, statement: Statement) -> None:

@@ -29,6 +29,7 @@ from frontends.program import (
     Function,
     Instruction,
     Jump,
+    Release,
     Return,
     Stop,
     Variable,
@@ -58,8 +59,20 @@ def set_jump(frame: Frame, call: Statement, name: str) -> None:
     first_return = Assign(frame.temporary(32), _NOT_JUMPING)
     frame.emit(first_return)
     frame.context.landings[first_return] = mark
+    with frame.when(ex.negate(ex.is_zero(first_return.target))):
+        for local in _out_of_scope(frame, call):
+            frame.emit(Release(local))
     if call.type.width:
         frame.define(call, ex.resize(first_return.target, call.type.width))
+
+
+def _out_of_scope(frame: Frame, call: Statement) -> list[Allocate]:
+    """The locals whose scopes a jump to this call leaves."""
+    scopes, declarations = frame.module.debug.scopes, frame.survey.body.declarations
+    around = scopes(call.debug)
+    names = [name for name, node in declarations.items() if around and not set(scopes(node)) <= set(around)]
+    starts = (start for name in names for start in frame.survey.lifetimes.get(name, ()))
+    return [frame.allocations[start] for start in starts if start in frame.allocations]
 
 
 def long_jump(frame: Frame, call: Statement, name: str) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.frame import Frame
+from frontends.llvm.lower.scopes import MAY_END
 from frontends.llvm.lower.survey import name_of
 from frontends.program import BLOCK_REST, BLOCK_START, NOWHERE, Kind, Location, Verify
 
@@ -38,7 +39,7 @@ def _callee(statement: Statement) -> str:
 
 
 def is_made_up(statement: Statement, previous: Statement) -> bool:
-    if statement.opcode in ("begin", "end", "declare", "phi", "unreachable", "landingpad", "resume"):
+    if statement.opcode in ("begin", "end", MAY_END, "declare", "phi", "unreachable", "landingpad", "resume"):
         return True
     # The branch on the value of `a && b` is left bare, so that jumps can be threaded through it.
     return (statement.opcode == "br" and previous.opcode == "phi") or _callee(statement) in _FAILED_ASSERTIONS

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from frontends.llvm.ir.syntax import Operand, Statement, plain_name
 from frontends.llvm.ir.types import Type
 from frontends.llvm.lower import expressions as ex
-from frontends.llvm.lower import shadows
+from frontends.llvm.lower import shadows, volatiles
 from frontends.llvm.lower.arithmetic import approximate
-from frontends.llvm.lower.emitter import Role
 from frontends.llvm.lower.frame import Frame
+from frontends.llvm.lower.scopes import MAY_END
 from frontends.llvm.lower.survey import name_of
 from frontends.program import (
     Access,
@@ -107,10 +108,8 @@ def _load(frame: Frame, statement: Statement) -> None:
         shadows.track_load(frame, statement, lambda: read(frame, pointer, type, shadow=True))
     if statement.result not in frame.survey.users or not type.width:
         return
-    if pointer is None or (statement.detail == "volatile" and not frame.is_kept_for_setjmp(operand)):
-        name = frame.subject(operand) or "a volatile read"
-        role: Role = "approximation" if type.kind == "pointer" else "input"
-        frame.emit(Input(frame.target_for(statement), Source(name, frame.location, role, True, type.kind == "float")))
+    if pointer is None or (statement.detail == "volatile" and not volatiles.is_private(frame, operand)):
+        volatiles.read_input(frame, statement, pointer)
     elif _is_interrupted(frame, pointer):
         approximate(frame, statement, _INTERRUPTED)
     elif type.width % 8:
@@ -178,14 +177,13 @@ def _allocate(frame: Frame, statement: Statement) -> None:
     is_fixed = not statement.operands and frame.statements is frame.survey.body.blocks[frame.survey.order[0]]
     is_scoped = is_fixed or _is_array(frame, statement)
     allocation = Allocate(target, size, False, contents, label, type.grain or 1, is_scoped)
-    if frame.survey.lifetimes.get(name) == 1 and frame.module.is_unoptimised(frame.survey.symbol):
-        frame.allocations[name] = allocation
+    if frame.survey.lifetimes.get(name) and frame.module.is_unoptimised(frame.survey.symbol):
+        frame.allocations.update({start: replace(allocation) for start in frame.survey.lifetimes[name]})
     else:
+        frame.allocations[statement] = allocation
         frame.emit(allocation)
-        # Clang marks no lifetime for these.
-        is_unmarked = name.startswith("%.compoundliteral") or (source.starts_unset and source.is_in_block)
-        if is_fixed and is_unmarked and not frame.is_library:
-            frame.context.assume("A compound literal, or a local near a label, lives until its function returns.")
+        if is_fixed and not frame.is_library and not frame.module.debug.file(frame.survey.symbol.debug):
+            frame.context.assume("Without debug information or lifetime markers, a local lives as long as its call.")
         if is_scoped and not is_fixed:
             frame.arrays.setdefault(frame.stack_mark, []).append(allocation)
 
@@ -210,13 +208,20 @@ def restore_stack(frame: Frame, statement: Statement) -> None:
 
 
 def _begin(frame: Frame, statement: Statement) -> None:
-    if allocation := frame.allocations.get(statement.detail):
+    if allocation := frame.allocations.get(statement):
         frame.emit(allocation)
 
 
 def _end(frame: Frame, statement: Statement) -> None:
-    if allocation := frame.allocations.get(statement.detail):
-        frame.emit(Release(allocation))
+    for start in frame.survey.lifetimes.get(statement.detail, ()):
+        if allocation := frame.allocations.get(start):
+            frame.emit(Release(allocation))
+
+
+def _may_end(frame: Frame, statement: Statement) -> None:
+    if allocation := frame.allocations.get(frame.survey.definitions[statement.detail]):
+        with frame.when(frame.arbitrary(1, f"where the scope of `{allocation.name}` ends", "approximation")):
+            frame.emit(Release(allocation))
 
 
 def unset(frame: Frame, name: str) -> None:
@@ -244,5 +249,6 @@ HANDLERS: dict[str, Callable[[Frame, Statement], None]] = {
     "alloca": _allocate,
     "begin": _begin,
     "end": _end,
+    MAY_END: _may_end,
     "declare": _declare,
 }

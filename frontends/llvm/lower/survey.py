@@ -11,6 +11,7 @@ from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Body, Statement, Value
 from frontends.llvm.ir.types import Type
 from frontends.llvm.lower.sanitizers import fold_handlers
+from frontends.llvm.lower.scopes import mark_lifetimes
 
 ELSEWHERE = sys.maxsize
 """The last use of a value that another block needs."""
@@ -21,6 +22,7 @@ class Survey:
         self.symbol = symbol
         self.body = body or symbol.body()
         fold_handlers(self.body, symbol.module)
+        mark_lifetimes(self.body, symbol)
         self.definitions: dict[str, Statement] = {}
         self.users: dict[str, list[Statement]] = defaultdict(list)
         self.last_use: dict[str, int] = {}
@@ -30,8 +32,8 @@ class Survey:
         self.stored: set[str] = set()
         self.taken: set[str] = set()
         """Names that are used in any other way, a direct call aside."""
-        self.lifetimes: dict[str, int] = defaultdict(int)
-        """How many statements start the lifetime of each local."""
+        self.lifetimes: dict[str, list[Statement]] = defaultdict(list)
+        """The statements that start the lifetime of each local."""
         self.in_assembly: set[str] = set()
         """Every word of its inline assembly, as if it named a global."""
         self.order = _reverse_postorder(self.body)
@@ -61,10 +63,10 @@ class Survey:
         for label, block in self.body.blocks.items():
             for position, statement in enumerate(block):
                 if statement.opcode == "call" and str(statement.operands[0].value).startswith("@llvm.lifetime."):
-                    starts = ".start" in str(statement.operands[0].value)
-                    statement.opcode = "begin" if starts else "end"
+                    statement.opcode = "begin" if ".start" in str(statement.operands[0].value) else "end"
                     statement.detail, statement.operands = str(statement.operands[-1].value), ()
-                    self.lifetimes[statement.detail] += starts
+                if statement.opcode == "begin":
+                    self.lifetimes[statement.detail].append(statement)
                 elif statement.opcode == "asm":
                     self.in_assembly |= assembly_words(statement)
                 for index, (_, value) in enumerate(statement.operands):
