@@ -80,7 +80,7 @@ def native_models(tmp_path_factory):
     flags = ["-c", "-fPIC", "-std=gnu17", "-fno-builtin", "-fwrapv", "-ffp-contract=off", "-w", f"-I{MODELS}"]
     sources = [*MODELS.glob("*.c"), Path(__file__).parent / "primitives.c"]
     sources = [path for path in sources if path.name not in ("exit.c", "errno.c")]
-    (folder / "errno.c").write_text("int __triage_errno;")
+    (folder / "errno.c").write_text("int __triage_errno, __triage_is_foreign;")
     command = [zig, "clang", *flags, *toolchain.target_flags(None, False), *sources, "errno.c"]
     subprocess.run(command, cwd=folder, check=True)
     # -Bsymbolic makes the models call each other, and not glibc's functions of the same names.

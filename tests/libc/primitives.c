@@ -5,6 +5,7 @@ size_t malloc_usable_size(void *);
 
 long long (*choose)(const char *name, int is_approximation);
 int is_rejected, is_cut;
+const char *used;
 
 #define CHOOSE(name, is_approximation) (is_rejected ? -1 : choose(name, is_approximation))
 
@@ -25,6 +26,8 @@ void __triage_assume(int condition) { is_rejected |= !condition; }
 void __triage_bound(const char *covered) { is_cut = 1; }
 void __triage_cut(const char *reason) { is_cut = 1; }
 void __triage_clobber(const void *pointer, const char *what) {}
+void __triage_keep(const void *pointer) {}
+int __triage_uses(const char *feature) { return used && !strcmp(used, feature); }
 void __triage_readable(const void *pointer, size_t size) {}
 int __triage_tracks_initialization(void) { return 0; }
 size_t __triage_measure(const void *pointer) { return malloc_usable_size((void *)pointer); }

@@ -47,6 +47,10 @@ int __wrap_clock_gettime(int clock UNUSED, long *now) {
   now[0] = given("clock_gettime seconds"), now[1] = given("clock_gettime nanoseconds");
   return 0;
 }
+/* A witness chooses the process freely, so no signal leaves this one. */
+int __wrap_kill(int process, int number) {
+  return !process || process == __wrap_getpid() ? raise(number) : -fails("kill error", 0);
+}
 int __wrap_usleep(void) { return -fails("usleep error", 0); }
 int __wrap_tcsetattr(void) { return -fails("tcsetattr error", 0); }
 
@@ -63,6 +67,11 @@ int __wrap_mkdir(const char *path) { return on_path(path, "mkdir error"); }
 int __wrap_chmod(const char *path) { return on_path(path, "chmod error"); }
 int __wrap_access(const char *path) { return on_path(path, "access error"); }
 int __wrap_rename(const char *from, const char *to) { return on_path(from, ""), on_path(to, "rename error"); }
+
+FILE *__real_fmemopen(void *, size_t, const char *);
+FILE *__wrap_fmemopen(void *buffer, size_t size, const char *mode) {
+  return fails("fmemopen error", 0) ? NULL : __real_fmemopen(buffer, size, mode);
+}
 
 int __real_fclose(FILE *), __real_fseek(FILE *, long, int);
 long __real_ftell(FILE *);

@@ -14,6 +14,7 @@ from reports.records import Json
 _MAX_FILE_BYTES = 1 << 20
 _STREAM = re.compile(r"(stdin|file \d+)(?: (decimal|double|size|path))?")
 _IMPLIED = {"the size of the environment", "end of input", "whether a number follows", "descriptor"}
+_IMPLIED |= {"whether a number is out of range", "whether a number is too large", "the sign of a number"}
 
 
 class Value(NamedTuple):

@@ -6,12 +6,14 @@ enum { ACCESS_MODE = 3 };
 /* By source: the files that `open` has opened for reading. */
 static FILE files[MOST_FILES + 1];
 static int is_open[MOST_FILES + 1];
-static int lowest_free = 3;
+/* Whether the program knows the descriptor of a FILE. */
+static int has_shared_descriptor;
 
 static FILE *stream_of(int descriptor, FILE *unknown) {
   for (int source = 1; source <= MOST_FILES; source++)
     if (is_open[source] && files[source].descriptor == descriptor) return &files[source];
   if (descriptor == 0 && stdin->source == STANDARD_INPUT) return stdin;
+  if (has_shared_descriptor) __triage_forget_offsets();
   *unknown = (FILE){UNKNOWN_SOURCE, descriptor, .is_writable = 1};
   return unknown;
 }
@@ -19,9 +21,15 @@ static FILE *stream_of(int descriptor, FILE *unknown) {
 /* The program may have inherited any number of descriptors. */
 int __triage_new_descriptor(void) {
   int descriptor = __triage_input_int("descriptor");
-  __triage_assume(descriptor >= lowest_free);
+  __triage_assume(descriptor > 2);
+  int may_be_reused = 0;
+  if (__triage_may_lack_standard_descriptor) {
+    may_be_reused = __triage_approximate("which descriptor is free") != 0;
+    unsigned standard = __triage_approximate("which descriptor is free");
+    descriptor = __triage_select_int(standard <= 2, standard, descriptor);
+  }
   for (int source = 1; source <= MOST_FILES; source++)
-    if (is_open[source]) __triage_assume(descriptor != files[source].descriptor);
+    if (is_open[source]) __triage_assume((descriptor != files[source].descriptor) | may_be_reused);
   return descriptor;
 }
 
@@ -56,7 +64,7 @@ int close(int descriptor) {
   FILE unknown;
   if (is_bad(descriptor)) return -1;
   forget(stream_of(descriptor, &unknown));
-  lowest_free = __triage_select_int(descriptor < lowest_free, descriptor, lowest_free);
+  __triage_may_lack_standard_descriptor |= descriptor <= 2;
   return -FAILS("close");
 }
 
@@ -97,10 +105,15 @@ FILE *fdopen(int descriptor, const char *mode) {
   if (is_bad(descriptor) || FAILS("fdopen")) return NULL;
   FILE unknown, *old = stream_of(descriptor, &unknown), *stream = __triage_new_stream(old);
   forget(old);
+  has_shared_descriptor = 1;
   return stream;
 }
 
 int fileno(FILE *stream) {
+  if (stream->descriptor == NO_DESCRIPTOR) return __triage_errno = EBADF, -1;
   if (stream->descriptor < 0) stream->descriptor = __triage_new_descriptor();
+  has_shared_descriptor |= stream->is_on_heap;
   return stream->descriptor;
 }
+
+int fileno_unlocked(FILE *stream) { return fileno(stream); }

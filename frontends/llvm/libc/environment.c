@@ -4,9 +4,21 @@
 struct variable {
   const char *name;
   char *value;
+  const char *entry; /* The string that `putenv` was given. It stays the program's. */
   struct variable *next;
 };
 static struct variable *variables;
+/* What a variable that is not in the list has. */
+static enum { INHERITED, NOTHING, ANYTHING } others;
+/* The third parameter of `main`. */
+static char **first_entries;
+
+#define UNKNOWN_VALUE "an environment that was changed or read in another way"
+
+void __triage_forget_environment(void) {
+  variables = NULL;
+  others = ANYTHING;
+}
 
 static char *copy_of(const char *text, size_t length) {
   char *copy = memcpy(__triage_allocate(length + 1), text, length);
@@ -15,10 +27,47 @@ static char *copy_of(const char *text, size_t length) {
 }
 
 /* A newer entry hides the older ones of its name. */
-static void remember(const char *name, size_t length, char *value) {
+static void remember(const char *name, size_t length, char *value, const char *entry) {
   struct variable *added = __triage_allocate(sizeof *added);
-  *added = (struct variable){copy_of(name, length), value, variables};
+  *added = (struct variable){copy_of(name, length), value, entry, variables};
+  for (struct variable *known = variables; known; known = known->next)
+    if (known->entry && !strcmp(known->name, added->name)) known->entry = NULL;
   variables = added;
+}
+
+static void change(const char *name, size_t length, char *value, const char *entry) {
+  remember(name, length, value, entry);
+  if (__triage_uses("environ") && first_entries) __triage_clobber(first_entries, UNKNOWN_VALUE);
+}
+
+static int is_renamed(struct variable *known) {
+  if (!known->entry) return 0;
+  size_t length = strlen(known->name);
+  return strncmp(known->entry, known->name, length) || known->entry[length] != '=';
+}
+
+static char *any_text(void) {
+  size_t length = __triage_approximate(UNKNOWN_VALUE) & INT_MAX;
+  char *text = __triage_allocate(length + 1);
+  __triage_approximate_bytes(text, length, UNKNOWN_VALUE);
+  text[length] = 0;
+  return text;
+}
+
+static char *any_value(void) { return __triage_approximate(UNKNOWN_VALUE) ? any_text() : NULL; }
+
+#define MOST_ENTRIES 2
+
+/* Nothing ties these entries to what `getenv` gives, so they are approximated. */
+char **__triage_environment(void) {
+  size_t count = 0;
+  if (__triage_input_byte("the size of the environment")) count = __triage_approximate(UNKNOWN_VALUE) & 0xffffff;
+  if (count > MOST_ENTRIES) __triage_bound("an environment of at most 2 variables");
+  char **entries = first_entries = __triage_allocate((count + 1) * sizeof *entries);
+  size_t index = 0;
+  for (; index < count; index++) entries[index] = any_text();
+  entries[index] = NULL;
+  return entries;
 }
 
 static char *new_value(void) {
@@ -35,12 +84,20 @@ static char *new_value(void) {
 char *getenv(const char *name) {
   size_t size = strlen(name);
   if (!size) return NULL;
-  for (struct variable *known = variables; known; known = known->next)
+  if (__triage_uses("environ")) return any_value();
+  for (struct variable *known = variables; known; known = known->next) {
+    if (is_renamed(known)) return any_value();
     if (!strcmp(known->name, name)) return known->value;
+  }
+  if (others == NOTHING) return NULL;
+  if (others == ANYTHING) {
+    remember(name, size, any_value(), NULL);
+    return variables->value;
+  }
   for (size_t at = 0; at <= size; at++)
     __triage_assume(__triage_input_byte("environment name") == (unsigned char)name[at]);
   char *value = new_value();
-  remember(name, size, value);
+  remember(name, size, value, NULL);
   return value;
 }
 
@@ -56,13 +113,13 @@ int setenv(const char *name, const char *value, int overwrites) {
   if (is_bad_name(name)) return -1;
   if (!overwrites && getenv(name)) return 0;
   if (FAILS("setenv")) return -1;
-  remember(name, strlen(name), copy_of(value, strlen(value)));
+  change(name, strlen(name), copy_of(value, strlen(value)), NULL);
   return 0;
 }
 
 int unsetenv(const char *name) {
   if (is_bad_name(name)) return -1;
-  remember(name, strlen(name), NULL);
+  change(name, strlen(name), NULL, NULL);
   return 0;
 }
 
@@ -70,6 +127,12 @@ int putenv(char *entry) {
   char *equals = strchr(entry, '=');
   if (!equals) return unsetenv(entry);
   if (FAILS("putenv")) return -1;
-  remember(entry, equals - entry, equals + 1);
+  change(entry, equals - entry, equals + 1, entry);
+  return 0;
+}
+
+int clearenv(void) {
+  variables = NULL;
+  others = NOTHING;
   return 0;
 }

@@ -1,7 +1,7 @@
 /* Opening, closing and removing files. */
 #include "stream.h"
 
-static int files_read, paths_seen;
+static int paths_seen;
 static unsigned long long path_digests[2 * MOST_FILES];
 
 static void record_path(FILE *stream, const char *path, size_t length) {
@@ -31,13 +31,15 @@ static int is_new_path(const char *path, size_t length) {
 /* Returns whether the file opens. */
 int __triage_open(FILE *stream, const char *path, int is_writable) {
   size_t length = strlen(path);
-  *stream = (FILE){UNKNOWN_SOURCE, -1, .is_writable = is_writable};
+  *stream = (FILE){UNKNOWN_SOURCE, DESCRIPTOR_NOT_CHOSEN, .is_writable = is_writable};
   if (!length) {
     __triage_errno = ENOENT;
     return 0;
   }
-  if (is_new_path(path, length) && !is_writable && files_read < MOST_FILES) {
-    stream->source = ++files_read;
+  if (!is_new_path(path, length)) {
+    if (is_writable) __triage_forget_offsets();
+  } else if (!is_writable && __triage_files_read < MOST_FILES) {
+    stream->source = stream->number = ++__triage_files_read;
     stream->has_position = 1;
     record_path(stream, path, length);
   }
@@ -52,35 +54,42 @@ FILE *__triage_new_stream(const FILE *opened) {
   return stream;
 }
 
-static int writes(const char *mode) { return (strchr(mode, '+') != NULL) | (mode[0] != 'r'); }
-
 FILE *fopen(const char *path, const char *mode) {
   FILE opened;
-  return __triage_open(&opened, path, writes(mode)) ? __triage_new_stream(&opened) : NULL;
+  return __triage_open(&opened, path, is_for_writing(mode)) ? __triage_new_stream(&opened) : NULL;
 }
+
+static void note_closing(FILE *stream) { __triage_may_lack_standard_descriptor |= IS_BETWEEN(stream->descriptor, 0, 2); }
 
 FILE *freopen(const char *path, const char *mode, FILE *stream) {
   FILE old = *stream;
-  *stream = (FILE){UNKNOWN_SOURCE, .is_writable = writes(mode)};
+  *stream = (FILE){UNKNOWN_SOURCE, .is_writable = is_for_writing(mode)};
   int opens = path ? __triage_open(stream, path, stream->is_writable) : !FAILS("open");
   stream->descriptor = old.descriptor;
   stream->is_on_heap = old.is_on_heap;
-  return opens ? stream : NULL;
+  if (opens) return stream;
+  note_closing(stream);
+  return NULL;
 }
 
-static FILE *unknown_stream(void) { return __triage_new_stream(&(FILE){UNKNOWN_SOURCE, -1, .is_writable = 1}); }
+static FILE *unknown_stream(void) {
+  return __triage_new_stream(&(FILE){UNKNOWN_SOURCE, DESCRIPTOR_NOT_CHOSEN, .is_writable = 1});
+}
 
 FILE *tmpfile(void) { return FAILS("tmpfile") ? NULL : unknown_stream(); }
 
 FILE *popen(const char *command, const char *mode) {
   strlen(command);
   strlen(mode);
+  __triage_forget_offsets();
   return FAILS("popen") ? NULL : unknown_stream();
 }
 
 int fclose(FILE *stream) {
+  check_buffer(stream);
+  note_closing(stream);
   if (stream->is_on_heap) free(stream);
-  else stream->source = UNKNOWN_SOURCE;
+  else stream->source = UNKNOWN_SOURCE, stream->buffer = NULL;
   return -FAILS("fclose");
 }
 

@@ -34,10 +34,12 @@ static inline const char *read_modifier(const char *format, struct modifier *mod
   return format + 1 + is_doubled;
 }
 
+enum { TOO_LARGE = INT_MIN };
+
 static inline const char *read_count(const char *format, int *count) {
-  int value = 0;
-  while (IS_DIGIT(*format)) value = value * 10 + *format++ - '0';
-  *count = value;
+  long long value = 0;
+  for (; IS_DIGIT(*format); format++) value = __triage_select_long(value > INT_MAX, value, value * 10 + *format - '0');
+  *count = __triage_select_int(value > INT_MAX, TOO_LARGE, value);
   return format;
 }
 

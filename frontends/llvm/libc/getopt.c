@@ -17,6 +17,10 @@ int optopt = '?';
 static char *rest;                  /* Of a word such as -abc. */
 static int first_operand, operands; /* Those passed over so far. */
 
+static int last_complaint, is_strict, has_started;
+
+char *getenv(const char *);
+
 static int is_operand(const char *word) { return word[0] != '-' || !word[1]; }
 
 /* Moves the words that were read since the operands were passed over in front of them. */
@@ -45,7 +49,7 @@ static int find_word(int count, char **words, int permutes) {
 }
 
 static int complain(int option, int result) {
-  optopt = option;
+  optopt = last_complaint = option;
   return result;
 }
 
@@ -97,6 +101,10 @@ static int read_short(int count, char **words, const char *letters) {
 static int next(int count, char **words, const char *letters, const struct option *options, int *index, int permutes) {
   if (count < 1) return -1;
   optarg = NULL;
+  optopt = last_complaint;
+  if (__triage_uses("POSIXLY_CORRECT") && (optind == 0 || !has_started)) is_strict = getenv("POSIXLY_CORRECT") != NULL;
+  has_started = 1;
+  if (is_strict) permutes = 0;
   if (optind == 0) optind = 1, operands = 0, rest = NULL;
   char order = *letters;
   if (order == '+' || order == '-') letters++, permutes = 0;

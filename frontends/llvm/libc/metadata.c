@@ -49,9 +49,12 @@ int mkstemp(char *template) {
 
 int mkstemp64(char *template) { return mkstemp(template); }
 
-/* A directory's one entry, which each `readdir` overwrites. It is at least as long as any target's `struct dirent`. */
+/* At least as long as any target's `struct dirent`. */
+enum { ENTRY_SIZE = 1056 };
+
+/* An entry may or may not lie where the last one did, and any `readdir` may overwrite the earlier ones. */
 struct directory {
-  unsigned char entry[1056];
+  unsigned char entries[2][ENTRY_SIZE];
 };
 #if defined __linux__ && defined __LP64__
 enum { NAME_AT = 19 };
@@ -68,9 +71,10 @@ struct directory *opendir(const char *path) {
 void *readdir(struct directory *directory) {
   __triage_readable(directory, 1);
   if (FAILS("readdir") || !__triage_approximate("whether a directory has more entries")) return NULL;
-  __triage_approximate_bytes(directory->entry, sizeof directory->entry, "an entry of a directory");
-  directory->entry[NAME_AT ? NAME_AT + 255 : sizeof directory->entry - 1] = 0;
-  return directory->entry;
+  __triage_approximate_bytes(directory, sizeof *directory, "an entry of a directory");
+  enum { END = NAME_AT ? NAME_AT + 255 : ENTRY_SIZE - 1 };
+  directory->entries[0][END] = directory->entries[1][END] = 0;
+  return directory->entries[__triage_approximate("an entry of a directory") != 0];
 }
 
 void *readdir64(struct directory *directory) { return readdir(directory); }

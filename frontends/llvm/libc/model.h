@@ -11,8 +11,8 @@
    - Signed arithmetic wraps. Never divide by zero or shift too far.
    - malloc, calloc, free, memcpy, memmove, memset, exit, abort, and printf with a constant format are built into
      the lowering (lower/builtins.py, lower/printing.py), and may be called from here.
-   - A function with no model gives any result and may write whatever its arguments lead to, so leave a function
-     out unless its model covers all that the real one may do.
+   - A function with no model may do all that lower/glibc.py allows it, so leave a function out unless its model
+     covers all that the real one may do. After such a call, `__triage_forget_...` gives up what it may have changed.
    - Each name or reason below must be a string literal. */
 #ifndef TRIAGE_MODEL_H
 #define TRIAGE_MODEL_H
@@ -30,6 +30,14 @@ void __triage_approximate_bytes(void *bytes, size_t size, const char *what);
 
 /* Code that we cannot see may write all that `pointer` leads to, and call the functions there. */
 void __triage_clobber(const void *pointer, const char *what);
+
+/* The same may happen during any later call that the program makes into a library, unless that only computes.
+   The function must be listed as one that keeps pointers, in lower/glibc.py. */
+void __triage_keep(const void *pointer);
+
+/* A constant: whether the program has this feature (lower/usage.py). What only such a program could notice goes
+   behind this test, and costs the others nothing. */
+int __triage_uses(const char *feature);
 
 /* Runs in which `condition` is 0 do not exist. */
 void __triage_assume(int condition);
@@ -57,7 +65,7 @@ size_t __triage_select_size(int condition, size_t then, size_t otherwise);
 void *__triage_allocate(size_t size);
 
 extern int __triage_errno;
-enum { ENOENT = 2, EBADF = 9, ENOMEM = 12, EINVAL = 22, EDOM = 33, ERANGE = 34, LAST_ERRNO = 133 };
+enum { ENOENT = 2, EBADF = 9, ENOMEM = 12, EINVAL = 22, EDOM = 33, ERANGE = 34, EOVERFLOW = 75, EILSEQ = 84, LAST_ERRNO = 133 };
 
 /* Takes an input that is 0 or the errno of a failure, sets errno, and returns whether the call failed. */
 static inline int fails_with(int error) {
@@ -84,6 +92,15 @@ static inline int digit_value(int c) {
 static inline long long confine(unsigned long long any, long long low, long long high) {
   return low + any % ((unsigned long long)high - low + 1);
 }
+
+/* The same with no division, for limits that are not constant. */
+static inline size_t clamp(size_t any, size_t low, size_t high) {
+  return __triage_select_size(any < low, low, __triage_select_size(any < high, any, high));
+}
+
+/* Whether the program may have left the C locale. */
+extern int __triage_is_foreign;
+#define IS_FOREIGN (__triage_uses("locales") && __triage_is_foreign)
 
 /* For bytes whose values leave the program. Reading one, at any place, stands for a loop over all of them. */
 static inline unsigned char use_bytes(const void *bytes, size_t size) {

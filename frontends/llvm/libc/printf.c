@@ -6,11 +6,11 @@
 struct sink {
   char *buffer;
   size_t room, length;
-  int is_stream;
+  int is_stream, has_failed;
 };
 
 struct conversion {
-  int is_left, is_zero_padded, is_alternate;
+  int is_left, is_zero_padded, is_alternate, is_localised;
   char positive_sign, letter;
   int width, precision;
   struct modifier modifier;
@@ -79,8 +79,7 @@ static void put_integer(struct sink *sink, struct conversion *spec, unsigned lon
 /* Any text of `least` to `most` bytes, or of the field's width. */
 static void put_approximation(struct sink *sink, struct conversion *spec, size_t least, size_t most) {
   if (sink->is_stream) return;
-  size_t length = (unsigned)__triage_approximate(UNKNOWN_TEXT), width = spec->width;
-  length = __triage_select_size(length < least, least, __triage_select_size(length < most, length, most));
+  size_t length = clamp((unsigned)__triage_approximate(UNKNOWN_TEXT), least, most), width = spec->width;
   length = __triage_select_size(length < width, width, length);
   char *place;
   size_t fitting = reserve(sink, length, &place);
@@ -123,13 +122,16 @@ static const char *read_conversion(const char *format, struct conversion *spec, 
     else if (*format == '#') spec->is_alternate = 1;
     else if (*format == '+') spec->positive_sign = '+';
     else if (*format == ' ') spec->positive_sign = spec->positive_sign ? spec->positive_sign : ' ';
-    else if (*format != '\'') break;
+    else if (*format == '\'' || *format == 'I') spec->is_localised = 1;
+    else break;
   }
   if (*format == '*') format++, spec->width = va_arg(*arguments, int);
   else format = read_count(format, &spec->width);
   if (spec->width < 0) spec->is_left = 1, spec->width = -spec->width;
-  if (format[0] == '.' && format[1] == '*') format += 2, spec->precision = va_arg(*arguments, int);
-  else if (format[0] == '.') format = read_count(format + 1, &spec->precision);
+  if (format[0] == '.' && format[1] == '*') {
+    int precision = va_arg(*arguments, int);
+    format += 2, spec->precision = __triage_select_int(precision < 0, -1, precision);
+  } else if (format[0] == '.') format = read_count(format + 1, &spec->precision);
   format = read_modifier(format, &spec->modifier);
   spec->letter = *format;
   return format + (*format != 0);
@@ -139,7 +141,8 @@ static void convert(struct sink *sink, struct conversion *spec, va_list *argumen
   switch (spec->letter) {
   case 'd': case 'i': case 'o': case 'u': case 'x': case 'X': {
     unsigned long long value = take_integer(spec, arguments);
-    if (!sink->is_stream) put_integer(sink, spec, value);
+    if (spec->is_localised && IS_FOREIGN) put_approximation(sink, spec, 0, __INT_MAX__);
+    else if (!sink->is_stream) put_integer(sink, spec, value);
     return;
   }
   case 'c': {
@@ -160,14 +163,21 @@ static void convert(struct sink *sink, struct conversion *spec, va_list *argumen
     (void)va_arg(*arguments, void *);
     return put_approximation(sink, spec, 3, 3 + (spec->precision > 16 ? spec->precision : 2 * sizeof(void *)));
   case 'a': case 'A': case 'e': case 'E': case 'f': case 'F': case 'g': case 'G':
-    return put_float(sink, spec, arguments);
+    put_float(sink, spec, arguments);
+    if (spec->is_localised && IS_FOREIGN) put_approximation(sink, spec, 0, __INT_MAX__);
+    return;
   case 'm': return put_approximation(sink, spec, 0, 64);
   case '%': return put(sink, "%", 1);
   }
   /* Not a cut, which would keep all of printf in every slice. The clobber leaves the call's own faults in doubt. */
   char nothing;
   __triage_clobber(&nothing, "a wide, numbered or unknown conversion in printf");
+  if (__triage_uses("a numbered %n")) __triage_clobber(arguments, "a numbered %n in printf");
   put_approximation(sink, spec, 0, __INT_MAX__);
+  /* The locale may have no bytes for a wide character. */
+  int fails = __triage_approximate("whether a wide or unknown conversion in printf fails") != 0;
+  __triage_errno = __triage_select_int(fails, spec->letter ? EILSEQ : EINVAL, __triage_errno);
+  sink->has_failed |= fails;
   if (spec->letter == 'c' || spec->letter == 'C') (void)va_arg(*arguments, int);
   else if (spec->letter == 's' || spec->letter == 'S') (void)va_arg(*arguments, void *);
   else spec->letter = 0;
@@ -184,6 +194,11 @@ static void format_into(struct sink *sink, const char *format, va_list given) {
     if (!*format) break;
     struct conversion spec;
     format = read_conversion(format + 1, &spec, &arguments);
+    if ((spec.width == TOO_LARGE) | (spec.precision == TOO_LARGE)) {
+      sink->has_failed = 1;
+      __triage_errno = EOVERFLOW;
+      break;
+    }
     convert(sink, &spec, &arguments);
     if (!spec.letter) break;
   }
@@ -194,7 +209,8 @@ int vsnprintf(char *buffer, size_t size, const char *format, va_list arguments) 
   struct sink sink = {buffer, size ? size - 1 : 0};
   format_into(&sink, format, arguments);
   if (size) buffer[__triage_select_size(sink.length < size, sink.length, size - 1)] = 0;
-  return __triage_select_int(sink.length > __INT_MAX__, -1, sink.length);
+  __triage_errno = __triage_select_int(sink.length > __INT_MAX__, EOVERFLOW, __triage_errno);
+  return __triage_select_int(sink.has_failed | (sink.length > __INT_MAX__), -1, sink.length);
 }
 
 int vsprintf(char *buffer, const char *format, va_list arguments) { return vsnprintf(buffer, -1, format, arguments); }
@@ -202,6 +218,7 @@ int vsprintf(char *buffer, const char *format, va_list arguments) { return vsnpr
 int vasprintf(char **result, const char *format, va_list arguments) {
   struct sink counter = {0};
   format_into(&counter, format, arguments);
+  if (counter.has_failed | (counter.length > __INT_MAX__)) return -1;
   char *buffer = malloc(counter.length + 1);
   if (!buffer) return -1;
   vsnprintf(*result = buffer, counter.length + 1, format, arguments);
@@ -215,7 +232,7 @@ int vprintf(const char *format, va_list arguments) {
 }
 
 int vfprintf(FILE *stream, const char *format, va_list arguments) {
-  check_open(stream);
+  __triage_note_output(stream);
   return vprintf(format, arguments);
 }
 

@@ -68,24 +68,36 @@ static int grow(char **line, size_t *size, size_t wanted) {
   return 1;
 }
 
+enum { FIRST_LINE_SIZE = 120 };
+
+/* glibc doubles the size, or takes just what it needs if that is more. Beyond one doubling, the result depends on the
+   pieces in which the line arrives. */
+static int settle_size(char **line, size_t *size, size_t given, size_t length) {
+  if (*size <= 2 * given) return 1;
+  return grow(line, size, clamp(__triage_approximate("the size of getline's buffer"), length + 1, 2 * length));
+}
+
 ssize_t getdelim(char **line, size_t *size, int delimiter, FILE *stream) {
   if (!line || !size) {
     __triage_errno = EINVAL;
     return -1;
   }
+  if (stream->has_failed) return -1;
   if (!*line || !*size) {
     *line = NULL;
-    if (!grow(line, size, 120)) return -1;
+    if (!grow(line, size, FIRST_LINE_SIZE)) return -1;
   }
-  size_t length = 0;
+  size_t given = *size, length = 0;
   for (int byte; (byte = fgetc(stream)) != EOF;) {
     if (length + 2 > *size && !grow(line, size, 2 * *size)) return -1;
     (*line)[length++] = byte;
     if (byte == (unsigned char)delimiter) break;
   }
-  if (!length) return -1;
+  if (!length || !settle_size(line, size, given, length)) return -1;
   (*line)[length] = 0;
   return length;
 }
+
+ssize_t __getdelim(char **line, size_t *size, int last, FILE *stream) { return getdelim(line, size, last, stream); }
 
 ssize_t getline(char **line, size_t *size, FILE *stream) { return getdelim(line, size, '\n', stream); }

@@ -15,6 +15,11 @@ struct field {
   char text[LONGEST_FIELD + 1];
 };
 
+static long long long_field(void) {
+  __triage_errno = __triage_select_int(__triage_approximate(LONG_FIELD) != 0, ERANGE, __triage_errno);
+  return __triage_approximate(LONG_FIELD);
+}
+
 static int next(struct field *field) { return field->length < field->width ? peek(field->from) : EOF; }
 
 static void keep(struct field *field, int byte) {
@@ -48,6 +53,19 @@ static int take_number(struct scanner *from, int is_float, long long *value) {
   return 1;
 }
 
+/* A number that does not fit gives a value that `take_number` has too, so only `errno` tells them apart. */
+static int is_out_of_range(void) {
+  return __triage_uses("errno") && __triage_input_byte("whether a number is out of range");
+}
+
+static const char *take_text(struct scanner *from, const char *text) {
+  for (const char *at = text; *at; at++) __triage_assume(__triage_take_byte(from->stream) == *at);
+  from->stream->upcoming = NOT_A_DIGIT;
+  return text;
+}
+
+static int is_negative(void) { return __triage_input_byte("the sign of a number"); }
+
 /* The fields that start with a digit were covered by `take_number`. */
 static void exclude_digit(struct field *field) {
   int byte = next(field);
@@ -57,6 +75,11 @@ static void exclude_digit(struct field *field) {
 int __triage_scan_integer(struct scanner *from, char letter, int width, int size, long long *value) {
   int base = letter == 'i' ? 0 : letter == 'o' ? 8 : letter == 'd' || letter == 'u' ? 10 : 16;
   int is_free = base == 10 && width == NO_WIDTH && take_shortcut(from);
+  if (is_free && is_out_of_range()) {
+    const char *text = take_text(from, is_negative() ? "-99999999999999999999" : "99999999999999999999");
+    *value = letter == 'd' ? strtoll(text, NULL, 10) : strtoull(text, NULL, 10);
+    return 1;
+  }
   if (is_free && take_number(from, 0, value)) {
     if (size < 8) {
       long long span = 1ll << 8 * size, least = letter == 'd' ? -span / 2 : 0;
@@ -72,7 +95,7 @@ int __triage_scan_integer(struct scanner *from, char letter, int width, int size
   if (has_zero && accept(&field, 'x', 'X')) base = 16;
   if (base == 0) base = has_zero ? 8 : 10;
   if (!accept_digits(&field, base) && !has_zero) return 0;
-  if (field.length > LONGEST_FIELD) *value = __triage_approximate(LONG_FIELD);
+  if (field.length > LONGEST_FIELD) *value = long_field();
   else if (letter == 'd' || letter == 'i') *value = strtoll(field.text, NULL, base);
   else *value = strtoull(field.text, NULL, base);
   return 1;
@@ -113,8 +136,17 @@ static int accept_float(struct field *field, int is_free) {
 int __triage_scan_float(struct scanner *from, int width, int is_single, double *value) {
   long long bits;
   int is_free = width == NO_WIDTH && take_shortcut(from);
+  if (is_free && is_out_of_range()) {
+    double sign = is_negative() ? (take_text(from, "-"), -1) : 1;
+    int is_huge = __triage_input_byte("whether a number is too large");
+    take_text(from, is_huge ? "1e999" : "1e-999");
+    *value = sign * (is_huge ? INFINITY : 0);
+    __triage_errno = ERANGE;
+    return 1;
+  }
   if (is_free && take_number(from, 1, &bits)) {
     *value = from_bits(bits);
+    if (__triage_uses("errno") && (*value != 0) & (exponent_of(*value) < (is_single ? -126 : -1022))) long_field();
     __triage_assume(is_finite(*value));
     /* What a float can hold: 23 of the 52 bits of the fraction. */
     if (is_single) __triage_assume((exponent_of(*value) < 128) & ((bits & ((1 << 29) - 1)) == 0));
@@ -122,7 +154,7 @@ int __triage_scan_float(struct scanner *from, int width, int is_single, double *
   }
   struct field field = {from, width};
   if (!accept_float(&field, is_free)) return 0;
-  if (field.length > LONGEST_FIELD) *value = APPROXIMATE_DOUBLE(LONG_FIELD);
+  if (field.length > LONGEST_FIELD) *value = from_bits(long_field());
   else *value = is_single ? strtof(field.text, NULL) : strtod(field.text, NULL);
   return 1;
 }

@@ -97,7 +97,7 @@ static int scan(struct scanner *from, const char *format, va_list arguments) {
     int stores = *format != '*', width;
     struct modifier modifier;
     format = read_modifier(read_count(format + !stores, &width), &modifier);
-    if (!width) width = NO_WIDTH;
+    if (width <= 0) width = NO_WIDTH;
     letter = *format++;
     int is_text = letter == 'c' || letter == 's' || letter == '[';
     int is_known = is_text ? !modifier.is_long : letter && strchr("diouxXpaAeEfFgGn", letter);

@@ -18,6 +18,7 @@ static long long size_of(FILE *stream) {
 int __triage_seek(FILE *stream, long long offset, int origin) {
   check_open(stream);
   if (FAILS("seek")) return 0;
+  __triage_check_offset(stream);
   if (origin == SEEK_CUR) offset += stream->position - stream->pushed_count;
   if (origin == SEEK_END && stream->has_position) offset += size_of(stream);
   if ((unsigned)origin > SEEK_END || (stream->has_position && offset < 0)) {
@@ -33,6 +34,7 @@ int __triage_seek(FILE *stream, long long offset, int origin) {
 }
 
 long long __triage_tell(FILE *stream) {
+  __triage_check_offset(stream);
   if (stream->has_position) return stream->position - stream->pushed_count;
   return __triage_approximate("the position in a stream") & __LONG_LONG_MAX__;
 }

@@ -25,12 +25,3 @@ char **__triage_arguments(int count) {
   arguments[index] = NULL;
   return arguments;
 }
-
-char **__triage_environment(void) {
-  static char *empty[1];
-  if (__triage_input_byte("the size of the environment")) {
-    __triage_bound("an empty environment");
-    __triage_clobber(empty, "the environment");
-  }
-  return empty;
-}

@@ -8,6 +8,53 @@ FILE *stdin = &standard_input;
 FILE *stdout = &standard_output;
 FILE *stderr = &standard_error;
 
+int __triage_files_read = 0;
+int __triage_may_lack_standard_descriptor = 0;
+/* The files up to this one may have been moved in, or resized, behind their streams' backs. */
+static int last_disturbed;
+
+void __triage_forget_offsets(void) { last_disturbed = __triage_files_read; }
+
+static void forget_contents(FILE *stream) {
+  stream->source = UNKNOWN_SOURCE;
+  stream->has_position = stream->has_size = 0;
+}
+
+void __triage_check_offset(FILE *stream) {
+  if (stream->has_position && stream->number <= last_disturbed) forget_contents(stream);
+}
+
+static void forget_stream(FILE *stream) {
+  forget_contents(stream);
+  stream->upcoming = ANY_BYTE;
+  stream->pushed_count = 0;
+  stream->is_at_end = __triage_approximate(UNKNOWN_CONTENTS) != 0;
+  stream->has_failed = __triage_approximate(UNKNOWN_CONTENTS) != 0;
+}
+
+void __triage_forget_streams(void) {
+  forget_stream(&standard_input);
+  __triage_may_lack_standard_descriptor = 1;
+}
+
+/* What `ungetc` gave back is lost if the stream can seek, and the file's own bytes are read in its place. */
+void __triage_drop_pushed(FILE *stream) {
+  if (!__triage_uses("ungetc") || !stream->pushed_count) return;
+  if (!__triage_approximate("whether a stream keeps what was pushed back")) return;
+  stream->pushed_count = 0;
+  forget_contents(stream);
+}
+
+void __triage_note_output(FILE *stream) {
+  check_open(stream);
+  if (!__triage_uses("the state of a stream after output")) return;
+  /* Output of no bytes sets nothing. */
+  if (!stream->is_writable) stream->has_failed |= __triage_approximate("output to a stream for reading") != 0;
+  __triage_drop_pushed(stream);
+}
+
+void __triage_note_standard_output(void) { check_open(stdout); }
+
 static void advance(FILE *stream, size_t size) {
   if (!stream->has_position) return;
   stream->revealed = stream->position += size;
@@ -16,6 +63,8 @@ static void advance(FILE *stream, size_t size) {
 
 /* A witness gives each file once, from front to back. */
 static void check_position(FILE *stream) {
+  check_buffer(stream);
+  __triage_check_offset(stream);
   if (stream->has_position && stream->position != stream->revealed) {
     stream->source = UNKNOWN_SOURCE;
     stream->has_size = 0;
@@ -119,6 +168,9 @@ void clearerr(FILE *stream) {
   stream->has_failed = 0;
 }
 
+int feof_unlocked(FILE *stream) { return feof(stream); }
+int ferror_unlocked(FILE *stream) { return ferror(stream); }
+void clearerr_unlocked(FILE *stream) { clearerr(stream); }
 int getc(FILE *stream) { return fgetc(stream); }
 int _IO_getc(FILE *stream) { return fgetc(stream); }
 int getc_unlocked(FILE *stream) { return fgetc(stream); }

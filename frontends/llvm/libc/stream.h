@@ -10,6 +10,9 @@
 /* Whose inputs a stream gives. Files are 1 to MOST_FILES. What an unknown source holds is approximated. */
 enum { UNKNOWN_SOURCE = -1, STANDARD_INPUT = 0 };
 
+/* A stream gets its descriptor when the program asks for it. */
+enum { DESCRIPTOR_NOT_CHOSEN = -1, NO_DESCRIPTOR = -2 };
+
 /* What scanf knows about the byte after its last field. That byte is made up only when something looks at it. */
 enum upcoming { ANY_BYTE, NOT_A_DIGIT, NOT_A_SPACE, A_SPACE };
 
@@ -23,6 +26,8 @@ typedef struct stream {
   int has_position, has_size;
   long long position, size;
   long long revealed; /* How many bytes the witness has so far. */
+  int number;         /* The source that it had when it was opened. */
+  void *buffer;       /* If the program has given it one. */
 } FILE;
 
 extern FILE *stdin, *stdout, *stderr;
@@ -40,6 +45,11 @@ extern FILE *stdin, *stdout, *stderr;
 #define UNKNOWN_CONTENTS "what a stream holds after a seek, after its end, or when it is not a plain file read once"
 
 /* stream.c */
+extern int __triage_files_read, __triage_may_lack_standard_descriptor;
+void __triage_forget_offsets(void);
+void __triage_check_offset(FILE *stream);
+void __triage_drop_pushed(FILE *stream);
+void __triage_note_output(FILE *stream);
 int __triage_take_byte(FILE *stream);
 void __triage_take_bytes(FILE *stream, void *bytes, size_t size);
 size_t __triage_take_length(FILE *stream, size_t most);
@@ -57,5 +67,16 @@ FILE *__triage_new_stream(const FILE *opened);
 int __triage_seek(FILE *stream, long long offset, int origin);
 long long __triage_tell(FILE *stream);
 
-static inline void check_open(FILE *stream) { __triage_readable(stream, sizeof *stream); }
+/* Whether a call touches the buffer depends on how full it is. */
+static inline void check_buffer(FILE *stream) {
+  if (!__triage_uses("kept pointers") || !stream->buffer || __triage_measure(stream->buffer)) return;
+  if (__triage_approximate("whether a stream uses its buffer")) __triage_readable(stream->buffer, 1);
+}
+
+static inline void check_open(FILE *stream) {
+  __triage_readable(stream, sizeof *stream);
+  check_buffer(stream);
+}
+
+static inline int is_for_writing(const char *mode) { return (strchr(mode, '+') != NULL) | (mode[0] != 'r'); }
 #endif

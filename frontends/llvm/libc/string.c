@@ -38,7 +38,13 @@ int strncasecmp(const char *left, const char *right, size_t most) {
 
 int strcasecmp(const char *left, const char *right) { return strncasecmp(left, right, -1); }
 
-int strcoll(const char *left, const char *right) { return strcmp(left, right); }
+#define COLLATION "how another locale orders strings"
+
+int strcoll(const char *left, const char *right) {
+  if (!IS_FOREIGN) return strcmp(left, right);
+  strlen(left), strlen(right);
+  return __triage_approximate(COLLATION);
+}
 
 /* All `size` bytes must be valid, wherever the first difference is. */
 int memcmp(const void *left, const void *right, size_t size) {
@@ -101,7 +107,11 @@ size_t strlcat(char *to, const char *from, size_t size) {
 
 size_t strxfrm(char *to, const char *from, size_t size) {
   size_t length = strlen(from);
-  memcpy(to, from, length < size ? length + 1 : size);
+  if (IS_FOREIGN) {
+    length = __triage_approximate(COLLATION) & INT_MAX;
+    __triage_approximate_bytes(to, length < size ? length : size, COLLATION);
+    if (length < size) to[length] = 0;
+  } else memcpy(to, from, length < size ? length + 1 : size);
   return length;
 }
 

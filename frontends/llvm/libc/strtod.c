@@ -68,6 +68,12 @@ static const char *read_word(const char *text, double *value) {
 static double parse(const char *start, char **end, int is_single) {
   const char *text = start, *after = NULL;
   double value = 0;
+  if (IS_FOREIGN) {
+    size_t length = clamp(__triage_approximate("a number in another locale"), 0, strlen(start));
+    if (end) *end = (char *)start + length;
+    approximate_magnitude();
+    return APPROXIMATE_DOUBLE("a number in another locale");
+  }
   while (IS_SPACE(*text)) text++;
   int is_negative = *text == '-';
   if (is_negative | (*text == '+')) text++;

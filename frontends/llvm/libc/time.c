@@ -11,7 +11,7 @@ struct tm {
   long utc_offset;
   const char *zone;
 };
-enum { EINTR = 4, EOVERFLOW = 75, DAY = 86400 };
+enum { EINTR = 4, DAY = 86400 };
 
 static long at_least(long least, long long value) {
   __triage_assume(value >= least);
@@ -38,7 +38,7 @@ double difftime(time_t end, time_t start) {
 }
 
 int gettimeofday(struct moment *now, int *zone) {
-  if (zone) zone[0] = zone[1] = __triage_approximate("the time zone");
+  if (zone) __triage_approximate_bytes(zone, 2 * sizeof *zone, "the time zone");
   if (!now) return 0;
   now->seconds = at_least(0, __triage_input_long("gettimeofday seconds"));
   now->fraction = between(0, 999999, __triage_input_int("gettimeofday microseconds"));
@@ -62,6 +62,7 @@ int clock_gettime(int clock, struct moment *now) {
 unsigned sleep(unsigned seconds) {
   unsigned left = __triage_input_int("sleep");
   __triage_assume(left <= seconds);
+  __triage_errno = __triage_select_int(left != 0, EINTR, __triage_errno);
   return left;
 }
 
@@ -80,9 +81,20 @@ int nanosleep(const struct moment *wanted, struct moment *left) {
 #define CALENDAR "the calendar and the time zone"
 #define FIELD(low, high) confine(__triage_approximate(CALENDAR), low, high)
 
+/* Each name is a string of its own, which `TZ` can make as long as it likes. */
+static char *zone_name(void) {
+  static char unread[1], *last;
+  if (!__triage_uses("tm_zone")) return unread;
+  if (last && __triage_approximate(CALENDAR)) return last;
+  size_t length = __triage_approximate(CALENDAR) & 0xffff;
+  last = __triage_allocate(length + 1);
+  __triage_approximate_bytes(last, length, CALENDAR);
+  last[length] = 0;
+  return last;
+}
+
 static void fill_calendar(struct tm *date, int is_near) {
-  static char zone[8];
-  __triage_approximate_bytes(zone, sizeof zone - 1, CALENDAR);
+  char *zone = zone_name();
   int year = __triage_select_int(is_near, FIELD(69, 206), __triage_approximate(CALENDAR));
   *date = (struct tm){FIELD(0, 60), FIELD(0, 59),  FIELD(0, 23), FIELD(1, 31),             FIELD(0, 11), year,
                       FIELD(0, 6),  FIELD(0, 365), FIELD(0, 1),  FIELD(-2 * DAY, 2 * DAY), zone};
@@ -101,10 +113,15 @@ struct tm *localtime_r(const time_t *when, struct tm *date) {
   return date;
 }
 
-struct tm *localtime(const time_t *when) {
-  static struct tm date;
-  return localtime_r(when, &date);
+static struct tm shared_date;
+static char shared_text[64];
+
+void __triage_forget_dates(void) {
+  fill_calendar(&shared_date, 0);
+  __triage_approximate_bytes(shared_text, sizeof shared_text - 1, "the text of a date");
 }
+
+struct tm *localtime(const time_t *when) { return localtime_r(when, &shared_date); }
 
 struct tm *gmtime_r(const time_t *when, struct tm *date) { return localtime_r(when, date); }
 
@@ -136,13 +153,12 @@ size_t strftime(char *buffer, size_t size, const char *format, const struct tm *
 
 /* 25 characters, unless the year does not have four digits. */
 char *asctime(const struct tm *date) {
-  static char text[64];
   int is_usual = IS_BETWEEN(date->year, -900, 8099) & IS_BETWEEN(date->day, 0, 99) & IS_BETWEEN(date->hour, 0, 99) &
                  IS_BETWEEN(date->minute, 0, 99) & IS_BETWEEN(date->second, 0, 99);
-  if (!is_usual && __triage_approximate("the text of a date")) return NULL;
-  memset(text, 0, sizeof text);
-  __triage_approximate_bytes(text, is_usual ? 25 : sizeof text - 1, "the text of a date");
-  return text;
+  if (!is_usual && __triage_approximate("the text of a date")) return out_of_range();
+  memset(shared_text, 0, sizeof shared_text);
+  __triage_approximate_bytes(shared_text, is_usual ? 25 : sizeof shared_text - 1, "the text of a date");
+  return shared_text;
 }
 
 char *ctime(const time_t *when) {

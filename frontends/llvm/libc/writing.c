@@ -3,7 +3,7 @@
 
 /* Programs seldom test these calls and make many of them, so their failures stay out of the witness. */
 static int fails_quietly(FILE *stream) {
-  check_open(stream);
+  __triage_note_output(stream);
   __triage_errno = __triage_approximate("errno after output");
   return __triage_approximate("whether output succeeds") != 0;
 }
@@ -22,10 +22,11 @@ int puts(const char *text) {
 
 void perror(const char *text) {
   if (text) strlen(text);
+  fails_quietly(stderr);
 }
 
 size_t fwrite(const void *buffer, size_t each, size_t count, FILE *stream) {
-  check_open(stream);
+  __triage_note_output(stream);
   use_bytes(buffer, each * count);
   size_t written = __triage_input_long("length of a failed write");
   int is_empty = (each == 0) | (count == 0), failed = FAILS("write");
@@ -34,18 +35,11 @@ size_t fwrite(const void *buffer, size_t each, size_t count, FILE *stream) {
 }
 
 int fflush(FILE *stream) {
-  if (stream) check_open(stream);
+  if (stream) check_open(stream), __triage_drop_pushed(stream);
   return -FAILS("fflush");
 }
 
-int setvbuf(FILE *stream, char *buffer, int mode, size_t size) {
-  check_open(stream);
-  if (buffer) __triage_approximate_bytes(buffer, size, "the buffer of a stream");
-  return -(((unsigned)mode > 2) | FAILS("setvbuf"));
-}
-
-void setbuf(FILE *stream, char *buffer) { setvbuf(stream, buffer, 0, 8192); }
-void setlinebuf(FILE *stream) { check_open(stream); }
+int fflush_unlocked(FILE *stream) { return fflush(stream); }
 void flockfile(FILE *stream) { check_open(stream); }
 void funlockfile(FILE *stream) { check_open(stream); }
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from frontends.llvm.ir.statements import BINARY, FLOAT_BINARY
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.ir.types import Type
-from frontends.llvm.lower import constants, guards, members, subscripts
+from frontends.llvm.lower import constants, guards, members, rounding, subscripts
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.survey import name_of
@@ -68,14 +68,22 @@ def _binary(frame: Frame, statement: Statement) -> None:
         )
     elif statement.detail == "nsw":
         guards.overflow(frame, name, left, right, True)
-    return frame.define(statement, ex.binary(name, left, right))
+    return frame.define(statement, _unless_same_address(frame, statement, ex.binary(name, left, right), 0))
+
+
+def _unless_same_address(frame: Frame, statement: Statement, value: Expression, if_same: int) -> Expression:
+    if statement not in frame.context.address_comparisons:
+        return value
+    is_same = frame.arbitrary(1, "whether a new block has the address of an old one", "approximation")
+    return ex.select(is_same, Constant(if_same, value.width), value)
 
 
 def _float_binary(frame: Frame, statement: Statement) -> None:
     if not is_exact(statement.type) or statement.opcode == "frem":
         return approximate(frame, statement, "a floating-point remainder" if statement.opcode == "frem" else "")
     operands = tuple(map(frame.value, statement.operands))
-    return frame.define(statement, Operation(statement.opcode, statement.type.width, operands))
+    result = Operation(statement.opcode, statement.type.width, operands)
+    return frame.define(statement, rounding.in_current_mode(frame, result))
 
 
 def _float_negate(frame: Frame, statement: Statement) -> None:
@@ -88,8 +96,9 @@ def _float_negate(frame: Frame, statement: Statement) -> None:
 def _compare(frame: Frame, statement: Statement) -> None:
     if statement.type.kind == "vector":
         return approximate(frame, statement)
-    left, right = statement.operands
-    return frame.define(statement, ex.compare(statement.detail, frame.value(left), frame.value(right)))
+    result = ex.compare(statement.detail, *map(frame.value, statement.operands))
+    holds_if_same = statement.detail in ("eq", "ule", "uge", "sle", "sge")
+    return frame.define(statement, _unless_same_address(frame, statement, result, int(holds_if_same)))
 
 
 def float_test(predicate: str, left: Expression, right: Expression) -> Expression:
@@ -131,7 +140,7 @@ def _convert(frame: Frame, statement: Statement) -> None:
             guards.float_to_int(frame, value, width, name == "fptosi")
         fits = ex.binary("and", *guards.float_fits(value, width, name == "fptosi"))
         result = _any_value_unless(frame, fits, result, "a conversion out of range")
-    return frame.define(statement, result)
+    return frame.define(statement, rounding.in_current_mode(frame, result))
 
 
 def _select(frame: Frame, statement: Statement) -> None:

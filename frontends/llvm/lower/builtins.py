@@ -7,16 +7,14 @@ from collections.abc import Callable
 
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lower import expressions as ex
-from frontends.llvm.lower import jumps, memory, printing, unknown
-from frontends.llvm.lower.context import EXIT_HANDLERS, SET_JUMPS
+from frontends.llvm.lower import jumps, memory, printing, unknown, world
+from frontends.llvm.lower.context import SET_JUMPS
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.interrupts import SIGNAL_SETTERS
 from frontends.program import (
-    Address,
     Allocate,
     Assign,
     Assume,
-    Call,
     Constant,
     Copy,
     Expression,
@@ -113,10 +111,10 @@ def fill_memory(frame: Frame, call: Statement, name: str) -> None:
 
 
 def stop(frame: Frame, call: Statement, name: str) -> None:
-    if name == "exit" and frame.context.has_exit_handlers:
-        frame.before_write(None)
-        frame.emit(Call(None, Address(EXIT_HANDLERS, frame.pointer_width), (), frame.location))
-    frame.end(Stop(frame.location))
+    if name == "exit":
+        world.end_run(frame)
+    else:
+        frame.end(Stop(frame.location))
 
 
 def _dynamic_cast(frame: Frame, call: Statement, name: str) -> None:
@@ -142,6 +140,19 @@ def _throw(frame: Frame, call: Statement, name: str) -> None:
 
 
 def _set_handler(frame: Frame, call: Statement, name: str) -> None:
+    if frame.context.usage.features["raise"] and len(call.operands) > 2:
+        number, action = ex.resize(frame.value(call.operands[1]), 32), size_argument(frame, call, 2)
+        if name == "sigaction":
+            world.call_model(frame, "__triage_note_action", number, action, checks=frame.access_checks("", name))
+        else:
+            world.call_model(frame, "__triage_note_handler", number, action, Constant(int("sysv" in name), 32))
+    unknown.call_unknown(frame, call, name, True)
+
+
+def _change_the_rules(frame: Frame, call: Statement, name: str) -> None:
+    """A child of `vfork` writes to its parent's memory, and a new conversion can make `printf` do anything."""
+    with frame.when(frame.arbitrary(1, f"a call of {name}", "approximation")):
+        frame.cut(f"a call of {name}")
     unknown.call_unknown(frame, call, name, True)
 
 
@@ -162,6 +173,7 @@ _BUILTINS: dict[str, tuple[int, Callable[[Frame, Statement, str], None]]] = {
     **dict.fromkeys(SET_JUMPS, (1, jumps.set_jump)),
     **dict.fromkeys(SIGNAL_SETTERS, (0, _set_handler)),
     **dict.fromkeys(("setcontext", "swapcontext"), (0, lambda frame, call, name: frame.cut(f"a call of {name}"))),
+    **dict.fromkeys(("vfork", "register_printf_function", "register_printf_specifier"), (0, _change_the_rules)),
     **dict.fromkeys(("longjmp", "_longjmp", "siglongjmp", "__longjmp_chk"), (2, jumps.long_jump)),
     "__dynamic_cast": (4, _dynamic_cast),
     **dict.fromkeys(("__cxa_throw", "__cxa_rethrow", "__cxa_bad_cast", "__cxa_bad_typeid"), (0, _throw)),

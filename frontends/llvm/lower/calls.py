@@ -7,7 +7,19 @@ from collections.abc import Callable
 
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Statement
-from frontends.llvm.lower import builtins, guards, harness, intrinsics, shadows, streams, unknown, varargs
+from frontends.llvm.lower import (
+    builtins,
+    guards,
+    harness,
+    intrinsics,
+    rounding,
+    shadows,
+    streams,
+    unknown,
+    usage,
+    varargs,
+    world,
+)
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import is_library
 from frontends.llvm.lower.frame import Frame
@@ -17,16 +29,30 @@ from frontends.program import AccessChecks, Call, Constant, Expression, Kind, Re
 
 _ROUNDING = re.compile(r"llvm\.(floor|ceil|trunc|round|rint|nearbyint)\.f(32|64)")
 """Clang turns calls of these functions into intrinsics. We turn them back, since they have models."""
+_COMMON_WORDS = ("err", "errx", "error", "error_at_line", "warn", "warnx", "raise", "kill")
 
 
 def _call(frame: Frame, call: Statement) -> None:
     token = name_of(call.operands[0].value)
+    linker = frame.context.linker
     if not token.startswith("@"):
-        return _call_code(frame, call, None)
-    symbol = frame.context.linker.resolve(frame.module, token)
+        _call_code(frame, call, None)
+        if taken := frame.context.usage.taken_user_of_kept:
+            world.after_library_call(frame, taken)
+        return
+    symbol = linker.resolve(frame.module, token)
+    is_missing = not symbol.is_defined or symbol.module.is_model
+    if is_missing and frame.context.usage.changes_rounding and usage.sets_rounding(symbol.name):
+        rounding.note_change(frame, call, symbol.name)
+    _call_by_name(frame, call, token, symbol)
+    if is_missing and linker.is_system(symbol):
+        world.after_library_call(frame, symbol.name)
+
+
+def _call_by_name(frame: Frame, call: Statement, token: str, symbol: Symbol) -> None:
     name = symbol.name
-    if rounding := _ROUNDING.fullmatch(name):
-        return _call_code(frame, call, frame.context.linker.model(rounding[1] + "f" * (rounding[2] == "32")))
+    if match := _ROUNDING.fullmatch(name):
+        return _call_code(frame, call, frame.context.linker.model(match[1] + "f" * (match[2] == "32")))
     if name.startswith("llvm."):
         return intrinsics.lower_intrinsic(frame, call, name)
     if streams.lower_output(frame, call, name):
@@ -44,10 +70,20 @@ def _call(frame: Frame, call: Statement) -> None:
         if harness.lower_harness_call(frame, call, name) or builtins.lower_builtin(frame, call, name):
             return None
         symbol = frame.symbol(token)
+        if symbol.module.is_model and _is_namesake(frame.module.symbols[token], symbol):
+            return unknown.call_unknown(frame, call, name, False)
     may_be_overridden = symbol.linkage == "weak" and frame.context.linker.skipped_with(symbol)
     if symbol.is_defined and not may_be_overridden:
         return _call_code(frame, call, symbol)
     return unknown.call_missing(frame, call, symbol)
+
+
+def _is_namesake(declared: Symbol, model: Symbol) -> bool:
+    """Whether the program means a function of its own, as with `void error(const char *)`."""
+    if model.name not in _COMMON_WORDS or not declared.is_function or not declared.signature().parameters:
+        return False
+    ours, theirs = ([each.type.kind for each in symbol.signature().parameters] for symbol in (model, declared))
+    return ours != theirs
 
 
 def _call_code(frame: Frame, call: Statement, callee: Symbol | None) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lower import expressions as ex
-from frontends.llvm.lower import memory
+from frontends.llvm.lower import memory, world
 from frontends.llvm.lower.arithmetic import float_test
 from frontends.llvm.lower.builtins import give, size_argument
 from frontends.llvm.lower.data import constant_string
@@ -129,6 +129,10 @@ def _tracks_initialization(frame: Frame, call: Statement, name: str) -> None:
     give(frame, call, Constant(int(frame.tracks_initialization), 32))
 
 
+def _uses(frame: Frame, call: Statement, name: str) -> None:
+    give(frame, call, Constant(int(frame.context.usage.features.get(_text(frame, call, 1, ""), True)), 32))
+
+
 def _require_readable(frame: Frame, call: Statement, name: str) -> None:
     memory.access(frame, size_argument(frame, call, 1), size_argument(frame, call, 2), False, None)
 
@@ -156,6 +160,8 @@ _HANDLERS: dict[str, tuple[int, Callable[[Frame, Statement, str], None]]] = {
     "__triage_measure": (1, _measure),
     **dict.fromkeys(("__triage_select_int", "__triage_select_long", "__triage_select_size"), (3, _select)),
     "__triage_tracks_initialization": (0, _tracks_initialization),
+    "__triage_uses": (1, _uses),
+    "__triage_keep": (1, lambda frame, call, name: world.keep(frame, frame.value(call.operands[1]))),
     "__triage_readable": (2, _require_readable),
     "__triage_clobber": (2, _clobber),
 }

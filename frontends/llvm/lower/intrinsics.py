@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from frontends.llvm.ir.syntax import Statement
-from frontends.llvm.lower import builtins, guards, memory, unknown, varargs
+from frontends.llvm.lower import builtins, guards, memory, rounding, unknown, varargs
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.arithmetic import approximate, float_test, is_exact
 from frontends.llvm.lower.frame import Frame
@@ -46,7 +46,7 @@ def lower_intrinsic(frame: Frame, call: Statement, full_name: str) -> None:
         if result is None:
             _approximate(frame, call, full_name)
         else:
-            frame.define(call, result)
+            frame.define(call, rounding.in_current_mode(frame, result))
 
 
 def _approximate(frame: Frame, call: Statement, full_name: str) -> None:

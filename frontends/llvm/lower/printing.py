@@ -6,7 +6,7 @@ import re
 
 from frontends.llvm.ir.syntax import Operand, Statement
 from frontends.llvm.lower import expressions as ex
-from frontends.llvm.lower import memory, unknown
+from frontends.llvm.lower import memory, unknown, world
 from frontends.llvm.lower.arithmetic import approximate
 from frontends.llvm.lower.data import constant_string
 from frontends.llvm.lower.frame import Frame
@@ -28,11 +28,21 @@ def lower_printf(frame: Frame, call: Statement, name: str) -> bool:
     checks = frame.access_checks("read", name)
     if name == "fprintf" and frame.subject(call.operands[1]) not in ("stdout", "stderr"):
         frame.emit(Access(frame.value(call.operands[1]), Constant(1, frame.pointer_width), True, checks))
+    features = frame.context.usage.features
+    if name != "dprintf" and (features["the state of a stream after output"] or features["kept pointers"]):
+        _note_output(frame, call, name, checks)
     read_strings(frame, strings, name, checks)
     if unknown.uses_errno(frame.context):
         unknown.set_errno(frame, frame.arbitrary(32, "errno after output", "approximation"))
     approximate(frame, call, f"the result of {name}")
     return True
+
+
+def _note_output(frame: Frame, call: Statement, name: str, checks: AccessChecks | None) -> None:
+    if name == "fprintf":
+        world.call_model(frame, "__triage_note_output", frame.value(call.operands[1]), checks=checks)
+    elif frame.context.usage.features["kept pointers"]:
+        world.call_model(frame, "__triage_note_standard_output", checks=checks)
 
 
 def read_strings(

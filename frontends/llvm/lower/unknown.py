@@ -7,16 +7,17 @@ from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Operand, Statement
 from frontends.llvm.ir.types import Type
 from frontends.llvm.lower import expressions as ex
+from frontends.llvm.lower import glibc, rounding, usage, world
 from frontends.llvm.lower.arithmetic import approximate
-from frontends.llvm.lower.context import EXIT_HANDLERS, Context, is_library
+from frontends.llvm.lower.context import Context, is_library
 from frontends.llvm.lower.data import constant_string
 from frontends.llvm.lower.emitter import Role
 from frontends.llvm.lower.frame import Frame
+from frontends.llvm.lower.glibc import Effect
 from frontends.llvm.lower.memory import write_valid
 from frontends.llvm.lower.survey import assembly_words, name_of
-from frontends.program import Address, Call, Check, Clobber, Constant, Expression, Input, Kind, Source, Stop
+from frontends.program import Check, Clobber, Constant, Expression, Input, Kind, Source
 
-_MAY_EXIT = ("err", "errx", "verr", "verrx", "error", "error_at_line", "pthread_exit", "thrd_exit")
 _STREAMS = ("stdin", "stdout", "stderr")
 
 
@@ -33,11 +34,6 @@ def call_missing(frame: Frame, call: Statement, callee: Symbol) -> None:
         approximate(frame, call, skipped[0].label)
     else:
         call_unknown(frame, call, name, is_system)
-    if context.has_exit_handlers and name in _MAY_EXIT:
-        with frame.when(frame.arbitrary(1, f"whether {name} exits", "approximation")):
-            frame.before_write(None)
-            frame.emit(Call(None, Address(EXIT_HANDLERS, frame.pointer_width), (), frame.location))
-            frame.end(Stop(frame.location))
     if context.uses_setjmp and not toolchain.is_system_symbol(name):
         _may_leave(frame, f"a longjmp in {name}")
     if not call.labels and may_throw(context, callee):
@@ -71,7 +67,10 @@ def named_by_skipped(context: Context) -> tuple[Expression, ...]:
 
 def call_unknown(frame: Frame, call: Statement, name: str, is_system: bool) -> None:
     """What the program's own missing functions do is input. What a library's do is only approximated."""
-    pointers = _pointers(frame, call)
+    given = pointers = _pointers(frame, call)
+    effects = glibc.effects_of(name) if is_system else Effect.NONE
+    if Effect.KEEPS in effects and not usage.may_keep(call, name):
+        effects &= ~Effect.KEEPS
     label = f"{name}, which has no model" if is_system else name
     role: Role = "approximation" if is_system else "input"
     checks = _own_faults(frame, name) if pointers or _has_null(call) else ()
@@ -79,7 +78,7 @@ def call_unknown(frame: Frame, call: Statement, name: str, is_system: bool) -> N
         pointers += _library_state(frame)
     # Another library than libc may keep a pointer, or a callback, for a later call.
     remembers = not toolchain.is_system_symbol(name)
-    if remembers:
+    if remembers and not is_system:
         frame.context.assume(
             "A function without a body frees none of the program's objects, does not call `exit`,"
             " and calls only those of the program's functions whose addresses it can get."
@@ -93,6 +92,7 @@ def call_unknown(frame: Frame, call: Statement, name: str, is_system: bool) -> N
         target = frame.target_for(call)
         is_float, hides = call.type.kind == "float", may_hide_pointer(frame.context, call.type)
         frame.emit(Input(target, Source(label, frame.location, role, target.signed, is_float, hides)))
+    world.apply_effects(frame, call, name, effects, given)
 
 
 def may_hide_pointer(context: Context, type: Type) -> bool:
@@ -133,7 +133,7 @@ def _own_faults(frame: Frame, name: str) -> tuple[Check, ...]:
 
 
 def uses_errno(context: Context) -> bool:
-    return any(map(context.mentions, ("__errno_location", "__errno", "__error", "_errno")))
+    return context.usage.features["errno"]
 
 
 def set_errno(frame: Frame, value: Expression) -> None:
@@ -161,6 +161,8 @@ def _library_state(frame: Frame) -> tuple[Expression, ...]:
 
 
 def run_assembly(frame: Frame, call: Statement) -> None:
+    if usage.assembly_sets_rounding(call):
+        rounding.note_change(frame, call, "asm")
     constraints = call.detail.split(",")
     is_barrier = call.operands[0].value == b""
     touches_memory = "~{memory}" in constraints or any("*" in each for each in constraints)
