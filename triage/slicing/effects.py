@@ -42,6 +42,7 @@ class Effects:
         self.call_graph.add_nodes_from(self.pointers.functions)
         self._owners: dict[Allocate, Function] = {}
         self._clobbers: dict[Clobber, Changes] = {}
+        self._uses: dict[int, list[ir.Check]] = {}
         self._flows: dict[Function, Flow] = {}
         for name, function in self.pointers.functions.items():
             for item in instructions_of(function):
@@ -121,8 +122,19 @@ class Effects:
             changes.objects |= self.writable(self.pointers.reached_by(item))
             if item.exported or any(map(self.pointers.may_lead_outside, item.pointers)):
                 changes.variables |= self.program.exported
+            changes.freed |= self._freed_by(item)
         elif isinstance(item, Call) and item in self.pointers.unseen_calls:
             self._add_own_changes(self.pointers.unseen_calls[item], changes)
+
+    def _freed_by(self, clobber: Clobber) -> int:
+        return self._reached_from(clobber.pointers) & self._heap if clobber.frees else 0
+
+    def _reached_from(self, pointers: tuple[ir.Expression, ...]) -> int:
+        return self.pointers.reached_by(Clobber(pointers, ir.Source("", ir.NOWHERE), exported=False))
+
+    @cached_property
+    def _heap(self) -> int:
+        return EXTERNAL | sum(self.pointers.bit(site) for site in self._owners if site.on_heap)
 
     def exposed(self, item: ir.Load | ir.Store | ir.Copy | ir.Fill) -> set[Variable]:
         """The variables that it may touch. We never take their addresses, but unseen code can, and hand them in."""
@@ -157,7 +169,7 @@ class Effects:
         return [name for name in blocks if any(isinstance(block.terminator, ir.Return) for block in blocks[name])]
 
     def endangered_by(self, clobber: Clobber) -> list[ir.Check]:
-        """The checks that may fail because one of its callbacks frees an object, or leaves bytes without a value."""
+        """The checks that may fail because it or a callback frees an object, or leaves bytes without a value."""
         callbacks = Changes()
         for callback in self._returning_callbacks(clobber):
             callbacks.include(self.changes[callback])
@@ -170,7 +182,23 @@ class Effects:
                     found += [item.checks.dangling] * bool(self.pointers.targets(item.pointer) & callbacks.freed)
                 elif isinstance(item, Call) and item.checks:
                     found += item.checks
-        return found
+        return found + self._uses_of(self._freed_by(clobber))
+
+    def _uses_of(self, freed: int) -> list[ir.Check]:
+        """Memory of unseen code may also be unmapped, which leaves no object to dangle from."""
+        if freed not in self._uses:
+            found = self._uses[freed] = []
+            for function in self.pointers.functions.values() if freed else ():
+                for item in instructions_of(function):
+                    if isinstance(item, (ir.Access, ir.Free, Call)) and item.checks:
+                        used = (
+                            self._reached_from(item.arguments)
+                            if isinstance(item, Call)
+                            else self.pointers.targets(item.pointer)
+                        )
+                        found += [item.checks.dangling] * bool(used & freed)
+                        found += [item.checks.invalid] * bool(used & freed & EXTERNAL)
+        return self._uses[freed]
 
     def is_constant(self, name: str) -> bool:
         """Whether no run changes this global object."""

@@ -123,6 +123,8 @@ class _Slicer:
             return self._keep_faults or (item.checks is None and function.name in self._blamed)
         if isinstance(item, Call):
             return not isinstance(item.callee, ir.Address)
+        if isinstance(item, ir.Clobber) and item.frees:
+            return True
         if isinstance(item, (ir.Doubt, ir.Clobber)):
             return function.is_library and function.name in self._blamed
         return self._keep_faults and isinstance(item, ir.Verify) and item.check.fatal

@@ -15,8 +15,7 @@ int setvbuf(FILE *stream, char *buffer, int mode, size_t size) {
   if ((unsigned)mode > UNBUFFERED) return EOF;
   if (mode == UNBUFFERED) stream->buffer = NULL;
   else set_buffer(stream, size ? buffer : NULL, size);
-  /* Only writing out what the old buffer holds, or making a new one, can fail. */
-  return -(__triage_approximate("whether setvbuf succeeds") != 0);
+  return -FAILS("setvbuf");
 }
 
 void setbuffer(FILE *stream, char *buffer, size_t size) {

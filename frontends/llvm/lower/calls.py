@@ -70,7 +70,7 @@ def _call_by_name(frame: Frame, call: Statement, token: str, symbol: Symbol) -> 
         if harness.lower_harness_call(frame, call, name) or builtins.lower_builtin(frame, call, name):
             return None
         symbol = frame.symbol(token)
-        if symbol.module.is_model and _is_namesake(frame.module.symbols[token], symbol):
+        if symbol.module.is_model and _is_namesake(call, frame.module.symbols[token], symbol):
             return unknown.call_unknown(frame, call, name, False)
     may_be_overridden = symbol.linkage == "weak" and frame.context.linker.skipped_with(symbol)
     if symbol.is_defined and not may_be_overridden:
@@ -78,12 +78,15 @@ def _call_by_name(frame: Frame, call: Statement, token: str, symbol: Symbol) -> 
     return unknown.call_missing(frame, call, symbol)
 
 
-def _is_namesake(declared: Symbol, model: Symbol) -> bool:
+def _is_namesake(call: Statement, declared: Symbol, model: Symbol) -> bool:
     """Whether the program means a function of its own, as with `void error(const char *)`."""
-    if model.name not in _COMMON_WORDS or not declared.is_function or not declared.signature().parameters:
+    if model.name not in _COMMON_WORDS or not declared.is_function:
         return False
-    ours, theirs = ([each.type.kind for each in symbol.signature().parameters] for symbol in (model, declared))
-    return ours != theirs
+    ours, theirs = model.signature(), declared.signature()
+    if theirs.parameters and theirs.is_variadic != ours.is_variadic:
+        return True
+    given = (theirs.parameters or call.operands[1:])[: len(ours.parameters)]
+    return [each.type.kind for each in given] != [each.type.kind for each in ours.parameters]
 
 
 def _call_code(frame: Frame, call: Statement, callee: Symbol | None) -> None:

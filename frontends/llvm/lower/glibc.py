@@ -7,7 +7,9 @@ from __future__ import annotations
 
 import functools
 import re
+from collections.abc import Iterable
 from enum import Flag, auto
+from operator import or_
 
 from frontends.llvm import toolchain
 
@@ -19,6 +21,7 @@ class Effect(Flag):
     KEEPS = auto()
     """What its arguments and its result lead to may be written during a later call."""
     FREES = auto()
+    """It may free, unmap or protect what its arguments lead to."""
     USES_KEPT = auto()
     """It is such a later call."""
     STATIC_RESULT = auto()
@@ -73,13 +76,13 @@ _COMPUTING = f"""
     malloc calloc realloc reallocarray free aligned_alloc memalign posix_memalign valloc pvalloc malloc_usable_size
     malloc_trim mallinfo mallinfo2 mallopt
     bsearch qsort qsort_r lfind lsearch tfind tsearch twalk insque remque alphasort versionsort
-    rand rand_r random srand srandom drand48 erand48 jrand48 lcong48 lrand48 mrand48 nrand48 srand48 random_r srandom_r
+    rand_r drand48 erand48 jrand48 lcong48 lrand48 mrand48 nrand48 srand48 random_r srandom_r
     drand48_r lrand48_r srand48_r arc4random arc4random_buf arc4random_uniform getrandom getentropy
     difftime asctime_r inet_addr inet_aton inet_network inet_ntop inet_pton ether_aton_r ether_ntoa_r
     sigaddset sigandset sigdelset sigemptyset sigfillset sigisemptyset sigismember sigorset
     libc_current_sigrtmax libc_current_sigrtmin fdelt cmsg_nxthdr sched_cpucount gnu_dev_major gnu_dev_minor
     gnu_dev_makedev cfgetispeed cfgetospeed cfmakeraw cfsetispeed cfsetospeed cfsetspeed
-    regcomp regerror regexec regfree getopt getopt_long posix_getopt localeconv getenv secure_getenv
+    regcomp regerror regexec getopt getopt_long posix_getopt localeconv getenv secure_getenv
     atexit cxa_atexit at_quick_exit cxa_at_quick_exit on_exit pthread_atfork register_atfork
     setjmp _setjmp sigsetjmp longjmp _longjmp siglongjmp getcontext abort assert assert_fail assert_perror_fail
     stack_chk_fail _exit _Exit
@@ -101,7 +104,7 @@ _SYSTEM = """
     lutimes stat fstat lstat fstatat statx xstat fxstat lxstat fxstatat statfs fstatfs statvfs fstatvfs pathconf
     fpathconf getxattr fgetxattr lgetxattr setxattr fsetxattr lsetxattr listxattr flistxattr llistxattr removexattr
     getcwd get_current_dir_name opendir fdopendir closedir dirfd readdir readdir_r rewinddir seekdir telldir scandir
-    glob globfree ftw nftw
+    glob ftw nftw
     isatty tcdrain tcflow tcflush tcgetattr tcgetpgrp tcgetsid tcsendbreak tcsetattr tcsetpgrp ttyname_r ptsname_r
     grantpt unlockpt posix_openpt openpty
     time clock clock_getres clock_gettime clock_getcpuclockid gettimeofday settimeofday timespec_get ftime times
@@ -117,10 +120,10 @@ _SYSTEM = """
     socket socketpair bind listen accept accept4 connect shutdown getsockname getpeername getsockopt setsockopt send
     sendto sendmsg sendmmsg recv recvfrom recvmsg recvmmsg poll ppoll select pselect epoll_create epoll_create1
     epoll_ctl epoll_wait epoll_pwait eventfd eventfd_read eventfd_write timerfd_create timerfd_gettime timerfd_settime
-    inotify_init inotify_init1 inotify_add_watch inotify_rm_watch signalfd getaddrinfo freeaddrinfo getnameinfo
-    getifaddrs freeifaddrs if_nametoindex if_indextoname ftok shmget msgget semget
-    mlock mlockall munlock munlockall mprotect msync madvise posix_madvise munmap shmdt
-    iconv iconv_open iconv_close newlocale duplocale freelocale gettext dgettext dcgettext ngettext dngettext
+    inotify_init inotify_init1 inotify_add_watch inotify_rm_watch signalfd getaddrinfo getnameinfo
+    getifaddrs if_nametoindex if_indextoname ftok shmget msgget semget
+    mlock mlockall munlock munlockall msync madvise posix_madvise
+    iconv iconv_open duplocale gettext dgettext dcgettext ngettext dngettext
     dcngettext textdomain bindtextdomain bind_textdomain_codeset dlsym dladdr gnu_get_libc_version
     pthread_self pthread_equal pthread_once call_once pthread_detach pthread_join thrd_join pthread_key_create
     pthread_key_delete pthread_getspecific pthread_setspecific pthread_setname_np pthread_setcancelstate
@@ -133,16 +136,20 @@ _SYSTEM = """
     pthread_rwlock_trywrlock pthread_rwlock_unlock pthread_spin_init pthread_spin_destroy pthread_spin_lock
     pthread_spin_trylock pthread_spin_unlock mtx_init mtx_destroy mtx_lock mtx_trylock mtx_unlock cnd_init cnd_destroy
     cnd_signal cnd_broadcast sem_init sem_destroy sem_post sem_trywait sem_timedwait sem_getvalue
-    pthread_create thrd_create
+    pthread_create thrd_create rand random srand srandom
 """
 
 _WITH_EFFECTS = {
     Effect.NONE: _SYSTEM,
     Effect.KEEPS: """
         setbuf setbuffer setvbuf fmemopen open_memstream open_wmemstream fopencookie initstate setstate sigaltstack mmap
-        mremap shmat hcreate hdestroy hsearch sem_open timer_create""",
+        shmat hcreate hdestroy hsearch sem_open timer_create""",
     Effect.KEEPS | Effect.OFFSETS: """
         aio_read aio_write aio_fsync aio_error aio_return aio_suspend aio_cancel lio_listio vmsplice""",
+    Effect.KEEPS | Effect.FREES: "mremap",
+    Effect.FREES: """
+        freeaddrinfo freeifaddrs if_freenameindex globfree regfree wordfree iconv_close newlocale freelocale munmap
+        mprotect shmdt sem_close tdelete tdestroy""",
     Effect.STATIC_RESULT: """
         getpwnam getpwuid getpwent getgrnam getgrgid getgrent getspnam getlogin cuserid ctermid ttyname ptsname tmpnam
         gethostbyname gethostbyname2 gethostbyaddr getservbyname getservbyport getprotobyname getprotobynumber getmntent
@@ -170,6 +177,11 @@ _VARIANT = re.compile(r"(?:__(?:isoc\d\d_)?)?(\w+?)(?:64)?(?:_unlocked)?(?:_l|_c
 def plain_name(name: str) -> str:
     """`fopen` for `fopen64`, `memcpy` for `__memcpy_chk`."""
     return name if name in _EFFECTS or not (match := _VARIANT.fullmatch(name)) else match[1]
+
+
+def effects_among(words: Iterable[str]) -> Effect:
+    """Of the listed functions that some text names."""
+    return functools.reduce(or_, (_EFFECTS.get(word, Effect.NONE) for word in words), Effect.NONE)
 
 
 @functools.cache

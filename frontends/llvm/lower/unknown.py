@@ -32,6 +32,9 @@ def call_missing(frame: Frame, call: Statement, callee: Symbol) -> None:
         frame.before_write(None)
         frame.emit(Clobber(pointers + named_by_skipped(context), source, True, checks))
         approximate(frame, call, skipped[0].label)
+        world.forget_state(frame, context.usage.skipped_effects)
+        if context.usage.changes_rounding:
+            rounding.note_change(frame, call, name)
     else:
         call_unknown(frame, call, name, is_system)
     if context.uses_setjmp and not toolchain.is_system_symbol(name):
@@ -77,15 +80,16 @@ def call_unknown(frame: Frame, call: Statement, name: str, is_system: bool) -> N
     if is_system:
         pointers += _library_state(frame)
     # Another library than libc may keep a pointer, or a callback, for a later call.
-    remembers = not toolchain.is_system_symbol(name)
+    remembers = not (is_system and toolchain.is_system_symbol(name))
     if remembers and not is_system:
         frame.context.assume(
-            "A function without a body frees none of the program's objects, does not call `exit`,"
-            " and calls only those of the program's functions whose addresses it can get."
+            "The program's own functions without a body free none of its objects, do not call `exit`,"
+            " and leave libc's state alone."
         )
     if pointers or checks or remembers:
         frame.before_write(None)
-        frame.emit(Clobber(pointers, Source(label, frame.location, role), remembers, checks))
+        frees = Effect.FREES in effects and bool(given)
+        frame.emit(Clobber(pointers, Source(label, frame.location, role), remembers, checks, frees))
     if call.type.width and call.result in frame.survey.users:
         if _holds_pointer(call.type) and not is_system:
             label, role = f"the pointer that {name} returns", "approximation"

@@ -31,12 +31,14 @@ _MAP_SHARED = 1
 class Usage:
     def __init__(self, linker: Linker, surveys: Mapping[Symbol, Survey], addressed: set[Symbol]) -> None:
         self._surveys = surveys
+        self._has_name: dict[str, bool] = {}
         missing = [each for each in linker.symbols.values() if not each.is_defined]
         names = {each.name for each in missing}.union(*(each.names for each in linker.skipped))
         self.names = names | set(map(glibc.plain_name, names))
         """All that the program may take from a library."""
         self._functions = {each.name for each in missing if each.is_function and linker.is_system(each)}
-        self.effects = Effect.NONE
+        self.skipped_effects = glibc.effects_among(name for each in linker.skipped for name in each.names)
+        self.effects = self.skipped_effects
         for name in self._functions:
             self.effects |= glibc.effects_of(name)
         self.features = {name: not self.names.isdisjoint(signs) for name, signs in _BY_NAME.items()}
@@ -57,6 +59,11 @@ class Usage:
         """A function that a call through a pointer may lead to, and that may write through kept pointers."""
         assembly = (each for survey in surveys.values() if survey.in_assembly for each in _statements(survey))
         self.changes_rounding = any(map(sets_rounding, self.names)) or any(map(assembly_sets_rounding, assembly))
+
+    def has_name(self, pattern: str) -> bool:
+        if pattern not in self._has_name:
+            self._has_name[pattern] = any(re.fullmatch(pattern, each) for each in self.names)
+        return self._has_name[pattern]
 
     def _calls(self, names: set[str]) -> Iterator[tuple[Survey, Statement, str]]:
         for survey in self._surveys.values() if names else ():

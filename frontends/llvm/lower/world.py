@@ -39,12 +39,15 @@ def end_run(frame: Frame) -> None:
     frame.end(Stop(frame.location))
 
 
+def forget_state(frame: Frame, effects: Effect) -> None:
+    for effect, model, witnesses in _FORGETTING:
+        if effect in effects and frame.context.usage.has_name(witnesses):
+            call_model(frame, model)
+
+
 def apply_effects(frame: Frame, call: Statement, name: str, effects: Effect, pointers: tuple[Expression, ...]) -> None:
     """Follows a call that has no model. `pointers` are its arguments."""
-    context = frame.context
-    for effect, model, witnesses in _FORGETTING:
-        if effect in effects and any(re.fullmatch(witnesses, each) for each in context.usage.names):
-            call_model(frame, model)
+    forget_state(frame, effects)
     result = frame.values.get(call.result) if call.type.kind == "pointer" else None
     if Effect.STATIC_RESULT in effects and call.type.kind == "pointer":
         _write_through(frame, "results", f"an earlier result, which {name} may overwrite")
