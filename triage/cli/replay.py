@@ -62,6 +62,7 @@ def _replay(path: str, emit: str | None, possible: bool, seconds: float) -> int:
                 job.emit_objects(folder)
             for number, entry in enumerate(entries, 1):
                 status, clause = job.run(entry, number, seconds, folder)
+                clause += " (suppressed by its analyzer)" * entry.is_suppressed
                 reproduced += status == "reproduced"
                 show((f"{number}. ", "dim"), (status, _STYLES[status]), (f" {entry.place}", "bold"), (f" {clause}", ""))
     finally:
