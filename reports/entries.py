@@ -28,6 +28,9 @@ def get(node: Any, default: T, *keys: str | int) -> T:
             node = node[key] if isinstance(node, list) and 0 <= key < len(node) else None
         else:
             node = node.get(key) if isinstance(node, dict) else None
+    # JSON has one type of number, and a tool that rewrites the log may turn 4 into 4.0.
+    if type(default) is int and type(node) is float and node.is_integer():
+        node = int(node)
     return node if type(node) is type(default) else default
 
 

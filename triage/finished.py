@@ -16,5 +16,5 @@ def load_annotated(path: str | Path) -> Json:
         if version is None:
             raise InputError(f"{path}: has no verdicts; this takes what `triage run -o` writes")
         if version != FORMAT_VERSION:
-            raise InputError(f"{path}: has verdicts in format {version}, and this version reads {FORMAT_VERSION}")
+            raise InputError(f"{path}: has verdicts in format {version!r}, and this version reads {FORMAT_VERSION}")
     return log

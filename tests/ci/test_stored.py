@@ -50,3 +50,8 @@ def test_a_new_run_replaces_the_verdicts(edit):
     for verdict, result in zip(report.results, report.sarif["runs"][0]["results"], strict=True):
         assert len(result.get("suppressions", ())) == (verdict.verdict == "refuted")
         assert len(result.get("codeFlows", ())) == (verdict.witness is not None)
+
+
+def test_whole_numbers_may_gain_a_point(cli):
+    Path("floats.sarif").write_text(json.dumps(json.loads(Path("run.sarif").read_text(), parse_int=float)))
+    assert cli("report", "floats.sarif", "--gitlab", "-").stdout == cli("report", "run.sarif", "--gitlab", "-").stdout
