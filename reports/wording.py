@@ -23,6 +23,8 @@ def input_value(item: Json) -> str:
             return repr(bytes.fromhex(get(item, "", "value"))).removeprefix("b")
         except ValueError:
             pass
+    if item.get("type") == "integer" and (number := get(item, -1, "value")) == item.get("value"):
+        return str(number)
     return str(item.get("value"))
 
 
