@@ -100,6 +100,8 @@ class Alarm:
     columns: Columns = "standard"
     follows_line_directives: bool | None = None
     """None if we do not know whether the analyzer does."""
+    tries_configurations: bool = False
+    """The analyzer tries each `#ifdef`, whatever the build says."""
     original: Original = Original()
     function: str = ""
     predicate: str = ""

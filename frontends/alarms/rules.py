@@ -14,10 +14,11 @@ from frontends.alarms.text import read_text
 from frontends.errors import InputError
 from frontends.program import Kind
 
+_ANY_TOOL = ("*",)
 _FLAGS = ("needs_line", "indirect", "anywhere", "partial", "probed", "dead_code", "whole_size")
 _DETAILS = ("facet", "operation", "callee", "subject", "operand")
 _TABLE_KEYS: dict[str, type] = {"tools": list, "columns": str, "rule": list}
-_TABLE_KEYS |= {"fault_is_last": bool, "follows_line_directives": bool}
+_TABLE_KEYS |= dict.fromkeys(("fault_is_last", "follows_line_directives", "tries_configurations"), bool)
 _RULE_KEYS: dict[str, type] = {"ids": list, "kinds": list, "also": list, **dict.fromkeys(_FLAGS, bool)}
 _RULE_KEYS |= dict.fromkeys(("message", "facet", "token", "checked"), str)
 
@@ -28,6 +29,7 @@ class Dialect(NamedTuple):
     columns: Columns = "standard"
     fault_is_last: bool = False
     follows_line_directives: bool | None = None
+    tries_configurations: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class _Rule:
     ids: tuple[str, ...]
     message: str
     claim: Claim
+    checked: str
+    """Where the rule was held against its analyzer's source or docs."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,15 @@ def _matches(name: str, patterns: Sequence[str]) -> bool:
 @cache
 def _built_in_tables() -> list[_Table]:
     tables = map(_load_table, sorted(Path(__file__).with_name("tables").glob("*.toml")))
-    return sorted(tables, key=lambda table: table.tools == ("*",))
+    return sorted(map(_doubting_unchecked, tables), key=lambda table: table.tools == _ANY_TOOL)
+
+
+def _doubting_unchecked(table: _Table) -> _Table:
+    """What we say of another tool's words needs evidence. Our own kinds, like a user's rules, mean what they say."""
+    if table.tools == _ANY_TOOL:
+        return table
+    rules = (replace(rule, claim=replace(rule.claim, is_checked=bool(rule.checked))) for rule in table.rules)
+    return replace(table, rules=tuple(rules))
 
 
 def _load_table(path: Path) -> _Table:
@@ -105,7 +117,7 @@ def _rule(entry: Json) -> _Rule:
     kinds = _kinds(entry, "kinds")
     options: Json = {"needs_line": bool(kinds)} | {key: entry[key] for key in (*_FLAGS, "facet") if key in entry}
     claim = Claim(kinds, _kinds(entry, "also"), token=_pattern(entry, "token"), **options)
-    return _Rule(_strings(entry["ids"], "ids"), _pattern(entry, "message"), claim)
+    return _Rule(_strings(entry["ids"], "ids"), _pattern(entry, "message"), claim, entry.get("checked", ""))
 
 
 def _kinds(entry: Json, key: str) -> tuple[Kind, ...]:

@@ -80,6 +80,7 @@ def _alarm(result: Json, run: Json, rules: Rules) -> Alarm:
         claim=framac.refine(claim, predicate) if predicate else claim,
         columns=dialect.columns,
         follows_line_directives=dialect.follows_line_directives,
+        tries_configurations=dialect.tries_configurations,
         function=_get(location, "", "logicalLocations", 0, "name") if is_function else "",
         predicate=predicate,
         trace=_trace(result, locations if dialect.fault_is_last else [], run),

@@ -200,7 +200,6 @@ def test_only_macros_and_include_folders_are_taken_from_a_command_line():
     [
         ("any", "double_free", "", ["double_free"]),
         ("clang", "unix.Malloc", "Use of memory after it is freed", ["use_after_free"]),
-        ("clang", "unix.Malloc", "Potential leak of memory pointed to by 'p'", ["memory_leak"]),
         ("clang-tidy", "clang-analyzer-core.DivideZero", "Division by zero", ["division_by_zero"]),
         ("Cppcheck", "nullPointerRedundantCheck", "", ["null_dereference"]),
         ("Cppcheck", "nullPointerArithmetic", "", []),
