@@ -7,18 +7,23 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from frontends.alarms.compiler_records import recorded_versions
 from frontends.alarms.logs import parse_json
 from frontends.alarms.paths import is_absolute
 from frontends.alarms.text import read_text
 from frontends.errors import InputError
+from frontends.llvm.builds.compilers import is_compiler, program_name
+from frontends.llvm.builds.msvc import from_msvc
 
 MAX_ARGUMENTS = 100_000
 
 # Assembly is listed so that what it defines is known to be unseen.
-_SUFFIXES = {".c", ".cc", ".cpp", ".cxx", ".c++", ".i", ".ii", ".s", ".asm"}
-_WRAPPERS = {"ccache", "sccache", "distcc", "icecc", "env", "libtool"}
-_CROSS_COMPILER = re.compile(r"(\w+(?:-\w+){1,3})-(?:gcc|g\+\+|cc|c\+\+|clang|clang\+\+)(?:-[\d.]+)?")
-_PATH_FLAG = re.compile(r"(-I|-isystem|-iquote|-idirafter|-include|-imacros|@)?(.*)", re.DOTALL)
+SOURCE_SUFFIXES = {".c", ".cc", ".cpp", ".cxx", ".c++", ".i", ".ii", ".s", ".asm"}
+_WRAPPERS = re.compile(r"s?ccache|buildcache|distcc|icecc|env|g?libtool|(ba|da)?sh|time|nice|xcrun|exec|command")
+_SHELL_OPERATORS = ("&&", "||", ";", "|")
+_PATH_FLAG = re.compile(
+    r"(-I|-i(?:system|quote|dirafter|nclude|macros|sysroot|prefix)|/F?I|@|-{0,2}[\w-]+=)?(.*)", re.DOTALL
+)
 _NESTED_RESPONSE_FILES = 4
 _LARGEST_RESPONSE_FILE = 1 << 20
 _FOLDERS_ABOVE = 3
@@ -27,6 +32,7 @@ _FOLDERS_ABOVE = 3
 class Command(NamedTuple):
     file: Path
     flags: tuple[str, ...]
+    """The compiler's arguments, after flags of our own for what stands before them (`llvm/builds/flags.py`)."""
     directory: Path
 
 
@@ -44,17 +50,27 @@ def read_database(path: Path, source_root: Path | None = None) -> list[Command]:
         raise InputError(f"{path}: not a compilation database: it is not an array")
     folder = os.path.abspath(path.parent)
     listed = [_entry(entry, folder, f"{path}: entry {number}") for number, entry in enumerate(entries, 1)]
-    listed = [entry for entry in listed if Path(entry[0]).suffix.lower() in _SUFFIXES]
+    headers = {
+        _joined(directory, words[words.index("-o") + 1]): file
+        for file, words, directory in listed
+        if "-o" in words[:-1] and Path(file).suffix in (".h", ".hh", ".hpp", ".hxx")
+    }
+    listed = [entry for entry in listed if Path(entry[0]).suffix.lower() in SOURCE_SUFFIXES]
     if not listed:
         raise InputError(f"{path}: it lists no C or C++ file")
     move = _relocation([file for file, _, _ in listed], folder, source_root)
     if move is None:
         raise InputError(f"{path}: none of its files exist here, such as {listed[0][0]}; use --source-root")
     commands = []
+    versions = recorded_versions(Path(folder))
     for file, words, directory in listed:
-        here = Path(_moved(directory, move))
-        arguments = _expanded([_moved(word, move) for word in words], here, _NESTED_RESPONSE_FILES, path)
-        commands.append(Command(Path(_moved(file, move)), _flags(arguments), here))
+        if words[:1] == ["cd"] and words[2:3] == ["&&"]:
+            words, directory = words[3:], _joined(directory, words[1])
+        words = _with_header_sources(words, directory, headers) if headers else words
+        known = [f"--compiler-version={versions[word]}" for word in words if word in versions][:1]
+        here = Path(moved(directory, move))
+        arguments = _expanded([moved(word, move) for word in words], here, _NESTED_RESPONSE_FILES, path)
+        commands.append(Command(Path(moved(file, move)), (*known, *_flags(arguments)), here))
     return list(dict.fromkeys(commands))
 
 
@@ -73,6 +89,8 @@ def _entry(entry: Any, folder: str, where: str) -> tuple[str, list[str], str]:
         raise InputError(f"{where} needs a `command` or a list of `arguments`")
     if re.search("[\0\ud800-\udfff]", "".join([file, directory, *words])):
         raise InputError(f"{where} holds a character that no path or argument can")
+    if isinstance(output := entry.get("output"), str) and output.isprintable() and words and "-o" not in words:
+        words = [*words, "-o", output]
     directory = _joined(folder, directory)
     return _joined(directory, file), words, directory
 
@@ -101,12 +119,15 @@ def _relocation(files: Sequence[str], folder: str, source_root: Path | None) -> 
         for slash in re.finditer("/", file)
         if os.path.isfile(f"{root}{file[slash.start() :]}")
     )
-    return max(moves, key=lambda move: sum(os.path.isfile(_moved(file, move)) for file in sample), default=None)
+    return max(moves, key=lambda move: sum(os.path.isfile(moved(file, move)) for file in sample), default=None)
 
 
-def _moved(word: str, move: tuple[str, str]) -> str:
+def moved(word: str, move: tuple[str, str]) -> str:
+    """`move` is a folder as it was, and where that is now."""
     match = _PATH_FLAG.fullmatch(word)
     assert match
+    if match[1] and match[1].startswith("-D"):
+        return word
     (old, new), path = move, match[2].replace("\\", "/")
     return f"{match[1] or ''}{new}{path[len(old) :]}" if new and f"{path}/".startswith(f"{old}/") else word
 
@@ -130,23 +151,41 @@ def _expanded(words: Sequence[str], directory: Path, depth: int, database: Path)
     return result
 
 
-def _flags(words: list[str]) -> tuple[str, ...]:
-    """The compiler's arguments, after those that its name stands for."""
-    names = [re.sub(r"(?i)\.exe$", "", re.split(r"[/\\]", word)[-1]) for word in words]
-    start = next((i for i, name in enumerate(names) if name not in _WRAPPERS and "=" not in words[i]), len(words))
-    compiler, arguments = "".join(names[start : start + 1]), words[start + 1 :]
-    if compiler.lower() in ("cl", "clang-cl"):
-        return ("--target=x86_64-windows-gnu", *_from_msvc(arguments))
-    cross = _CROSS_COMPILER.fullmatch(compiler)
-    implied = [f"--target={cross[1]}"] if cross else ["--target=avr"] if compiler.startswith("avr-") else []
-    return (*implied, *(["-x", "c++"] if "++" in compiler else []), *arguments)
+def _with_header_sources(words: list[str], directory: str, headers: dict[str, str]) -> list[str]:
+    """Meson names only a precompiled header. `headers` gives the source of each that the database makes."""
+    folders = ["", *(word[2:] for word in words if word.startswith("-I"))]
+    result = list(words)
+    for index, (option, name) in enumerate(zip(words, words[1:], strict=False)):
+        if option in ("-include", "-include-pch"):
+            places = (_joined(_joined(directory, each), name + end) for each in folders for end in ("", ".gch", ".pch"))
+            if source := next(filter(None, map(headers.get, places)), None):
+                result[index : index + 2] = "-include", source
+    return result
 
 
-def _from_msvc(arguments: list[str]) -> Iterator[str]:
-    words = iter(arguments)
-    for word in words:
-        if match := re.fullmatch(r"[-/](I|D|U|FI)(.*)", word):
-            yield "-include" if match[1] == "FI" else f"-{match[1]}"
-            yield match[2] or next(words, "")
-        elif word in ("/J", "-J"):
-            yield "-funsigned-char"
+def _flags(words: list[str]) -> Iterator[str]:
+    for index, word in enumerate(words):
+        name, arguments = program_name(word), words[index + 1 :]
+        if re.match(r"\w+=", word):
+            yield f"--env={word}"
+        elif word.startswith("-") or _WRAPPERS.fullmatch(name):
+            continue
+        elif not is_compiler(name) and any(is_compiler(program_name(each)) for each in arguments[:1]):
+            yield f"--wrapper={name}"
+        else:
+            yield f"--compiler={_resolved(word)}"
+            end = next((at for at, each in enumerate(arguments) if each in _SHELL_OPERATORS), len(arguments))
+            is_msvc = re.fullmatch(r"(?i)cl|clang-cl.*", name) or "--driver-mode=cl" in arguments
+            yield from from_msvc(arguments[:end]) if is_msvc else arguments[:end]
+            if name == "zig" and arguments[:1] == ["c++"]:
+                yield "-xc++"
+            return
+
+
+def _resolved(compiler: str) -> str:
+    """`/usr/bin/cc` is a link. It shows the family, but not the version: this may not be the machine that built."""
+    name = program_name(compiler)
+    if name in ("cc", "c++") and os.path.isabs(compiler):
+        family = re.search(r"\b(gcc|g\+\+|clang\+\+|clang)(?!\w)", os.path.basename(os.path.realpath(compiler)))
+        return family[1] + "++" * (name == "c++" and "+" not in family[1]) if family else name
+    return name

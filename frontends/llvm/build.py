@@ -18,16 +18,18 @@ class Unit:
 
     file: Path
     flags: tuple[str, ...] = ()
-    """The compiler's arguments, without its name. Only those known to be safe are passed on."""
+    """The compiler's arguments, as `builds/flags.py` reads them."""
     directory: Path | None = None
     """Where a relative `file`, and relative paths in `flags`, start. The default is the current directory."""
+    is_logged: bool = False
+    """Whether it comes from an analyzer's log alone, and no database lists it."""
 
 
 @dataclass(frozen=True)
 class Build:
     files: tuple[Path, ...]
     flags: tuple[str, ...] = ()
-    """Compiler flags. Only those known to be safe are passed on."""
+    """Compiler flags, for every file."""
     target: str | None = None
     """A triple. The default is x86_64-linux-gnu on every host."""
     entries: tuple[str, ...] = ()

@@ -12,10 +12,12 @@ from typing import Any, NamedTuple
 
 from frontends.errors import InputError
 from frontends.llvm import toolchain
-from frontends.llvm.build import Build, seconds_left
-from frontends.llvm.flags import safe_flags, without_refused
+from frontends.llvm.analyzer_failures import failure_log
+from frontends.llvm.build import Build, Unit, seconds_left
+from frontends.llvm.builds.directives import Text
+from frontends.llvm.builds.identity import Identity
 from frontends.llvm.reuse import run_or_reuse
-from frontends.llvm.sources import SourceFile, source_files
+from frontends.llvm.sources import SourceFile, describe, source_files
 from frontends.program import Kind, Location
 
 WITH_INLINE_BODIES = ("-Xclang", "-O1", "-U__OPTIMIZE__", "-D__NO_INLINE__", "-fno-strict-aliasing")
@@ -51,6 +53,7 @@ _FOLDED_FAULTS = {
     "literal-conversion": (Kind.FLOAT_TO_INT,),
 }
 _WARNING = re.compile(r"^(.+?):(\d+):(\d+): warning: (.*) \[-W([\w-]+)\]$", re.MULTILINE)
+_ERROR = re.compile(r"^(.+?):(\d+):\d+: error: ", re.MULTILINE)
 _HEADER = re.compile(r"^\.+ (.+)$", re.MULTILINE)
 _LINE_MARKER = re.compile(r'# (\d+) "(.*)"')
 _CHECKERS = "security.ArrayBound,alpha.unix.cstring.OutOfBounds"
@@ -61,10 +64,13 @@ class CompileError(InputError):
 
 
 class Compiled(NamedTuple):
+    source: SourceFile
+    """As it was compiled in the end."""
     text: str
     constant_faults: list[tuple[Kind, Location]]
     """Faults in constant expressions, which may have left no code."""
     headers: list[Path]
+    arguments: tuple[str, ...] = ()
 
 
 def compile_source(source: SourceFile, more: tuple[str, ...], build: Build) -> Compiled:
@@ -77,20 +83,36 @@ def compile_source(source: SourceFile, more: tuple[str, ...], build: Build) -> C
     arguments += ["-Wno-everything", *(f"-W{name}" for name in _FOLDED_FAULTS), *more]
     if not source.is_cxx:
         arguments += ["-femit-all-decls", "-fcommon"]
-    text, diagnostics = _run(source, arguments, build)
+    if not {"-include", "-imacros"}.isdisjoint(source.flags):
+        # -H leaves out what a flag includes.
+        arguments += ["-Xclang", "-header-include-file", "-Xclang", "-"]
+    text, diagnostics, source = _run(source, arguments, build)
     faults = [
         (kind, Location(os.path.abspath(source.directory / file), int(line), int(column)))
         for file, line, column, message, name in _WARNING.findall(diagnostics)
         for kind in _FOLDED_FAULTS.get(name, ())
         if name != "literal-conversion" or "out of range" in message
     ]
-    return Compiled(text, faults, _headers(source, diagnostics))
+    return Compiled(source, text, faults, _headers(source, diagnostics), tuple(arguments))
+
+
+def compile_as(compiled: Compiled, identity: Identity, build: Build) -> str | None:
+    """The file as it reads for another compiler. None if it turns that one away with an `#error` of its own."""
+    source = compiled.source._replace(identity=identity)
+    done = _start(source, list(compiled.arguments), build)
+    if not done.returncode:
+        return done.stdout.decode(errors="surrogateescape")
+    for file, line in _ERROR.findall(os.fsdecode(done.stderr))[:1]:
+        lines = [] if source.is_system(source.directory / file) else Text(source.directory / file).raw.split("\n")
+        if re.match(r"\s*#\s*error\b", "".join(lines[int(line) - 1 : int(line)])):
+            return None
+    raise CompileError(f"{source.name} does not compile as for {identity}")
 
 
 def compile_model(path: Path, triple: str, build: Build) -> str:
     """One of our libc files. Of the user's flags, it gets only those that change the layout of types."""
-    given = [*(build.units[0].flags if build.units else ()), *build.flags]
-    layout = [flag for flag in safe_flags(given) if re.fullmatch(r"-f(no-)?((un)?signed-char|short-wchar)", flag)]
+    given = describe(build.units[0] if build.units else Unit(path), build).flags
+    layout = [flag for flag in given if re.fullmatch(r"-f(no-)?((un)?signed-char|short-wchar)", flag)]
     arguments = [*_EMIT, "-std=gnu17", "-fno-builtin", "-fwrapv", "-fno-math-errno"]
     return _run(SourceFile(str(path), path, path.parent, "c", tuple(layout), triple), arguments, build)[0]
 
@@ -137,24 +159,30 @@ def run_analyzer(build: Build) -> tuple[list[dict[str, Any]], list[Path]]:
     late = [source.path for source in sources if isinstance(started[source.path].exception(), TimeoutError)]
     usable = [each for each in futures if not isinstance(each.exception(), CompileError | TimeoutError)] or futures
     texts = (each.result()[0].encode(errors="surrogateescape").decode(errors="replace") for each in usable)
-    return list(map(json.loads, texts)), late
+    broken = (source for source in sources if isinstance(started[source.path].exception(), CompileError))
+    failed = [failure_log(source.path, "failed on it") for source in broken]
+    failed += [failure_log(each.path, "does not read LLVM IR") for each in source_files(build) if each.language == "ir"]
+    return [*map(json.loads, texts), *failed], late
 
 
 def _headers(source: SourceFile, diagnostics: str) -> list[Path]:
-    return [source.directory / name for name in dict.fromkeys(_HEADER.findall(diagnostics))]
+    listed = dict.fromkeys(_HEADER.findall(diagnostics))
+    forced = (line for line in diagnostics.split("\n") if line not in listed and not _HEADER.match(line))
+    listed |= dict.fromkeys(line for line in forced if os.path.isfile(source.directory / line))
+    return [source.directory / name for name in listed]
 
 
-def _run(source: SourceFile, arguments: list[str], build: Build) -> tuple[str, str]:
+def _run(source: SourceFile, arguments: list[str], build: Build) -> tuple[str, str, SourceFile]:
     if not source.path.is_file():
         raise CompileError(f"{source.name}: no such file")
     if not source.language:
         raise CompileError(f"{source.name}: not a C, C++ or LLVM file")
     done = _start(source, arguments, build)
     if not done.returncode:
-        return done.stdout.decode(errors="surrogateescape"), done.stderr.decode(errors="surrogateescape")
+        return done.stdout.decode(errors="surrogateescape"), done.stderr.decode(errors="surrogateescape"), source
     complaint = done.stderr.decode(errors="replace")
-    if (flags := tuple(without_refused(list(source.flags), complaint))) != source.flags:
-        return _run(source._replace(flags=flags), arguments, build)
+    if plainer := source.without_refused(complaint):
+        return _run(plainer, arguments, build)
     if source.language == "cpp-output":
         return _run(source._replace(language="c", flags=(*source.flags, *_AFTER_GCC)), arguments, build)
     lines = complaint.splitlines()
@@ -164,8 +192,7 @@ def _run(source: SourceFile, arguments: list[str], build: Build) -> tuple[str, s
 
 def _start(source: SourceFile, arguments: list[str], build: Build) -> subprocess.CompletedProcess[bytes]:
     command = [str(toolchain.executable()), "clang", *_PLAIN_DIAGNOSTICS, *arguments]
-    command += [*(f"-Wno-{name}" for name in _OLD_C), *source.flags]
-    command += [*toolchain.target_flags(source.target, source.is_cxx), "-x", source.language, str(source.path)]
+    command += [*(f"-Wno-{name}" for name in _OLD_C), *source.arguments(source.target)]
     # A database may name a build directory that has since been removed.
     folder = source.directory if source.directory.is_dir() else source.path.parent
     # Without this, Clang resolves symbolic links in the directory, and paths are not spelled as we were given them.

@@ -7,11 +7,13 @@ import re
 import subprocess
 import sys
 from collections import Counter
+from pathlib import Path
 from typing import NamedTuple
 
 from frontends.errors import InputError
 from frontends.llvm import clang, reprint, toolchain, unseen
 from frontends.llvm.build import Build, seconds_left
+from frontends.llvm.builds.gaps import Translated, build_gaps
 from frontends.llvm.ir.module import Module
 from frontends.llvm.linker import Linker
 from frontends.llvm.lower.whole import lower_program
@@ -50,15 +52,23 @@ def _load(build: Build) -> Program:
         raise InputError(next(iter(failures.values())))
     again = _second_thoughts(loaded)
     loaded = [each for each in loaded if each.source not in again] + _translate_all(again, failures, build)
+    translations = [each.compiled for each in loaded]
     loaded = _of_one_target(list({each.compiled.text: each for each in loaded}.values()), failures)
     skipped = [_skipped(source, cause, build) for source, cause in failures.items()]
-    headers = {path for each in loaded for path in each.compiled.headers if toolchain.is_other_library(path)}
+    headers = {path for each in loaded for path in each.compiled.headers if _is_library(path, each.source)}
     linker = Linker([each.module for each in loaded], build, skipped, headers)
     program = lower_program(linker, build)
     checked = {(check.kind, check.location) for check in program.checks}
     faults = dict.fromkeys(fault for each in loaded for fault in each.compiled.constant_faults)
     program.folded = [fault for fault in faults if fault not in checked]
+    modules = {each.compiled.text: each.module for each in loaded}
+    linked = [Translated(each, modules[each.text]) for each in translations if each.text in modules]
+    program.gaps += build_gaps(linked, program, build)
     return program
+
+
+def _is_library(header: Path, source: SourceFile) -> bool:
+    return toolchain.is_other_library(header) or str(header).startswith(source.system_folders)
 
 
 def _translate_all(
@@ -91,7 +101,7 @@ def _second_thoughts(loaded: list[_Loaded]) -> dict[SourceFile, tuple[str, ...]]
         arguments = own
         missing = {each.name for each in module.symbols.values() if each.is_function and not each.is_defined} - defined
         if source.language == "c" and not all(map(toolchain.is_system_symbol, missing)):
-            texts = [source.path, *(path for path in compiled.headers if not toolchain.is_system_file(str(path)))]
+            texts = [source.path, *(path for path in compiled.headers if not source.is_system(path))]
             if missing & unseen.inline_functions(texts):
                 arguments = [*own, *clang.WITH_INLINE_BODIES]
         if arguments and source.language != "ir":
@@ -109,14 +119,14 @@ def _of_one_target(loaded: list[_Loaded], failures: dict[SourceFile, str]) -> li
 
 
 def _skipped(source: SourceFile, cause: str, build: Build) -> unseen.Skipped:
-    included = [path for path in clang.included_files(source, build) if not toolchain.is_system_file(str(path))]
+    included = [path for path in clang.included_files(source, build) if not source.is_system(path)]
     names = unseen.names_used(source.path, included)
     return unseen.Skipped(str(source.path), " ".join(cause.split("\n  ")[:2]), names, source.language)
 
 
 def _translate(source: SourceFile, arguments: tuple[str, ...], build: Build) -> clang.Compiled:
     if source.language == "ir":
-        return clang.Compiled(_read_ir(source, build), [], [])
+        return clang.Compiled(source, _read_ir(source, build), [], [])
     return clang.compile_source(source, arguments, build)
 
 

@@ -6,6 +6,7 @@ import functools
 import importlib.util
 import re
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from frontends.errors import InputError
@@ -14,6 +15,7 @@ DEFAULT_TARGET = "x86_64-linux-gnu"
 OWN_HEADERS = Path(__file__).parent / "include"
 
 _INSTALLED_HEADERS = ("/usr/local/include/", "/usr/include/")
+_SHIMS = {"generic-glibc": "glibc", "any-windows-any": "mingw"}
 _FAMILIES = {
     r"x86_64|amd64|i[3-6]86|x86": "x86",
     r"aarch64|arm64": "aarch64",
@@ -65,22 +67,27 @@ def family(triple: str) -> str:
     return next((name for pattern, name in _FAMILIES.items() if re.fullmatch(pattern, architecture)), architecture)
 
 
-def target_flags(target: str | None, is_cxx: bool) -> list[str]:
-    """Selects the target and its system headers. Bare-metal targets borrow glibc's, if it has any for them."""
+def target_flags(target: str | None, is_cxx: bool, sysroot: Sequence[str] = (), has_shims: bool = False) -> list[str]:
+    """Selects the target and its system headers. Bare-metal targets borrow glibc's, if it has any for them.
+
+    The folders of a `sysroot` come first. Shims keep the macros of the user's build from the system's headers.
+    """
     triple = target or DEFAULT_TARGET
     if not re.fullmatch(r"\w[\w.-]*", triple):
         raise InputError(f"{triple!r} is not a target triple")
     library = root() / "lib"
     folders = [library / "libcxx/include", library / "libcxxabi/include"] if is_cxx else []
-    folders += [OWN_HEADERS, library / "include"]
-    folders += [library / "libc/include" / name for name in _libc_folders(triple)]
+    libc = _libc_folders(triple)
+    shims = ["any", *(_SHIMS[name] for name in libc if name in _SHIMS)] if has_shims else []
+    folders += [*(OWN_HEADERS / "shims" / name for name in shims), OWN_HEADERS, library / "include"]
+    folders += [*map(Path, sysroot), *(library / "libc/include" / name for name in libc)]
     flags = ["-target", triple, "-nostdinc", "-D__GLIBC_MINOR__=36"]
     if family(triple) == "arm" and "linux" not in triple:
         flags.append("-D__ARM_EABI__=1")
     if is_cxx:
         flags += [f"-D_LIBCPP_{setting}" for setting in _LIBCXX_SETTINGS] + _OWN_STRING_CODE
     flags += [part for folder in folders for part in ("-isystem", str(folder))]
-    if "linux" in triple and sys.platform == "linux":
+    if "linux" in triple and sys.platform == "linux" and not sysroot:
         installed = (*_INSTALLED_HEADERS, f"/usr/include/{triple.split('-')[0]}-linux-gnu")
         flags += [part for folder in installed for part in ("-idirafter", folder)]
     return flags
@@ -93,8 +100,15 @@ def _libc_folders(triple: str) -> list[str]:
         return ["any-darwin-any"]
     if triple.startswith("wasm"):
         return ["wasm-wasi-musl", "generic-musl"]
-    folders = [f"{family(triple)}-linux-gnu", "generic-glibc", f"{family(triple)}-linux-any", "any-linux-any"]
+    # Xtensa has no glibc, and the sizes of 32-bit ARM.
+    lender = "arm" if family(triple) == "xtensa" else family(triple)
+    folders = [f"{lender}-linux-gnu", "generic-glibc", f"{family(triple)}-linux-any", "any-linux-any"]
     return folders if (root() / "lib/libc/include" / folders[0]).is_dir() else []
+
+
+def borrows_glibc(triple: str) -> bool:
+    is_its_own = "linux" in triple and not re.search("musl|android|uclibc", triple)
+    return not is_its_own and "generic-glibc" in _libc_folders(triple)
 
 
 @functools.cache
@@ -104,7 +118,7 @@ def is_system_file(path: str) -> bool:
 
 def is_other_library(header: Path) -> bool:
     """Whether a header is a library's, and `is_system_symbol` does not know what it declares."""
-    return str(header).startswith(_INSTALLED_HEADERS) or (
+    return str(header).startswith((*_INSTALLED_HEADERS, str(OWN_HEADERS / "omp.h"))) or (
         str(header).startswith(str(root())) and bool(re.search("windows|darwin|musl", str(header)))
     )
 

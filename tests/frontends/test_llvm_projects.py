@@ -9,7 +9,6 @@ from lowered import PRELUDE, checked, failures, load, write
 
 from frontends.errors import InputError
 from frontends.llvm import Build, Unit, analyze
-from frontends.llvm.flags import safe_flags
 
 SHOW = "void show(long long);\n"
 SHOWN = {"show.c": "void show(long long value) {}"}
@@ -32,11 +31,6 @@ def test_each_unit_has_its_own_flags_and_directory(tmp_path):
     program = checked(Build((tmp_path / "a/main.c",), units=units))
     assert (Run(program).shown, program.skipped) == ([11, 222], {})
     assert program.files == [str(tmp_path / "a/main.c"), str(tmp_path / "b/other.c")]
-
-
-def test_only_known_flags_are_passed_on():
-    unsafe = ["-fplugin=x.so", "-Xclang", "-DLOAD", "@more", "-I", "@more", "-MF", "-Dx", "-Wp,-MD,x.d", "--config=x"]
-    assert safe_flags([*unsafe, "-DA=1", "-save-temps", "-B.", "-std=c99"]) == ["-D", "A=1", "-std=c99"]
 
 
 def test_each_main_runs_with_its_own_definitions(tmp_path):
@@ -96,7 +90,7 @@ def test_a_database_may_list_what_we_cannot_use(tmp_path):
         {"start.S", "gone.c", "tool.c"},
     )
     assert Run(program).approximated == ["start.S, which could not be compiled"]
-    assert len(analyze(build)[0]) == 3
+    assert sum("invocations" not in log["runs"][0] for log in analyze(build)[0]) == 3
 
 
 def test_a_file_that_gcc_has_preprocessed(tmp_path):

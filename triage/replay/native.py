@@ -129,11 +129,16 @@ def _clang(*arguments: str) -> list[str]:
 
 
 def _translate(source: SourceFile, sanitizers: Sequence[str]) -> str:
-    arguments = [*_FRONT_END, *sanitizers, *source.flags, *toolchain.target_flags(HOST, source.is_cxx)]
+    arguments = [*_FRONT_END, *sanitizers]
     # The first keeps a static entry point; the second makes Clang mark where each local's lifetime ends.
     arguments += ["-Xclang", "-fsanitize-address-use-after-scope", *([] if source.is_cxx else ["-femit-all-decls"])]
     folder = source.directory if source.directory.is_dir() else source.path.parent
-    return _run(_clang(*arguments, "-x", source.language, str(source.path)), source.name, folder, PWD=str(folder))
+    try:
+        return _run(_clang(*arguments, *source.arguments(HOST)), source.name, folder, PWD=str(folder))
+    except InputError as error:
+        if plainer := source.without_refused(str(error).replace("\n  ", "\n")):
+            return _translate(plainer, sanitizers)
+        raise
 
 
 def _run(command: Sequence[str], what: str, folder: Path | None = None, **variables: str) -> str:

@@ -1,0 +1,33 @@
+"""A part of a build that Clang cannot follow."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+FLOAT_CODE = r"= (?:f(?:add|sub|mul|div|rem|neg|cmp|pto[su]i|ptrunc)|call (?:\w+ )*(?:float|double)) |llvm\.is\.fpclass"
+# Clang names the steps by which it reads a signed bit-field. It folds the read of a constant one.
+SIGNED_BIT_FIELD_CODE = r"%bf\.(?:result\.)?(?:ashr|cast\d* = sext)|\bconstant (?:\[\d+ x |<)*\{ i8"
+
+
+class Unhonoured(NamedTuple):
+    """With neither `code` nor `words`, it may change all of its file."""
+
+    name: str
+    """The flag, compiler or variable, as `--accept` takes it."""
+    effect: str
+    """What follows the name in a reason."""
+    code: str = ""
+    """It changes only the functions and data whose LLVM text matches this."""
+    words: str = ""
+    """It changes only the places where the user's source matches this."""
+
+    def is_accepted(self, accepted: frozenset[str]) -> bool:
+        return not accepted.isdisjoint((self.name, self.name.partition("=")[0]))
+
+
+def unsigned_bit_fields(name: str) -> Unhonoured:
+    return Unhonoured(name, "makes plain bit-fields unsigned, which Clang cannot", code=SIGNED_BIT_FIELD_CODE)
+
+
+def loose_floats(name: str) -> Unhonoured:
+    return Unhonoured(name, "lets floating-point results differ from IEEE's", code=FLOAT_CODE)

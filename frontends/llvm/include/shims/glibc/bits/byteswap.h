@@ -1,0 +1,3 @@
+#include <shims/enter.h>
+#include_next <bits/byteswap.h>
+#include <shims/leave.h>

@@ -1,0 +1,3 @@
+#include <shims/enter.h>
+#include_next <bits/floatn-common.h>
+#include <shims/leave.h>

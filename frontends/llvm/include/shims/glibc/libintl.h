@@ -1,0 +1,3 @@
+#include <shims/enter.h>
+#include_next <libintl.h>
+#include <shims/leave.h>

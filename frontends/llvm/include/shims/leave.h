@@ -1,0 +1,12 @@
+/* Undoes enter.h. */
+#pragma pop_macro("__GNUC__")
+#pragma pop_macro("__GNUC_MINOR__")
+#pragma pop_macro("__clang__")
+#pragma pop_macro("__clang_major__")
+#pragma pop_macro("__clang_minor__")
+#pragma pop_macro("__has_feature")
+#pragma pop_macro("_MSC_VER")
+#pragma pop_macro("__OPTIMIZE__")
+#pragma pop_macro("__NO_INLINE__")
+#pragma pop_macro("__FAST_MATH__")
+#pragma pop_macro("__FINITE_MATH_ONLY__")

@@ -1,0 +1,3 @@
+#include <shims/enter.h>
+#include_next <stdlib.h>
+#include <shims/leave.h>
