@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 from reports.entries import LEFT_OUT, Entry, get, note_of, objects, strings
 from reports.failures import failures_of
+from reports.programs import describe_programs
 from reports.records import Json, Place
-
-_MAX_NAMED = 6
 
 
 def record_of(log: Json) -> Json:
@@ -52,16 +51,9 @@ def without_alarms(log: Json) -> str:
 
 
 def extent(log: Json) -> list[str]:
-    """Sentences on the programs, the entries and the shard. One file that starts at `main` goes without saying."""
+    """Sentences on the programs, the entries and the shard."""
     record = record_of(log)
-    programs = [get(item, "", "name") for item in objects(record, "program", "programs")]
-    entries = strings(record, "program", "entries")
-    is_plain = entries == ["main"] and len(strings(record, "program", "files")) <= 1
-    sentences = []
-    if len(programs) > 1 or (programs and not is_plain):
-        sentences.append(f"Program{'s' * (len(programs) > 1)} found: {_named(programs)}.")
-    if entries and not is_plain:
-        sentences.append(f"Runs start at {_named(entries)}.")
+    sentences = describe_programs(record)
     if shard := get(record, "", "shard"):
         sentences.append(f"This is shard {shard}; `triage merge` joins it with the others.")
     return sentences
@@ -73,8 +65,3 @@ def _entry(run: Json, file: str, reason: str) -> Entry:
         note["baseline"] = status
     message = "This file was left out." if file else "The analysis failed."
     return Entry(run, {}, note, "unknown", LEFT_OUT, message, Place(file))
-
-
-def _named(names: Sequence[str]) -> str:
-    listed = ", ".join(f"`{name}`" for name in names[:_MAX_NAMED])
-    return listed + (f" and {len(names) - _MAX_NAMED:,} more" if names[_MAX_NAMED:] else "")

@@ -10,10 +10,12 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from frontends.alarms.alarm import Alarm
+from frontends.alarms.framac import is_framac
 from frontends.llvm import Build, load_program
 from frontends.llvm.processes import Processes
 from frontends.llvm.sources import unit_record
-from frontends.program import Kind, Program
+from frontends.program import Kind, Product, Program
 from frontends.store import Store
 from reports.records import Json
 from reports.terminal import Progress
@@ -63,6 +65,11 @@ class Session:
         """The files that were left out of the program, each with the cause."""
         return {display_path(file): cause for file, cause in self.program.skipped.items()} if self.program else {}
 
+    def note_callers(self, alarms: Collection[Alarm]) -> None:
+        """Frama-C's alarms are about the runs of `main`; other analyzers look at each function by itself."""
+        if alarms and all(is_framac(alarm.tool) and alarm.function for alarm in alarms if alarm.is_open):
+            self.build = replace(self.build, reached=frozenset(alarm.function for alarm in alarms if alarm.is_open))
+
     def prepare(
         self, files: Sequence[Path], kinds: Collection[Kind] | None, lines: Collection[tuple[str, int]]
     ) -> None:
@@ -98,18 +105,29 @@ class Session:
         if not own or self.program is None:
             self._draw_nothing()
             return
+        self.answers = self.answer(self.program, distinct, own)
+
+    def answer(self, program: Program, questions: Sequence[Question], own: Sequence[Question]) -> Answers:
+        """`program` may be a changed copy of the session's own."""
         from triage.workers.dispatch import answer, open_cache
 
         self.show("Searching", 0, len(own))
-        cache, build, options = None, self.build, self.options
+        cache, build = None, self.build
+        options = self.options if program is self.program else replace(self.options, tree=None)
         if build.store:
-            job = self._command, options.shard, bool(options.scheduler), sorted(map(os.path.abspath, build.files))
+            job = (
+                self._command,
+                options.shard,
+                bool(options.scheduler),
+                sorted(map(os.path.abspath, build.files)),
+                options.program,
+            )
             with suppress(TimeoutError, MemoryError):
                 with self.limited():
-                    opened = open_cache(build.store, job, self.program, options)
+                    opened = open_cache(build.store, job, program, options)
                 cache = opened
-        deadline = build.deadline - self._seconds_to_report(len(distinct))
-        self.answers = answer(self.program, distinct, own, options, deadline, cache, self.show)
+        deadline = build.deadline - self._seconds_to_report(len(questions))
+        return answer(program, questions, own, options, deadline, cache, self.show)
 
     def _seconds_to_report(self, count: int) -> float:
         """It takes longer on a busy machine, as the work so far shows."""
@@ -141,6 +159,7 @@ class Session:
                 "units": list(map(unit_record, build.units)),
                 "skipped": self.skipped,
                 "target": build.target,
+                "programs": list(map(_product_record, self.program.products if self.program else ())),
                 "entries": list(self.program.entries if self.program else build.entries),
             },
             **({"shard": self.options.shard} if self.options.shard else {}),
@@ -161,6 +180,12 @@ class Session:
         target = self.build.target or ("the database's target" if self.build.units else "the default target")
         entries = _listed(program.entries, "entry points")
         return f"The program is {files}, compiled for {target}{flags}, and runs start at {entries}."
+
+
+def _product_record(product: Product) -> Json:
+    main = display_path(product.main) if product.main else None
+    cause = {"cause": product.cause} if product.cause else {}
+    return {"name": product.name, "main": main, "files": list(map(display_path, product.files)), **cause}
 
 
 def _without_foreign_text(cause: str) -> str:

@@ -61,6 +61,7 @@ def _stand_in_run(has_failed: bool) -> Json:
 def adopt_build_settings(session: Session, work: Workload) -> None:
     """A log may say how its program was built."""
     session.build = work.setups.applied_to(session.build, work.program_files())
+    session.note_callers(work.alarms)
 
 
 @contextmanager

@@ -35,6 +35,8 @@ class Build:
     entries: tuple[str, ...] = ()
     program: str | None = None
     """The one program to judge, where the files make up several."""
+    reached: frozenset[str] | None = None
+    """The functions that have alarms, if these all come from an analysis of the runs of `main`."""
     accepted: frozenset[str] = frozenset()
     """The flags, compilers and macros that the user takes to change nothing. They make no `Gap`."""
     allocation_may_fail: bool = True

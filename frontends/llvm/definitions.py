@@ -3,43 +3,118 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 from frontends.llvm.ir.module import Module, Symbol
 
 
-class Definitions:
-    """A file with a `main` is in one program. Any other file may be in each of them."""
+@dataclass(eq=False)
+class Linkage:
+    """What one program, or the library, is linked from."""
 
-    def __init__(self, modules: list[Module]) -> None:
-        self.programs = [module for module in modules if "@main" in module.symbols and module.symbols["@main"].text]
-        self._shared: dict[str, list[Symbol]] = defaultdict(list)
-        self._own: dict[str, dict[Module, Symbol]] = defaultdict(dict)
+    name: str
+    main: Module | None
+    own: set[Module]
+    """Certainly linked."""
+    shared: set[Module]
+    """Linked if something needs them."""
+    spare: set[Module]
+    """Other programs' helpers, which count only for a name that nothing else defines."""
+    linked: list[Module] = field(default_factory=list)
+
+    def may_link(self, module: Module) -> bool:
+        return module in self.own or module in self.shared or module in self.spare
+
+
+class Definitions:
+    def __init__(self, modules: Sequence[Module], linkages: Sequence[Linkage]) -> None:
+        """Of several weak definitions, that of the earliest module is taken."""
+        self.linkages = list(linkages)
+        self._mains = {each.main for each in linkages}
+        self._defined: dict[str, list[Symbol]] = defaultdict(list)
+        self._outside: dict[str, Symbol] = {}
         for module in modules:
-            is_program = module in self.programs
             for symbol in module.symbols.values():
                 if symbol.is_defined and not symbol.is_internal:
-                    if is_program:
-                        self._own[symbol.name][module] = symbol
-                    else:
-                        self._shared[symbol.name].append(symbol)
+                    self._defined[symbol.name].append(symbol)
 
-    def in_program(self, name: str, program: Module | None) -> list[Symbol]:
-        own = self._own[name].get(program) if program and name in self._own else None
-        if own and own.is_strong:
-            return [own]
-        found = [*self._shared.get(name, ()), *([own] if own else [])]
-        strong = [symbol for symbol in found if symbol.is_strong]
-        return strong or ([max(found, key=_preference)] if found else [])
+    def in_program(self, name: str, linkage: Linkage | None) -> list[Symbol]:
+        """Without a `linkage`, any file that has no `main` may be linked."""
+        defined = self._defined.get(name, [])
+        if linkage is None:
+            return _best([each for each in defined if each.module not in self._mains])
+        usual = [each for each in defined if each.module in linkage.own or each.module in linkage.shared]
+        for modules in ({linkage.main}, linkage.own):
+            if strong := [each for each in usual if each.is_strong and each.module in modules]:
+                return strong
+        if usual:
+            return _best(usual)
+        outside = [self._outside[name]] if linkage.main is None and name in self._outside else []
+        return _best([each for each in defined if each.module in linkage.spare]) + outside
 
     def candidates(self, reference: Symbol) -> list[Symbol]:
         """More than one if we cannot tell."""
         if reference.is_strong:
             return [reference]
-        if reference.module in self.programs:
-            return self.in_program(reference.name, reference.module)
-        if reference.name not in self._own:
-            return self.in_program(reference.name, None)
-        return list(dict.fromkeys(each for main in self.programs for each in self.in_program(reference.name, main)))
+        if reference.name not in self._defined:
+            return []
+        linkages: list[Linkage | None] = [each for each in self.linkages if each.main is reference.module]
+        linkages = linkages or [each for each in self.linkages if each.main and each.may_link(reference.module)]
+        linkages += [each for each in self.linkages if not each.main and reference.module in each.own]
+        found = dict.fromkeys(
+            each for linkage in linkages or [None] for each in self.in_program(reference.name, linkage)
+        )
+        return sorted(found, key=lambda each: not each.is_defined) or [reference] * reference.is_defined
+
+    def meanings(self, symbol: Symbol) -> list[Symbol]:
+        """Of any symbol of a module. One that nothing defines means itself."""
+        return [symbol] if symbol.is_internal else self.candidates(symbol) or [symbol]
+
+    def leave_to_callers(self, library: Linkage) -> None:
+        """What the library needs and only its tests or tools define, another caller may define in any way."""
+        for module in (each for each in library.linked if each in library.own):
+            for token, symbol in list(module.symbols.items()):
+                defined = self._defined.get(symbol.name, ()) if not symbol.is_defined else ()
+                if (
+                    defined
+                    and symbol.name not in self._outside
+                    and all(each.module not in library.own for each in defined)
+                ):
+                    self._outside[symbol.name] = module.symbols[f"{token} outside"] = replace(symbol)
+
+    def is_outside(self, symbol: Symbol) -> bool:
+        """Whether it stands for a definition of the library's caller."""
+        return self._outside.get(symbol.name) is symbol
+
+    def needed_by(self, roots: Iterable[Module], linkage: Linkage) -> set[Module]:
+        """With the `roots` themselves."""
+        found = set(roots)
+        waiting = list(found)
+        while waiting:
+            references = (
+                each for each in waiting.pop().symbols.values() if not each.is_internal and not each.is_strong
+            )
+            new = {each.module for symbol in references for each in self.in_program(symbol.name, linkage)} - found
+            found |= new
+            waiting += new
+        return found
+
+    def reached_from(self, roots: Iterable[Symbol], without: Collection[Symbol] = ()) -> set[Symbol]:
+        """All that the `roots` refer to, directly or not, and themselves."""
+        found = set(roots)
+        waiting = list(found)
+        while waiting:
+            for symbol in waiting.pop().named:
+                for meant in self.meanings(symbol):
+                    if meant not in found and meant not in without:
+                        found.add(meant)
+                        waiting.append(meant)
+        return found
+
+
+def _best(found: list[Symbol]) -> list[Symbol]:
+    return [symbol for symbol in found if symbol.is_strong] or ([max(found, key=_preference)] if found else [])
 
 
 def _preference(symbol: Symbol) -> int:

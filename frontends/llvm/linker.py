@@ -9,8 +9,8 @@ from pathlib import Path
 
 from frontends.llvm import clang, toolchain
 from frontends.llvm.build import Build
-from frontends.llvm.definitions import Definitions
 from frontends.llvm.ir.module import Module, Symbol
+from frontends.llvm.products import Products
 from frontends.llvm.unseen import Skipped, declared_functions
 
 _MODELS = Path(__file__).parent / "libc"
@@ -30,10 +30,12 @@ def _model_files() -> dict[str, Path]:
 class Linker:
     def __init__(self, modules: list[Module], build: Build, skipped: list[Skipped], headers: set[Path]) -> None:
         """`headers` are those of the libraries that the program uses, other than glibc."""
-        self.modules = modules
+        self.products = Products(modules, build, skipped)
+        self.modules = self.products.modules
+        """With --program, only those that it links."""
         self.build = build
-        self.skipped = skipped
-        self.definitions = Definitions(modules)
+        self.skipped = self.products.skipped
+        self.definitions = self.products.definitions
         self.symbols: dict[str, Symbol] = {}
         """By program name: the definition, or else a declaration."""
         self.ambiguous: dict[tuple[Symbol, ...], Symbol] = {}
@@ -41,12 +43,13 @@ class Linker:
         self._headers = headers
         self._loaded: set[Path] = set()
         self._link()
-        for module in modules:
+        for module in self.modules:
             self._add_internal(module)
         self._taken = {name for name, symbol in self.symbols.items() if symbol.is_defined}
 
     def _link(self) -> None:
         references = [each for module in self.modules for each in module.symbols.values() if not each.is_internal]
+        references = [each for each in references if not self.definitions.is_outside(each)]
         meanings = {reference: self._meaning(reference) for reference in references}
         for reference, candidates in meanings.items():
             known = self.symbols.get(reference.name)
@@ -76,7 +79,7 @@ class Linker:
 
     def is_system(self, symbol: Symbol) -> bool:
         """Whether an undefined symbol is a library's, and not the program's own."""
-        return toolchain.is_system_symbol(symbol.name) or symbol.name in self._library_functions
+        return symbol.is_ifunc or toolchain.is_system_symbol(symbol.name) or symbol.name in self._library_functions
 
     def skipped_with(self, symbol: Symbol) -> list[Skipped]:
         """The files left out that may define or use `symbol`."""
@@ -95,6 +98,8 @@ class Linker:
         """Our definition of an undefined symbol, if we have one."""
         if not symbol.is_defined:
             self._load_model(symbol.name)
+            if self.definitions.is_outside(symbol) and symbol.name in _model_files():
+                return self.model(symbol.name)
         return self.symbols[symbol.link_name]
 
     def model(self, name: str) -> Symbol:

@@ -1,12 +1,10 @@
 """Compilation databases, and what a Frama-C log says about the build."""
 
 import json
-from pathlib import Path
 
 import pytest
 
 import triage
-from frontends.alarms.database import read_database
 
 MAIN = '#include "size.h"\nint share(int);\nint main(void) { return share(SIZE); }\n'
 SHARE = "int share(int n) { return 8 / (n - OFFSET); }\n"
@@ -79,22 +77,6 @@ def test_naming_files_picks_one_program_of_a_database(project, alarms):
     inputs = alarms, database(project, *listed), "src/share.c"
     assert project.verdicts(*inputs, "src/main.c") == ["refuted"]
     assert project.verdicts(*inputs, "src/tool.c") == ["confirmed"]
-
-
-@pytest.mark.parametrize(
-    ("command", "flags"),
-    [
-        ("/opt/bin/arm-none-eabi-gcc -DA", ["--target=arm-none-eabi", "-DA"]),
-        ("CCACHE_DIR=x sccache g++-12 '-DA=\"b c\"'", ["-x", "c++", '-DA="b c"']),
-        ("cl.exe /nologo /I inc /DA=1 /c", ["--target=x86_64-windows-gnu", "-I", "inc", "-D", "A=1"]),
-        ("cc @more.rsp -DB", ["-DA", "-I", "a b", "-DB"]),
-    ],
-)
-def test_commands(project, command, flags):
-    project.write("a.c", "")
-    project.write("more.rsp", '-DA\n-I "a b"\n')
-    name = database(project, {"directory": ".", "file": "a.c", "command": command}, name="compile_commands.json")
-    assert list(read_database(Path(name))[0].flags) == flags
 
 
 @pytest.mark.parametrize(

@@ -70,14 +70,18 @@ job_options = _all_of(
         "entries",
         multiple=True,
         metavar="NAME",
-        help="Where runs start. Repeatable. Default: main, else every exported function.",
+        help="Where runs start. Repeatable. Default: each main, and a library's exported functions.",
     ),
-    click.option("--program", metavar="NAME", help="Judge only this one of a project's programs."),
+    click.option(
+        "--program",
+        metavar="NAME",
+        help="Judge only this one of a project's programs: its name, its target or its main's file.",
+    ),
     click.option(
         "--accept",
         multiple=True,
         metavar="NAME",
-        help="A flag, compiler or macro that a reason names: take it to change nothing. Repeatable.",
+        help="A flag, compiler, macro or function that a reason names: take it to change nothing. Repeatable.",
     ),
     click.option("--timeout", default=60.0, metavar="SECONDS", help="For the whole run. Default: 60."),
     click.option(

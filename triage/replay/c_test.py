@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.types import Type
+from frontends.llvm.lower.driver import PROGRAM_CHOICE
 from reports.summary import printable
 from triage.replay.native import NativeProgram, is_only_in_libcxx
 from triage.replay.witness import Value, Witness
@@ -58,7 +59,7 @@ def wrapped_functions(program: NativeProgram) -> list[str]:
 def write_test(program: NativeProgram, entries: Sequence[str], witness: Witness, fault: Fault) -> str:
     built_in = re.findall(r"^WEAK \w+ \*?(\w+)\(", _runtime(), re.MULTILINE)
     missing = [symbol for symbol in program.missing() if symbol.name not in built_in]
-    values = list(witness.values)
+    values = [value for value in witness.values if value.name != PROGRAM_CHOICE]
     definitions = [_definition(symbol, number, values) for number, symbol in enumerate(missing)]
     calls = list(_entry_calls(program, entries, values))
     named = {name for name, symbol in program.symbols.items() if symbol.is_function and name not in built_in}

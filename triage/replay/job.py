@@ -18,6 +18,7 @@ from reports.files import write_atomically
 from reports.records import Json
 from triage.replay.c_test import CannotReplay, Fault, comment, unfed_failures, wrapped_functions, write_test
 from triage.replay.native import HOST, SANITIZERS, NativeProgram, build_native
+from triage.replay.programs import Part, part_of
 from triage.replay.runs import UNSEEN, Outcome, run_test
 from triage.replay.witness import read_witness
 
@@ -29,22 +30,29 @@ class Replay:
         if sys.platform != "linux":
             raise InputError("`triage replay` needs Linux")
         record = note_of(entries[0].run)
-        self._entry_points = strings(record, "program", "entries")
         self._scratch = scratch
         sources = _sources(get(record, Json(), "program"))
         for clause in _differences(record, sources):
             warn(clause)
         wraps = any(_fault(entry).kind == "unsigned_overflow" for entry in entries)
-        self._program = build_native(sources, self._entry_points, wraps, scratch)
-        if not self._program.has_address_sanitizer:
+        self._sources = sources
+        self._programs: dict[Part, NativeProgram] = {}
+        for number, part in enumerate(dict.fromkeys(part_of(entry, sources) for entry in entries)):
+            folder = scratch / f"program-{number}"
+            folder.mkdir()
+            program = self._programs[part] = build_native(part.sources, part.entry_points, wraps, folder)
+            if number:  # The objects of all programs are emitted to one folder.
+                program.objects = [path.rename(path.with_stem(f"{path.stem}-{number}")) for path in program.objects]
+        if not all(program.has_address_sanitizer for program in self._programs.values()):
             warn("no compiler here has AddressSanitizer, so most invalid accesses and frees cannot be seen")
 
     def run(self, entry: Entry, number: int, seconds: float, emit: Path | None) -> Outcome:
-        fault, program = _fault(entry), self._program
+        part = part_of(entry, self._sources)
+        fault, program = _fault(entry), self._programs[part]
         test = self._scratch / f"witness-{number}.c"
         try:
             witness = read_witness(entry)
-            text = write_test(program, self._entry_points, witness, fault)
+            text = write_test(program, part.entry_points, witness, fault)
         except (CannotReplay, ValueError) as error:
             return Outcome("not checked", str(error))
         data = (comment(_heading(entry, test.name, program)) + text).encode()
@@ -66,7 +74,7 @@ class Replay:
         return outcome
 
     def emit_objects(self, folder: Path) -> None:
-        for path in self._program.objects:
+        for path in (path for program in self._programs.values() for path in program.objects):
             _copy(path.read_bytes(), folder / path.name)
 
 

@@ -16,6 +16,7 @@ from frontends.llvm.ir.syntax import Body, Definition, Signature, plain_name
 from frontends.llvm.ir.types import Layout
 
 _NAME = r'(?:"[^"]*"|[-\w.$]+)'
+_TOKEN = re.compile(rf"@{_NAME}")
 _TYPE = re.compile(rf"\n(%{_NAME}) = type (.*)")
 _GLOBAL = re.compile(rf"\n(@{_NAME}) = ((?:[\w()]+ )*?)(global|constant|alias|ifunc) (.*)")
 _FUNCTION = re.compile(rf"\n(define|declare) ([^@\n]*)(@{_NAME})(.*)")
@@ -48,6 +49,16 @@ class Symbol:
     @property
     def is_strong(self) -> bool:
         return self.is_defined and self.linkage not in _WEAK
+
+    @property
+    def is_ifunc(self) -> bool:
+        return self.header.startswith("ifunc ")
+
+    @functools.cached_property
+    def named(self) -> list[Symbol]:
+        """The symbols of its module that its body or its initialiser refers to."""
+        tokens = dict.fromkeys(_TOKEN.findall(self.text or self.header))
+        return [symbol for token in tokens if (symbol := self.module.symbols.get(token)) and symbol is not self]
 
     @property
     def strength(self) -> int:
@@ -96,6 +107,8 @@ class Module:
         if self.layout.is_big_endian:
             raise InputError(f"{path}: big-endian targets such as {self.triple} are not supported")
         self.types = TypeTable(self.layout, dict(_TYPE.findall(head)))
+        self.assembly = "\n".join(re.findall(r'\nmodule asm "(.*)"', head))
+        """What stands outside any function."""
         self.marks_defined_arguments = " noundef" in code
         """Old compilers do not say which arguments must be initialised."""
         self._attributes: dict[str, str] = dict(re.findall(r"\nattributes (#\d+) = (.*)", code))

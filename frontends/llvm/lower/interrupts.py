@@ -7,16 +7,16 @@ import re
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.lower.context import Context, is_library
 from frontends.llvm.lower.survey import name_of
+from frontends.llvm.references import is_in_section, is_vector
 
 SIGNAL_SETTERS = ("signal", "sigaction", "sigset", "bsd_signal", "sysv_signal", "__sysv_signal")
-_VECTOR_NAME = re.compile(r"_(IRQ)?Handler$|_[iI][sS][rR]$|^(isr|ISR)_|^__vector_")
 
 
 def find_handlers(context: Context, entries: list[Symbol]) -> list[Symbol]:
     """Returns those that need no call to install them, and notes the variables that any handler may change."""
     functions = [each for each in context.linker.symbols.values() if each.text and not is_library(each)]
     in_tables = _in_linker_sections(context)
-    vectors = [each for each in functions if each in in_tables or _is_vector(each)]
+    vectors = [each for each in functions if each in in_tables or is_vector(each)]
     # The reset handler is how the run starts.
     vectors = [each for each in vectors if not _callees(context, each).intersection(entries)]
     for handler in vectors + _signal_handlers(context, functions):
@@ -54,16 +54,9 @@ def _signal_handlers(context: Context, functions: list[Symbol]) -> list[Symbol]:
 def _in_linker_sections(context: Context) -> set[Symbol]:
     found = set()
     for symbol in context.linker.symbols.values():
-        if not symbol.is_function and ', section "' in symbol.header and not symbol.name.startswith("llvm."):
+        if is_in_section(symbol):
             found |= _resolved(context, symbol, set(re.findall(r"@[-\w.$]+", symbol.header)))
     return found
-
-
-def _is_vector(function: Symbol) -> bool:
-    module = function.module
-    is_marked = module.has_attribute(function, '"(interrupt|signal)"') or "_intrcc " in function.header
-    is_bare_metal = not re.search("linux|darwin|macos|windows|bsd|was[im]", module.triple)
-    return is_marked or (is_bare_metal and not function.is_internal and bool(_VECTOR_NAME.search(function.name)))
 
 
 def _takes_signal(function: Symbol) -> bool:

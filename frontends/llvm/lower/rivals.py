@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from frontends.llvm.ir.module import Module, Symbol
+from frontends.llvm.definitions import Linkage
+from frontends.llvm.ir.module import Symbol
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import Context
 from frontends.llvm.lower.emitter import Emitter
@@ -13,15 +14,15 @@ from frontends.program import NOWHERE, Assign, Call, Constant, Expression, Funct
 def _choice(context: Context, symbol: Symbol) -> Variable:
     """Names that the same files define share one choice."""
     definitions = context.linker.definitions
-    lists = [symbol.rivals, *(definitions.in_program(symbol.name, program) for program in definitions.programs)]
-    key = tuple(tuple(each.module for each in found) for found in lists)
+    lists = [symbol.rivals, *(definitions.in_program(symbol.name, program) for program in definitions.linkages)]
+    key = tuple(tuple((each.module, each.is_defined) for each in found) for found in lists)
     if key not in context.choices:
         context.choices[key] = symbol, context.channel(f"definition{len(context.choices)}", 32, 0)
     return context.choices[key][1]
 
 
-def choose(out: Emitter, program: Module | None) -> None:
-    """`program` is the file whose `main` is about to run."""
+def choose(out: Emitter, program: Linkage | None) -> None:
+    """`program` is what is about to run."""
     for symbol, choice in out.context.choices.values():
         found = out.context.linker.definitions.in_program(symbol.name, program) if program else []
         if len(found) == 1 and found[0] in symbol.rivals:

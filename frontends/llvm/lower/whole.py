@@ -6,27 +6,32 @@ from frontends.llvm.build import Build
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Body, Operand, Statement
 from frontends.llvm.linker import Linker
-from frontends.llvm.lower import driver, interrupts, jumps, rivals
+from frontends.llvm.lower import by_name, driver, entrances, interrupts, jumps, rivals
 from frontends.llvm.lower.context import EXIT_HANDLERS, Context, is_library
 from frontends.llvm.lower.data import lower_object
+from frontends.llvm.lower.entries import describe, find_entries
 from frontends.llvm.lower.function import FunctionLowering
 from frontends.llvm.lower.survey import Survey
 from frontends.program import Program
 
 
 def lower_program(linker: Linker, build: Build) -> Program:
+    entries = find_entries(linker)
+    gaps = entrances.find_gaps(linker, entries)
     context = Context(linker, build)
     program = context.program
-    entries = driver.find_entries(context)
-    program.entries, program.start = [entry.link_name for entry in entries], driver.START
-    vectors = interrupts.find_handlers(context, entries)
+    program.products = describe(linker, entries)
+    program.gaps += gaps
+    program.entries, program.start = [entry.link_name for entry in entries.all], driver.START
+    vectors = interrupts.find_handlers(context, entries.mains or entries.all)
     for symbol in list(linker.symbols.values()):
         if symbol.is_defined and not symbol.alias and not symbol.rivals and _is_root(context, symbol):
             context.need(symbol)
     if context.has_exit_handlers:
         program.functions[EXIT_HANDLERS] = driver.write_exit_handlers(context)
     _lower_needed(context)
-    program.functions[driver.START] = driver.write_start(context, entries, vectors)
+    calls_by_name = by_name.add_calls(context, entries)
+    program.functions[driver.START] = driver.write_start(context, entries, vectors, calls_by_name)
     _lower_needed(context)
     if context.uses_setjmp:
         jumps.add_unwinding(context)

@@ -1,0 +1,107 @@
+"""The ways into a program that no run of ours follows. Each is a `Gap`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from frontends.llvm import toolchain
+from frontends.llvm.ir.module import Symbol
+from frontends.llvm.linker import Linker
+from frontends.llvm.lower.entries import Entries, functions_of
+from frontends.llvm.origins import defining_file
+from frontends.llvm.references import has_system_name, is_entry_name, named_in_assembly
+from frontends.program import Gap
+
+_LOADERS = ("dlopen", "dlmopen", "dlsym", "dlvsym", "LoadLibraryA", "LoadLibraryW", "GetProcAddress", "lt_dlopen")
+_USED_BY_LIBC = re.compile(
+    r"(m|c|re|v|pv|aligned_)alloc|free|(posix_)?memalign|malloc_usable_size|(secure_)?getenv|_Z[nd][wal]\w*"
+)
+_USED_BY_COMPILER = ("memcpy", "memmove", "memset")
+_CALLS_NOTHING = re.compile(r"llvm\.|__(ubsan|asan|VERIFIER|CPROVER|triage)_|__assert|abort$")
+
+
+class _Entrance(NamedTuple):
+    name: str
+    """What --accept takes."""
+    how: str
+    roots: list[Symbol]
+    alters_code: bool = False
+    """Whether it matters even for a function that is an entry already."""
+
+
+def find_gaps(linker: Linker, entries: Entries) -> list[Gap]:
+    gaps = []
+    for name, how, roots, alters_code in (*_from_linker(linker, entries), *_from_run_time(linker, entries)):
+        roots = [each for each in roots if alters_code or (each not in entries.exports and each.name != "main")]
+        if roots and name not in linker.build.accepted:
+            reached = linker.definitions.reached_from(roots, without=entries.mains)
+            functions = frozenset(each.link_name for each in reached if each.text)
+            gaps += [Gap("callers", f"{how}; if that does not matter, use --accept {name}", functions)] * bool(
+                functions
+            )
+    return gaps
+
+
+def _from_linker(linker: Linker, entries: Entries) -> Iterator[_Entrance]:
+    def meant(symbols: list[Symbol]) -> list[Symbol]:
+        found = (each for symbol in symbols for each in linker.definitions.meanings(symbol))
+        return [each for each in found if each.text or each.alias]
+
+    for module in linker.modules:
+        for each in meant(named_in_assembly(module)):
+            yield _Entrance(each.name, f"assembly names `{each.name}`, and may call it", [each])
+        for symbol in module.symbols.values():
+            if symbol.is_ifunc:
+                yield _Entrance(symbol.name, f"the loader chooses the code of the ifunc `{symbol.name}`", symbol.named)
+            elif symbol.name in ("llvm.used", "llvm.compiler.used"):
+                for each in meant(symbol.named):
+                    yield _Entrance(each.name, f"`{each.name}` is marked `used`, so other code may call it", [each])
+    for skipped in linker.skipped if entries.mains else ():
+        if not skipped.language and not skipped.may_run_first:
+            for symbol, function in functions_of(linker):
+                if not symbol.is_internal and symbol.name in skipped.names:
+                    yield _Entrance(symbol.name, f"{skipped.label}, may call `{symbol.name}`", [function])
+    yield from _from_hosts(linker, entries)
+
+
+def _from_hosts(linker: Linker, entries: Entries) -> Iterator[_Entrance]:
+    """Library code that a test includes is bound to the test's mocks, which other callers do not have."""
+    products = linker.products
+    for host in products.hosts:
+        included = products.included(host)
+        own = [each for each in host.symbols.values() if each.text and defining_file(each) in included]
+        own = [each for each in own if not products.tree.is_client(defining_file(each))]
+        exported = [each for each in own if each in entries.exports]
+        for user in linker.definitions.reached_from(exported).intersection(own):
+            for mock in (each for symbol in user.named for each in linker.definitions.meanings(symbol)):
+                file = mock.module.debug.location(mock.debug).file if not mock.is_internal else ""
+                if mock.module in products.clients and file and products.tree.is_client(file, True):
+                    how = f"a test defines `{mock.name}`, which the library's other callers may define otherwise"
+                    yield _Entrance(mock.name, how, [user], True)
+
+
+def _from_run_time(linker: Linker, entries: Entries) -> Iterator[_Entrance]:
+    missing = {each.name for each in linker.symbols.values() if each.is_function and not each.is_defined}
+    calls_out = any(toolchain.is_system_symbol(name) and not _CALLS_NOTHING.match(name) for name in missing)
+    exported = [(symbol, function) for symbol, function in functions_of(linker) if not symbol.is_internal]
+    for loader in sorted(missing.intersection(_LOADERS)) if entries.mains else ():
+        how = f"the program uses `{loader}`, so any exported function may be called by name"
+        yield _Entrance(loader, how, [function for _, function in exported])
+    hooks = [pair for pair in exported if has_system_name(pair[0]) or is_entry_name(pair[0])]
+    called = linker.definitions.reached_from(entries.all) if hooks else set()
+    for symbol, function in hooks:
+        name = symbol.name
+        is_implied = name in _USED_BY_COMPILER and any(each.startswith(f"llvm.{name}") for each in missing)
+        if name.startswith("__wrap_"):
+            wrapped = name.removeprefix("__wrap_")
+            affected = [each for _, each in functions_of(linker) if wrapped in (s.name for s in (each, *each.named))]
+            affected = [] if function.module in linker.products.clients else affected
+            yield _Entrance(
+                name, f"with the linker's --wrap, calls of `{wrapped}` go to `{name}`", [function, *affected], True
+            )
+        elif is_implied or (calls_out and _USED_BY_LIBC.fullmatch(name)):
+            yield _Entrance(name, f"the run-time library and compiled code may call the program's `{name}`", [function])
+        elif entries.mains and function not in called:
+            yield _Entrance(name, f"the platform may call `{name}` by its name", [function])

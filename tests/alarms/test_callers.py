@@ -1,0 +1,195 @@
+"""Which programs the files make up, and every way into them."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import triage
+from frontends.llvm import Build, Unit, load_program
+from frontends.llvm.origins import target_of
+from reports.programs import describe_programs
+
+RATE = "int rate(int n) { return 8 / n; }\n"
+USER = "int rate(int);\nint main(void) { return rate(2); }\n"
+
+
+def judge(project, files, *inputs, at=None, **options):
+    """The verdict on the division in line 1 of the first file. Headers and included files are not inputs."""
+    names = [project.write(name, text) for name, text in files.items()]
+    log = project.sarif(project.alarm("division_by_zero", 1, at or names[0]))
+    given = inputs or [name for name in names if name.endswith(".c")]
+    return triage.run(log, *given, timeout=20, jobs=1, **options)
+
+
+def verdict(*arguments, **options):
+    return judge(*arguments, **options).results[0].verdict
+
+
+def database(project, commands):
+    entries = [{"directory": ".", "file": file, "command": f"cc {flags} -c {file}"} for file, flags in commands]
+    return project.write("compile_commands.json", json.dumps(entries))
+
+
+def cmake(target, file, flags=""):
+    return file, f"{flags} -o CMakeFiles/{target}.dir/{file}.o"
+
+
+@pytest.mark.parametrize(
+    ("output", "target"),
+    [
+        ("-c -o src/CMakeFiles/z.dir/a.c.o", "z"),
+        ("-c -o libz.so.1.p/a.c.o", "libz.so.1"),
+        ("-c -o .libs/libz_la-a.o", "libz_la"),
+        ("-c -o bazel-out/bin/_objs/z/a.o", "z"),
+        ("-o tool", "tool"),
+        ("-c -o a.o", ""),
+        ("-o /tmp/cc123.s", ""),
+        ("-o /dev/null", ""),
+    ],
+)
+def test_targets(output, target):
+    assert target_of(Unit(Path("a.c"), tuple(output.split()))) == target
+
+
+@pytest.mark.parametrize(
+    ("library", "main", "more", "expected"),
+    [
+        ("rate.c", "main.c", "", "refuted"),
+        ("tests/rate.c", "tests/main.c", "", "refuted"),
+        ("rate.c", "test_rate.c", "", "confirmed"),
+        ("src/rate.c", "examples/simple.c", "", "confirmed"),
+        ("lib/rate.c", "programs/main.c", "", "possible"),
+        ("rate.c", "main.c", "int unused(void) { return 0; }", "possible"),
+    ],
+)
+def test_plain_files(project, library, main, more, expected):
+    assert verdict(project, {library: RATE + more, main: USER}) == expected
+
+
+@pytest.mark.parametrize(
+    ("commands", "expected"),
+    [
+        ([cmake("app", "rate.c"), cmake("app", "main.c")], "refuted"),
+        ([cmake("static", "rate.c"), cmake("tool", "main.c")], "confirmed"),
+        ([cmake("unit_tests", "rate.c"), cmake("unit_tests", "main.c")], "confirmed"),
+        ([("rate.c", "-fPIC"), ("main.c", "")], "confirmed"),
+    ],
+)
+def test_databases(project, commands, expected):
+    assert verdict(project, {"rate.c": RATE, "main.c": USER}, database(project, commands)) == expected
+
+
+@pytest.mark.parametrize(("flags", "expected"), [("-Dz_EXPORTS", "refuted"), ("", "confirmed")])
+def test_only_a_shared_library_hides_a_function(project, flags, expected):
+    text = '__attribute__((visibility("hidden"))) ' + RATE + "int half(void) { return rate(2); }"
+    assert verdict(project, {"rate.c": text}, database(project, [cmake("z", "rate.c", flags)])) == expected
+
+
+def test_a_tests_mock_is_not_what_other_callers_define(project):
+    library = "int port(void); int rate(int n) { return 8 / port(); }"
+    assert verdict(project, {"rate.c": library, "test.c": USER + "int port(void) { return 1; }"}) == "confirmed"
+
+
+def test_a_test_may_include_the_library(project):
+    test = '#include "../rate.c"\nint main(void) { return rate(2); }'
+    assert verdict(project, {"rate.c": RATE, "tests/all.c": test}, "tests/all.c") == "confirmed"
+
+
+@pytest.mark.parametrize(("user", "expected"), [("test.c", "possible"), ("main.c", "refuted")])
+def test_a_header_only_library(project, user, expected):
+    files = {"rate.h": "static inline " + RATE, user: '#include "rate.h"\nint main(void) { return rate(2); }'}
+    assert verdict(project, files) == expected
+
+
+def test_the_files_of_a_test_runner_are_no_library(project):
+    files = {"tests/cases.c": RATE, "tests/runner.c": USER, "src/lib.c": "int version(void) { return 1; }"}
+    assert verdict(project, files) == "refuted"
+
+
+def test_one_program_can_be_picked(project):
+    files = {
+        "rate.c": RATE,
+        "other.c": "int other(int n) { return 8 / (n | 1); }",
+        "tests/good.c": USER,
+        "tests/bad.c": USER.replace("2", "0"),
+    }
+    record = judge(project, files).sarif["runs"][0]["properties"]["triage"]
+    assert [(each["name"], each["main"], each["files"]) for each in record["program"]["programs"]] == [
+        ("good", "tests/good.c", ["rate.c", "tests/good.c"]),
+        ("bad", "tests/bad.c", ["rate.c", "tests/bad.c"]),
+        ("library", None, ["rate.c", "other.c"]),
+    ]
+    assert "Runs start at each `main`, and at the library's `rate`, `other`." in describe_programs(record)
+    assert verdict(project, files, program="good") == "refuted"
+    assert verdict(project, files, program="tests/bad.c") == "confirmed"
+    assert verdict(project, files, program="good", at="other.c") == "unknown"
+    with pytest.raises(triage.InputError, match="--program best: .* choose from good, bad, library"):
+        judge(project, files, program="best")
+
+
+def test_each_target_links_its_own_definition(project):
+    files = {"one.c": RATE, "two.c": "int rate(int n) { return n; }", "a.c": USER, "b.c": USER.replace("2", "0")}
+    commands = [cmake("a", "a.c"), cmake("a", "one.c"), cmake("b", "b.c"), cmake("b", "two.c")]
+    assert verdict(project, files, database(project, commands)) == "refuted"
+
+
+@pytest.mark.parametrize(("function", "expected"), [("rate", "refuted"), ("unused", "confirmed")])
+def test_framacs_alarms_are_about_main_if_it_reaches_them(project, function, expected):
+    project.write("main.c", RATE + RATE.replace("rate", "unused"))
+    project.write("test.c", USER)
+    log = project.csv((1 if function == "rate" else 2, "division_by_zero", "n ≢ 0"), function=function)
+    assert project.verdicts(log, "main.c", "test.c") == [expected]
+
+
+def test_a_weak_alias_exports_a_static_function(project):
+    text = "static " + RATE + 'int api(int) __attribute__((weak, alias("rate")));'
+    assert verdict(project, {"rate.c": text}) == "confirmed"
+
+
+@pytest.mark.parametrize(
+    ("declared", "body", "options", "expected"),
+    [
+        ("int sensor(void);", "sensor();", {}, "possible"),
+        ("int sensor(void);", "sensor();", {"accept": ["sensor"]}, "refuted"),
+        ("int sensor(void);", "sensor(); rate(2);", {}, "refuted"),
+        ("void serve(void);", "serve(); rate(2);", {}, "possible"),
+        ("void serve(void); int sensor(void);", "serve(); rate(sensor());", {}, "confirmed"),
+        ("int rand(void);", "rand();", {}, "refuted"),
+    ],
+)
+def test_calls_by_name(project, declared, body, options, expected):
+    assert verdict(project, {"main.c": f"{RATE}{declared} int main(void) {{ {body} }}"}, **options) == expected
+
+
+def test_a_call_by_name_changes_what_main_sees(project):
+    text = "static int n = 1; int poll_once(int); int main(void) { poll_once(0); return 8 / n; }\n"
+    assert verdict(project, {"main.c": text + "void on_reset(void) { n = 0; }"}) == "possible"
+
+
+def test_ways_in_that_are_not_followed_are_gaps(project):
+    text = """
+        int puts(const char *);
+        static int deep(void) { return 0; }
+        static int fast(void) { return deep(); }
+        static void *choose(void) { return fast; }
+        int chosen(void) __attribute__((ifunc("choose")));
+        __attribute__((used)) static void kept(void) {}
+        void versioned(void) {}
+        __asm__(".symver versioned, api@V1");
+        char *getenv(const char *name) { return 0; }
+        int _write(int file) { return 0; }
+        int __wrap_close(int file) { return 0; }
+        int LLVMFuzzerTestOneInput(void) { return 0; }
+        void plain(void) {}
+        int main(void) { return puts(getenv("A")); }"""
+    build = Build((Path(project.write("main.c", text)),), accepted=frozenset({"_write"}))
+    assert set().union(*(gap.functions for gap in load_program(build).gaps if gap.link == "callers")) == {
+        *("choose", "fast", "deep", "kept", "versioned", "getenv", "__wrap_close", "LLVMFuzzerTestOneInput")
+    }
+
+
+def test_a_plug_in_may_call_any_exported_function(project):
+    text = RATE + 'void *dlopen(const char *, int); int main(void) { dlopen("a.so", 1); return rate(2); }'
+    gaps = load_program(Build((Path(project.write("main.c", text)),))).gaps
+    assert [gap.functions for gap in gaps if gap.link == "callers"] == [{"rate"}]
