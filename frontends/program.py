@@ -511,6 +511,8 @@ class Program:
     """The files that were left out, each with the cause. They have no checks, and their code is unseen."""
     addressed: set[str] = field(default_factory=set)
     """The functions whose address is used, if only by code that is not lowered, as a `throw` uses a destructor's."""
+    other_callers: set[Variable] = field(default_factory=set)
+    """Globals of one bit. In a run where all are 0, a `main` is the only caller. Only drivers branch on them."""
     products: list[Product] = field(default_factory=list)
     """What runs may start in. Empty where the user names the entry points."""
     has_handlers: bool = False

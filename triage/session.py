@@ -8,6 +8,7 @@ import time
 from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from frontends.alarms.alarm import Alarm
@@ -109,24 +110,30 @@ class Session:
 
     def answer(self, program: Program, questions: Sequence[Question], own: Sequence[Question]) -> Answers:
         """`program` may be a changed copy of the session's own."""
+        ask = partial(self._ask, draws=program is self.program)
+        if not program.other_callers or self.options.tree is not None:
+            return ask(program, questions, own, 1)
+        from triage.mains_first import answer_mains_first
+
+        return answer_mains_first(program, questions, own, ask, self.build.deadline, self.options.first)
+
+    def _ask(
+        self, program: Program, questions: Sequence[Question], own: Sequence[Question], share: float, draws: bool
+    ) -> Answers:
         from triage.workers.dispatch import answer, open_cache
 
         self.show("Searching", 0, len(own))
         cache, build = None, self.build
-        options = self.options if program is self.program else replace(self.options, tree=None)
+        options = self.options if draws else replace(self.options, tree=None)
         if build.store:
-            job = (
-                self._command,
-                options.shard,
-                bool(options.scheduler),
-                sorted(map(os.path.abspath, build.files)),
-                options.program,
-            )
+            files = sorted(map(os.path.abspath, build.files))
+            job = self._command, options.shard, bool(options.scheduler), files, options.program
             with suppress(TimeoutError, MemoryError):
                 with self.limited():
-                    opened = open_cache(build.store, job, program, options)
+                    opened = open_cache(build.store, job, program, replace(options, timeout=share * options.timeout))
                 cache = opened
         deadline = build.deadline - self._seconds_to_report(len(questions))
+        deadline -= (1 - share) * max(deadline - time.monotonic(), 0)
         return answer(program, questions, own, options, deadline, cache, self.show)
 
     def _seconds_to_report(self, count: int) -> float:

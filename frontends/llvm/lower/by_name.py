@@ -49,6 +49,7 @@ def add_calls(context: Context, entries: Entries) -> Variable | None:
         callers = [each for each in sites if _takes_control(each) == has_control]
         if callers and callees:
             flag = context.channel("calls_by_name", 1, 0)
+            context.program.other_callers.add(flag)
             context.program.functions[name] = _write_calls(Emitter(context, name, True), flag, callers, callees)
             for block, clobber in (site for each in callers for site in sites[each]):
                 call = Call(None, Address(name, context.pointer_width), (), clobber.source.location)

@@ -12,7 +12,20 @@ from frontends.llvm.lower.context import EXIT_HANDLERS, Context
 from frontends.llvm.lower.emitter import Emitter
 from frontends.llvm.lower.entries import Entries
 from frontends.llvm.lower.tidy import tidy
-from frontends.program import NOWHERE, Address, Call, Clobber, Constant, Function, Input, Return, Source, Stop, Variable
+from frontends.program import (
+    NOWHERE,
+    Address,
+    Assign,
+    Call,
+    Clobber,
+    Constant,
+    Function,
+    Input,
+    Return,
+    Source,
+    Stop,
+    Variable,
+)
 
 START = "triage.start"
 PROGRAM_CHOICE = "the program to run"
@@ -83,7 +96,13 @@ def _each_program(out: Emitter, linkages: list[Linkage]) -> Iterator[Linkage]:
     choice, after = out.temporary(len(others).bit_length()), out.new_block()
     out.emit(Input(choice, Source(PROGRAM_CHOICE, NOWHERE, signed=False)))
     for index, linkage in enumerate(others, 1):
-        with out.when(ex.compare("eq", choice, Constant(index, choice.width))):
+        is_chosen = ex.compare("eq", choice, Constant(index, choice.width))
+        if not linkage.main:
+            switch = out.context.channel("calls_library", 1, 0)
+            out.context.program.other_callers.add(switch)
+            out.emit(Assign(switch, is_chosen))
+            is_chosen = switch
+        with out.when(is_chosen):
             yield linkage
             out.leave_if(ex.TRUE, after)
     yield first
