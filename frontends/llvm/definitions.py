@@ -31,7 +31,8 @@ class Definitions:
     def __init__(self, modules: Sequence[Module], linkages: Sequence[Linkage]) -> None:
         """Of several weak definitions, that of the earliest module is taken."""
         self.linkages = list(linkages)
-        self._mains = {each.main for each in linkages}
+        self.programs = {each.main for each in linkages if each.main}
+        """The modules with a `main`."""
         self._defined: dict[str, list[Symbol]] = defaultdict(list)
         self._outside: dict[str, Symbol] = {}
         for module in modules:
@@ -43,7 +44,7 @@ class Definitions:
         """Without a `linkage`, any file that has no `main` may be linked."""
         defined = self._defined.get(name, [])
         if linkage is None:
-            return _best([each for each in defined if each.module not in self._mains])
+            return _best([each for each in defined if each.module not in self.programs])
         usual = [each for each in defined if each.module in linkage.own or each.module in linkage.shared]
         for modules in ({linkage.main}, linkage.own):
             if strong := [each for each in usual if each.is_strong and each.module in modules]:
