@@ -68,15 +68,25 @@ int close(int descriptor) {
   return -FAILS("close");
 }
 
+/* Descriptor 0 shares its contents with `stdin`, but not its flags. */
+static void restore_flags(FILE *stream, int was_at_end, int had_failed) {
+  if (!__triage_uses("the flags of a stream") || stream != stdin) return;
+  stream->source = __triage_select_int(stream->is_at_end, UNKNOWN_SOURCE, stream->source);
+  stream->is_at_end = was_at_end;
+  stream->has_failed = had_failed;
+}
+
 /* Any read may come short, as from a pipe. Only one of no bytes means the end. */
 ssize_t read(int descriptor, void *buffer, size_t size) {
   if (is_bad(descriptor)) return -1;
   FILE unknown, *stream = stream_of(descriptor, &unknown);
+  int was_at_end = stream->is_at_end, had_failed = stream->has_failed;
   __triage_resume(stream);
   size_t length = __triage_take_length(stream, size);
   __triage_take_bytes(stream, buffer, length);
   int failed = FAILS("read");
   __triage_end_read(stream, (length == 0) & ((size != 0) | failed), failed);
+  restore_flags(stream, was_at_end, had_failed);
   return __triage_select_size(failed, -1, length);
 }
 
@@ -93,7 +103,9 @@ long long lseek64(int descriptor, long long offset, int origin) {
   FILE unknown, *stream = stream_of(descriptor, &unknown);
   /* Linux has two more origins, for the holes in a file. */
   if (IS_BETWEEN(origin, 3, 4)) stream->has_position = stream->has_size = origin = 0;
-  return __triage_seek(stream, offset, origin) ? __triage_tell(stream) : -1;
+  int was_at_end = stream->is_at_end, succeeds = __triage_seek(stream, offset, origin);
+  restore_flags(stream, was_at_end, stream->has_failed);
+  return succeeds ? __triage_tell(stream) : -1;
 }
 
 long lseek(int descriptor, long offset, int origin) { return lseek64(descriptor, offset, origin); }
@@ -104,6 +116,9 @@ FILE *fdopen(int descriptor, const char *mode) {
   strlen(mode);
   if (is_bad(descriptor) || FAILS("fdopen")) return NULL;
   FILE unknown, *old = stream_of(descriptor, &unknown), *stream = __triage_new_stream(old);
+  __triage_resume(stream);
+  stream->has_failed = 0;
+  stream->is_writable = is_for_writing(mode);
   forget(old);
   has_shared_descriptor = 1;
   return stream;

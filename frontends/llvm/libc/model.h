@@ -65,7 +65,8 @@ size_t __triage_select_size(int condition, size_t then, size_t otherwise);
 void *__triage_allocate(size_t size);
 
 extern int __triage_errno;
-enum { ENOENT = 2, EBADF = 9, ENOMEM = 12, EINVAL = 22, EDOM = 33, ERANGE = 34, EOVERFLOW = 75, EILSEQ = 84, LAST_ERRNO = 133 };
+enum { ENOENT = 2, EBADF = 9, EAGAIN = 11, ENOMEM = 12, EINVAL = 22, EDOM = 33, ERANGE = 34, EOVERFLOW = 75, EILSEQ = 84 };
+enum { LAST_ERRNO = 133 };
 
 /* Takes an input that is 0 or the errno of a failure, sets errno, and returns whether the call failed. */
 static inline int fails_with(int error) {

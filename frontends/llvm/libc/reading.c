@@ -34,6 +34,11 @@ static size_t read_line(char *line, size_t most, FILE *stream) {
   int failed = FAILS("read");
   if (failed | (length == 0)) {
     __triage_end_read(stream, length < most - had, failed);
+    /* A stream that would block gives what it has. */
+    if (__triage_uses("nonblocking input") && failed && __triage_errno == EAGAIN && length) {
+      for (size_t at = had; at < had + length; at++) __triage_assume(line[at] != '\n');
+      return __triage_approximate("a stream that would block") ? had + length : 0;
+    }
     return had ? __triage_select_size(failed, 0, had) : 0;
   }
   size_t last = had;

@@ -10,14 +10,19 @@ from frontends.llvm.ir.types import Type
 from frontends.llvm.lower import constants, guards, members, rounding, subscripts
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.frame import Frame
+from frontends.llvm.lower.recycling import AddressUse
 from frontends.llvm.lower.survey import name_of
-from frontends.program import Constant, Doubt, Expression, Input, Kind, Operation, Source
+from frontends.program import Assign, Constant, Doubt, Expression, Input, Kind, Operation, Source
 
 _FAULTS = {
     **dict.fromkeys(("add", "sub", "mul"), (Kind.SIGNED_OVERFLOW, Kind.UNSIGNED_OVERFLOW)),
     **dict.fromkeys(("udiv", "urem", "sdiv", "srem"), (Kind.DIVISION_BY_ZERO, Kind.SIGNED_OVERFLOW)),
     **dict.fromkeys(("shl", "lshr", "ashr"), (Kind.SHIFT,)),
 }
+_ADDRESS = "the address that the allocator chooses"
+_GUARANTEED_ALIGNMENT = 16
+_LARGEST_LOW_MASK = 0xFF_FFFF
+"""A larger mask takes a tag off a pointer, or rounds it down, and the result must still lead to its block."""
 
 
 def is_exact(type: Type) -> bool:
@@ -62,17 +67,42 @@ def _binary(frame: Frame, statement: Statement) -> None:
             amount = frame.value(guard.operands[1])
         elif not statement.result.startswith("%bf."):
             guards.shift(frame, left, right, statement.detail == "nsw", "<<" if name == "shl" else ">>")
-        defined = guards.shift_fits(amount, left.width)
+        defined, left = guards.shift_fits(amount, left.width), _as_number(frame, statement, left)
         return frame.define(
             statement, _any_value_unless(frame, defined, ex.binary(name, left, right), "a shift too far")
         )
     elif statement.detail == "nsw":
         guards.overflow(frame, name, left, right, True)
-    return frame.define(statement, _unless_same_address(frame, statement, ex.binary(name, left, right), 0))
+    result = ex.binary(name, _as_number(frame, statement, left), right)
+    return frame.define(statement, _with_real_addresses(frame, statement, result, 0))
 
 
-def _unless_same_address(frame: Frame, statement: Statement, value: Expression, if_same: int) -> Expression:
-    if statement not in frame.context.address_comparisons:
+def _as_number(frame: Frame, statement: Statement, value: Expression) -> Expression:
+    """Of a block's address, only the lowest bits are known."""
+    if frame.context.address_uses.get(statement) is not AddressUse.NUMBER:
+        return value
+    width, other = value.width, frame.value(statement.operands[1])
+    alignment = ex.constant(_GUARANTEED_ALIGNMENT, width)
+    needs_more: Expression = ex.TRUE
+    if statement.opcode == "and":
+        is_low = ex.compare("ule", other, ex.constant(_LARGEST_LOW_MASK, width))
+        needs_more = ex.binary("and", ex.compare("ule", alignment, other), is_low)
+    elif "rem" in statement.opcode:
+        needs_more = ex.negate(ex.is_zero(ex.binary("urem", alignment, other)))
+    result = frame.copy(value)
+    with frame.when(needs_more):
+        high = ex.binary(
+            "and", frame.arbitrary(width, _ADDRESS, "approximation"), ex.constant(-_GUARANTEED_ALIGNMENT, width)
+        )
+        frame.emit(Assign(result, ex.binary("xor", result, high)))
+    return result
+
+
+def _with_real_addresses(frame: Frame, statement: Statement, value: Expression, if_same: int) -> Expression:
+    use = frame.context.address_uses.get(statement)
+    if use is AddressUse.ORDER:
+        return frame.arbitrary(1, _ADDRESS, "approximation")
+    if use is not AddressUse.SAMENESS:
         return value
     is_same = frame.arbitrary(1, "whether a new block has the address of an old one", "approximation")
     return ex.select(is_same, Constant(if_same, value.width), value)
@@ -98,7 +128,7 @@ def _compare(frame: Frame, statement: Statement) -> None:
         return approximate(frame, statement)
     result = ex.compare(statement.detail, *map(frame.value, statement.operands))
     holds_if_same = statement.detail in ("eq", "ule", "uge", "sle", "sge")
-    return frame.define(statement, _unless_same_address(frame, statement, result, int(holds_if_same)))
+    return frame.define(statement, _with_real_addresses(frame, statement, result, int(holds_if_same)))
 
 
 def float_test(predicate: str, left: Expression, right: Expression) -> Expression:

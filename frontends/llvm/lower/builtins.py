@@ -97,7 +97,9 @@ def copy_memory(frame: Frame, call: Statement, name: str) -> None:
     memory.access(frame, origin, size, False, frame.checks_for(call.operands[2], size, "read", name))
     memory.access(frame, pointer, size, True, frame.checks_for(call.operands[1], size, "write", name))
     if len(call.operands) > 4 and call.operands[4].value == 1 and call.operands[4].type.width == 1:
-        frame.emit(Fill(pointer, size, Source("a copy of volatile memory", frame.location, "approximation")))
+        fill = Fill(pointer, size, Source("a copy of volatile memory", frame.location, "approximation"))
+        frame.emit(fill)
+        frame.context.program.volatiles.reads[fill] = origin
     else:
         frame.emit(Copy(pointer, origin, size))
     give(frame, call, pointer)

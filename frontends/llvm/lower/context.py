@@ -8,7 +8,7 @@ from frontends.llvm import toolchain
 from frontends.llvm.build import Build, seconds_left
 from frontends.llvm.ir.module import Module, Symbol
 from frontends.llvm.linker import Linker
-from frontends.llvm.lower.recycling import address_comparisons
+from frontends.llvm.lower.recycling import address_uses
 from frontends.llvm.lower.survey import Survey
 from frontends.llvm.lower.usage import Usage
 from frontends.program import Address, Check, Instruction, Kind, Location, Program, Variable
@@ -50,7 +50,7 @@ class Context:
             each for each in linker.symbols.values() if not each.is_internal and linker.skipped_with(each)
         )
         self.usage = Usage(linker, self.surveys, self.taken)
-        self.address_comparisons = address_comparisons(linker, self.surveys)
+        self.address_uses = address_uses(linker, self.surveys)
         self.uses_setjmp = any(map(self.mentions, SET_JUMPS))
         self.catches = any(each.is_cxx for each in linker.skipped) or any(
             "@__cxa_begin_catch" in each.text and not is_library(each) for each in linker.symbols.values()

@@ -1,12 +1,14 @@
-"""Finds where a program asks whether a new block lies where an old one did.
+"""Finds where a program depends on the addresses that the allocator chooses.
 
-In the machine it never does, while `realloc` may resize in place and `malloc` may use a freed address again.
+In the machine, each block has a new and very round address. A real `realloc` may resize in place, and `malloc` may use
+a freed address again, in any order, and aligns to 16 bytes at most.
 Plain copies are followed through locals, globals, fields, arguments and results, without regard to order.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from enum import Enum, auto
 
 import networkx as nx
 
@@ -17,36 +19,47 @@ from frontends.llvm.lower.survey import Survey, name_of
 
 _RESIZERS = {"realloc", "reallocarray"}
 _LINE_READERS = {"getline", "getdelim", "__getdelim"}
-_ALLOCATORS = {"malloc", "calloc", "strdup", "strndup", "aligned_alloc", "memalign", "_Znwm", "_Znam", *_RESIZERS}
+_UNALIGNED = {"malloc", "calloc", "strdup", "strndup", "_Znwm", "_Znam", *_RESIZERS}
+_ALLOCATORS = {"aligned_alloc", "memalign", *_UNALIGNED}
 _RELEASERS = {"free", "_ZdlPv", "_ZdlPvm", "_ZdaPv", *_RESIZERS}
 _CASTS = ("ptrtoint", "ptrtoaddr", "inttoptr", "bitcast", "trunc", "zext", "sext")
 _MOVES = ("getelementptr", "add", "sub")
+_TAKE_BITS = ("and", "urem", "srem", "udiv", "lshr", "ashr")
 
 _Place = tuple[object, ...]
 
 
-def address_comparisons(linker: Linker, surveys: Mapping[Symbol, Survey]) -> set[Statement]:
-    """The comparisons and subtractions whose operands may be one address in a real run, and differ in ours."""
+class AddressUse(Enum):
+    SAMENESS = auto()
+    """A comparison or subtraction of what may be one address in a real run."""
+    ORDER = auto()
+    NUMBER = auto()
+    """Bits of the first operand."""
+
+
+def address_uses(linker: Linker, surveys: Mapping[Symbol, Survey]) -> dict[Statement, AddressUse]:
     names = linker.symbols.keys()
-    has_numbers = not names.isdisjoint(_RELEASERS) and any("= ptrtoint " in each.text for each in surveys)
+    has_numbers = not names.isdisjoint(_ALLOCATORS) and any("= ptrtoint " in each.text for each in surveys)
     if not has_numbers and names.isdisjoint(_RESIZERS | _LINE_READERS):
-        return set()
+        return {}
     copies = _Copies(linker)
     for survey in surveys.values():
         copies.read(survey)
+    blocks, unaligned = copies.results_of(_ALLOCATORS), copies.results_of(_UNALIGNED)
     resized = copies.results_of(_RESIZERS), copies.arguments_of(_RESIZERS)
-    # C allows no use of a pointer after `free`, but a number that was made of it stays good.
-    recycled = copies.results_of(_ALLOCATORS), copies.arguments_of(_RELEASERS)
-    return {
-        test
-        for test, left, right in copies.tests
-        for new, old in ([resized, recycled] if _compares_numbers(test) else [resized])
-        if (left in new and right in old) or (left in old and right in new)
-    }
-
-
-def _compares_numbers(test: Statement) -> bool:
-    return test.opcode == "icmp" and test.operands[0].type.kind == "integer"
+    recycled = blocks, copies.arguments_of(_RELEASERS)
+    uses = {statement: AddressUse.NUMBER for statement, origin in copies.numbers if origin in unaligned}
+    for test, left, right in copies.tests:
+        # C allows no use of a pointer after `free`, and no order between blocks, but numbers have both.
+        has_numbers = test.opcode == "icmp" and test.operands[0].type.kind == "integer"
+        if has_numbers and test.detail not in ("eq", "ne") and left in blocks and right in blocks:
+            uses[test] = AddressUse.ORDER
+        elif any(
+            (left in new and right in old) or (left in old and right in new)
+            for new, old in ([resized, recycled] if has_numbers else [resized])
+        ):
+            uses[test] = AddressUse.SAMENESS
+    return uses
 
 
 class _Copies:
@@ -57,6 +70,7 @@ class _Copies:
         self._graph: nx.DiGraph[_Place] = nx.DiGraph()
         self._cursors: set[_Place] = set()
         """Places that are given the result of arithmetic: they run through a block, and do not stand for it."""
+        self.numbers: list[tuple[Statement, _Place]] = []
         self.tests: list[tuple[Statement, _Place, _Place]] = []
 
     def results_of(self, functions: Iterable[str]) -> set[_Place]:
@@ -82,6 +96,9 @@ class _Copies:
                     self._copy(survey, operand, (survey, each.result))
             elif each.opcode == "call" and (callee := self._global(survey, each.operands[0])):
                 self._read_call(survey, each, callee)
+            elif each.opcode in _TAKE_BITS:
+                if origin := self._origin(survey, each.operands[0]):
+                    self.numbers.append((each, origin))
             elif each.opcode in ("icmp", "sub"):
                 left, right = (self._origin(survey, operand) for operand in each.operands)
                 if left and right and left != right:

@@ -15,7 +15,9 @@ from frontends.llvm.lower.survey import Survey, name_of
 _BY_NAME = {
     "errno": {"errno_location", "errno", "_errno", "__error"},
     "ungetc": {"ungetc"},
+    "the flags of a stream": {"feof", "ferror", "getline", "getdelim"},
     "the state of a stream after output": {"ferror", "ungetc"},
+    "nonblocking input": {"fcntl", "ioctl", "fdopen"},
     "environ": {"environ", "_environ"},
     "raise": {"raise", "kill"},
 }
@@ -52,6 +54,7 @@ class Usage:
         self.features["kept pointers"] = self._keeps_pointers(addressed)
         self.features["kept pointers"] |= self.features["raise"] and Effect.SIGNALS in self.effects
         self.features["an error's text that is kept"] = not all(_is_only_printed(*each) for each in self._error_texts())
+        self.features["an error's text that is kept"] |= any(each.name == "strerror" for each in addressed)
         taken = (each.name for each in addressed if each.name in self._functions)
         self.taken_user_of_kept = min(
             (name for name in taken if Effect.USES_KEPT in glibc.effects_of(name)), default=""

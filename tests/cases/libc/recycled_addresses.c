@@ -22,6 +22,8 @@ int main(void) {
   if (__VERIFIER_nondet_int()) return 1 / steps; // alarm: division_by_zero -> refuted
   char *first = malloc(1);
   uintptr_t address = (uintptr_t)first;
+  if (__VERIFIER_nondet_int()) return 1 / (address % 8 == 0); // alarm: division_by_zero -> refuted
+  if (__VERIFIER_nondet_int()) return 1 / (address % 64 == 0); // alarm: division_by_zero -> possible
   free(first);
   return address ? 1 / ((uintptr_t)malloc(1) != address) : 0; // alarm: division_by_zero -> possible
 }
