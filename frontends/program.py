@@ -342,7 +342,8 @@ class Sweep:
 
     An object is lost if nothing leads to it from `roots`, the callers' variables, the globals and the objects that were
     not `made`. At the `start` moment nothing fails: what is lost already is excused for the rest of this call. At the
-    `end`, any live object also keeps `check` from being refuted.
+    `end`, any live object also keeps `check` from being refuted. At an `exit` nothing fails either, but an object that
+    only locals lead to keeps it from being refuted.
     """
 
     condition: Expression
@@ -350,7 +351,9 @@ class Sweep:
     check: Check
     origins: frozenset[Location] | None
     """Only the objects that were made at, or during a call at, one of these count. None for all."""
-    moment: Literal["start", "test", "end"] = "test"
+    moment: Literal["start", "test", "end", "exit"] = "test"
+    makers: frozenset[Location] | None = None
+    """The same, as a second test that an object must pass."""
 
 
 Instruction = (
@@ -450,6 +453,8 @@ class GlobalObject:
     read_only: bool = False
     exported: bool = False
     grain: int = 1
+    members: list[tuple[str, int]] = field(default_factory=list)
+    """For each of `pointers` that may be to a member of a struct: the symbol, and the bytes left in the member."""
 
 
 class Gap(NamedTuple):

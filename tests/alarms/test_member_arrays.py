@@ -87,3 +87,29 @@ def test_what_is_held_only_to_the_whole_object(project, rule):
     statements = ["memset(r, 0, sizeof *r);", "memset(((struct open_ended *)room)->data, 0, 20);"]
     statements += ["memset(r->name, 0, 20);"] * (rule == "index_bound")
     assert set(verdicts(project, statements, 8, rule)) == {"refuted"}
+
+
+# Each leaves a member array with N = 9, by a way that is not followed.
+STRAYS = [
+    "struct { char *at; } kept = {r->name}; memset(kept.at, 0, N);",
+    "static char *kept; kept = r->name; memset(kept, 0, N);",
+    "static struct { char *at; } kept = {one.name}; memset(kept.at, 0, N);",
+    "char *kept[1] = {r->name}, *copy[1]; memcpy(copy, kept, sizeof copy); copy[0][N - 1] = 1;",
+    "char *(*get)(struct record *) = name_of; memset(get(r), 0, N);",
+]
+
+
+def test_a_members_pointer_that_was_lost_track_of(project):
+    others = [
+        'char *kept[1] = {r->name}; strcpy(kept[0], "12345678");',
+        "char *kept[1] = {r->name}; kept[0] += 8; *kept[0] = 1;",
+        "unsigned long number = (unsigned long)r->name + 1; memset((char *)number, 0, 8);",
+    ]
+    assert set(verdicts(project, [*STRAYS, *others], 9)) == {"unknown"}
+
+
+def test_what_stays_refutable_beside_such_a_pointer(project):
+    plain = "char *kept[1] = {room}; memset(kept[0], 0, 40 + (ANY & 7));"
+    whole = "struct record *kept[1] = {r}; memset(kept[0], 0, sizeof *r); kept[0]->count = 1;"
+    statements = [*STRAYS, plain, whole]
+    assert dict(zip(statements, verdicts(project, statements, 8), strict=True)) == dict.fromkeys(statements, "refuted")

@@ -22,13 +22,21 @@ _NO, _YES = Constant(0, 1), Constant(1, 1)
 class _Tests(NamedTuple):
     any_live: Expression
     any_loose: Expression
+    is_passed: Variable | None
+    """For an `exit`: whether a call that has passed the statement is under way."""
 
 
 def install(sites: Sites, watches: Sequence[Watch]) -> None:
     """Changes the program, and leaves no `Landmark` in it."""
     gates, program = Gates(sites), sites.program
     made = {watch: sites.made_at(watch.origins) for watch in watches}
-    tests = {watch: _Tests(gates.any_live(made[watch]), gates.any_loose(made[watch])) for watch in watches}
+    passed = {
+        watch: Variable(f"triage.passed.{watch.check.id}", 1, True) for watch in watches if watch.window == "exit"
+    }
+    program.variables.update(dict.fromkeys(passed.values(), 0))
+    tests = {
+        watch: _Tests(gates.any_live(made[watch]), gates.any_loose(made[watch]), passed.get(watch)) for watch in watches
+    }
     near: dict[str, list[Watch]] = defaultdict(list)
     for name, function in sites.running.items():
         marked = {item.location for item in instructions_of(function) if isinstance(item, Landmark)}
@@ -64,9 +72,16 @@ class _Placer:
         tests: dict[Watch, _Tests],
     ) -> None:
         self._sites, self._gates, self._tracker, self._function = sites, gates, Tracker(sites), function
-        self._near, self._lasting, self._tests = near, lasting, tests
+        self._lasting, self._tests = lasting, tests
+        self._near = [watch for watch in near if watch.window in ("statement", "function")]
+        self._exits = {
+            watch: (flag, Variable(f"%passed.{watch.check.id}", 1))
+            for watch in near
+            if (flag := tests[watch].is_passed)
+        }
+        """Each with its global flag, and with a copy of what that was when the function was called."""
         self._flow, self._named = sites.effects.flow(function), sites.named_holders(function)
-        self._flags = {watch: Variable(f"%watching.{watch.check.id}", 1) for watch in near}
+        self._flags = {watch: Variable(f"%watching.{watch.check.id}", 1) for watch in self._near}
         """Whether the run is in the watch's statement; for any other window, whether it has been there."""
 
     def rewrite(self, index: int, doubted: dict[Instruction, list[ir.Check]]) -> list[Instruction]:
@@ -91,7 +106,8 @@ class _Placer:
         cleared = [Assign(each, Constant(0, each.width)) for each in (*unset, *self._flags.values())]
         roots = tuple(each for each in self._function.parameters if self._sites.may_hold(each))
         started = [self._sweep(watch, _YES, roots, "start") for watch in self._near if watch.window == "function"]
-        return [*cleared, *self._tracker.prologue(self._function), *started]
+        saved = [Assign(copy, flag) for flag, copy in self._exits.values()]
+        return [*cleared, *saved, *self._tracker.prologue(self._function), *started]
 
     @cached_property
     def _active(self) -> list[set[Watch]]:
@@ -118,6 +134,8 @@ class _Placer:
                 active.discard(watch)
 
     def _at_landmark(self, landmark: Landmark, active: set[Watch], index: int, position: int) -> Iterator[Instruction]:
+        for watch, (flag, _) in self._exits.items():
+            yield from [Assign(flag, _YES)] if landmark.location in watch.landmarks else []
         before = set(active)
         self._pass(landmark, active)
         roots = self._roots(index, position) if before or active else ()
@@ -135,12 +153,15 @@ class _Placer:
         returns, is_driver = isinstance(end, ir.Return), function.name == self._sites.program.start
         yield from self._tracker.encodings(operands(end) if returns else ())
         yield from self._gates.dropping(self._named if returns else ())
+        yield from (Assign(flag, copy) for flag, copy in self._exits.values() if returns)
+        for watch, test in self._tests.items() if isinstance(end, ir.Stop) else ():
+            yield from [self._sweep(watch, test.is_passed, (), "exit")] if test.is_passed else []
         is_last = isinstance(end, ir.Stop) or (returns and is_driver)
         repeats = any((index, successor) in self._flow.back_edges for successor in self._flow.successors[index])
         is_own = not function.is_library or is_driver
         if not (is_last or isinstance(end, ir.Cut) or ((returns or repeats) and is_own)):
             return
-        passed = (watch for watch in self._near if watch in active and watch not in self._lasting)
+        passed = (watch for watch in self._near if watch in active)
         tests: list[tuple[Watch, Expression]] = [(watch, self._flags[watch]) for watch in passed]
         tests += [(watch, _YES) for watch in self._lasting if watch.window == "run" or is_last or repeats]
         if tests and returns:
@@ -159,8 +180,8 @@ class _Placer:
         watch: Watch,
         when: Expression,
         roots: Sequence[Expression],
-        moment: Literal["start", "test", "end"] = "test",
+        moment: Literal["start", "test", "end", "exit"] = "test",
     ) -> ir.Sweep:
-        gate = self._tests[watch].any_live if moment == "end" else self._tests[watch].any_loose
+        gate = self._tests[watch].any_live if moment in ("end", "exit") else self._tests[watch].any_loose
         condition = gate if when is _YES else Operation("and", 1, (when, gate))
-        return ir.Sweep(condition, tuple(roots), watch.check, watch.origins, moment)
+        return ir.Sweep(condition, tuple(roots), watch.check, watch.origins, moment, watch.makers)

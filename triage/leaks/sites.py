@@ -11,7 +11,7 @@ from frontends import program as ir
 from frontends.program import Function, Instruction, Location, Program, Variable
 from triage.slicing.effects import Effects
 from triage.slicing.pointers import EXTERNAL
-from triage.slicing.syntax import instructions_of
+from triage.slicing.syntax import defined_by, instructions_of
 
 _OWNED_BY_LIBC = ("__triage_allocate", "__cxa_allocate_exception")
 RESIZER = "realloc"
@@ -85,6 +85,57 @@ class Sites:
         """By itself, or inside libc."""
         callees = self.effects.callees[item] if isinstance(item, ir.Call) else ()
         return is_tracked(item) or any(self.running[name].is_library and self.made_in(name) for name in callees)
+
+    def leads_to(self, origin: Location, others: frozenset[Location]) -> bool:
+        return not others.isdisjoint(map(origin_of, self._at(frozenset([origin]))))
+
+    def makes_block(self, origin: Location) -> bool:
+        """Whether what is acquired there is a whole new block: not a handle, nor a piece of a pool."""
+        return any(map(self._makes_block, self._by_origin.get(origin, ())))
+
+    def gives_other_pointer(self, origin: Location) -> bool:
+        others = (item for item in self._by_origin.get(origin, ()) if not self._makes_block(item))
+        return any((target := defined_by(item)) and target.is_pointer for item in others)
+
+    def calls_own_allocator(self, origin: Location) -> bool:
+        return any(self._makes_block(item) and not self.allocates(item) for item in self._by_origin.get(origin, ()))
+
+    def resizes(self, origin: Location) -> bool:
+        calls = (item for item in self._by_origin.get(origin, ()) if isinstance(item, ir.Call))
+        return any(name.startswith(RESIZER) for call in calls for name in self.effects.callees[call])
+
+    def _makes_block(self, item: Instruction, callers: tuple[Function, ...] = ()) -> bool:
+        if not isinstance(item, ir.Call):
+            return is_tracked(item)
+        callees = [self.running[name] for name in self.effects.callees[item]]
+        if not callees or self.effects.may_call_unseen(item):
+            return False
+        return all(self._is_allocator(callee, callers) for callee in callees)
+
+    def _is_allocator(self, function: Function, callers: tuple[Function, ...]) -> bool:
+        """One of the user's must return nothing but null and new blocks, as they are."""
+        if not self.made_in(function.name) or function in callers:
+            return False
+        if function.is_library:
+            return not self.pointers.held[function] & self._heap & ~self.tracked
+        ends = (block.terminator for block in function.blocks)
+        values = [end.value for end in ends if isinstance(end, ir.Return) and end.value is not None]
+        is_made = False
+        for value in values:
+            if not isinstance(value, Variable):
+                if not isinstance(value, ir.Constant):
+                    return False
+                continue
+            if value.is_global or value in function.parameters:
+                return False
+            for item in (each for each in instructions_of(function) if defined_by(each) is value):
+                if isinstance(item, ir.Assign):
+                    values += [item.value] * (item.value not in values)
+                elif self._makes_block(item, (*callers, function)):
+                    is_made = True
+                elif not (isinstance(item, ir.Input) and item.source.role == "indeterminate"):
+                    return False
+        return is_made
 
     def unseen_at(self, origins: frozenset[Location] | None, functions: Iterable[str]) -> list[Instruction]:
         """Without `origins`: those in or below `functions`, and the pointers that unseen code returns anywhere."""

@@ -96,6 +96,9 @@ class Sweep(Step):
             oracle.doubt(state, 0 if self.instruction.moment == "start" else self.fault.bit, "")
         elif self.instruction.moment == "start":
             self._excuse(state)
+        elif self.instruction.moment == "exit":
+            oracle.spoil()
+            self._test_exit(state, oracle)
         else:
             oracle.spoil()
             self._test(state, oracle)
@@ -107,6 +110,13 @@ class Sweep(Step):
         scan = self._scan(state, heap, suspects)
         lost = {number: negate(scan.held.get(number, 0)) for number in suspects if scan.is_complete}
         state.heap = heap._replace(excused={**heap.excused, (self.instruction.check, state.context.depth): lost})
+
+    def _test_exit(self, state: State, oracle: Oracle) -> None:
+        heap: Heap = state.heap or Heap()
+        suspects = self._suspects(state, heap)
+        scan = self._scan(state, heap, suspects)
+        if any(scan.held.get(number) != 1 for number in suspects):
+            oracle.doubt(state, self.fault.bit, "a memory block that only locals hold when the run exits")
 
     def _test(self, state: State, oracle: Oracle) -> None:
         heap: Heap = state.heap or Heap()
@@ -131,22 +141,25 @@ class Sweep(Step):
             oracle.doubt(state, self.fault.bit, _UNSURE)
 
     def _suspects(self, state: State, heap: Heap) -> list[int]:
-        origins = self.instruction.origins
+        tests = [each for each in (self.instruction.origins, self.instruction.makers) if each is not None]
         return [
             number
             for number, births in heap.births.items()
             if is_allocated(state, number) and number not in heap.given
-            if origins is None or any(not origins.isdisjoint(_calls_under_way(*birth)) for birth in births)
+            if any(all(not places.isdisjoint(_calls_under_way(*birth)) for places in tests) for birth in births)
         ]
 
     def _scan(self, state: State, heap: Heap, suspects: Sequence[int]) -> Scan:
         scan = Scan(state)
         if suspects:
-            for value in (*map(state.evaluate, self.roots), *_callers_values(state), *_global_values(state)):
+            has_locals = self.instruction.moment != "exit"
+            held = (*map(state.evaluate, self.roots), *_callers_values(state)) if has_locals else ()
+            for value in (*held, *_global_values(state)):
                 scan.add_value(value)
             for number in list(state.memory):
                 is_root = number > 0 and (number not in heap.births or number in heap.given)
-                if is_root and state.code.space.places[number].site != _STRTOK_POSITION:
+                place = state.code.space.places[number] if is_root else None
+                if place and place.site != _STRTOK_POSITION and (has_locals or place.storage != "stack"):
                     scan.add_object(number, 1)
             scan.close(suspects)
         return scan

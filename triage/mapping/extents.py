@@ -47,7 +47,7 @@ class Extents:
         self._beside: dict[_Holder, tuple[Variable, Variable]] = {}
         self._pending: list[_Holder] = []
         self._lost: set[Variable] = set()
-        self._addressed = program.addressed | {
+        self.addressed = program.addressed | {
             symbol for each in program.objects.values() for symbol, _ in each.pointers.values()
         }
         self._members: dict[_Holder, set[Member]] = {}
@@ -95,7 +95,7 @@ class Extents:
         callee = self._program.functions.get(name)
         return callee if callee and not callee.is_library else None
 
-    def _searched(self, step: Instruction) -> Expression | None:
+    def searched(self, step: Instruction) -> Expression | None:
         """The argument of a library function that returns null or a pointer into it."""
         if not isinstance(step, Call) or not isinstance(step.callee, ir.Address) or self._callee(step):
             return None
@@ -104,12 +104,12 @@ class Extents:
 
     def _read(self, function: Function) -> None:
         self._owners.update(dict.fromkeys(function.parameters, function))
-        self._lost.update(function.parameters if function.name in self._addressed else ())
+        self._lost.update(function.parameters if function.name in self.addressed else ())
         for step in instructions_of(function):
             callee, target = self._callee(step), defined_by(step)
             if target and not target.is_global and target.width == self._width:
                 self._owners[target] = function
-                value = step.value if isinstance(step, Assign) else self._searched(step)
+                value = step.value if isinstance(step, Assign) else self.searched(step)
                 self._inflow[target] += self._origins(value) if value else filter(None, [callee])
                 if not (value or callee or isinstance(step, ir.Allocate)):
                     self._lost.add(target)
@@ -117,7 +117,7 @@ class Extents:
                 self._callers[callee][function] = None
                 # A call through a pointer would not pass the added arguments.
                 for parameter, argument in zip(callee.parameters, step.arguments, strict=False):
-                    self._inflow[parameter] += () if callee.name in self._addressed else self._origins(argument)
+                    self._inflow[parameter] += () if callee.name in self.addressed else self._origins(argument)
         for block in function.blocks:
             if isinstance(block.terminator, ir.Return) and block.terminator.value is not None:
                 self._inflow[function] += self._origins(block.terminator.value)
@@ -183,7 +183,7 @@ class Extents:
             block.instructions = [each for step in block.instructions for each in self._with_extent(step, variable)]
         if variable not in function.parameters:
             return
-        if function.name in self._addressed:
+        if function.name in self.addressed:
             function.blocks[0].instructions[:0] = self._set(variable, self._none)
             return
         position, count = function.parameters.index(variable), len(function.parameters)
@@ -199,7 +199,7 @@ class Extents:
             return [step]
         if isinstance(step, Assign):
             return [*self._set(variable, self._extent(step.value)), step]
-        if given := self._searched(step):
+        if given := self.searched(step):
             extent, start = self._extent(given), Variable("triage.start", self._width)
             size = ex.select(ex.is_zero(variable), self._none.size, extent.size)
             after = self._set(variable, Extent(ex.binary("sub", variable, start), size))

@@ -2,24 +2,40 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from frontends.alarms.alarm import Alarm
 from frontends.program import Check, Kind, Landmark, Location, Program
 from triage.leaks.placing import install
-from triage.leaks.sites import Sites, origin_of
+from triage.leaks.sites import Sites
 from triage.leaks.watch import Watch, Window
 from triage.mapping.index import ProgramIndex
 from triage.mapping.places import Scope, with_last_brace
+from triage.mapping.resources import Origins, Resource, Resources
 from triage.mapping.targets import Target
 from triage.slicing.syntax import instructions_of
 
-_ALLOCATES = re.compile(r"\b[Aa]llocated\b")
 _JUMPS = re.compile(r"\b(return|break|continue|goto)\b|^[A-Z][A-Z_0-9]+\s*\(")
+_LONG_JUMPS = {"longjmp", "_longjmp", "siglongjmp"}
 _ASSUMPTION = "A block is not lost while a global, a variable in scope or a block that they lead to points into it."
 
-Origins = frozenset[Location]
+
+class _Loss(NamedTuple):
+    """As in `Watch`."""
+
+    window: Window
+    origins: Origins | None
+    makers: Origins | None = None
+
+
+class _Meaning(NamedTuple):
+    own: list[_Loss]
+    """Each of these confirms the alarm."""
+    wider: list[_Loss]
+    """The analyzer may mean these too."""
+    obstacle: str = ""
 
 
 def with_leak_checks(targets: dict[Alarm, Target], scopes: dict[Alarm, Scope], index: ProgramIndex) -> None:
@@ -32,88 +48,79 @@ def with_leak_checks(targets: dict[Alarm, Target], scopes: dict[Alarm, Scope], i
 
 class _Planner:
     def __init__(self, index: ProgramIndex) -> None:
-        self._index, self._program = index, index.program
+        self._program = index.program
         self.sites = Sites(index.program)
+        self._resources = Resources(index, self.sites)
         self.watches: list[Watch] = []
         self._landmarks: dict[str, list[tuple[Location, str]]] = defaultdict(list)
-        self._origins: dict[str, list[tuple[Location, str]]] = defaultdict(list)
         """By file, each with its function."""
         for name, function in self._program.functions.items():
             for item in () if function.is_library else instructions_of(function):
                 if isinstance(item, Landmark):
                     self._landmarks[index.real_path(item.location.file)].append((item.location, name))
-                elif location := origin_of(item):
-                    self._origins[index.real_path(location.file)].append((location, name))
 
     def target(self, alarm: Alarm, scope: Scope, target: Target) -> Target:
         marked = self._marked(scope) or self._marked(with_last_brace(scope))
         if not marked or not target.may_be_probed or _has_own_allocator(self._program):
             return target
-        functions, first = set(marked.values()), min(marked)
+        first = min(marked)
 
-        def watch(window: Window, origins: Origins | None) -> list[Check]:
-            if origins is not None and not (self.sites.made_at(origins) or self.sites.unseen_at(origins, ())):
-                return []
-            check = Check(
-                len(self._program.checks), Kind.MEMORY_LEAK, first, marked[first], False, subject=alarm.claim.subject
-            )
+        def watch(loss: _Loss) -> Check:
+            number, subject = len(self._program.checks), alarm.claim.subject
+            check = Check(number, Kind.MEMORY_LEAK, first, marked[first], False, subject=subject)
             self._program.checks.append(check)
-            self.watches.append(Watch(check, window, origins, frozenset(marked), _goes_on(scope)))
-            return [check]
+            if self._may_happen(loss):
+                self.watches.append(
+                    Watch(check, loss.window, loss.origins, loss.makers, frozenset(marked), _goes_on(scope))
+                )
+            return check
 
-        here = self._origins_where(scope, lambda place, _: scope.contains(place))
-        wider: list[Check] = []
-        if alarm.claim.facet == "unfreed":
-            conclusive = watch("end", here)
-        elif alarm.claim.facet != "function":
-            conclusive = watch("statement", None) + watch("run", here)
-        elif traced := self._traced(alarm, scope):
-            is_elsewhere = not traced & self._origins_where(scope, lambda _, name: name in functions)
-            named = self._assigned(alarm.claim.subject, scope, functions) if is_elsewhere else None
-            conclusive = watch("function", named or traced)
-            wider = watch("function", traced) if named else []
-            # If the alarm is at the allocation, or a caller made the block, it may be lost after the function returns.
-            is_callers = is_elsewhere and not self.sites.is_below(traced, functions)
-            wider += watch("run", traced if is_callers else here & traced)
-        else:
-            named = self._assigned(alarm.claim.subject, scope, functions)
-            conclusive = watch("statement", named or None) + watch("run", frozenset() if named else here)
-            wider = watch("function", None) + watch("run", here if named else frozenset())
-        if not conclusive and not wider:
-            return replace(target, obstacle="no `malloc` or `new` makes the block that this alarm is about")
+        own, wider, obstacle = self._meaning(alarm, scope, set(marked.values()))
+        conclusive = frozenset(map(watch, filter(self._may_happen, own)))
+        wider = [] if obstacle else [loss for loss in wider if loss not in own]
+        checks = conclusive.union(map(watch, wider if conclusive or wider or obstacle else own))
         return replace(
             target,
-            checks=frozenset(conclusive + wider),
-            conclusive=frozenset(conclusive),
-            candidates=(frozenset(conclusive),) if conclusive else (),
-            obstacle="",
+            checks=checks,
+            conclusive=conclusive,
+            candidates=(conclusive,) if conclusive else (),
+            obstacle=obstacle,
             assumptions=(*target.assumptions, _ASSUMPTION),
         )
+
+    def _may_happen(self, loss: _Loss) -> bool:
+        return loss.origins is None or bool(self.sites.made_at(loss.origins) or self.sites.unseen_at(loss.origins, ()))
+
+    def _meaning(self, alarm: Alarm, scope: Scope, functions: set[str]) -> _Meaning:
+        resources, here = self._resources, self._resources.in_scope(scope)
+        if alarm.claim.facet == "unfreed":
+            resource = resources.acquired_in(scope)
+            return _Meaning([_Loss("end", resource.meant)], [_Loss("end", resource.possible)], resource.obstacle)
+        if alarm.claim.facet != "function":
+            skipped_callers = [_Loss("run", None)] if scope.words & _LONG_JUMPS else []
+            return _Meaning([_Loss("statement", None), _Loss("run", here)], skipped_callers)
+        if traced := resources.traced(alarm, scope, functions):
+            own = [_Loss("run" if traced.meant <= here else "function", traced.meant, traced.makers)]
+            # Other callers may hand the function other blocks.
+            is_callers = not self.sites.is_below(traced.makers or traced.possible, functions)
+            return _Meaning(own, [*_anywhere(traced), *[_Loss("function", None)] * is_callers], traced.obstacle)
+        named = resources.named(alarm, scope, functions)
+        if alarm.claim.callee:
+            return _Meaning([_Loss("run", named.meant)], _anywhere(named), named.obstacle)
+        if any(map(self.sites.resizes, named.meant & here)):
+            # The block that a failed `realloc` leaves may have come from anywhere.
+            return _Meaning([_Loss("statement", None)], [_Loss("run", None), _Loss("exit", None)], named.obstacle)
+        return _Meaning([_Loss("statement", named.meant)], [*_anywhere(named), _Loss("function", None)], named.obstacle)
 
     def _marked(self, scope: Scope) -> dict[Location, str]:
         return {place: name for place, name in self._landmarks[scope.file] if scope.contains(place)}
 
-    def _origins_where(self, scope: Scope, test: Callable[[Location, str], bool]) -> Origins:
-        return frozenset(place for place, name in self._origins[scope.file] if test(place, name))
 
-    def _in_statements(self, scope: Scope, lines: Iterable[int]) -> Origins:
-        spans = [span for line in lines for span in scope.source.statements(line, line)]
-        return self._origins_where(scope, lambda place, _: any(place.line in span.lines for span in spans))
-
-    def _traced(self, alarm: Alarm, scope: Scope) -> Origins:
-        """Where the analyzer's own path says that the block comes from."""
-        steps = (step for step in alarm.trace if step.file == alarm.file and _ALLOCATES.search(step.message))
-        return self._in_statements(scope, [] if scope.source.is_renumbered else [step.line for step in steps][-1:])
-
-    def _assigned(self, subject: str, scope: Scope, functions: set[str]) -> Origins:
-        """The calls of these functions whose statement gives the variable a value."""
-        source, assignment = scope.source, re.compile(rf"\b{re.escape(subject)}\s*=(?!=)")
-
-        def assigns(place: Location, name: str) -> bool:
-            spans = source.statements(place.line, place.line) if name in functions else []
-            return any(span.first <= place[1:] <= span.last and assignment.search(source.code(span)) for span in spans)
-
-        return self._origins_where(scope, assigns) if subject else frozenset()
+def _anywhere(resource: Resource) -> list[_Loss]:
+    """Analyzers put a leak before the loss or after it, in a caller or a callee, and report one of several."""
+    if resource.has_own_release:
+        return [_Loss("end", resource.possible)]
+    return [_Loss("run", resource.possible), _Loss("exit", resource.possible)]
 
 
 def _has_own_allocator(program: Program) -> bool:

@@ -16,12 +16,10 @@ from frontends.members import Member
 from frontends.program import Call, Check, Constant, Expression, Instruction, Kind
 from triage.mapping.extents import NESTED, Extents
 from triage.mapping.index import PROBE
+from triage.mapping.strays import Strays
 from triage.slicing.syntax import checks_of
 
-LOST_MEMBERS = (
-    "A pointer that was kept in memory or in a global, or passed to a function whose address is taken,"
-    " may reach its whole object, and not only the member that it came from."
-)
+LOST_MEMBERS = ""
 
 _BUFFERS = {
     r"bzero|explicit_bzero": ((0,), (1,), True),
@@ -35,7 +33,8 @@ _BUFFERS = {
 }
 """The positions of the buffers, those of the factors of their size, and whether all of it is used."""
 _READS_STRINGS = re.compile(r"str(n?len|n?(case)?cmp|coll|r?chr|str|c?spn|pbrk|n?dup|to\w+)|ato[fil]+|f?puts|fopen")
-_LOST = "a library function that is given an array inside a struct"
+_NO_SIZE = "a library function that is given an array inside a struct"
+_STRAY = "a pointer to a member of a struct that is kept in memory or passed indirectly, and may leave that member"
 
 
 class Test(NamedTuple):
@@ -59,6 +58,7 @@ def is_about_members(alarm: Alarm) -> bool:
 class MemberTests:
     def __init__(self, program: ir.Program) -> None:
         self._program, self._extents = program, Extents(program)
+        self._strays = Strays(program, self._extents)
         models = (name for name, function in program.functions.items() if function.is_library)
         self._strlen = next((name for name in models if name.removeprefix("libc.") == "strlen"), "")
         self._blocks: dict[Check, dict[ir.Block, None]] = defaultdict(dict)
@@ -80,19 +80,27 @@ class MemberTests:
         for block in self._blocks.get(whole, ()):
             for step in [step for step in block.instructions if whole in checks_of(step)]:
                 for pointer, size, is_exact in list(self._needs(step, whole, block)):
-                    for condition, is_sure in self._conditions(pointer, size):
+                    for condition, is_sure in self._conditions(pointer, size, whole):
                         number = len(self._program.checks)
                         check = replace(whole, id=number, kind=Kind.ASSERTION, fatal=False, facet=PROBE)
                         self._program.checks.append(check)
                         tests.append(Test(check, is_exact and is_sure))
-                        test = ir.Doubt((check,), _LOST) if condition is None else ir.Verify(condition, check)
+                        test = (
+                            ir.Doubt((check,), condition) if isinstance(condition, str) else ir.Verify(condition, check)
+                        )
                         block.instructions.insert(block.instructions.index(step), test)
         return tests
 
-    def _conditions(self, pointer: Expression, length: Expression | None) -> Iterator[tuple[Expression | None, bool]]:
-        """Each with whether its failure is surely a fault. None cannot be tested."""
+    def _conditions(
+        self, pointer: Expression, length: Expression | None, whole: Check
+    ) -> Iterator[tuple[Expression | str, bool]]:
+        """Each with whether its failure is surely a fault. Text says why there can be no test."""
+        if self._strays.may_leave_member(pointer, length, whole.is_member):
+            yield _STRAY, False
+        if not self._members(pointer):
+            return
         if length is None:
-            yield None, False
+            yield _NO_SIZE, False
             return
         members, extent = self._extents.members(pointer), self._extents.of(pointer)
         yield extent.has_room_for(length), all(member.is_sure for member in members)
@@ -101,7 +109,7 @@ class MemberTests:
 
     def _needs(self, step: Instruction, whole: Check, block: ir.Block) -> Iterator[_Need]:
         if isinstance(step, ir.Access):
-            if self._members(step.pointer) and "printf" not in whole.operation:
+            if "printf" not in whole.operation:
                 # The use of a field says that a struct was meant, perhaps the one around the member.
                 yield _Need(step.pointer, step.size, not whole.is_member)
         elif isinstance(step, Call) and whole.operation and not _READS_STRINGS.fullmatch(whole.operation):
@@ -116,7 +124,7 @@ class MemberTests:
         for pattern, (buffers, factors, is_exact) in _BUFFERS.items():
             if re.fullmatch(pattern, name) and max(*buffers, *factors) < len(given):
                 size = functools.reduce(functools.partial(ex.binary, "mul"), (given[at] for at in factors))
-                yield from (_Need(given[at], size, is_exact) for at in buffers if members(given[at]))
+                yield from (_Need(given[at], size, is_exact) for at in buffers)
                 return
         if name in ("strcpy", "stpcpy", "strcat") and self._strlen and len(given) > 1:
             if members(given[0]):
@@ -124,13 +132,15 @@ class MemberTests:
                 for text in given[name != "strcat" : 2]:
                     size = ex.binary("add", size, self._length(text, call, block))
                 yield _Need(given[0], size, True)
+            else:
+                yield _Need(given[0], None, False)
             return
         # The arguments after a format are passed in memory.
         stored = [step.value for step in block.instructions if isinstance(step, ir.Store)] if "scanf" in name else []
         written = stored or (given[:1] if re.search("printf|strncat", name) else given)
         for pointer in written:
             # In C++, a field that is handed on is nearly always the object of a method.
-            if any(member.is_sure or not name.startswith("_Z") for member in members(pointer)):
+            if not name.startswith("_Z") or any(member.is_sure for member in members(pointer)):
                 yield _Need(pointer, None, False)
 
     def _length(self, text: Expression, call: Call, block: ir.Block) -> Expression:

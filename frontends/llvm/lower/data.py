@@ -9,6 +9,7 @@ from frontends.llvm.ir.types import Type
 from frontends.llvm.lower import constants
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import Context
+from frontends.llvm.lower.members import room_in_member
 from frontends.llvm.lower.survey import mentioned_symbols
 from frontends.program import NOWHERE, Address, Constant, GlobalObject, Operation, Source
 
@@ -32,6 +33,10 @@ def lower_object(context: Context, symbol: Symbol) -> GlobalObject:
     data = bytearray()
     if _write(context, symbol, Operand(type, value), 0, data, result.pointers):
         result.data = bytes(data)
+        for name, offset in result.pointers.values() if context.build.marks_members else ():
+            pointee = context.linker.symbols.get(name)
+            if pointee and not pointee.is_function and (room := room_in_member(pointee.variable().type, offset)):
+                result.members.append((name, room))
     else:
         result.data = Source(f"the initialiser of {symbol.name}", NOWHERE, "approximation")
     return result

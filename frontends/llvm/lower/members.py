@@ -97,6 +97,20 @@ def pointer(frame: Frame, operand: Operand, least: int = 0) -> Expression:
     return result
 
 
+def room_in_member(whole: Type, offset: int) -> int:
+    """For a constant address, which does not say what it was taken from: 0, or the bytes left in its member array."""
+    room, type = 0, whole
+    while type.kind in ("struct", "array") and type.elements and 0 <= offset < type.size:
+        if type is not whole and _has_fixed_length(type):
+            room = type.size - offset
+        if type.kind == "array":
+            type, offset = type.elements[0], offset % type.elements[0].size
+        else:
+            index = max(index for index, start in enumerate(type.offsets) if start <= offset)
+            type, offset = type.elements[index], offset - type.offsets[index]
+    return room
+
+
 def _has_fixed_length(type: Type) -> bool:
     """An array of length 0 or 1 often stands for a longer one. An initialiser may split an array into a struct."""
     if type.kind == "struct" and len(type.elements) > 1:
