@@ -2,8 +2,8 @@
 
 import re
 import shlex
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from frontends.alarms.alarm import Claim
 from frontends.alarms.expressions import parse
@@ -39,7 +39,6 @@ _TARGETS = {
 class Setup:
     """How Frama-C was told to read the program."""
 
-    flags: list[str] = field(default_factory=lambda: ["-D__FRAMAC__"])
     entry: str = ""
     machine: str = ""
     any_globals: bool = False
@@ -73,19 +72,7 @@ def read_setup(command_lines: Sequence[Sequence[str]]) -> Setup:
                 setup.machine = value
             elif option == "-lib-entry":
                 setup.any_globals = True
-            elif option in ("-cpp-extra-args", "-cpp-command"):
-                setup.flags += _preprocessor_flags(value)
     return setup
-
-
-def _preprocessor_flags(text: str) -> Iterator[str]:
-    """Only macros and include folders: a log is data, and must not choose what the compiler does."""
-    words = iter(split_words(re.sub(r"(?<!\\),(?=\s*-)", " ", text).replace("\\,", ",")))
-    for word in words:
-        if word in ("-D", "-U", "-I"):
-            word += next(words, "")
-        if re.fullmatch(r"-[DU][A-Za-z_].*|-I[^-].*", word) and word.isprintable():
-            yield word
 
 
 def predicate_in(markdown: str) -> str:
