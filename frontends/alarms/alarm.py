@@ -73,6 +73,8 @@ class Claim:
     """For a leak, where the analyzer puts it: empty, `function` or `unfreed`, as in docs/leaks.md.
     `below` and `above` say which end of the declared array `subject` is passed, and `member` only that it is a
     struct's."""
+    released_in: str = ""
+    """`function` or `program`, where the analyzer finds the release, if that need not be a `free`."""
     operation: str = ""
     """A C operator, or `neg`."""
     callee: str = ""

@@ -20,7 +20,7 @@ _DETAILS = ("facet", "operation", "callee", "subject", "operand")
 _TABLE_KEYS: dict[str, type] = {"tools": list, "columns": str, "rule": list}
 _TABLE_KEYS |= dict.fromkeys(("fault_is_last", "follows_line_directives", "tries_configurations"), bool)
 _RULE_KEYS: dict[str, type] = {"ids": list, "kinds": list, "also": list, **dict.fromkeys(_FLAGS, bool)}
-_RULE_KEYS |= dict.fromkeys(("message", "facet", "token", "checked"), str)
+_RULE_KEYS |= dict.fromkeys(("message", "facet", "released_in", "token", "checked"), str)
 
 
 class Dialect(NamedTuple):
@@ -115,7 +115,10 @@ def _rule(entry: Json) -> _Rule:
     if not entry.get("ids"):
         raise ValueError("a rule has no `ids`")
     kinds = _kinds(entry, "kinds")
-    options: Json = {"needs_line": bool(kinds)} | {key: entry[key] for key in (*_FLAGS, "facet") if key in entry}
+    if entry.get("released_in", "program") not in ("function", "program"):
+        raise ValueError("`released_in` must be function or program")
+    options: Json = {"needs_line": bool(kinds)}
+    options |= {key: entry[key] for key in (*_FLAGS, "facet", "released_in") if key in entry}
     claim = Claim(kinds, _kinds(entry, "also"), token=_pattern(entry, "token"), **options)
     return _Rule(_strings(entry["ids"], "ids"), _pattern(entry, "message"), claim, entry.get("checked", ""))
 
