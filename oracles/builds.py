@@ -11,7 +11,7 @@ from oracles.processes import Finished, OracleError, run
 from oracles.projects import Project
 
 _COMPILER_NAMES = ("cc", "gcc", "clang")
-_FLAGS = ("-O0", "-g", "-w", "-U_FORTIFY_SOURCE", "-fno-builtin", "-fno-omit-frame-pointer")
+_FLAGS = ("-O0", "-g", "-w", "-U_FORTIFY_SOURCE", "-fno-omit-frame-pointer")
 _ALLOCATORS = ("malloc", "calloc", "realloc", "strdup", "strndup")
 
 
