@@ -8,7 +8,16 @@ from dataclasses import dataclass, field
 from reports.records import Input, Json
 
 _STREAM = re.compile(r"(stdin|file \d+)(?: (decimal|double|path|size))?")
-_IMPLIED = {"argc", "end of input", "length of a read", "whether a number follows", "descriptor"}
+_IMPLIED = {
+    "argc",
+    "end of input",
+    "length of a read",
+    "whether a number follows",
+    "descriptor",
+    "whether a number is out of range",
+    "whether a number is too large",
+    "the sign of a number",
+}
 _PLAIN_WORD = re.compile(rb"[\w@%+=:,./-]+")
 _LONGEST_PADDING = 1 << 16
 

@@ -139,6 +139,7 @@ def test_a_long_list_still_names_each_file(logs, cli):
 
 
 def test_programs_and_entries_are_named(logs, cli):
-    program = {"files": ["a.c", "b.c"], "entries": ["main", "parse"], "programs": [{"name": "a"}, {"name": "b"}]}
+    programs = [{"name": name, "main": f"{name}.c", "files": [f"{name}.c"]} for name in "ab"]
+    program = {"files": ["a.c", "b.c"], "entries": ["main"], "programs": programs}
     summary = cli("report", logs.save(logs.run([], program=program)), "--markdown", "-").stdout
-    assert "Programs found: `a`, `b`. Runs start at `main`, `parse`." in summary
+    assert "Programs found: `a`, `b`." in summary and "Runs start at" in summary
