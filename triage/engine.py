@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ from triage.outcomes import (
     INTERRUPTED,
     OUT_OF_MEMORY,
     OUT_OF_TIME,
+    PAUSED,
     Answers,
     Outcome,
     Proof,
@@ -47,12 +49,18 @@ Progress = Callable[[int, int, Statistics], None]
 _HEAD_START = 1_000_000
 _LONG_STRETCH = 20_000_000
 """Work before the first fork, after which a looser slice may be a short cut."""
+_AFTER_OVERRUN = 2_000_000
+"""Work after the first overrun, in which to find those near it, so that each does not cost a new start."""
 _DEEPEST_SEARCH = 400_000
 _SHALLOWEST_SEARCH = 12
 _RECURSION_LIMIT = 30_000
 _NEVER_NULL = Proof(
     "invariant", "on every path to it, the pointer is an object's address, or was already tested or used"
 )
+
+
+class _Paused(Exception):
+    """Any further proof would have to be made again, in a program that goes on past an overrun."""
 
 
 def decide(
@@ -78,6 +86,8 @@ def decide(
             engine = _Engine(program, ledger, settings, meter)
             engine.run(report)
             reason = reason if settings.first else "the search ran out of ways to try"
+        except _Paused:
+            reason = PAUSED
         except OutOfTime:
             reason = OUT_OF_TIME
         except OutOfAddresses:
@@ -88,7 +98,7 @@ def decide(
             reason, interrupted = INTERRUPTED, True
     reasons = [
         (~ledger.open if not settings.first else 0, "another check of the same alarm was confirmed"),
-        *(engine.obstacles() if engine else ()),
+        *(engine.obstacles() if engine and reason != PAUSED else ()),
         (-1, reason),
     ]
     return Answers(ledger.final_outcomes(reasons), _statistics(meter), ASSUMPTIONS, interrupted)
@@ -165,7 +175,14 @@ class _Engine:
         self._shops[0].drawing = self._settings.drawing
         sweep = Sweeper(self._forget)
 
+        pause_at = math.inf
+
         def between_turns() -> None:
+            nonlocal pause_at
+            if ledger.has_overrun and not self._settings.first:
+                pause_at = min(pause_at, self._meter.work + _AFTER_OVERRUN)
+            if self._meter.work > pause_at and ledger.is_open:
+                raise _Paused
             self._add_due_helpers()
             if not ledger.open & ~SOFT & ~self._shops[0].exhausted:
                 # Every run that they could take has been followed.

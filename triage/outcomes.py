@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
-from frontends.program import Check, Location, Source
+from frontends.program import Check, Kind, Location, Source
 
 if TYPE_CHECKING:
     from triage.search.drawing import Drawing
@@ -18,6 +19,9 @@ Recording = dict[tuple[Source | None, int], list[dict[int | None, int]]]
 OUT_OF_TIME = "the time ran out before a failing run or a proof was found; raise --timeout"
 OUT_OF_MEMORY = "the memory ran out; raise --max-memory, or lower --jobs"
 INTERRUPTED = "the run was interrupted"
+PAUSED = "the search was stopped, to begin again past an overrun"
+PAST_OVERRUN = "a native run goes on past the "
+"""With a fault and its place, names the approximation of a run that took one of `triage.overruns.detours`."""
 ASSUMPTIONS = (
     "The program has one thread, enough stack, and no object of more than 256 GiB.",
     "What it does depends on no address's numeric value, and no pointer strays from one object into another.",
@@ -121,6 +125,24 @@ class Undecided:
 
 
 Outcome = Failure | Proof | Bounded | Undecided
+
+
+def overruns_passed(outcome: Outcome) -> list[str]:
+    """Those of a failing run's approximations that are faults which it went on past."""
+    names = outcome.approximations if isinstance(outcome, Failure) else ()
+    return [name for name in names if name.startswith(PAST_OVERRUN)]
+
+
+def is_overrun(check: Check, outcome: Outcome) -> bool:
+    """Whether a real run makes an access outside a live object, which ends it for us but seldom natively."""
+    is_access = check.operation != "free" and bool(check.facet or check.operation)
+    if not (check.fatal and is_access and check.kind in (Kind.INDEX_BOUND, Kind.MEM_ACCESS, Kind.USE_AFTER_FREE)):
+        return False
+    return isinstance(outcome, Failure) and len(outcome.approximations) == len(overruns_passed(outcome))
+
+
+def overruns_in(outcomes: Mapping[Check, Outcome]) -> list[Check]:
+    return sorted((check for check, outcome in outcomes.items() if is_overrun(check, outcome)), key=lambda c: c.id)
 
 
 @dataclass

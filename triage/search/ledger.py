@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from frontends.program import Check, Kind
 from triage.machine.oracle import FIRST_TARGET, SOFT, Fault
-from triage.outcomes import Bounded, Failure, Outcome, Proof, Question, Undecided
+from triage.outcomes import Bounded, Failure, Outcome, Proof, Question, Undecided, is_overrun
 from triage.search.doubts import Doubts
 from triage.slicing.syntax import bits_of
 from triage.slicing.unwinding import describe_bound
@@ -30,6 +30,7 @@ class Ledger:
         self.outcomes: dict[Check, Outcome] = {}
         """The best so far. An open target may have one."""
         self.on_outcome: Callable[[Check, Outcome], None] | None = None
+        self.has_overrun = False
         self._failing = 0
         self._covered: dict[Check, float] = {}
         self._questions = {question: sum(self.bits[check] for check in question.checks) for question in questions}
@@ -92,6 +93,7 @@ class Ledger:
 
     def _record(self, check: Check, outcome: Outcome) -> None:
         self.outcomes[check] = outcome
+        self.has_overrun |= is_overrun(check, outcome)
         if self.on_outcome:
             self.on_outcome(check, outcome)
 

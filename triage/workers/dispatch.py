@@ -10,7 +10,17 @@ from frontends.program import Check, Program
 from frontends.store import Store
 from reports.terminal import Progress
 from triage.options import Options
-from triage.outcomes import ASSUMPTIONS, OUT_OF_MEMORY, Answers, Outcome, Question, Statistics, Undecided
+from triage.outcomes import (
+    ASSUMPTIONS,
+    OUT_OF_MEMORY,
+    PAUSED,
+    Answers,
+    Outcome,
+    Question,
+    Statistics,
+    Undecided,
+    overruns_in,
+)
 from triage.workers import standing
 from triage.workers.signals import deferred_interrupts
 
@@ -43,14 +53,21 @@ def answer(
         known, left = cache.recall(questions)
         own_left = cache.recall(own)[1]
     answers = Answers({}, Statistics(), ASSUMPTIONS)
-    if own_left:
+    if overruns_in(known):
+        answers.outcomes = dict.fromkeys(_checks(own_left), Undecided(PAUSED))
+    elif own_left:
         # The engine takes a while to import, and a job that the cache answers does not need it.
         from triage.workers.searching import search
 
         answers, cut_short = search(program, left, own_left, options, deadline, show)
     with deferred_interrupts():
         standing.add(known, answers.outcomes)
-        if cache and own_left:
+        if cache and own_left and overruns_in(known):
+            # The rest is to be asked again, and a later job may not come upon the overrun that says so.
+            cache.keep(
+                {check: each for check, each in known.items() if standing.is_confirmed(each)}, _checks(questions), ()
+            )
+        elif cache and own_left:
             tried = _checks(standing.unsettled(own_left, known)) - cut_short
             tried = {check for check in tried if known.get(check) != Undecided(OUT_OF_MEMORY)}
             cache.keep(known, _checks(questions), tried)

@@ -7,7 +7,18 @@ from dataclasses import astuple, dataclass, field
 
 from frontends.program import Check, Program
 from reports.terminal import Progress
-from triage.outcomes import ASSUMPTIONS, INTERRUPTED, OUT_OF_TIME, Answers, Outcome, Question, Statistics, Undecided
+from triage.outcomes import (
+    ASSUMPTIONS,
+    INTERRUPTED,
+    OUT_OF_TIME,
+    PAUSED,
+    Answers,
+    Outcome,
+    Question,
+    Statistics,
+    Undecided,
+    overruns_in,
+)
 from triage.workers import standing
 from triage.workers.codec import Codec
 from triage.workers.groups import split
@@ -41,6 +52,8 @@ class Supervisor:
         self._records: list[_Record] = []
         """The first has all the questions, and is the only one that leads to others."""
         self._is_interrupted = self._is_closing = False
+        self._is_paused = False
+        """Whether a task has ended with an overrun. The others' proofs would then have to be made again."""
         self.drawing: str | None = None
         self.cut_short: set[Check] = set()
         """Those whose search did not get all its time."""
@@ -64,7 +77,8 @@ class Supervisor:
             return self._answers()
 
     def _is_running(self, until: float) -> bool:
-        return not self._is_interrupted and time.monotonic() < until and not all(r.ending for r in self._records)
+        is_stopped = self._is_interrupted or self._is_paused
+        return not is_stopped and time.monotonic() < until and not all(r.ending for r in self._records)
 
     def _start(self, task: Task) -> None:
         self._records.append(_Record(task))
@@ -92,6 +106,7 @@ class Supervisor:
             case ["done" | "interrupted" as ending]:
                 record.ending = ending
                 self._is_interrupted |= ending == "interrupted"
+                self._is_paused |= any(overruns_in(each.outcomes) for each in self._records)
 
     def _retries(self, record: _Record) -> bool:
         """What broke the search of everything may concern only one group."""
@@ -124,7 +139,7 @@ class Supervisor:
             standing.add(outcomes, record.outcomes)
         for record in self._records:
             if record.reason or not record.ending or self._is_interrupted:
-                late = OUT_OF_TIME if record.has_started else _NEVER_STARTED
+                late = PAUSED if self._is_paused else OUT_OF_TIME if record.has_started else _NEVER_STARTED
                 reason = record.reason or (INTERRUPTED if self._is_interrupted else late)
                 checks = {check for question in record.task.questions for check in question.checks}
                 standing.add(outcomes, dict.fromkeys(checks, Undecided(reason)))
