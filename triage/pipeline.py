@@ -15,13 +15,17 @@ from frontends.program import Check, Kind, Location
 from reports.annotate import annotate_result, annotate_run, join_logs
 from reports.records import Json
 from reports.terminal import Progress
+from triage.evidence.gaps import Gaps
+from triage.evidence.links import Links
 from triage.inputs import sort_inputs
+from triage.mapping.index import ProgramIndex
 from triage.mapping.members import is_about_members
 from triage.mapping.places import Scope
 from triage.mapping.targets import Target, map_alarms, required_checks
 from triage.mapping.unevaluated import note_unevaluated
 from triage.options import AnyPath, Options
 from triage.outcomes import Question
+from triage.overruns import rounds
 from triage.report import Report
 from triage.session import Session
 from triage.stages import (
@@ -61,7 +65,7 @@ def scan(inputs: Sequence[AnyPath], options: Options, progress: Progress | None 
     with must_finish(files, "the analyzer"), session.limited():
         deadline = session.build.deadline - _SHARE_AFTER_ANALYZER * options.timeout
         logs, session.unanalyzed = analyze(replace(session.build, files=tuple(files), deadline=deadline))
-    return _triage(session, [(log, Path()) for log in logs], files)
+    return _triage(session, [(log, Path()) for log in logs], files, is_own_scan=True)
 
 
 def check(inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None) -> Report:
@@ -78,9 +82,12 @@ def check(inputs: Sequence[AnyPath], options: Options, progress: Progress | None
     for item in program.checks:
         if not kinds or item.kind in kinds:
             groups[item.location, item.kind].append(item)
-    targets = {group[0]: Target(frozenset(group), frozenset(group)) for _, group in sorted(groups.items())}
+    gaps = Gaps(program)
+    targets = {
+        group[0]: gaps.applied_to(Target(frozenset(group), frozenset(group))) for _, group in sorted(groups.items())
+    }
     own = set(share_of(list(targets), options.shard))
-    session.decide(_questions(targets.values()), _questions(targets[item] for item in targets if item in own))
+    rounds.decide(session, _questions(targets.values()), _questions(targets[item] for item in targets if item in own))
     with deferred_interrupts():
         judge = session.judge()
         # Those of other shards are judged too, so that none is taken for a new finding.
@@ -95,8 +102,11 @@ def _questions(targets: Iterable[Target]) -> list[Question]:
     return [question for target in targets for question in target.questions()]
 
 
-def _triage(session: Session, logs: Sequence[tuple[Json, Path]], files: list[Path]) -> Report:
+def _triage(
+    session: Session, logs: Sequence[tuple[Json, Path]], files: list[Path], is_own_scan: bool = False
+) -> Report:
     work = read_alarms(session, logs, files)
+    work.with_known_flags.update(work.alarms if is_own_scan else ())
     own = _own_alarms(work, session.options.shard)
     targets = _decide(session, work, own)
     with deferred_interrupts():
@@ -138,12 +148,10 @@ def _decide(session: Session, work: Workload, own: Collection[Alarm]) -> dict[Al
     try:
         if files:
             with session.limited():
-                targets = _targets(session, files, work.scopes)
-                assert session.program
-                note_unevaluated(targets, work.scopes, session.program, partial(expand, session.build))
-            for alarm, target in targets.items():
-                targets[alarm] = target.never_refuted(doubt) if (doubt := work.doubt(alarm)) else target
-            session.decide(_questions(targets.values()), _questions(targets[a] for a in targets if a in own))
+                index, targets = _targets(session, files, work.scopes)
+                note_unevaluated(targets, work.scopes, index.program, partial(expand, session.build))
+                targets = Links(work, index, session.build).applied_to(targets)
+            rounds.decide(session, _questions(targets.values()), _questions(targets[a] for a in targets if a in own))
             return targets
     except TimeoutError:
         obstacle = "the time ran out during compilation; raise --timeout"
@@ -155,12 +163,15 @@ def _decide(session: Session, work: Workload, own: Collection[Alarm]) -> dict[Al
     return dict.fromkeys(work.scopes, Target(obstacle=obstacle))
 
 
-def _targets(session: Session, files: Sequence[Path], scopes: Mapping[Alarm, Scope]) -> dict[Alarm, Target]:
+def _targets(
+    session: Session, files: Sequence[Path], scopes: Mapping[Alarm, Scope]
+) -> tuple[ProgramIndex, dict[Alarm, Target]]:
     kinds, lines = required_checks(scopes)
     session.prepare(files, kinds, lines)
     session.build = replace(session.build, marks_members=any(map(is_about_members, scopes)))
     if not any(alarm.claim.probed for alarm in scopes):
-        return map_alarms(scopes, session.adopt(load_program(session.build)))
+        index = ProgramIndex(session.adopt(load_program(session.build)))
+        return index, map_alarms(scopes, index)
     from triage.probes.loading import Site, load_with_probes
     from triage.probes.plans import plan_probes
     from triage.probes.targets import with_probes
@@ -168,5 +179,6 @@ def _targets(session: Session, files: Sequence[Path], scopes: Mapping[Alarm, Sco
     sites = {alarm: [Site(scope.file, probe) for probe in plan_probes(alarm, scope)] for alarm, scope in scopes.items()}
     distinct = list(dict.fromkeys(site for group in sites.values() for site in group))
     program, made = load_with_probes(session.build, distinct, session.sources)
-    targets = map_alarms(scopes, session.adopt(program))
-    return {alarm: with_probes(target, alarm, sites[alarm], made) for alarm, target in targets.items()}
+    index = ProgramIndex(session.adopt(program))
+    targets = map_alarms(scopes, index)
+    return index, {alarm: with_probes(target, alarm, sites[alarm], made) for alarm, target in targets.items()}

@@ -146,7 +146,15 @@ class Judge:
             None if target.obstacle else self._covered(target.checks, "fails here"),
             self._covered(target.line_checks, "reaches this statement"),
         ]
-        return min(filter(None, found), key=lambda result: result.verdict != "refuted", default=None)
+        result = min(filter(None, found), key=lambda result: result.verdict != "refuted", default=None)
+        unproved = [check.location for check in target.lookalikes if not isinstance(self._outcomes.get(check), Proof)]
+        if result and result.verdict == "refuted" and unproved:
+            file, line, _ = min(unproved)
+            return unknown(
+                f"this statement is safe, but line {line} fits the alarm as well and may not be, and the log cannot"
+                f" show that no lines have moved; if the file is unchanged, use --accept {Path(file).name}"
+            )
+        return result
 
     def _covered(self, checks: Collection[Check], event: str) -> Result | None:
         outcomes = [self._outcomes.get(check) for check in sorted(checks, key=lambda check: check.id)]

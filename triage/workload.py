@@ -8,7 +8,9 @@ from frontends.alarms.alarm import Alarm, Json
 from frontends.alarms.paths import Resolution, resolve_paths
 from frontends.alarms.rules import Rules
 from triage.inputs import SOURCES
-from triage.mapping.places import Scope, Sources, find_scope
+from triage.mapping.locating import find_scope
+from triage.mapping.places import Scope, Sources
+from triage.mapping.staleness import CHANGED
 from triage.options import Options
 from triage.setups import Setups
 
@@ -27,6 +29,10 @@ class Workload:
     scopes: dict[Alarm, Scope] = field(default_factory=dict)
     problems: dict[Alarm, str] = field(default_factory=dict)
     """Why each alarm without a scope has none."""
+    changed_files: dict[tuple[str, str], tuple[int, str]] = field(default_factory=dict)
+    """By analyzer and file, the line of an alarm that no longer fits, and how."""
+    with_known_flags: set[Alarm] = field(default_factory=set)
+    """Those whose analyzer is known to have had the flags that we have."""
     _named_files: list[str] = field(default_factory=list)
 
     def add_run(self, run: Json, folder: Path, rules: Rules) -> None:
@@ -36,6 +42,7 @@ class Workload:
         resolved = resolve_paths(paths, self.given_files, [Path(), folder], root)
         self._named_files += [resolved[path].file for path in paths]
         self.setups.add_run(run, [root] if root else [Path(), folder])
+        self.with_known_flags.update(alarms if any(sarif.command_lines(run)) else ())
         for alarm in alarms:
             self._add_alarm(alarm, resolved[alarm.file] if alarm.file else None)
 
@@ -52,17 +59,15 @@ class Workload:
             rule = f"`{alarm.rule}`" if alarm.rule else "an alarm with no rule"
             clause = f"no rule table says that {rule} is a run-time fault; if it is one, use --rules"
             self.problems[alarm] = f"there is no check for an ACSL `{alarm.rule}`" if alarm.predicate else clause
-        elif isinstance(scope := find_scope(alarm, resolution, self.sources), str):
+        elif isinstance(scope := find_scope(alarm, resolution, self.sources, self.options.accept), str):
             self.problems[alarm] = scope
+            if scope.startswith(CHANGED):
+                self.changed_files.setdefault(
+                    (alarm.tool, self.files[alarm]), (alarm.region.line, scope.removeprefix(CHANGED))
+                )
         else:
             self.scopes[alarm] = scope
 
     def program_files(self) -> list[Path]:
         named = (Path(file) for file in dict.fromkeys(self._named_files) if Path(file).suffix.lower() in SOURCES)
         return self.given_files or (list(named) if self.scopes else [])
-
-    def doubt(self, alarm: Alarm) -> str:
-        """A clause that says why the analyzer may have seen runs that our program does not have; else empty."""
-        if not self.given_files and Path(self.files[alarm]).suffix.lower() not in SOURCES:
-            return "other files may include this header too; name the program's source files"
-        return self.setups.doubt(alarm)

@@ -6,7 +6,7 @@ import posixpath
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
@@ -14,6 +14,7 @@ from urllib.parse import unquote
 from frontends.alarms.alarm import WrittenPath
 
 _DRIVE = re.compile(r"[A-Za-z]:/")
+_VENDORED = re.compile(r"(?i)(third|3rd)[-_]?party|vendor(ed)?|extern(als?)?|_?deps|contrib|subprojects|submodules")
 
 
 class Resolution(NamedTuple):
@@ -22,6 +23,8 @@ class Resolution(NamedTuple):
     problem: str = ""
     suffix: int = 0
     """How many trailing parts matched, if the file was found that way only."""
+    doubt: str = ""
+    """A clause that says why it may be only a namesake."""
 
 
 def is_absolute(path: str) -> bool:
@@ -52,7 +55,17 @@ def resolve_paths(
         for rival in sorted(rivals)
         if _differ(path, rival) and not 0 < found[rival].suffix < found[path].suffix
     }
-    return found | losers
+    guessed = {path: each for path, each in found.items() if each.suffix and path not in losers}
+    roots = {tuple(_parts(_whole(path))[: -finder.depth(each.file)]) for path, each in guessed.items()}
+    namesakes = {
+        path: each._replace(
+            doubt=f"`{path.path}` is not here, and `{os.path.relpath(each.file)}` lies in other folders;"
+            f" use --source-root, or --accept {path.path} if they are the same file"
+        )
+        for path, each in guessed.items()
+        if not finder.folders_agree(path, each, roots)
+    }
+    return found | namesakes | losers
 
 
 def _whole(path: WrittenPath) -> str:
@@ -100,6 +113,25 @@ class _Finder:
         if closest:
             return self._choose(path, closest, length)
         return Resolution(problem=f"`{path.path}` was not found; name the file or use --source-root")
+
+    def depth(self, file: str) -> int:
+        """The number of parts in its path from the nearest folder that paths may start from, or else from the root."""
+        inside = (
+            Path(file).relative_to(top) for top in map(os.path.realpath, self.folders) if Path(file).is_relative_to(top)
+        )
+        return min((len(path.parts) for path in inside), default=len(_parts(file)))
+
+    def folders_agree(self, path: WrittenPath, found: Resolution, roots: Collection[tuple[str, ...]]) -> bool:
+        """All of a path within the project must match. `roots` are the folders that the log's other paths put it in."""
+        parts = _parts(_whole(path))
+        if found.suffix >= len(_parts(path.path)):
+            return True
+        if not is_absolute(path.path):
+            return False
+        above = tuple(parts[: -found.suffix])
+        is_nested = any(root and len(root) < len(above) and above[: len(root)] == root for root in roots)
+        is_whole = found.suffix >= self.depth(found.file)
+        return (is_whole or found.suffix > 1) and not is_nested and not any(map(_VENDORED.fullmatch, above))
 
     def _exact(self, path: WrittenPath) -> set[str]:
         names = [name for name in (path.path, path.undecoded) if name]

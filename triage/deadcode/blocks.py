@@ -9,8 +9,11 @@ from pathlib import Path
 
 from frontends.errors import InputError
 from frontends.program import BLOCK_REST, BLOCK_START, Check, Location, Program
+from triage.evidence.gaps import Gaps
 from triage.mapping.places import Sources
+from triage.mapping.targets import Target
 from triage.outcomes import Bounded, Failure, Outcome, Proof, Question, Undecided
+from triage.overruns import rounds
 from triage.session import Session
 from triage.verdicts import is_source_name
 
@@ -70,9 +73,13 @@ def load_blocks(session: Session, files: Sequence[Path]) -> tuple[Program, list[
 
 def decide_blocks(session: Session, blocks: Sequence[SourceBlock]) -> None:
     starts = [frozenset((block.start,)) for block in blocks]
-    session.decide([Question(start, start) for start in starts])
-    for block in blocks:
+    rounds.decide(session, [Question(start, start) for start in starts])
+    assert session.program
+    gaps = Gaps(session.program)
+    for block, start in zip(blocks, starts, strict=True):
         block.outcome = session.answers.outcomes.get(block.start, block.outcome)
+        if isinstance(block.outcome, Proof | Bounded) and (gap := gaps.applied_to(Target(start)).obstacle):
+            block.outcome = Undecided(gap)
         # That code is not reached before any loop repeats is no sign that it is dead.
         if isinstance(block.outcome, Bounded) and block.outcome.iterations == 0 and session.options.unwind is None:
             block.outcome = Undecided("the time ran out before a run to it or a proof was found; raise --timeout")

@@ -14,7 +14,9 @@ from reports.records import Json, Result
 from reports.terminal import Progress
 from triage.deadcode.blocks import decide_blocks, load_blocks
 from triage.deadcode.findings import Findings
+from triage.evidence.links import Links
 from triage.inputs import sort_inputs
+from triage.mapping.index import ProgramIndex
 from triage.options import AnyPath, Options
 from triage.report import Report
 from triage.session import Session
@@ -46,7 +48,7 @@ def find_dead_code(inputs: Sequence[AnyPath], options: Options, progress: Progre
         regions = source_regions(session.build)
     decide_blocks(session, blocks)
     findings = Findings(session, program, blocks, regions)
-    judged = _annotate_alarms(work, findings)
+    judged = _annotate_alarms(work, findings, Links(work, ProgramIndex(program), session.build))
     joined = join_logs(logs)
     for analyzer_run in joined["runs"] or []:
         annotate_run(analyzer_run, session.record())
@@ -56,11 +58,11 @@ def find_dead_code(inputs: Sequence[AnyPath], options: Options, progress: Progre
     return finish_report(session, joined, [*judged, *own], session.judge().new_findings())
 
 
-def _annotate_alarms(work: Workload, findings: Findings) -> list[Result]:
+def _annotate_alarms(work: Workload, findings: Findings, links: Links) -> list[Result]:
     results = []
     for alarm in work.alarms:
         result = findings.judge(work.scopes[alarm]) if alarm in work.scopes else unknown(work.problems[alarm])
-        if result.verdict in ("confirmed", "bounded") and (doubt := work.doubt(alarm)):
+        if result.verdict in ("confirmed", "bounded") and (doubt := links.doubt_on_setting(alarm)):
             result = unknown(doubt)
         result = result_about(alarm, result, work)
         result = replace(result, kind=DEAD_CODE) if alarm.claim.dead_code else result

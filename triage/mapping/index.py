@@ -15,6 +15,7 @@ from frontends.program import (
     Check,
     Clobber,
     Expression,
+    Kind,
     Load,
     Location,
     Program,
@@ -35,11 +36,16 @@ class _Call(NamedTuple):
     is_to_library: bool
 
 
+class _Unchecked(NamedTuple):
+    kind: Kind
+    location: Location
+
+
 def _name(value: Expression | None) -> str:
     return value.source_name if isinstance(value, Variable) else ""
 
 
-_Placed = TypeVar("_Placed", BareAddress, Check, _Call)
+_Placed = TypeVar("_Placed", BareAddress, Check, _Call, _Unchecked)
 
 
 def _within(scope: Scope, by_line: Mapping[tuple[str, int], list[_Placed]]) -> list[_Placed]:
@@ -90,6 +96,17 @@ class ProgramIndex:
 
     def has_folded_fault(self, scope: Scope) -> bool:
         return any((scope.file, line) in self._folded for line in scope.lines)
+
+    def unchecked_in(self, scope: Scope) -> set[Kind]:
+        """The ways to fail, with no check, of the scope's operations."""
+        return {each.kind for each in _within(scope, self._unchecked)}
+
+    @cached_property
+    def _unchecked(self) -> dict[tuple[str, int], list[_Unchecked]]:
+        found = defaultdict(list)
+        for kind, location in self.program.unchecked:
+            found[self._line(location)].append(_Unchecked(kind, location))
+        return found
 
     def calls_out(self, scope: Scope, library_too: bool) -> bool:
         """Whether the scope calls code whose faults its own checks do not stand for."""

@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import replace
 
 from frontends.alarms.alarm import Alarm, Claim
 from frontends.program import Check, Kind
+from triage.mapping.operands import of_operand
 from triage.mapping.places import Scope
 from triage.mapping.wording import compare_wording
 
@@ -24,7 +26,7 @@ _LONGEST_OPERATOR = 3
 
 def kinds_needed(claim: Claim) -> set[Kind]:
     """The kinds of check that the program must have for `may_mean` to be complete."""
-    kinds = {meant for kind in claim.kinds for meant in _MEANT.get(kind, {kind})}
+    kinds = {meant for kind in (*claim.kinds, *claim.also) for meant in _MEANT.get(kind, {kind})}
     if Kind.SIGNED_OVERFLOW in kinds and claim.operation in ("", "<<"):
         kinds.add(Kind.SHIFT)
     return kinds
@@ -35,6 +37,17 @@ def is_of_kind(claim: Claim, check: Check) -> bool:
     if claim.callee and _function_name(check.operation) != claim.callee:
         return False
     return any(check.kind in _MEANT.get(kind, {kind}) for kind in claim.kinds)
+
+
+def also_meant(claim: Claim, checks: Sequence[Check]) -> list[Check]:
+    """Those for the other faults that the analyzer reports in the same words."""
+    other = replace(claim, kinds=claim.also)
+    is_about_values = Kind.INITIALIZATION in claim.kinds
+    return [check for check in checks if is_of_kind(other, check) and not (is_about_values and _only_writes(check))]
+
+
+def _only_writes(check: Check) -> bool:
+    return check.facet == "write" and not check.operation
 
 
 def has_only_declared_arrays(scope: Scope, checks: Sequence[Check]) -> bool:
@@ -53,7 +66,7 @@ def may_mean(alarm: Alarm, scope: Scope, checks: Sequence[Check], neighbours: Se
     if alarm.rule == Kind.INDEX_BOUND and has_only_declared_arrays(scope, related):
         related = [check for check in related if not check.is_member or check.operation]
     if _points_at_operator(alarm, scope):
-        return [check for check in related if _is_at(check, scope) or not check.location.column] or related
+        return [check for check in related if _is_at(check, scope) or not check.location.column]
     if claim.callee and claim.facet:
         # Another alarm will report the failure of the call's other argument.
         taken = {other.claim.facet for other in neighbours if other.claim.callee == claim.callee} - {claim.facet, ""}
@@ -78,13 +91,14 @@ def most_likely(alarm: Alarm, scope: Scope, checks: Sequence[Check]) -> list[Che
     start, end = (scope.own_lines[0], scope.column), (scope.own_lines[-1], region.end_column)
     hints: list[Callable[[Check], bool]] = [
         lambda check: bool(claim.operation) and check.operation == claim.operation,
-        lambda check: bool(claim.subject) and check.subject == claim.subject,
+        lambda check: check.subject == (claim.operand or claim.subject) != "",
         lambda check: claim.facet in ("read", "write") and check.facet == claim.facet,
         lambda check: check.location.line in scope.own_lines,
         lambda check: bool(scope.column) and start <= check.location[1:] < end,
         lambda check: _is_at(check, scope) and region.end_column - scope.column <= _LONGEST_OPERATOR,
     ]
     likely = [c for c in checks if is_of_kind(claim, c) and c.facet != _OPPOSITE_FACETS.get(claim.facet)]
+    likely = of_operand(alarm, scope, likely)
     wording = compare_wording(claim, likely, scope)
     likely = [
         check for check in likely if check in wording.fitting or not (wording.fitting or check in wording.different)
@@ -99,6 +113,14 @@ def most_likely(alarm: Alarm, scope: Scope, checks: Sequence[Check]) -> list[Che
     ):
         return [check for check in likely if check.facet == claim.facet]
     return likely
+
+
+def is_pinned(alarm: Alarm, scope: Scope, checks: Collection[Check]) -> bool:
+    """Whether the alarm shows that it means one of these checks, and so no other operation of its statement."""
+    claim = alarm.claim
+    if claim.callee or _points_at_operator(alarm, scope) or compare_wording(claim, list(checks), scope).fitting:
+        return True
+    return bool(claim.subject) and any(check.subject == claim.subject and not check.operation for check in checks)
 
 
 def site(check: Check) -> tuple[int, int, str, str]:

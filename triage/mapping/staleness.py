@@ -1,18 +1,35 @@
-"""Signs that a source is no longer the one that the analyzer saw."""
+"""Whether a source is still the one that the analyzer saw."""
 
 import hashlib
+import os
 import re
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from frontends.alarms.alarm import Alarm, Original
 from frontends.alarms.expressions import parse
 from frontends.alarms.text import decode
-from triage.mapping.statements import SourceFile
+from triage.mapping.statements import SourceFile, Span
+from triage.mapping.wording import has_wording
 
+CHANGED = "the source has changed since the analysis: "
 _HASHES = {"md5", "sha1", "sha224", "sha256", "sha384", "sha512"}
 
 
-def sign_of_change(alarm: Alarm, source: SourceFile) -> str:
+def is_vouched_for(alarm: Alarm, file: str, accepted: Collection[str]) -> bool:
+    """Whether the log describes the whole file, which `sign_of_change` then compares, or the user takes it on trust."""
+    hashes, text, length = alarm.original
+    names = (os.path.basename(file), alarm.file.path if alarm.file else "")
+    has_hash = any(name.lower().replace("-", "") in _HASHES for name, _ in hashes)
+    return (
+        has_hash
+        or bool(text)
+        or length > 0
+        or any(name in names or os.path.realpath(name) == file for name in accepted)
+    )
+
+
+def sign_of_change(alarm: Alarm, source: SourceFile, is_vouched: bool) -> str:
     """A clause, or empty if there is none."""
     region = alarm.region
     if region.end_line > source.line_count:
@@ -21,7 +38,69 @@ def sign_of_change(alarm: Alarm, source: SourceFile) -> str:
         return "the alarm's snippet is not at its line"
     if alarm.predicate and _names_nothing_here(alarm, source):
         return "no variable of the alarm's predicate is in its statement"
-    return _differs(alarm.original, source)
+    return _differs(alarm.original, source) if is_vouched else misfit(alarm, source)
+
+
+def misfit(alarm: Alarm, source: SourceFile) -> str:
+    """A clause for what the alarm says of its statement that is not so, and that no macro there explains."""
+    claim, region = alarm.claim, alarm.region
+    statements = source.statements(region.line, region.end_line)
+    if claim.token and (text := _text_at_column(alarm, source)) is not None and not re.match(claim.token, text):
+        name = re.match(r"([A-Za-z_]\w*)\s*(\()?", text)
+        if not name or not (name[2] or source.may_be_macro(name[1])):
+            return f"the alarm's column holds no operation that `{alarm.rule}` reports"
+    if claim.operand and not _mentions(claim.operand, source, statements) and not _may_hide(source, statements):
+        return f"`{claim.operand}` is not in the alarm's statement"
+    return (
+        "no variable of the alarm's predicate is in its statement"
+        if alarm.predicate and _names_nothing_here(alarm, source)
+        else ""
+    )
+
+
+def lacks_operation(alarm: Alarm, source: SourceFile, statements: Sequence[Span]) -> bool:
+    """Frama-C rewrites what it quotes, so this alone is no sure sign of a change."""
+    return has_wording(alarm, source, statements) is False and not _may_hide(source, statements)
+
+
+def fits_closely(alarm: Alarm, source: SourceFile, statements: Sequence[Span]) -> bool:
+    """Whether the statement shows all that the alarm says of it, with nothing left to a macro."""
+    claim, region = alarm.claim, alarm.region
+    signs = [
+        has_wording(alarm, source, statements),
+        _mentions(claim.operand, source, statements) if claim.operand else None,
+    ]
+    if (text := _text_at_column(alarm, source)) is not None:
+        at = source.offset((region.line, region.column))
+        is_at_node = any(at in (node.start, node.at) for node in source.nodes(statements))
+        signs.append(bool(re.match(claim.token, text)) if claim.token else is_at_node)
+    return True in signs and False not in signs
+
+
+def _text_at_column(alarm: Alarm, source: SourceFile) -> str | None:
+    """The rest of the line; empty in the middle of a word, and None if the column tells nothing."""
+    line, column = source.raw_line(alarm.region.line), alarm.region.column
+    if column <= 1 or not is_column_plain(alarm, source):
+        return None
+    return "" if re.fullmatch(r"\w\w", line[column - 2 : column]) else line[column - 1 :]
+
+
+def is_column_plain(alarm: Alarm, source: SourceFile) -> bool:
+    """Tools count bytes, code points or UTF-16 units, and some expand tabs. In plain ASCII they all agree."""
+    before = source.raw_line(alarm.region.line)[: alarm.region.column]
+    return alarm.columns != "unreliable" and before.isascii() and (alarm.columns != "standard" or "\t" not in before)
+
+
+def _mentions(name: str, source: SourceFile, statements: Sequence[Span]) -> bool:
+    return any(name in re.findall(r"\w+", source.code(span)) for span in statements)
+
+
+def _may_hide(source: SourceFile, statements: Sequence[Span]) -> bool:
+    """Whether a macro may stand for operations that the text does not show."""
+    nodes = source.nodes(statements)
+    return any(
+        node.operator == "call" or (node.operator == "name" and source.may_be_macro(node.text)) for node in nodes
+    )
 
 
 def _squeezed(text: str) -> str:

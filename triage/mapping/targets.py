@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from frontends.alarms.alarm import Alarm, Claim
-from frontends.program import Check, Kind, Program
+from frontends.program import Check, Kind
 from triage.mapping.addresses import may_mean_bare_address
 from triage.mapping.arrays import is_at_subscript, within_declared_array
 from triage.mapping.index import ProgramIndex
 from triage.mapping.members import LOST_MEMBERS, MemberTests, is_about_members
-from triage.mapping.narrowing import by_operation, is_of_kind, kinds_needed, may_mean, most_likely
+from triage.mapping.narrowing import also_meant, by_operation, is_of_kind, kinds_needed, may_mean, most_likely
 from triage.mapping.nulls import narrow_to_pointer
 from triage.mapping.places import Scope, with_last_brace
+from triage.mapping.sizes import size_tests
 from triage.mapping.traces import hints_of
 from triage.outcomes import Hint, Question
 
@@ -39,18 +40,25 @@ class Target:
     """The only obstacle is the lack of a check."""
     lacks_code: bool = False
     """The file is compiled, but the statement has no check that the alarm could mean."""
+    is_unevaluated: bool = False
+    """What the alarm is about stands only under `sizeof`."""
     fault: str = ""
     """What a run does that fails one of its probes, as a verb phrase."""
     hints: tuple[Hint, ...] = ()
+    lookalikes: frozenset[Check] = frozenset()
+    """Those of other statements that the alarm would mean if its lines have moved. They must be safe too."""
+
+    @property
+    def may_be_refuted(self) -> bool:
+        return bool(self.line_checks or (self.checks and not self.obstacle))
 
     def questions(self) -> list[Question]:
         checks = self.conclusive.union(*self.candidates, () if self.obstacle else self.checks)
+        checks |= self.lookalikes if self.may_be_refuted else frozenset()
         asked = (Question(checks, self.conclusive, self.hints), Question(self.line_checks, self.line_checks))
         return [question for question in asked if question.checks]
 
     def never_refuted(self, obstacle: str) -> "Target":
-        if not self.questions() and not self.may_be_probed:
-            return self
         return replace(self, obstacle=obstacle, line_checks=frozenset(), may_be_probed=False)
 
 
@@ -62,8 +70,7 @@ def required_checks(scopes: Mapping[Alarm, Scope]) -> tuple[set[Kind], set[tuple
     return kinds, {(scope.file, line) for scope in watched for line in scope.lines}
 
 
-def map_alarms(scopes: Mapping[Alarm, Scope], program: Program) -> dict[Alarm, Target]:
-    index = ProgramIndex(program)
+def map_alarms(scopes: Mapping[Alarm, Scope], index: ProgramIndex) -> dict[Alarm, Target]:
     neighbours: dict[object, list[Alarm]] = defaultdict(list)
     for alarm, scope in scopes.items():
         neighbours[scope.file, scope.lines].append(alarm)
@@ -71,8 +78,12 @@ def map_alarms(scopes: Mapping[Alarm, Scope], program: Program) -> dict[Alarm, T
         alarm: _target(alarm, scope, neighbours[scope.file, scope.lines], index) for alarm, scope in scopes.items()
     }
     if wanted := [alarm for alarm in targets if is_about_members(alarm)]:
-        tests = MemberTests(program)
+        tests = MemberTests(index.program)
         targets |= {alarm: _held_to_members(alarm, scopes[alarm], targets[alarm], tests) for alarm in wanted}
+    for alarm in (alarm for alarm in targets if alarm.claim.whole_size):
+        checks = sorted(targets[alarm].checks, key=lambda check: check.id)
+        if found := size_tests(checks, index.program, even_if_empty="_or_empty" in alarm.predicate):
+            targets[alarm] = _with_tests(targets[alarm], found, "gives a size that its buffer does not have")
     claimants: dict[Check, list[Alarm]] = defaultdict(list)
     for alarm, target in targets.items():
         for check in frozenset[Check]().union(*target.candidates):
@@ -108,6 +119,13 @@ def _held_to_members(alarm: Alarm, scope: Scope, target: Target, tests: MemberTe
     )
 
 
+def _with_tests(target: Target, tests: Mapping[Check, Check], fault: str) -> Target:
+    candidates = tuple(group.union(tests[check] for check in group if check in tests) for group in target.candidates)
+    return replace(
+        target, checks=target.checks.union(tests.values()), candidates=candidates, fault=target.fault or fault
+    )
+
+
 def _may_rest_on_line(claim: Claim) -> bool:
     checks_may_not_do = not claim.kinds or claim.partial or claim.indirect or claim.anywhere
     return claim.needs_line and (checks_may_not_do or Kind.REACHABLE in claim.kinds)
@@ -135,10 +153,10 @@ def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: Prog
     if cause := index.skipped.get(scope.file):
         return Target(obstacle=cause)
     if scope.file not in index.files:
-        return Target(obstacle=f"`{Path(scope.file).name}` has no code in the program; name it among the inputs")
+        return Target(
+            obstacle=f"`{Path(scope.file).name}` has no code in the program; name it, or pick another --program"
+        )
     nearby = index.checks_in(scope)
-    if alarm.function and nearby and not any(_is_function(alarm.function, check.function) for check in nearby):
-        return Target(obstacle=f"the source has changed since the analysis: this line is not in `{alarm.function}`")
     on_lines = [check for check in index.checks_on_lines(scope) if check.kind is Kind.REACHABLE]
     if Kind.REACHABLE in claim.kinds:
         checks = [check for check in on_lines if check.location.line in scope.own_lines] or on_lines
@@ -161,8 +179,8 @@ def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: Prog
     if not obstacle and may_mean_bare_address(alarm, scope, checks, index):
         obstacle = "the statement only takes an address, and the fault would be where that is used"
     needs_line = claim.needs_line and (obstacle or claim.anywhere)
-    target = Target(
-        checks=frozenset(checks),
+    return Target(
+        checks=frozenset((*checks, *also_meant(claim, nearby))),
         candidates=candidates,
         line_checks=frozenset(on_lines if needs_line else ()),
         obstacle=obstacle,
@@ -172,18 +190,6 @@ def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: Prog
         lacks_code=not checks and not index.has_folded_fault(scope),
         may_be_probed=claim.probed or (claim.kinds == (Kind.MEMORY_LEAK,) and not (claim.partial or claim.anywhere)),
     )
-    if index.has_folded_fault(scope):
-        obstacle = "the compiler folded a faulty constant expression here"
-        return replace(target, obstacle=obstacle, line_checks=frozenset(), may_be_probed=False)
-    if any(map(scope.source.is_conditional, scope.statements)):
-        return target.never_refuted("a part of this statement is under `#if`, and may have been compiled out")
-    return target
-
-
-def _is_function(reported: str, symbol: str) -> bool:
-    # Frama-C renames a second static `f` to `f_0`, and an inline one to `f__fc_inline`.
-    # C++ names are qualified or mangled.
-    return not reported.isidentifier() or re.sub(r"(__fc_inline)?(_\d+)?$", "", reported) in symbol
 
 
 def _obstacle(alarm: Alarm, scope: Scope, checks: Sequence[Check], index: ProgramIndex) -> str:
@@ -223,4 +229,6 @@ def _assumptions(alarm: Alarm, scope: Scope) -> tuple[str, ...]:
     claim = alarm.claim
     contract = f"`{claim.callee}` needs only the bytes that it reads or writes to be valid."
     members = LOST_MEMBERS if is_about_members(alarm) else ""
-    return tuple(filter(None, (scope.guess, contract if claim.callee and claim.kinds else "", members)))
+    return tuple(
+        filter(None, (scope.guess, contract if claim.callee and claim.kinds and not claim.whole_size else "", members))
+    )

@@ -24,7 +24,10 @@ def note_unevaluated(
     expand = cache(expand)
     for alarm, scope in scopes.items():
         claim, target = alarm.claim, targets[alarm]
-        if not target.lacks_code or claim.kinds != (Kind.INDEX_BOUND,) or claim.indirect or claim.partial:
+        if claim.kinds != (Kind.INDEX_BOUND,) or claim.indirect or claim.partial:
+            continue
+        is_at_subscript = claim.token and re.match(claim.token, "[") and target.may_be_refuted
+        if not (target.lacks_code or is_at_subscript):
             continue
         if scope.source.is_renumbered or any(map(scope.source.is_conditional, scope.statements)):
             continue
@@ -32,7 +35,9 @@ def note_unevaluated(
         if texts and all(map(_subscripts_only_in_sizeof, texts)):
             check = Check(len(program.checks), Kind.INDEX_BOUND, Location(scope.file, scope.own_lines[0]), "", True)
             program.checks.append(check)
-            targets[alarm] = replace(target, checks=frozenset({check}), obstacle="", line_checks=frozenset())
+            targets[alarm] = replace(
+                target, checks=frozenset({check}), obstacle="", line_checks=frozenset(), is_unevaluated=True
+            )
 
 
 def _subscripts_only_in_sizeof(text: str) -> bool:

@@ -1,12 +1,14 @@
 """Which checks belong to the expression that an analyzer quotes."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from frontends.alarms.alarm import Claim
-from frontends.alarms.expressions import ASSIGNMENTS, Node, parse
+from frontends.alarms.alarm import Alarm, Claim
+from frontends.alarms.expressions import ASSIGNMENTS, Node, may_be_misread, parse
+from frontends.alarms.framac import as_ascii
 from frontends.program import Check, Kind
 from triage.mapping.places import Scope
 from triage.mapping.shapes import Shape, computation, mark_unwritten, may_be, pointee, shape
@@ -19,6 +21,8 @@ _OPERATORS = {
     Kind.DIVISION_BY_ZERO: ("/", "%"),
     Kind.SHIFT: ("<<", ">>"),
 }
+_QUOTED = {*_OPERATORS, Kind.INDEX_BOUND, Kind.MEM_ACCESS, Kind.INITIALIZATION}
+_CONSTANT_INDEX = re.compile(r"0 <= (-\d+)|(\d+) < \d+")
 
 
 class Wording(NamedTuple):
@@ -54,6 +58,25 @@ def compare_wording(claim: Claim, checks: Sequence[Check], scope: Scope) -> Word
         elif fits and (all(fits) or fits[-1] == is_last):
             fitting.add(check)
     return Wording(frozenset(fitting), frozenset(() if scope.may_be_misread else different))
+
+
+def has_wording(alarm: Alarm, source: SourceFile, statements: Sequence[Span]) -> bool | None:
+    """Whether some operation may be the one that the alarm's predicate quotes. None if it quotes none."""
+    claim = alarm.claim
+    index = _CONSTANT_INDEX.fullmatch(as_ascii(alarm.predicate)) if claim.kinds == (Kind.INDEX_BOUND,) else None
+    quoted = parse((index[1] or index[2]) if index else claim.expression)
+    if quoted is None or claim.callee or not claim.kinds or claim.kinds[0] not in _QUOTED:
+        return None
+    texts = [source.code(span) for span in statements]
+    if any(map(may_be_misread, texts)):
+        return None
+    quoted = mark_unwritten(quoted, {word for text in texts for word in re.findall(r"\w+", text)})
+    return any(_fits(claim, quoted, use) for here in _uses(source, tuple(statements)).values() for use in here)
+
+
+def nodes_of(check: Check, source: SourceFile, statements: tuple[Span, ...]) -> list[Node]:
+    """The expressions that may be the check's own operation."""
+    return [use.node for use in _uses(source, statements).get(check.location[1:], ()) if _may_cause(use.node, check)]
 
 
 def _fits(claim: Claim, quoted: Node, use: _Use) -> bool:
