@@ -64,8 +64,9 @@ class _Code:
             self._blocks[label] = range(start, start := start + len(block))
         self._uses: dict[str, list[int]] = defaultdict(list)
         self._in_scope: dict[str, list[int]] = defaultdict(list)
+        tests = set(self._tests_of_do_loops())
         for index, statement in enumerate(self._statements):
-            for scope in self._scopes_at(index):
+            for scope in () if index in tests else self._scopes_at(index):
                 self._in_scope[scope].append(index)
             for operand in statement.operands:
                 if isinstance(operand.value, str) and "@llvm.lifetime." not in str(statement.operands[0].value):
@@ -75,6 +76,13 @@ class _Code:
             for scope in self._debug.scopes(node):
                 self._in_scope[scope] += self._uses[name]
         self._markers: dict[int, list[Statement]] = defaultdict(list)
+
+    def _tests_of_do_loops(self) -> Iterator[int]:
+        """Clang describes them as the last brace of the loop's body."""
+        for block in self._blocks.values():
+            end = self._statements[block[-1]]
+            if len(end.labels) == 2 and end.labels[0].startswith("%do.body"):
+                yield from (index for index in block if self._statements[index].debug == end.debug)
 
     def _scopes_at(self, index: int) -> tuple[str, ...]:
         return self._debug.scopes(self._statements[index].debug)

@@ -69,6 +69,14 @@ static int literal_without_braces(void) {
   return *p; // alarm: use_after_free -> confirmed
 }
 
+static int literal_in_test_of_loop(void) {
+  int *p;
+  do {
+    p = &(int){0};
+  } while (*p); // alarm: use_after_free -> confirmed
+  return 0;
+}
+
 static int value_of_last_turn(void) {
   int sum = 0;
   for (int i = 0; i < 2; i++)
@@ -121,6 +129,7 @@ int main(void) {
   case 5: return literal_without_braces();
   case 6: return value_of_last_turn();
   case 7: return cleaned_up_in_scope();
+  case 8: return literal_in_test_of_loop();
   default: return left_by_longjmp();
   }
 }
