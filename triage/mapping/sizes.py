@@ -25,7 +25,7 @@ def size_tests(checks: Iterable[Check], program: ir.Program, even_if_empty: bool
 
     Frama-C wants a pointer to be valid `even_if_empty`. Each test comes last, so that the call's own faults come first.
     """
-    tests = {}
+    tests: dict[Check, Check] = {}
     for whole in (check for check in checks if check.kind is Kind.MEM_ACCESS and check.operation):
         for block in program.functions[whole.function].blocks if whole.function in program.functions else ():
             steps = block.instructions
