@@ -2,11 +2,14 @@
 
 A line that ends in `// alarm: KIND -> VERDICT[|VERDICT]` gets one alarm of that kind, and `// args: ...` adds options.
 The product sees the file without its comments.
+
+A folder with an `expected.json` is a case too. It gives the command's `args`, and the `verdicts` that are `allowed`.
 """
 
 import json
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -15,14 +18,18 @@ from click.testing import CliRunner
 from triage.cli import main
 
 CASES = Path(__file__).parent / "cases"
+FOLDERS = sorted(path.parent for path in CASES.rglob("expected.json"))
 ALARM = re.compile(r"// alarm: (\S+) -> (\S+)")
 
 
 def variants():
     for path in sorted(path for path in CASES.rglob("*") if path.suffix in (".c", ".cpp")):
         name = path.relative_to(CASES)
+        if not set(path.parents).isdisjoint(FOLDERS):
+            continue
         yield pytest.param(path, "", id=f"{name}")
-        yield pytest.param(path, "--strategy random", id=f"{name}-random")
+        if name.parts[0] != "trust":
+            yield pytest.param(path, "--strategy random", id=f"{name}-random")
         if name.parts[0] == "core":
             yield pytest.param(path, "--strategy dfs --no-slice", id=f"{name}-dfs-whole")
 
@@ -49,3 +56,19 @@ def test_case(path, options, project):
         if note["verdict"] not in expected.split("|")
     ]
     assert not unexpected, "\n".join(unexpected)
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: str(folder.relative_to(CASES)))
+def test_folder(folder, project):
+    shutil.copytree(folder, project.folder, dirs_exist_ok=True)
+    expected = json.loads(Path("expected.json").read_text(encoding="utf-8"))
+
+    outcome = CliRunner().invoke(main, [*expected["args"], "-o", "out.sarif"], catch_exceptions=False)
+
+    assert outcome.exit_code == 0, outcome.output
+    results = json.loads(Path("out.sarif").read_text(encoding="utf-8"))["runs"][0]["results"]
+    notes = [result["properties"]["triage"] for result in results]
+    found = {(note["alarm"]["line"], note["alarm"]["rule"]): note for note in notes}
+    for wanted in expected["verdicts"]:
+        note = found[wanted["line"], wanted["rule"]]
+        assert note["verdict"] in wanted["allowed"], note["reason"]
