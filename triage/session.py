@@ -68,8 +68,9 @@ class Session:
 
     def note_callers(self, alarms: Collection[Alarm]) -> None:
         """Frama-C's alarms are about the runs of `main`; other analyzers look at each function by itself."""
-        if alarms and all(is_framac(alarm.tool) and alarm.function for alarm in alarms if alarm.is_open):
-            self.build = replace(self.build, reached=frozenset(alarm.function for alarm in alarms if alarm.is_open))
+        functions = frozenset(alarm.function for alarm in alarms if alarm.is_open) - {""}
+        if functions and all(is_framac(alarm.tool) for alarm in alarms):
+            self.build = replace(self.build, reached=functions)
 
     def prepare(
         self, files: Sequence[Path], kinds: Collection[Kind] | None, lines: Collection[tuple[str, int]]

@@ -154,7 +154,10 @@ class Products:
     def _is_analysed_from_main(self) -> bool:
         """An analyzer that follows the runs of `main` makes no claim about any other caller."""
         names = self._build.reached
-        return bool(self.programs) and names is not None and names <= {each.name for each in self.reached}
+        if names is None or not self.programs:
+            return False
+        defined = {each.name for module in self.modules for each in module.symbols.values() if each.text}
+        return names & defined <= {each.name for each in self.reached}
 
     def _evidence(self, module: Module) -> Evidence | None:
         origin, name = self.origins[module], os.path.basename(self.origins[module].file)

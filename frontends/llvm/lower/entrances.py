@@ -11,7 +11,7 @@ from frontends.llvm.ir.module import Symbol
 from frontends.llvm.linker import Linker
 from frontends.llvm.lower.entries import Entries, functions_of
 from frontends.llvm.origins import defining_file
-from frontends.llvm.references import has_system_name, is_entry_name, named_in_assembly
+from frontends.llvm.references import has_system_name, is_entry_name, is_vector, named_in_assembly
 from frontends.program import Gap
 
 _LOADERS = ("dlopen", "dlmopen", "dlsym", "dlvsym", "LoadLibraryA", "LoadLibraryW", "GetProcAddress", "lt_dlopen")
@@ -103,5 +103,5 @@ def _from_run_time(linker: Linker, entries: Entries) -> Iterator[_Entrance]:
             )
         elif is_implied or (calls_out and _USED_BY_LIBC.fullmatch(name)):
             yield _Entrance(name, f"the run-time library and compiled code may call the program's `{name}`", [function])
-        elif entries.mains and function not in called:
+        elif entries.mains and function not in called and not is_vector(function):
             yield _Entrance(name, f"the platform may call `{name}` by its name", [function])
