@@ -465,6 +465,8 @@ class Gap(NamedTuple):
     """A clause that names the cause, and says how to settle it."""
     functions: frozenset[str] | None = None
     """Those whose code may differ, or that may be called in other ways. None for the whole program."""
+    is_contained: bool = False
+    """Whether nothing that `functions` do can matter to a check outside them."""
 
 
 @dataclass(slots=True, eq=False)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from frontends.alarms.database import is_database, read_database
 from frontends.errors import InputError
 from frontends.llvm import Unit
+from frontends.llvm.origins import target_of
 from triage.options import AnyPath, Options
 
 SOURCES = {".c", ".cc", ".cpp", ".cxx", ".c++", ".i", ".ii"}
@@ -44,6 +45,15 @@ def program_of(inputs: Inputs, options: Options) -> tuple[list[Path], tuple[Unit
     units = [Unit(*command) for path in inputs.databases for command in read_database(path, root)]
     named = {os.path.realpath(file) for file in inputs.program_files}
     units = [unit for unit in units if os.path.realpath(unit.file) in named] or units
+    units = _as_built_for(options.program, units) if options.program else units
     listed = (unit.file for unit in units if unit.file.suffix.lower() in SOURCES and os.path.isfile(unit.file))
     files = {os.path.realpath(file): file for file in (*listed, *inputs.program_files)}
     return list(files.values()), tuple(units)
+
+
+def _as_built_for(program: str, units: list[Unit]) -> list[Unit]:
+    """Of a file that several targets compile, each with its own macros, keeps the command of the `program`."""
+    named = {target_of(unit) for unit in units if os.path.realpath(unit.file) == os.path.realpath(program)} - {""}
+    targets = named if len(named) == 1 else {program}
+    own = {unit.file for unit in units if target_of(unit) in targets}
+    return [unit for unit in units if unit.file not in own or target_of(unit) in targets]

@@ -40,6 +40,8 @@ class Linker:
         """By program name: the definition, or else a declaration."""
         self.ambiguous: dict[tuple[Symbol, ...], Symbol] = {}
         """What stands for each set of rival definitions."""
+        self._overridden: dict[Symbol, str] = {}
+        """What a weak definition's name means in its own module. The definition keeps a name of its own."""
         self._headers = headers
         self._loaded: set[Path] = set()
         self._link()
@@ -64,7 +66,10 @@ class Linker:
                 self._add_apart(self.ambiguous[candidates], f"{reference.name}.any")
         names = {each: self.ambiguous.get(found, found[0]).link_name for each, found in meanings.items() if found}
         for reference, name in names.items():
-            reference.link_name = name
+            if self.symbols.get(reference.link_name) is reference and reference.is_defined:
+                self._overridden[reference] = name
+            else:
+                reference.link_name = name
 
     def _meaning(self, reference: Symbol) -> tuple[Symbol, ...]:
         found = self.definitions.candidates(reference)
@@ -89,7 +94,8 @@ class Linker:
 
     def resolve(self, module: Module, token: str) -> Symbol:
         """What `@name` means in `module`, without looking for a model."""
-        return self.followed(self.symbols[module.symbols[token].link_name])
+        symbol = module.symbols[token]
+        return self.followed(self.symbols[self._overridden.get(symbol, symbol.link_name)])
 
     def followed(self, symbol: Symbol) -> Symbol:
         return self.resolve(symbol.module, symbol.alias) if symbol.alias else symbol

@@ -112,11 +112,11 @@ class Tree:
         return any(is_client_name(name, has_main) for name in (*self._folders(file), PurePath(file).stem))
 
     def is_tool(self, file: str) -> bool:
-        names = (*self._folders(file), *_WORD.findall(PurePath(file).stem))
-        return any(_TOOL_FOLDER.fullmatch(name.lower()) for name in names)
+        is_named_so = PurePath(file).stem.lower().endswith(("tool", "cli"))
+        return is_named_so or any(_TOOL_FOLDER.fullmatch(name.lower()) for name in self._folders(file))
 
     def is_library(self, file: str) -> bool:
-        return any(_LIBRARY_FOLDER.fullmatch(name.lower()) for name in (*self._folders(file), PurePath(file).stem))
+        return any(_LIBRARY_FOLDER.fullmatch(name.lower()) for name in self._folders(file))
 
 
 def is_client_name(name: str, has_main: bool) -> bool:

@@ -59,7 +59,8 @@ class Products:
         for program in self.programs:
             program.linked = self._linked(program)
         _name_apart(self.programs, [self.origins[main].file for main in self._mains])
-        self._find_library()
+        if build.program is not None or not (build.entries or self._is_analysed_from_main()):
+            self._find_library()
         if build.program is not None:
             self._pick(build.program)
             self._drop_other_mains()
@@ -126,8 +127,6 @@ class Products:
         return self.definitions.reached_from([*mains, *(each for m in self.modules for each in self_starting(m))])
 
     def _find_library(self) -> None:
-        if self._build.entries or (self._build.program is None and self._is_analysed_from_main()):
-            return
         others = [each for each in self.modules if each not in self._mains]
         self.evidence = {module: found for module in others if (found := self._evidence(module))}
         free = {each for each in others if each not in self.clients and not self._is_in_program(each)}
@@ -186,7 +185,7 @@ class Products:
         if any(each.main in self.clients for each in users):
             return Evidence(f"a test or example uses {name}", False)
         if self.tree.is_library(origin.file) and not all(self.tree.is_library(each.file) for each in mains):
-            return Evidence(f"the path of {name} is that of a library", False)
+            return Evidence(f"{name} lies in a library's folder", False)
         if all(self.tree.is_tool(each.file) for each in mains) and not self.tree.is_tool(origin.file):
             return Evidence(f"only tools use {name}", False)
         if any(each.main in self.definitions.needed_by([module], each) for each in applications):

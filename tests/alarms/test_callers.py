@@ -91,6 +91,28 @@ def test_a_tests_mock_is_not_what_other_callers_define(project):
     assert verdict(project, {"rate.c": library, "test.c": USER + "int port(void) { return 1; }"}) == "confirmed"
 
 
+@pytest.mark.parametrize(
+    ("library", "test"),
+    [
+        ("extern int level; int rate(int n) { return 8 / level; }", "int level = 1;"),
+        (
+            "int f(void); int rate(int n) { return 8 / f(); } __attribute__((weak)) int f(void) { return 0; }",
+            "int f(void) { return 1; }",
+        ),
+    ],
+)
+def test_a_tests_definitions_are_not_the_librarys(project, library, test):
+    assert verdict(project, {"rate.c": library, "test.c": USER + test}) in ("confirmed", "possible")
+
+
+def test_a_failure_from_main_is_confirmed_though_other_callers_fail_sooner(project):
+    files = {
+        "rate.c": "int rate(int *p) { return 8 / *p; }",
+        "test.c": "int rate(int *), sensor(void); int main(void) { int n = 7 * sensor() - 86415; return rate(&n); }",
+    }
+    assert verdict(project, files) == "confirmed"
+
+
 def test_a_test_may_include_the_library(project):
     test = '#include "../rate.c"\nint main(void) { return rate(2); }'
     assert verdict(project, {"rate.c": RATE, "tests/all.c": test}, "tests/all.c") == "confirmed"
@@ -132,6 +154,12 @@ def test_each_target_links_its_own_definition(project):
     files = {"one.c": RATE, "two.c": "int rate(int n) { return n; }", "a.c": USER, "b.c": USER.replace("2", "0")}
     commands = [cmake("a", "a.c"), cmake("a", "one.c"), cmake("b", "b.c"), cmake("b", "two.c")]
     assert verdict(project, files, database(project, commands)) == "refuted"
+
+
+def test_a_picked_target_has_its_own_macros(project):
+    commands = [cmake("a", "main.c", "-DN=1"), cmake("b", "main.c", "-DN=0")]
+    files, listed = {"main.c": RATE + "int main(void) { return rate(N); }"}, database(project, commands)
+    assert [verdict(project, files, listed, program=name) for name in "ab"] == ["refuted", "confirmed"]
 
 
 @pytest.mark.parametrize(("function", "expected"), [("rate", "refuted"), ("unused", "confirmed")])

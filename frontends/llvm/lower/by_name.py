@@ -33,8 +33,10 @@ _MOST_NAMED = 3
 
 def add_calls(context: Context, entries: Entries) -> Variable | None:
     """Comes after the user's code is lowered. Returns the flag that lets a run make such calls, if any can."""
-    sites = _sites(context) if entries.mains else {}
-    if not sites:
+    sites = _sites(context)
+    if sites and (entries.exports or entries.named):
+        context.assume("While an entry point other than `main` runs, a function without a body calls nothing by name.")
+    if not sites or not entries.mains:
         return None
     context.assume(
         "A function without a body that takes or returns a value, and is not named as an event loop is, calls by name"

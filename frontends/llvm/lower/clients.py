@@ -15,6 +15,7 @@ from frontends.program import NOWHERE, Call, Clobber, Constant, Expression, Sour
 def use_library(out: Emitter, exports: Mapping[Symbol, bool], lost_main: str) -> None:
     """With a `lost_main`, the real calls are in a file that we could not read, so ours only approximate them."""
     context, program = out.context, out.context.program
+    out.location = NOWHERE
     context.assume("The exported functions may be called in any order, with any arguments.")
     context.assume("The library's caller frees none of the objects that the library makes.")
     if any(each.linkage == "weak" and each.is_defined for each in context.linker.symbols.values()):

@@ -35,13 +35,32 @@ def find_gaps(linker: Linker, entries: Entries) -> list[Gap]:
     gaps = []
     for name, how, roots, alters_code in (*_from_linker(linker, entries), *_from_run_time(linker, entries)):
         roots = [each for each in roots if alters_code or (each not in entries.exports and each.name != "main")]
-        if roots and name not in linker.build.accepted:
-            reached = linker.definitions.reached_from(roots, without=entries.mains)
-            functions = frozenset(each.link_name for each in reached if each.text)
-            gaps += [Gap("callers", f"{how}; if that does not matter, use --accept {name}", functions)] * bool(
-                functions
-            )
+        if not roots or name in linker.build.accepted:
+            continue
+        # What a test's hook may do to the library, any caller may.
+        is_a_tests = bool(entries.exports) and not alters_code and all(_is_a_tests(linker, each) for each in roots)
+        reached = linker.definitions.reached_from(
+            roots, without={*entries.mains, *(entries.exports if is_a_tests else ())}
+        )
+        if is_a_tests:
+            reached |= {each for root in roots for each in root.module.symbols.values() if _is_a_tests(linker, each)}
+        is_contained = not alters_code and (is_a_tests or not any(map(_holds_state, reached)))
+        if functions := frozenset(each.link_name for each in reached if each.text):
+            gaps.append(Gap("callers", f"{how}; if that does not matter, use --accept {name}", functions, is_contained))
     return gaps
+
+
+def _is_a_tests(linker: Linker, function: Symbol) -> bool:
+    products = linker.products
+    return function.module in products.clients and products.tree.is_client(defining_file(function), True)
+
+
+def _holds_state(symbol: Symbol) -> bool:
+    """Whether code that uses it may change what other code sees."""
+    if symbol.is_function:
+        return not symbol.is_defined and not _CALLS_NOTHING.match(symbol.name)
+    # The private variables are the compiler's: strings, and the data of its sanitizers.
+    return not symbol.alias and symbol.linkage != "private" and not symbol.header.startswith("constant ")
 
 
 def _from_linker(linker: Linker, entries: Entries) -> Iterator[_Entrance]:
@@ -99,7 +118,10 @@ def _from_run_time(linker: Linker, entries: Entries) -> Iterator[_Entrance]:
             affected = [each for _, each in functions_of(linker) if wrapped in (s.name for s in (each, *each.named))]
             affected = [] if function.module in linker.products.clients else affected
             yield _Entrance(
-                name, f"with the linker's --wrap, calls of `{wrapped}` go to `{name}`", [function, *affected], True
+                name,
+                f"with the linker's --wrap, calls of `{wrapped}` go to `{name}`",
+                [function, *affected],
+                bool(affected),
             )
         elif is_implied or (calls_out and _USED_BY_LIBC.fullmatch(name)):
             yield _Entrance(name, f"the run-time library and compiled code may call the program's `{name}`", [function])
