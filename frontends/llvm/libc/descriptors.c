@@ -114,7 +114,7 @@ int fsync(int descriptor) { return -FAILS("fsync"); }
 
 FILE *fdopen(int descriptor, const char *mode) {
   strlen(mode);
-  if (is_bad(descriptor) || FAILS("fdopen")) return NULL;
+  if (is_bad(descriptor) || with_stray_errno(FAILS("fdopen"))) return NULL;
   FILE unknown, *old = stream_of(descriptor, &unknown), *stream = __triage_new_stream(old);
   __triage_resume(stream);
   stream->has_failed = 0;

@@ -43,7 +43,8 @@ int __triage_open(FILE *stream, const char *path, int is_writable) {
     stream->has_position = 1;
     record_path(stream, path, length);
   }
-  return !FAILS("open");
+  int failed = FAILS("open");
+  return !(is_writable ? with_stray_errno(failed) : failed);
 }
 
 /* On the heap, so that a use after fclose is a fault. */
@@ -90,7 +91,7 @@ int fclose(FILE *stream) {
   note_closing(stream);
   if (stream->is_on_heap) free(stream);
   else stream->source = UNKNOWN_SOURCE, stream->buffer = NULL;
-  return -FAILS("fclose");
+  return -with_stray_errno(FAILS("fclose"));
 }
 
 int pclose(FILE *stream) {

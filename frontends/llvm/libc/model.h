@@ -76,6 +76,12 @@ static inline int fails_with(int error) {
 }
 #define FAILS(function) fails_with(__triage_input_int(function " error"))
 
+/* For a call that ignores some errors of the system, as from seeking in a pipe, and leaves them in errno. */
+static inline int with_stray_errno(int failed) {
+  if (__triage_uses("errno") && !failed) __triage_errno = __triage_approximate("errno after a call that succeeds");
+  return failed;
+}
+
 /* Branch-free tests of a character in the C locale. `c` is evaluated more than once. */
 #define IS_BETWEEN(c, low, high) ((unsigned)((c) - (low)) <= (unsigned)((high) - (low)))
 #define IS_DIGIT(c) IS_BETWEEN(c, '0', '9')

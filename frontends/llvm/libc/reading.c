@@ -8,6 +8,12 @@ size_t fread(void *buffer, size_t each, size_t count, FILE *stream) {
   if (!wanted) return 0;
   __triage_settle(stream);
   while (stream->pushed_count && had < wanted) ((char *)buffer)[had++] = fgetc(stream);
+  /* A large read goes straight to the file, which may have grown since it ended. */
+  __triage_check_offset(stream);
+  if (stream->source == UNKNOWN_SOURCE && stream->is_at_end && __triage_approximate(UNKNOWN_CONTENTS)) {
+    __triage_take_bytes(stream, (char *)buffer + had, wanted - had);
+    had = clamp(__triage_approximate(UNKNOWN_CONTENTS), had, wanted);
+  }
   if (had < wanted && !stream->is_at_end) {
     size_t length = __triage_take_length(stream, wanted - had);
     __triage_take_bytes(stream, (char *)buffer + had, length);

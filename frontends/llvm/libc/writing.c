@@ -29,14 +29,14 @@ size_t fwrite(const void *buffer, size_t each, size_t count, FILE *stream) {
   __triage_note_output(stream);
   use_bytes(buffer, each * count);
   size_t written = __triage_input_long("length of a failed write");
-  int is_empty = (each == 0) | (count == 0), failed = FAILS("write");
+  int is_empty = (each == 0) | (count == 0), failed = with_stray_errno(FAILS("write"));
   __triage_assume(is_empty | (written < count));
   return __triage_select_size(is_empty, 0, __triage_select_size(failed, written, count));
 }
 
 int fflush(FILE *stream) {
   if (stream) check_open(stream), __triage_drop_pushed(stream);
-  return -FAILS("fflush");
+  return -with_stray_errno(FAILS("fflush"));
 }
 
 int fflush_unlocked(FILE *stream) { return fflush(stream); }

@@ -31,7 +31,7 @@ _Place = tuple[object, ...]
 
 class AddressUse(Enum):
     SAMENESS = auto()
-    """A comparison or subtraction of what may be one address in a real run."""
+    """A comparison or difference of what may be one address in a real run."""
     ORDER = auto()
     NUMBER = auto()
     """Bits of the first operand."""
@@ -99,7 +99,7 @@ class _Copies:
             elif each.opcode in _TAKE_BITS:
                 if origin := self._origin(survey, each.operands[0]):
                     self.numbers.append((each, origin))
-            elif each.opcode in ("icmp", "sub"):
+            elif each.opcode in ("icmp", "sub", "xor"):
                 left, right = (self._origin(survey, operand) for operand in each.operands)
                 if left and right and left != right:
                     self.tests.append((each, left, right))

@@ -27,7 +27,7 @@ _SET_ROUNDING = {"fesetround", "fesetenv", "fesetmode", "feupdateenv", "_control
 _WRITES_CONTROL_REGISTER = re.compile(r"ldmxcsr|fldcw|fldenv|msr\s+fp(?:s?cr)|set[._]rounding|set[._]fpscr|fsrm", re.I)
 _PRINTING = re.compile(r"\w*printf|f?puts|syslog|(err|warn)x?|error")
 _STREAM_BUFFERS = ("setbuf", "setbuffer", "setvbuf")
-_MAP_SHARED = 1
+_MAP_SHARED, _MAP_ANONYMOUS = 1, 0x20
 
 
 class Usage:
@@ -49,7 +49,9 @@ class Usage:
         data = "\n".join(each.header for each in linker.symbols.values() if not each.is_function)
         self.features |= {name: bool(re.search(pattern, data)) for name, pattern in _IN_DATA.items()}
         self.features["environ"] |= any(map(_uses_environment_parameter, surveys.values()))
-        self.features["a caller's signal actions"] = bool(linker.skipped) or not linker.definitions.programs
+        self.features["a caller's signal actions"] = (
+            bool(linker.skipped) or linker.products.library is not None or not linker.products.programs
+        )
         self.features["tm_zone"] = any("%tm_zone" in each.text for each in surveys)
         self.features["kept pointers"] = self._keeps_pointers(addressed)
         self.features["kept pointers"] |= self.features["raise"] and Effect.SIGNALS in self.effects
@@ -88,9 +90,16 @@ def may_keep(call: Statement, name: str) -> bool:
     given = [operand.value for operand in call.operands[1:]]
     if name in _STREAM_BUFFERS:
         return given[1:2] != [0]
-    if glibc.plain_name(name) == "mmap" and len(given) > 3 and isinstance(given[3], int):
-        return bool(given[3] & _MAP_SHARED)
+    if glibc.plain_name(name) == "mmap":
+        # Even a private mapping shows what is written to its file.
+        return any(mapping_of(call))
     return any(each.kind == "pointer" for each in (call.type, *(operand.type for operand in call.operands[1:])))
+
+
+def mapping_of(call: Statement) -> tuple[bool, bool]:
+    """Whether a call of `mmap` or `shmat` may share its memory, and whether that may be a file's."""
+    flags = call.operands[4].value if len(call.operands) > 4 else None
+    return (bool(flags & _MAP_SHARED), not flags & _MAP_ANONYMOUS) if isinstance(flags, int) else (True, True)
 
 
 def sets_rounding(name: str) -> bool:

@@ -6,7 +6,7 @@ import re
 
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lower import expressions as ex
-from frontends.llvm.lower import glibc
+from frontends.llvm.lower import glibc, usage
 from frontends.llvm.lower.context import EXIT_HANDLERS, Context
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.glibc import Effect
@@ -56,9 +56,28 @@ def apply_effects(frame: Frame, call: Statement, name: str, effects: Effect, poi
     if Effect.KEEPS in effects:
         for pointer in pointers if result is None else (*pointers, result):
             keep(frame, pointer)
+    _share_memory(frame, call, glibc.plain_name(name))
     if Effect.ENDS in effects:
         with frame.when(frame.arbitrary(1, f"the return from {name}, which has no model", "approximation")):
             end_run(frame)
+
+
+def _share_memory(frame: Frame, call: Statement, name: str) -> None:
+    """With a second process or a second address, a mapping changes between any two instructions."""
+    if name in ("mmap", "shmat"):
+        is_shared, has_file = usage.mapping_of(call)
+        if is_shared and has_file:
+            _cut_if(frame, "maps_file", "two shared mappings that may be of one file")
+            frame.emit(Assign(frame.context.channel("maps_file", 1, 0), ex.TRUE))
+        if is_shared:
+            frame.emit(Assign(frame.context.channel("shares_memory", 1, 0), ex.TRUE))
+    elif name in ("fork", "_Fork") and frame.context.usage.has_name("mmap|shmat"):
+        _cut_if(frame, "shares_memory", "a second process that shares memory")
+
+
+def _cut_if(frame: Frame, flag: str, reason: str) -> None:
+    with frame.when(frame.context.channel(flag, 1, 0)), frame.when(frame.arbitrary(1, reason, "approximation")):
+        frame.interrupt(reason)
 
 
 def keep(frame: Frame, pointer: Expression) -> None:
