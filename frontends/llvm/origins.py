@@ -12,6 +12,7 @@ from typing import NamedTuple
 from frontends.llvm import toolchain
 from frontends.llvm.build import Build, Unit
 from frontends.llvm.ir.module import Module, Symbol
+from frontends.llvm.unseen import code_of
 
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _CLIENT = re.compile(
@@ -19,7 +20,7 @@ _CLIENT = re.compile(
     r"|bench(es|marks?)?|regress(ion)?"
 )
 # Without a `main`, a file or folder of such a name may well be a library's own.
-_CLIENT_MAIN = re.compile(r"samples?|checks?|specs?|unit|harness|driver|runner|perf|t")
+_CLIENT_MAIN = re.compile(r"samples?|checks?|specs?|unit|harness|driver|runner|perf|smoke|t")
 _TOOL_FOLDER = re.compile(r"(tool|util|program|prog|app|cmd)s?|utilities|cli|bin|contrib|extras?")
 _LIBRARY_FOLDER = re.compile(r"lib.*|.*lib")
 _TARGET_FOLDER = re.compile(
@@ -40,6 +41,8 @@ class Origin(NamedTuple):
     """Whether some command builds it for a shared or a libtool library."""
     is_only_shared: bool
     is_position_independent: bool
+    self_test: str
+    """A macro such as `SDS_TEST_MAIN`, if the flags define one and the file's `main` may depend on it."""
 
 
 def find_origins(modules: Sequence[Module], build: Build) -> dict[Module, Origin]:
@@ -58,8 +61,18 @@ def find_origins(modules: Sequence[Module], build: Build) -> dict[Module, Origin
             any(shared) or any(_LIBRARY_OUTPUT.search(_output(each)) for each in units),
             bool(units) and all(shared),
             any(flag.lower() == "-fpic" for each in units for flag in each.flags),
+            _self_test(module, [*build.flags, *(flag for each in units for flag in each.flags)]),
         )
     return origins
+
+
+def _self_test(module: Module, flags: Sequence[str]) -> str:
+    if "@main" not in module.symbols:
+        return ""
+    macros = [each for each in re.findall(r"(?:^| )-D ?(\w+)", " ".join(flags)) if is_client_name(each, False)]
+    code = code_of(Path(module.path)) if macros else ""
+    before_main = re.split(r"\bmain\s*\(", code)[0]
+    return next((each for each in macros if re.search(rf"#\s*(el)?if.*\b{each}\b", before_main)), "")
 
 
 def file_of(unit: Unit) -> str:

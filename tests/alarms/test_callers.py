@@ -124,6 +124,11 @@ def test_a_header_only_library(project, user, expected):
     assert verdict(project, files) == expected
 
 
+def test_a_library_with_a_self_test(project):
+    files = {"rate.c": f"{RATE}#ifdef RATE_TEST\n{USER}#endif\n"}
+    assert verdict(project, files, flags=["-DRATE_TEST"]) == "possible"
+
+
 def test_the_files_of_a_test_runner_are_no_library(project):
     files = {"tests/cases.c": RATE, "tests/runner.c": USER, "src/lib.c": "int version(void) { return 1; }"}
     assert verdict(project, files) == "refuted"

@@ -102,7 +102,8 @@ def _from_hosts(linker: Linker, entries: Entries) -> Iterator[_Entrance]:
 
 
 def _from_run_time(linker: Linker, entries: Entries) -> Iterator[_Entrance]:
-    missing = {each.name for each in linker.symbols.values() if each.is_function and not each.is_defined}
+    declared = (each for each in linker.symbols.values() if each.is_function and not each.is_defined)
+    missing = {each.name for each in declared if not linker.definitions.is_outside(each)}
     calls_out = any(toolchain.is_system_symbol(name) and not _CALLS_NOTHING.match(name) for name in missing)
     exported = [(symbol, function) for symbol, function in functions_of(linker) if not symbol.is_internal]
     for loader in sorted(missing.intersection(_LOADERS)) if entries.mains else ():

@@ -85,7 +85,7 @@ def _exports(linker: Linker) -> dict[Symbol, bool]:
     found: dict[Symbol, bool] = {}
     hidden, included = [], []
     for symbol, function in functions_of(linker):
-        evidence = products.evidence.get(symbol.module)
+        evidence = products.evidence.get(symbol.module) if function.name != "main" else None
         if evidence and not symbol.is_internal:
             found[function] = evidence.is_certain
             if " hidden " in symbol.header.partition("@")[0] and products.origins[symbol.module].is_only_shared:
