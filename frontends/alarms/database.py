@@ -1,8 +1,10 @@
 """`compile_commands.json`. Its commands are never run: they only tell us the files and their flags."""
 
+import functools
 import os
 import re
 import shlex
+import shutil
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -70,7 +72,7 @@ def read_database(path: Path, source_root: Path | None = None) -> list[Command]:
         known = [f"--compiler-version={versions[word]}" for word in words if word in versions][:1]
         here = Path(moved(directory, move))
         arguments = _expanded([moved(word, move) for word in words], here, _NESTED_RESPONSE_FILES, path)
-        commands.append(Command(Path(moved(file, move)), (*known, *_flags(arguments)), here))
+        commands.append(Command(Path(moved(file, move)), (*known, *_flags(arguments, is_local=not any(move))), here))
     return list(dict.fromkeys(commands))
 
 
@@ -163,7 +165,8 @@ def _with_header_sources(words: list[str], directory: str, headers: dict[str, st
     return result
 
 
-def _flags(words: list[str]) -> Iterator[str]:
+def _flags(words: list[str], is_local: bool) -> Iterator[str]:
+    """`is_local` says that the database's files are where it lists them."""
     for index, word in enumerate(words):
         name, arguments = program_name(word), words[index + 1 :]
         if re.match(r"\w+=", word):
@@ -173,7 +176,7 @@ def _flags(words: list[str]) -> Iterator[str]:
         elif not is_compiler(name) and any(is_compiler(program_name(each)) for each in arguments[:1]):
             yield f"--wrapper={name}"
         else:
-            yield f"--compiler={_resolved(word)}"
+            yield f"--compiler={_resolved(word) if is_local else name}"
             end = next((at for at, each in enumerate(arguments) if each in _SHELL_OPERATORS), len(arguments))
             is_msvc = re.fullmatch(r"(?i)cl|clang-cl.*", name) or "--driver-mode=cl" in arguments
             yield from from_msvc(arguments[:end]) if is_msvc else arguments[:end]
@@ -182,10 +185,11 @@ def _flags(words: list[str]) -> Iterator[str]:
             return
 
 
+@functools.cache
 def _resolved(compiler: str) -> str:
-    """`/usr/bin/cc` is a link. It shows the family, but not the version: this may not be the machine that built."""
+    """`cc` is a link. It is trusted for the family but not the version, which differs even between like machines."""
     name = program_name(compiler)
-    if name in ("cc", "c++") and os.path.isabs(compiler):
-        family = re.search(r"\b(gcc|g\+\+|clang\+\+|clang)(?!\w)", os.path.basename(os.path.realpath(compiler)))
+    if name in ("cc", "c++") and (path := shutil.which(compiler)):
+        family = re.search(r"\b(gcc|g\+\+|clang\+\+|clang)(?!\w)", os.path.basename(os.path.realpath(path)))
         return family[1] + "++" * (name == "c++" and "+" not in family[1]) if family else name
     return name

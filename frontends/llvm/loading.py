@@ -17,6 +17,7 @@ from frontends.llvm.builds.gaps import Translated, build_gaps
 from frontends.llvm.ir.module import Module
 from frontends.llvm.linker import Linker
 from frontends.llvm.lower.whole import lower_program
+from frontends.llvm.order.hazards import order_gaps
 from frontends.llvm.sources import SourceFile, source_files
 from frontends.program import Program
 
@@ -64,6 +65,8 @@ def _load(build: Build) -> Program:
     modules = {each.compiled.text: each.module for each in loaded}
     linked = [Translated(each, modules[each.text]) for each in translations if each.text in modules]
     program.gaps += build_gaps(linked, program, build)
+    reordered = (each.module for each in linked if (by := each.compiled.source.compiler) and not by.is_clang)
+    program.gaps += order_gaps(list(dict.fromkeys(reordered)), linker, build)
     return program
 
 

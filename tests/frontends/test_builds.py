@@ -192,7 +192,7 @@ def choosing(condition):
     ("command", "condition", "value"),
     [
         ("gcc", "__GNUC__ >= 5 && !defined __clang__", 1),
-        ("cc", "defined(__clang__) || AT_LEAST(402)", 1),
+        ("/other/cc", "defined(__clang__) || AT_LEAST(402)", 1),
         ("gcc-9", "AT_LEAST(1000) || __has_builtin(__builtin_expect) || defined(__has_feature)", 0),
         ("gcc-15", "__STDC_VERSION__ > 201710L", 1),
         ("clang-12", "__clang_major__ == 12", 1),
@@ -207,7 +207,7 @@ def test_a_test_of_the_compiler_reads_as_for_the_real_one(tmp_path, command, con
 @pytest.mark.parametrize(
     ("command", "condition", "macro"),
     [
-        ("cc", "defined __clang__", "__clang__"),
+        ("/other/cc", "defined __clang__", "__clang__"),
         ("gcc", "AT_LEAST(900) && !AT_LEAST(1000)", "__GNUC__"),
         ("gcc-12", "__has_builtin(__builtin_rotateleft32)", "__has_builtin"),
         ("clang -fsanitize=address", "__has_feature(address_sanitizer)", "__has_feature"),

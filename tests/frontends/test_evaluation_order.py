@@ -1,0 +1,89 @@
+"""A gap where one operand changes what another uses, and none where the order cannot matter."""
+
+import pytest
+from lowered import checked, write
+
+from frontends.llvm import Build
+
+HELPERS = """
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+struct s { int n, other; int *items; struct s *next; };
+static int top, stack[4], unrelated;
+int exported, unseen(void);
+void use(long, long);
+static int push(void) { return stack[top++] = 1; }
+static int indirectly(void) { return push(); }
+static int (*hook)(void) = push;
+static int pop(struct s *s) { return s->items[--s->n]; }
+static int size(struct s *s) { return s->n; }
+static int bump(int *n) { return ++*n; }
+static int release(struct s *s) { free(s); return 0; }
+static int checked(struct s *s) { if (!s) exit(1); return 0; }
+static int *kept;
+static int bump_kept(void) { return ++*kept; }
+static void clear(struct s *s) { for (; s; s = s->next) s->n = 0; }
+static struct s *make(void) { struct s *s = calloc(1, sizeof *s); clear(s); return s; }
+static int clear_rest(struct s *s) { clear(s->next); return 0; }
+"""
+MATTERS = [
+    "use(stack[top], push())",
+    "use(indirectly(), top)",
+    "use(top && i, hook())",
+    "use(push() ? 1 : i, top)",
+    "i = push() - push()",
+    "stack[top] = push()",
+    "use(s->n, pop(s))",
+    "use(size(t), pop(s))",
+    "use(i, bump(&i))",
+    "use(bump(&s->n), s->n)",
+    "kept = &i; use(i, bump_kept())",
+    "use(s->other, release(s))",
+    "use(checked(s), s->n)",
+    "use(i++, stack[i])",
+    "use(t->n, clear_rest(s))",
+    "s = make(); use(s->n, pop(s))",
+    'char b[8] = ""; use(strlen(b), sprintf(b, "%d", i))',
+    "use(errno, strtol(text, 0, 10))",
+    "use(exported, unseen())",
+    "use(getchar(), getchar())",
+]
+DOES_NOT = [
+    'printf("%d %d", size(s), s->n)',
+    "use(unrelated, push())",
+    "use(s->other, pop(s))",
+    "use(bump(&s->n), s->other)",
+    "top += push()",
+    "i = push(); use(i, top)",
+    "i = push() && top",
+    "s->n = t->n = pop(s)",
+    "s->n = checked(s)",
+    "stack[i++] = push()",
+    "use(s->n, (long)make())",
+    "use((long)make(), (long)make())",
+    "int a[2] = {0}; bump(a); use(a[0], bump_kept())",
+    "use(strlen(text), atoi(text))",
+    "use(unseen(), unseen())",
+]
+
+
+def gaps_of(folder, statements, compiler, accepted=()):
+    lines = (
+        f"void f{n}(struct s *s, struct s *t, int i, char *text) {{ {each}; }}" for n, each in enumerate(statements)
+    )
+    write(folder, {"a.c": HELPERS + "\n".join(lines)})
+    return checked(Build((folder / "a.c",), (f"--compiler={compiler}",), accepted=frozenset(accepted))).gaps
+
+
+def test_only_operands_that_interfere_make_a_gap(tmp_path):
+    statements = MATTERS + DOES_NOT
+    touched = {name for gap in gaps_of(tmp_path, statements, "gcc") for name in gap.functions}
+    assert [each for number, each in enumerate(statements) if f"f{number}" in touched] == MATTERS
+    assert len(touched) == len(MATTERS)
+
+
+@pytest.mark.parametrize(("compiler", "accepted"), [("clang", ()), ("gcc", ["evaluation-order"]), ("gcc", ["a.c:22"])])
+def test_clangs_order_is_ours_and_another_can_be_accepted(tmp_path, compiler, accepted):
+    assert not gaps_of(tmp_path, MATTERS[:1], compiler, accepted)
