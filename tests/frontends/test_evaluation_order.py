@@ -27,6 +27,9 @@ static int bump_kept(void) { return ++*kept; }
 static void clear(struct s *s) { for (; s; s = s->next) s->n = 0; }
 static struct s *make(void) { struct s *s = calloc(1, sizeof *s); clear(s); return s; }
 static int clear_rest(struct s *s) { clear(s->next); return 0; }
+struct pair { long a, b; };
+static struct pair take(void) { return (struct pair){top--, 0}; }
+void use_pair(struct pair, long);
 """
 MATTERS = [
     "use(stack[top], push())",
@@ -37,7 +40,7 @@ MATTERS = [
     "stack[top] = push()",
     "use(s->n, pop(s))",
     "use(size(t), pop(s))",
-    "use(i, bump(&i))",
+    "int tmp = 0; use(tmp, bump(&tmp))",
     "use(bump(&s->n), s->n)",
     "kept = &i; use(i, bump_kept())",
     "use(s->other, release(s))",
@@ -49,6 +52,8 @@ MATTERS = [
     "use(errno, strtol(text, 0, 10))",
     "use(exported, unseen())",
     "use(getchar(), getchar())",
+    "use_pair(take(), top)",
+    "use(take().a, top)",
 ]
 DOES_NOT = [
     'printf("%d %d", size(s), s->n)',
@@ -56,6 +61,7 @@ DOES_NOT = [
     "use(s->other, pop(s))",
     "use(bump(&s->n), s->other)",
     "top += push()",
+    "use_pair(take(), unrelated)",
     "i = push(); use(i, top)",
     "i = push() && top",
     "s->n = t->n = pop(s)",
@@ -84,6 +90,6 @@ def test_only_operands_that_interfere_make_a_gap(tmp_path):
     assert len(touched) == len(MATTERS)
 
 
-@pytest.mark.parametrize(("compiler", "accepted"), [("clang", ()), ("gcc", ["evaluation-order"]), ("gcc", ["a.c:22"])])
+@pytest.mark.parametrize(("compiler", "accepted"), [("clang", ()), ("gcc", ["evaluation-order"]), ("gcc", ["a.c:25"])])
 def test_clangs_order_is_ours_and_another_can_be_accepted(tmp_path, compiler, accepted):
     assert not gaps_of(tmp_path, MATTERS[:1], compiler, accepted)

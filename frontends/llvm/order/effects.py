@@ -34,10 +34,13 @@ _SHARED_STATE = re.compile(
 )
 _ENDS_RUN = re.compile(r"_?exit|_Exit|abort|_*(sig)?longjmp|__assert_\w+|errx?|reach_error|\w+_assume|__cxa_throw")
 _MOST_ARGUMENTS = 12
+_MOST_FUNCTIONS = 200
+"""A call that leads to more is taken to write anything: it nearly always does, and finding out is slow."""
 _MOST_MEMBERS = 2
 """A recursive function could lengthen a place without end."""
 
 ERRNO, EXPORTED, THE_RUN = Place("libc", "errno"), Place("libc", "exported variables"), Place("libc", "the run")
+ANY_GLOBAL = Place("libc", "any global")
 
 Arguments = tuple[Place | None, ...]
 """Where each points, if it is a pointer."""
@@ -55,6 +58,8 @@ class Effects:
         self._places: dict[Symbol, Places] = {}
         self._results: dict[Symbol, Place] = {}
         self._lost: dict[Symbol, set[tuple[str, str]] | None] = {}
+        self._called: dict[Symbol, set[Symbol]] = {}
+        self._vast: dict[Symbol, bool] = {}
         self._summaries: dict[Symbol, set[Access]] = {}
 
     def listing(self, function: Symbol) -> Listing:
@@ -89,6 +94,8 @@ class Effects:
         """Whether the address of a local, or a parameter's value, goes where `Places` does not follow it."""
         if not _has_body(function):
             return not _KEEPS_NOTHING.fullmatch(function.name)
+        if self._is_vast(function) and place.kind == "parameter":
+            return True
         if function not in self._lost:
             self._lost[function] = None
             self._lost[function] = {each[:2] for each in self._losses(function)}
@@ -117,8 +124,27 @@ class Effects:
         if line.opcode not in ("call", "invoke"):
             return set(self._own(function, line))
         callees, arguments = self._call(function, line)
+        if any(map(self._is_vast, callees)):
+            return {Access(place, True) for place in (UNKNOWN, ANY_GLOBAL, THE_RUN)}
         self._summarise([each for each in callees if _has_body(each)])
         return {access for callee in callees for access in _at_call(self._summary(callee), arguments)}
+
+    def _is_vast(self, function: Symbol) -> bool:
+        if function not in self._vast:
+            reached, pending = {function}, [function]
+            while pending and len(reached) <= _MOST_FUNCTIONS:
+                new = self._called_by(pending.pop()) - reached
+                reached |= new
+                pending += new
+            self._vast[function] = len(reached) > _MOST_FUNCTIONS
+        return self._vast[function]
+
+    def _called_by(self, function: Symbol) -> set[Symbol]:
+        if function not in self._called:
+            calls = (line for line in self.listing(function).lines if line.opcode in ("call", "invoke"))
+            callees = (each for line in calls for each in self._callees(function, line)) if _has_body(function) else ()
+            self._called[function] = set(filter(_has_body, callees))
+        return self._called[function]
 
     def _own(self, function: Symbol, line: Line) -> Iterator[Access]:
         if line.opcode in ("load", "store"):
@@ -145,7 +171,14 @@ class Effects:
             callee = self._linker.resolve(function.module, match[1])
             return list(callee.rivals or [callee])
         shape = _shape(line.text) if match else None
-        return [each for each in self.addressed.values() if each.is_function and _shape(each.header) == shape]
+        return self._by_shape.get(shape, [])
+
+    @cached_property
+    def _by_shape(self) -> dict[tuple[str, ...] | None, list[Symbol]]:
+        found: dict[tuple[str, ...] | None, list[Symbol]] = {}
+        for each in self.addressed.values():
+            found.setdefault(_shape(each.header), []).extend([each] * each.is_function)
+        return found
 
     def _result(self, function: Symbol, call: Line) -> Place:
         found = {self._returned(callee) for callee in self._callees(function, call)}
@@ -154,6 +187,8 @@ class Effects:
     def _returned(self, function: Symbol) -> Place:
         if not _has_body(function):
             return ERRNO if function.name == "__errno_location" else NEW if _is_fresh(function.name) else UNKNOWN
+        if self._is_vast(function):
+            return UNKNOWN
         if function not in self._results:
             self._results[function] = UNKNOWN
             returned = (split_operands(line.text)[0] for line in self.listing(function).lines if line.opcode == "ret")

@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterator
 from itertools import combinations
 from pathlib import Path
 
+from frontends.llvm import toolchain
 from frontends.llvm.build import Build, seconds_left
 from frontends.llvm.ir.module import Module, Symbol
 from frontends.llvm.linker import Linker
-from frontends.llvm.order.effects import ERRNO, EXPORTED, THE_RUN, Access, Effects
+from frontends.llvm.order.effects import ANY_GLOBAL, ERRNO, EXPORTED, THE_RUN, Access, Effects
 from frontends.llvm.order.listing import Line
 from frontends.llvm.order.places import Place, may_overlap
 from frontends.program import Gap, Location
@@ -25,7 +26,11 @@ def order_gaps(modules: list[Module], linker: Linker, build: Build) -> Iterator[
     effects = Effects(linker)
     for function in (each for module in modules for each in module.symbols.values() if each.text):
         seconds_left(build)
-        for place in _hazards(function, effects) if ACCEPTED_AS not in build.accepted else ():
+        if ACCEPTED_AS in build.accepted or toolchain.is_system_file(
+            function.module.debug.location(function.debug).file
+        ):
+            continue
+        for place in sorted(_hazards(function, effects)):
             where = f"{Path(place.file).name}:{place.line}"
             if where not in build.accepted:
                 reason = (
@@ -55,7 +60,8 @@ def _interfere(function: Symbol, first: list[Line], second: list[Line], effects:
 
     def accesses(lines: list[Line], of_calls: bool) -> set[Access]:
         chosen = (line for line in lines if (line.opcode in ("call", "invoke")) == of_calls)
-        return {access for line in chosen for access in effects.of(function, line)}
+        found = (access for line in chosen for access in effects.of(function, line))
+        return {access for access in found if access.place.name not in effects.listing(function).temporaries}
 
     direct = [accesses(lines, of_calls=False) for lines in (first, second)]
     # Most often one side only reads variables that no callee can reach, and no callee need be looked at.
@@ -90,6 +96,8 @@ def _changes(one: set[Access], other: set[Access], is_pointed_to: Callable[[Plac
     # Calls that end the run, set `errno` or are unseen do the same in either order.
     used = {place for place, writes in other if not (writes and place[:2] in _COMMUTING)}
     written = {place for place, writes in one if writes}
+    if ANY_GLOBAL in written and any(place.kind in ("global", "libc") for place in used):
+        return True
     if EXPORTED in written and any(place.kind == "global" and effects.is_exported(place) for place in used):
         return True
     return any(may_overlap(a, b, is_pointed_to) for a in written for b in used)

@@ -11,6 +11,8 @@ from frontends.llvm.ir.module import Symbol
 _LINE = re.compile(r"^(?:  (?:(%[-\w.$]+) = )?([a-z]+) ?(.*)|([-\w.$]+):.*)", re.MULTILINE)
 _VALUE = re.compile(r"%[-\w.$]+")
 _BRACKET = re.compile(r"[][(){}<>]")
+_TEMPORARY = re.compile(r"%(agg\.tmp|ref\.tmp|tmp|(\w+\.)?coerce|byval-temp|indirect-arg-temp)\d*$")
+"""Clang's names for the locals in which it passes a struct from one operation to the next."""
 _NO_OPERATION = ("phi", "br", "switch")
 _LONGEST_CHECK = 12
 """Lines between an arithmetic operation and the store of its result, with a sanitizer's test."""
@@ -33,6 +35,10 @@ class Listing:
         self._starts: list[int] = []
         """For each line, where the evaluation of its expression begins."""
         dominators, tests, entering = [0], [0], dict[str, list[int]]()
+        producers: dict[str, int] = {}
+        self.temporaries: dict[str, str] = {}
+        """The temporary that each pointer leads into."""
+        temporaries = self.temporaries
         for result, opcode, text, label in _LINE.findall(function.text):
             index, block = len(self.lines), len(tests) - 1
             if label:
@@ -40,16 +46,27 @@ class Listing:
                 tests.append(index)
             elif opcode == "alloca":
                 self.locals.add(result)
+                if _TEMPORARY.match(result) and f"#dbg_declare(ptr {result}," not in function.text:
+                    temporaries[result] = result
+            elif "@llvm.lifetime.start" in text:
+                producers.pop(_VALUE.findall(text)[-1], None)
             elif "@__ubsan" not in text and "@llvm.lifetime" not in text:
                 names = _VALUE.findall(text)
-                uses = [self.defined[name] for name in names if name in self.defined]
+                uses = [producers[name] for name in names if name in producers]
                 start = min([self._starts[use] for use in uses], default=index)
                 if opcode in ("br", "switch", "invoke"):
                     tests[block] = start
                     for name in names:
                         entering.setdefault(name, []).append(block)
                 if result:
-                    self.defined[result] = index
+                    self.defined[result] = producers[result] = index
+                for temporary in [temporaries[name] for name in names if name in temporaries] if temporaries else ():
+                    # A struct's value is ready when it is written, though it is read after the other operands.
+                    if opcode in ("store", "call", "invoke"):
+                        producers[temporary] = index
+                    elif temporary in producers:
+                        producers[result] = producers[temporary]
+                    temporaries |= {result: temporary} if opcode == "getelementptr" else {}
                 # The value of `a ? b : c` or `a && b` begins with its test.
                 self._starts.append(min(start, tests[dominators[block]]) if opcode == "phi" else start)
                 self.lines.append(Line(result, opcode, text, uses))
@@ -58,9 +75,11 @@ class Listing:
         """Each operation with several operands of which one calls or writes, and the lines that evaluate each."""
         latest = -1
         for index, line in enumerate(self.lines):
-            if len(line.uses) > 1 and latest >= self._starts[index] and line.opcode not in _NO_OPERATION:
-                if "!nosanitize" not in line.text or ".with.overflow" in line.text:
-                    yield line, self._operands(index)
+            is_operation = line.opcode not in _NO_OPERATION and (
+                "!nosanitize" not in line.text or ".with.overflow" in line.text
+            )
+            if len(line.uses) > 1 and latest >= self._starts[index] and is_operation:
+                yield line, self._operands(index)
             if line.opcode == "store" or (line.opcode in ("call", "invoke") and ".with.overflow" not in line.text):
                 latest = index
 
@@ -96,7 +115,8 @@ def split_operands(text: str) -> list[str]:
     """At the commas outside brackets, up to a closing bracket that was not opened."""
     if not _BRACKET.search(text):
         return text.split(", ")
-    parts, depth, start = [], 0, 0
+    parts: list[str] = []
+    depth, start = 0, 0
     for mark in re.finditer(r"[][(){}<>,]", text):
         depth += (mark[0] in "[({<") - (mark[0] in "])}>")
         if depth < 0:
