@@ -24,7 +24,7 @@ from frontends.program import (
     Stop,
     Variable,
 )
-from triage.outcomes import INTERRUPTED, Answers, Failure, Proof, Question, Statistics, Undecided
+from triage.outcomes import INTERRUPTED, PAUSED, Answers, Failure, Proof, Question, Statistics, Undecided, overruns_in
 from triage.slicing.syntax import successors
 from triage.workers import standing
 
@@ -43,9 +43,16 @@ def answer_mains_first(
     early = ask(plain, questions, own, _SHARE_OF_MAINS)
     spent = time.monotonic() - started
     result = _add(Answers({}, Statistics(), early.assumptions), early, only_failures=True)
-    if result.interrupted or (first and any(map(standing.is_confirmed, result.outcomes.values()))):
+    has_overrun = bool(overruns_in(result.outcomes))
+    if result.interrupted or has_overrun or (first and any(map(standing.is_confirmed, result.outcomes.values()))):
         # What was shown of the mains alone does not hold for the program.
-        unasked = Undecided(INTERRUPTED if result.interrupted else "the search stopped at the first fault")
+        unasked = Undecided(
+            INTERRUPTED
+            if result.interrupted
+            else PAUSED
+            if has_overrun and not first
+            else "the search stopped at the first fault"
+        )
         return replace(
             result, outcomes={check: unasked for each in questions for check in each.checks} | result.outcomes
         )

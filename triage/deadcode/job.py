@@ -64,6 +64,8 @@ def _annotate_alarms(work: Workload, findings: Findings, links: Links) -> list[R
         result = findings.judge(work.scopes[alarm]) if alarm in work.scopes else unknown(work.problems[alarm])
         if result.verdict in ("confirmed", "bounded") and (doubt := links.doubt_on_setting(alarm)):
             result = unknown(doubt)
+        elif result.verdict == "refuted" and not alarm.claim.is_checked:
+            result = unknown(f"it is not established that `{alarm.rule}` means only dead code; say so with --rules")
         result = result_about(alarm, result, work)
         result = replace(result, kind=DEAD_CODE) if alarm.claim.dead_code else result
         annotate_result(alarm.result, result, artifact_of(alarm, result.place), alarm.is_open)

@@ -21,19 +21,16 @@ class Gaps:
 
     def touching(self, link: str, target: Target) -> Iterator[str]:
         """Code that may run can decide how any other is called, so only what is safe by itself escapes it."""
-        for gap in self._program.gaps:
-            if gap.link != link:
+        own = {check.function for check in (*target.checks, *target.line_checks)}
+        for gap in (gap for gap in self._program.gaps if gap.link == link):
+            if gap.functions is None or gap.functions & own:
+                yield gap.reason
                 continue
-            own = {check.function for check in (*target.checks, *target.line_checks)}
-            if (
-                gap.functions is None
-                or gap.functions & own
-                or not self.is_local(target)
-                and (link == "callers" or gap.functions & self._named)
-            ):
+            may_run = link == "callers" or gap.functions & self._named
+            if may_run and not gap.is_contained and not self._is_local(target):
                 yield gap.reason
 
-    def is_local(self, target: Target) -> bool:
+    def _is_local(self, target: Target) -> bool:
         """Whether the statement has no way to fail, whatever ran before it."""
         return not target.obstacle and target.checks.isdisjoint(self._in_code)
 

@@ -23,6 +23,7 @@ from triage.inputs import SOURCES
 from triage.mapping.index import ProgramIndex
 from triage.mapping.narrowing import is_pinned, kinds_needed
 from triage.mapping.places import Scope
+from triage.mapping.releases import Releases
 from triage.mapping.staleness import CHANGED, is_vouched_for, lacks_operation
 from triage.mapping.targets import Target
 from triage.workload import Workload
@@ -32,6 +33,7 @@ class Links:
     def __init__(self, work: Workload, index: ProgramIndex, build: Build) -> None:
         self._work, self._index, self._build = work, index, build
         self._gaps = Gaps(index.program)
+        self._releases = Releases(index)
         self._conditionals = Conditionals(build, work.sources)
         self._changed = dict(work.changed_files)
         self._read_otherwise: dict[str, list[str]] = defaultdict(list)
@@ -81,6 +83,8 @@ class Links:
                 f"it is not established what `{alarm.rule}` reports with this message, so it can only be confirmed;"
                 " to refute it, say what it means with --rules"
             )
+        if doubt := self._releases.doubt(alarm, scope):
+            yield doubt
         if self._index.has_folded_fault(scope):
             yield "the compiler folded a faulty constant expression here"
         kinds = self._index.unchecked_in(scope) & kinds_needed(replace(alarm.claim, also=()))

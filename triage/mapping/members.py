@@ -16,22 +16,10 @@ from frontends.members import Member
 from frontends.program import Call, Check, Constant, Expression, Instruction, Kind
 from triage.mapping.extents import NESTED, Extents
 from triage.mapping.index import PROBE
+from triage.mapping.sizes import sized_buffers
 from triage.mapping.strays import Strays
 from triage.slicing.syntax import checks_of
 
-LOST_MEMBERS = ""
-
-_BUFFERS = {
-    r"bzero|explicit_bzero": ((0,), (1,), True),
-    r"st[rp]ncpy": ((0,), (2,), True),
-    r"memcmp|bcmp|bcopy|mempcpy": ((0, 1), (2,), True),
-    r"fwrite(_unlocked)?": ((0,), (1, 2), True),
-    r"memchr|memrchr|strlcpy|strlcat|strxfrm": ((0,), (2,), False),
-    r"fgets|v?snprintf|strftime|getcwd": ((0,), (1,), False),
-    r"p?read|p?write": ((1,), (2,), False),
-    r"fread(_unlocked)?|qsort": ((0,), (1, 2), False),
-}
-"""The positions of the buffers, those of the factors of their size, and whether all of it is used."""
 _READS_STRINGS = re.compile(r"str(n?len|n?(case)?cmp|coll|r?chr|str|c?spn|pbrk|n?dup|to\w+)|ato[fil]+|f?puts|fopen")
 _NO_SIZE = "a library function that is given an array inside a struct"
 _STRAY = "a pointer to a member of a struct that is kept in memory or passed indirectly, and may leave that member"
@@ -121,11 +109,9 @@ class MemberTests:
     def _of_call(self, call: Call, name: str, block: ir.Block) -> Iterator[_Need]:
         members, width = self._members, self._program.pointer_width
         given = [ex.resize(argument, width) for argument in call.arguments]
-        for pattern, (buffers, factors, is_exact) in _BUFFERS.items():
-            if re.fullmatch(pattern, name) and max(*buffers, *factors) < len(given):
-                size = functools.reduce(functools.partial(ex.binary, "mul"), (given[at] for at in factors))
-                yield from (_Need(given[at], size, is_exact) for at in buffers)
-                return
+        if sized := sized_buffers(name, given):
+            yield from (_Need(pointer, sized.size, sized.is_all_used) for pointer in sized.pointers)
+            return
         if name in ("strcpy", "stpcpy", "strcat") and self._strlen and len(given) > 1:
             if members(given[0]):
                 size = Constant(1, width)

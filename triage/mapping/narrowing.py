@@ -89,9 +89,11 @@ def most_likely(alarm: Alarm, scope: Scope, checks: Sequence[Check]) -> list[Che
     """Follows each hint that fits some check. This is for confirming only: a hint may mislead."""
     claim, region = alarm.claim, alarm.region
     start, end = (scope.own_lines[0], scope.column), (scope.own_lines[-1], region.end_column)
+    # The operand of a null alarm is the pointer, which is no check's subject if it is read from memory.
+    name = claim.subject or ("" if Kind.NULL_DEREFERENCE in claim.kinds else claim.operand)
     hints: list[Callable[[Check], bool]] = [
         lambda check: bool(claim.operation) and check.operation == claim.operation,
-        lambda check: check.subject == (claim.operand or claim.subject) != "",
+        lambda check: bool(name) and check.subject == name,
         lambda check: claim.facet in ("read", "write") and check.facet == claim.facet,
         lambda check: check.location.line in scope.own_lines,
         lambda check: bool(scope.column) and start <= check.location[1:] < end,

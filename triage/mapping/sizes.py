@@ -1,9 +1,10 @@
 """Alarms on a size argument that exceeds its buffer. They are true even if the call uses less."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial, reduce
+from typing import NamedTuple
 
 from frontends import program as ir
 from frontends.llvm.lower import expressions as ex
@@ -12,12 +13,32 @@ from triage.mapping.index import PROBE
 from triage.slicing.syntax import checks_of
 
 _BUFFERS = {
-    r"v?snprintf|fgets(_unlocked)?|strftime|getcwd|gethostname|getlogin_r": (0, (1,)),
-    r"strlcpy|strlcat|strxfrm|strncat|memchr|memrchr": (0, (2,)),
-    r"p?read|p?write|readlink|recv|recvfrom|send|sendto|strerror_r|confstr|ttyname_r": (1, (2,)),
-    r"f(read|write)(_unlocked)?|qsort": (0, (1, 2)),
+    r"bzero|explicit_bzero": ((0,), (1,), True),
+    r"st[rp]ncpy": ((0,), (2,), True),
+    r"memcmp|bcmp|bcopy|mempcpy": ((0, 1), (2,), True),
+    r"fwrite(_unlocked)?": ((0,), (1, 2), True),
+    r"memchr|memrchr|strlcpy|strlcat|strxfrm": ((0,), (2,), False),
+    r"fgets(_unlocked)?|v?snprintf|strftime|getcwd|gethostname|getlogin_r": ((0,), (1,), False),
+    r"p?read|p?write|readlink|recv|recvfrom|send|sendto|strerror_r|confstr|ttyname_r": ((1,), (2,), False),
+    r"fread(_unlocked)?|qsort": ((0,), (1, 2), False),
 }
-"""The position of the buffer, and those of the factors of its size. Other functions access all that they are told."""
+"""The positions of the buffers, those of the factors of their size, and whether all of it is used."""
+
+
+class Sized(NamedTuple):
+    pointers: list[ir.Expression]
+    size: ir.Expression
+    is_all_used: bool
+
+
+def sized_buffers(function: str, arguments: Sequence[ir.Expression]) -> Sized | None:
+    """The buffers whose size a library call is told."""
+    for pattern, (buffers, factors, is_all_used) in _BUFFERS.items():
+        if re.fullmatch(pattern, function) and max(*buffers, *factors) < len(arguments):
+            width = arguments[buffers[0]].width
+            size = reduce(partial(ex.binary, "mul"), (ex.resize(arguments[at], width) for at in factors))
+            return Sized([arguments[at] for at in buffers], size, is_all_used)
+    return None
 
 
 def size_tests(checks: Iterable[Check], program: ir.Program, even_if_empty: bool) -> dict[Check, Check]:
@@ -48,13 +69,9 @@ def size_tests(checks: Iterable[Check], program: ir.Program, even_if_empty: bool
 
 
 def _need_of(call: ir.Call, name: str) -> tuple[ir.Expression, ir.Expression] | None:
-    for pattern, (buffer, factors) in _BUFFERS.items():
-        if re.fullmatch(pattern, name) and max(buffer, *factors) < len(call.arguments):
-            pointer = call.arguments[buffer]
-            return pointer, reduce(
-                partial(ex.binary, "mul"), (ex.resize(call.arguments[at], pointer.width) for at in factors)
-            )
-    return None
+    """Where all of it is used, the call's own checks are enough. `strncat` is told how much it may add."""
+    sized = sized_buffers("strlcat" if name == "strncat" else name, call.arguments)
+    return (sized.pointers[0], sized.size) if sized and not sized.is_all_used else None
 
 
 def _tested(

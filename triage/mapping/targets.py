@@ -11,7 +11,7 @@ from frontends.program import Check, Kind
 from triage.mapping.addresses import may_mean_bare_address
 from triage.mapping.arrays import is_at_subscript, within_declared_array
 from triage.mapping.index import ProgramIndex
-from triage.mapping.members import LOST_MEMBERS, MemberTests, is_about_members
+from triage.mapping.members import MemberTests, is_about_members
 from triage.mapping.narrowing import also_meant, by_operation, is_of_kind, kinds_needed, may_mean, most_likely
 from triage.mapping.nulls import narrow_to_pointer
 from triage.mapping.places import Scope, with_last_brace
@@ -228,7 +228,4 @@ def _hands_value_on(claim: Claim, scope: Scope, checks: Sequence[Check], index: 
 def _assumptions(alarm: Alarm, scope: Scope) -> tuple[str, ...]:
     claim = alarm.claim
     contract = f"`{claim.callee}` needs only the bytes that it reads or writes to be valid."
-    members = LOST_MEMBERS if is_about_members(alarm) else ""
-    return tuple(
-        filter(None, (scope.guess, contract if claim.callee and claim.kinds and not claim.whole_size else "", members))
-    )
+    return tuple(filter(None, (scope.guess, contract if claim.callee and claim.kinds and not claim.whole_size else "")))

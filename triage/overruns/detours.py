@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from frontends import program as ir
+from frontends.llvm.lower import expressions as ex
 from frontends.program import Block, Check, Constant, Expression, Instruction, Operation, Program, Source, Variable
 from triage.outcomes import PAST_OVERRUN
 from triage.slicing.nulls import null_test
@@ -76,7 +77,7 @@ class Detours:
             Block([*_marked(mark), *detour], ir.Jump(rest), block.location),
             Block(usual, ir.Jump(rest), block.location),
         ]
-        block.instructions, block.terminator = [*steps[:at], *before], ir.Branch(fails, rest + 1, rest + 2)
+        block.instructions, block.terminator = [*steps[:at], *before], ir.Branch(ex.negate(fails), rest + 2, rest + 1)
 
     def _without_overruns(self, step: ir.Access | ir.Call) -> Instruction:
         """What still fails, such as a wild pointer, ends the run as before, and is no news."""

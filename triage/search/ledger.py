@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from frontends.program import Check, Kind
 from triage.machine.oracle import FIRST_TARGET, SOFT, Fault
-from triage.outcomes import Bounded, Failure, Outcome, Proof, Question, Undecided, is_overrun
+from triage.outcomes import Bounded, Failure, Outcome, Proof, Question, Undecided, is_overrun, overruns_passed
 from triage.search.doubts import Doubts
 from triage.slicing.syntax import bits_of
 from triage.slicing.unwinding import describe_bound
@@ -84,7 +84,8 @@ class Ledger:
             self._attempts[check] = _MOST_ATTEMPTS
             self._settle(check)
             return
-        if not isinstance(known, Failure) and (bit & self.open or not bit):
+        is_plainer = isinstance(known, Failure) and overruns_passed(known) and not overruns_passed(failure)
+        if (is_plainer or not isinstance(known, Failure)) and (bit & self.open or not bit):
             self._record(check, failure)
         self._failing |= bit
         self._attempts[check] += 1
