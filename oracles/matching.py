@@ -16,9 +16,8 @@ _FREED = r"use-after-free|after it is (freed|released)|deallocuse|deallocret"
 _TWICE = r"double-free|doubleFree|(free|release already) released"
 _WORDS = {
     "null_dereference": _NULL,
-    # Clang calls what an overrun reads garbage.
-    "mem_access": f"{_BOUNDS}|{_NULL}|{_GARBAGE}|free-of-non-heap",
-    "index_bound": f"{_BOUNDS}|{_GARBAGE}",
+    "mem_access": f"{_BOUNDS}|free-of-non-heap",
+    "index_bound": _BOUNDS,
     "initialization": _GARBAGE,
     "use_after_free": f"{_FREED}|{_TWICE}",
     "double_free": f"{_FREED}|{_TWICE}",
@@ -31,7 +30,7 @@ _WORDS = {
 
 def is_about(result: Json, finding: Finding, mutant: Mutant, directory: Path, root: Path) -> bool:
     message = result["message"].get("text", "")
-    if not result.get("locations") or not re.search(_WORDS[finding.kind], f"{result.get('ruleId')} {message}"):
+    if not result.get("locations") or not re.search(_words(finding), f"{result.get('ruleId')} {message}"):
         return False
     # cppcheck lists a trace, which ends at the fault. The others give one location.
     place = sarif.place_of(result["locations"][-1], directory, root)
@@ -46,6 +45,17 @@ def is_about(result: Json, finding: Finding, mutant: Mutant, directory: Path, ro
     if steps:
         return sarif.place_of(steps[0], directory, root) in finding.stack
     return bool(mutant.edit.name) and _may_name(message, mutant.edit.name)
+
+
+def _words(finding: Finding) -> str:
+    words = _WORDS[finding.kind]
+    if finding.kind == "mem_access" and "SEGV" in finding.report:
+        # A wild address may be far from a null pointer, or never have been set.
+        return f"{words}|{_NULL}|{_GARBAGE}"
+    if finding.kind in ("mem_access", "index_bound") and "WRITE of size" not in finding.report:
+        # Clang calls what an overrun reads garbage.
+        return f"{words}|{_GARBAGE}"
+    return words
 
 
 def _may_name(message: str, name: str) -> bool:

@@ -13,7 +13,7 @@ from oracles.projects import Place, Project
 # UBSan's other checks also stop at code that accesses nothing, such as `&p->field` for a null `p`.
 _SANITIZE = "-fsanitize=address,bounds,shift,signed-integer-overflow,integer-divide-by-zero"
 _KINDS = {
-    r"AddressSanitizer: SEGV on unknown address (0x0{9}\w{3}) (?!\(pc 0x0{12})": "null_dereference",
+    r"AddressSanitizer: SEGV on unknown address 0x0{9}\w{3} ": "null_dereference",
     r"AddressSanitizer: (heap-use-after-free|stack-use-after-)": "use_after_free",
     r"AddressSanitizer: attempting double-free": "double_free",
     r"AddressSanitizer: (SEGV|\w+-buffer-(over|under)flow|negative-size-param|attempting free)": "mem_access",
@@ -26,6 +26,8 @@ _KINDS = {
 }
 _HEADLINE = re.compile(r"ERROR: AddressSanitizer|^(Direct|Indirect) leak of|runtime error: |^==\d+== \S")
 _FRAME = re.compile(r"\s+#\d+ 0x\w+ in \S+ (.+?):(\d+)(?::\d+)?$|==\d+== +(?:at|by) 0x\w+: \S+ \((.+):(\d+)\)$")
+# After a call through a bad pointer, the trace lacks the function that made the call.
+_WILD_JUMP = re.compile(r"#0 0x\w+ +\(<unknown module>\)")
 _ANY_FRAME = re.compile(r"\s+#\d+ 0x|==\d+== +(at|by) 0x")
 
 
@@ -75,8 +77,9 @@ def parse(log: str, root: Path) -> Iterator[Finding]:
     for start, end in zip(starts, [*starts[1:], len(lines)], strict=False):
         kind = next((kind for pattern, kind in _KINDS.items() if re.search(pattern, lines[start])), None)
         stack = _stack(list(_first_trace(lines[start:end])), root)
-        if kind and stack:
-            yield Finding(kind, stack, "\n".join(lines[start:end]))
+        report = "\n".join(lines[start:end])
+        if kind and stack and not _WILD_JUMP.search(report):
+            yield Finding(kind, stack, report)
 
 
 def _first_trace(lines: list[str]) -> Iterator[tuple[str, str]]:

@@ -201,6 +201,7 @@ freed by thread T0 here:
     #0 0x5502 in main {tmp_path}/a.c:12
 """
     assert list(sanitizers.parse(log, tmp_path)) == [Finding("use_after_free", (Place("a.c", 7),), "")]
+    assert not list(sanitizers.parse(log.replace("in __interceptor_strlen", " (<unknown module>)"), tmp_path))
 
 
 @pytest.mark.parametrize(
@@ -209,6 +210,8 @@ freed by thread T0 here:
         ("null_dereference", "core.NullDereference", 4, None, True),
         ("null_dereference", "core.NullDereference", 5, None, False),
         ("null_dereference", "core.DivideZero", 4, None, False),
+        ("mem_access", "core.uninitialized.Assign", 4, None, True),
+        ("mem_access", "nullPointerOutOfMemory", 4, None, False),
         ("memory_leak", "-Wanalyzer-malloc-leak", 9, 4, True),
         ("memory_leak", "-Wanalyzer-malloc-leak", 9, 5, False),
         ("memory_leak", "-Wanalyzer-malloc-leak", 20, 4, False),
