@@ -71,7 +71,7 @@ class Setups:
         logged: dict[str, list[Unit]] = defaultdict(list)
         for command in dict.fromkeys(command for run in self._gcc for command in run.commands):
             for here in placed_here(command, files):
-                logged[os.path.realpath(here.file)].append(Unit(*here, is_logged=True))
+                logged[os.path.realpath(here.file)].append(Unit(*here))
         versions = {f"--compiler-version={run.version}" for run in self._gcc}
         # The database's own word on the version comes later, and so wins.
         version = tuple(versions) if len(versions) == 1 else ()

@@ -22,6 +22,7 @@ MAX_ARGUMENTS = 100_000
 # Assembly is listed so that what it defines is known to be unseen.
 SOURCE_SUFFIXES = {".c", ".cc", ".cpp", ".cxx", ".c++", ".i", ".ii", ".s", ".asm"}
 _WRAPPERS = re.compile(r"s?ccache|buildcache|distcc|icecc|env|g?libtool|(ba|da)?sh|time|nice|xcrun|exec|command")
+_MSVC_FOLDERS = {"x86": "i686", "arm64": "aarch64"}
 _SHELL_OPERATORS = ("&&", "||", ";", "|")
 _PATH_FLAG = re.compile(
     r"(-I|-i(?:system|quote|dirafter|nclude|macros|sysroot|prefix)|/F?I|@|-{0,2}[\w-]+=)?(.*)", re.DOTALL
@@ -179,6 +180,8 @@ def _flags(words: list[str], is_local: bool) -> Iterator[str]:
             yield f"--compiler={_resolved(word) if is_local else name}"
             end = next((at for at, each in enumerate(arguments) if each in _SHELL_OPERATORS), len(arguments))
             is_msvc = re.fullmatch(r"(?i)cl|clang-cl.*", name) or "--driver-mode=cl" in arguments
+            if is_msvc and (folder := re.search(r"(?i)[/\\](x86|arm64)[/\\]cl(\.exe)?$", word)):
+                yield f"--target={_MSVC_FOLDERS[folder[1].lower()]}-windows-gnu"
             yield from from_msvc(arguments[:end]) if is_msvc else arguments[:end]
             if name == "zig" and arguments[:1] == ["c++"]:
                 yield "-xc++"

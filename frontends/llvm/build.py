@@ -21,8 +21,6 @@ class Unit:
     """The compiler's arguments, as `builds/flags.py` reads them."""
     directory: Path | None = None
     """Where a relative `file`, and relative paths in `flags`, start. The default is the current directory."""
-    is_logged: bool = False
-    """Whether it comes from an analyzer's log alone, and no database lists it."""
 
 
 @dataclass(frozen=True)

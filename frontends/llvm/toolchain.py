@@ -15,7 +15,7 @@ DEFAULT_TARGET = "x86_64-linux-gnu"
 OWN_HEADERS = Path(__file__).parent / "include"
 
 _INSTALLED_HEADERS = ("/usr/local/include/", "/usr/include/")
-_SHIMS = {"generic-glibc": "glibc", "any-windows-any": "mingw"}
+_SHIMS = {"x86": "x86", "generic-glibc": "glibc", "any-windows-any": "mingw"}
 _FAMILIES = {
     r"x86_64|amd64|i[3-6]86|x86": "x86",
     r"aarch64|arm64": "aarch64",
@@ -78,7 +78,7 @@ def target_flags(target: str | None, is_cxx: bool, sysroot: Sequence[str] = (), 
     library = root() / "lib"
     folders = [library / "libcxx/include", library / "libcxxabi/include"] if is_cxx else []
     libc = _libc_folders(triple)
-    shims = ["any", *(_SHIMS[name] for name in libc if name in _SHIMS)] if has_shims else []
+    shims = ["any", *(_SHIMS[name] for name in (family(triple), *libc) if name in _SHIMS)] if has_shims else []
     folders += [*(OWN_HEADERS / "shims" / name for name in shims), OWN_HEADERS, library / "include"]
     folders += [*map(Path, sysroot), *(library / "libc/include" / name for name in libc)]
     flags = ["-target", triple, "-nostdinc", "-D__GLIBC_MINOR__=36"]

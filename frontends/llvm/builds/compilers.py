@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from frontends.llvm.builds.identity import FAMILIES, Version
@@ -36,15 +37,19 @@ _ARM = "arm-none-eabi"
 _WINDOWS = "x86_64-windows-gnu"
 _SHORT_ENUMS = ("-fshort-enums",)
 _ZIG_ASSERTIONS = Unhonoured("zig", "may define NDEBUG when it optimises", words=r"\b(?:assert|NDEBUG)\b")
+_WASI = Unhonoured("__wasi__", "is not defined, as it is for the headers used here", words=r"\b__wasi__\b")
+_MINGW = _WASI._replace(name="__MINGW32__", words=r"\b__MINGW(?:32|64)__\b")
 _BY_NAME = {
-    r"cl": Compiler("", ("msvc",), _WINDOWS, ("-mlong-double-64",)),
-    r"clang-cl(-[\d.]+)?": Compiler("", ("clang-cl",), _WINDOWS, ("-mlong-double-64",)),
+    r"cl": Compiler("", ("msvc",), _WINDOWS, ("-mlong-double-64",), (_MINGW,)),
+    r"clang-cl(-[\d.]+)?": Compiler("", ("clang-cl",), _WINDOWS, ("-mlong-double-64",), (_MINGW,)),
     r"armclang": Compiler("", ("armclang",), _ARM),
     r"tiarmclang": Compiler("", ("tiarmclang",), _ARM, (*_SHORT_ENUMS, "-D__ti__=1")),
     r"armcc": Compiler("", ("armcc",), _ARM, _SHORT_ENUMS, (unsigned_bit_fields("armcc"),)),
     r"iccarm": Compiler("", ("iar",), _ARM, (*_SHORT_ENUMS, "-D__ICCARM__=1"), (unsigned_bit_fields("iccarm"),)),
     r"armcl": Compiler("", ("ti",), _ARM, (*_SHORT_ENUMS, "-D__TI_ARM__=1"), (unsigned_bit_fields("armcl"),)),
-    r"em(cc|\+\+)(\.py|\.bat)?": Compiler("", ("clang",), "wasm32-unknown-emscripten"),
+    r"em(cc|\+\+)(\.py|\.bat)?": Compiler(
+        "", ("clang",), "wasm32-wasi", ("-D__EMSCRIPTEN__=1", "-D__unix__=1"), (_WASI,)
+    ),
     r"icp?x": Compiler("", ("icx",), unhonoured=(loose_floats("icx"),)),
     r"zig": Compiler("", ("clang",), unhonoured=(_ZIG_ASSERTIONS,)),
     r"tcc": Compiler("", ("tcc",)),
@@ -69,6 +74,7 @@ _ARCHITECTURE = re.compile(
     r"|loongarch64|s390x|sparc(64)?|avr|msp430|wasm(32|64)|xtensa|hexagon"
 )
 _TRIPLES = {"musl": "x86_64-linux-musl", "mingw32": "i686-w64-mingw32", "llvm": ""}
+_ABIS_WITH_INT_ENUMS = {"-mabi=aapcs-linux", "-mabi=apcs-gnu", "-mabi=atpcs"}
 _HOSTED = re.compile(r"linux|android|bsd|darwin|apple|macos|windows|mingw|cygwin|qnx")
 
 
@@ -99,18 +105,20 @@ def compiler_named(name: str) -> Compiler:
     return compiler._replace(target=target or None)
 
 
-def target_defaults(compiler: Compiler, target: str) -> tuple[str, ...]:
+def target_defaults(compiler: Compiler, target: str, flags: Sequence[str]) -> tuple[str, ...]:
     """Where GCC lays out a target's types unlike Clang."""
     if compiler.families[:1] != ("gcc",):
         return ()
     if re.match(r"arm(?!64)|thumb", target) and not _HOSTED.search(target):
-        return _SHORT_ENUMS
+        return _SHORT_ENUMS if _ABIS_WITH_INT_ENUMS.isdisjoint(flags) else ()
     return ("-funsigned-char",) if target.startswith("msp430") else ()
 
 
 def _triple(prefix: str) -> str | None:
     """Empty for the host, and None for a target that Clang does not have."""
     triple = re.sub(r"^riscv-", "riscv32-", _TRIPLES.get(prefix, prefix))
+    # A vendor's name changes nothing on Linux.
+    triple = re.sub(r"^(\w+)-\w+-linux-", r"\1-linux-", re.sub(r"-(redhat|suse)-linux$", "-linux-gnu", triple))
     return triple if not triple or _ARCHITECTURE.fullmatch(triple.partition("-")[0]) else None
 
 

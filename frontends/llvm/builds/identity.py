@@ -124,7 +124,8 @@ class Identity(NamedTuple):
         own, bundled = self.macros, BUNDLED.macros
         answered = dict.fromkeys(query for query, _, _ in self.answers)
         flags = [f"-U{name}" for name in bundled if own.get(name) != bundled[name]]
-        flags += [f"-U{query}" for query in QUERIES if query in answered or not self.has_query(query)]
+        # libc++ cannot do without the queries.
+        flags += [f"-U{query}" for query in QUERIES if query in answered or not (is_cxx or self.has_query(query))]
         flags += [f"-D{name}={value}" for name, value in own.items() if bundled.get(name) != value]
         flags += [f"-D{query}(x)=__triage{query}_##x" for query in answered]
         flags += [f"-D__triage{query}_{argument}=1" for query, argument, result in self.answers if result]

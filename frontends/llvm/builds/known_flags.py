@@ -48,7 +48,7 @@ SYNONYMS = {
     "-fno-signed-bitfields": "-funsigned-bitfields",
 }
 IGNORED_WITH_VALUE = (
-    *("-o", "-MF", "-MT", "-MQ", "-MJ", "-L", "-l", "--param", "-Xassembler", "-Xanalyzer", "-imultiarch"),
+    *("-o", "-MF", "-MT", "-MQ", "-MJ", "-L", "-l", "-T", "-z", "--param", "-Xassembler", "-Xanalyzer", "-imultiarch"),
     *("-imultilib", "-dumpbase-ext", "-dumpbase", "-dumpdir", "-auxbase-strip", "-auxbase", "-aux-info"),
     *("--serialize-diagnostics", "-index-store-path"),
 )
@@ -107,6 +107,7 @@ _HARDENING = (
 _DIAGNOSTICS = (
     r"(diagnostics|analyzer|dump|opt-info|time|show|caret|color|ansi-escape|message-length|max-errors|error-limit"
     r"|template|macro-backtrace|track-macro|tabstop|spell|crash|constexpr|bracket-depth)([-=].*)?|syntax-only|permissive"
+    r"|cyclomatic-complexity"
 )
 _AS_WE_DO = (
     r"-f(signed-bitfields|no-unsigned-bitfields|(no-)?(trapping-math|rounding-math|signaling-nans)|signed-zeros"

@@ -44,7 +44,9 @@ class Settings:
         plain = [name for name, value in options if value is None]
         self.sanitizers = sanitizers(plain)
         defaults = (
-            [*self.compiler.defaults, *target_defaults(self.compiler, self.target or "")] if self.compiler else []
+            [*self.compiler.defaults, *target_defaults(self.compiler, self.target or "", plain)]
+            if self.compiler
+            else []
         )
         self.flags = [*defaults, *implied_macros(plain, self.compiler)]
         for option in options:

@@ -6,6 +6,7 @@
 #pragma push_macro("__clang_major__")
 #pragma push_macro("__clang_minor__")
 #pragma push_macro("__has_feature")
+#pragma push_macro("__has_extension")
 #pragma push_macro("_MSC_VER")
 #pragma push_macro("__OPTIMIZE__")
 #pragma push_macro("__NO_INLINE__")
@@ -28,6 +29,9 @@
 #define __clang_minor__ 1
 #define __NO_INLINE__ 1
 #define __FINITE_MATH_ONLY__ 0
+#ifndef __has_extension
+#define __has_extension(name) 1
+#endif
 #ifndef __has_feature
 #define __has_feature(name) 0
 #endif

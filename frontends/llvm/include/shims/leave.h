@@ -5,6 +5,7 @@
 #pragma pop_macro("__clang_major__")
 #pragma pop_macro("__clang_minor__")
 #pragma pop_macro("__has_feature")
+#pragma pop_macro("__has_extension")
 #pragma pop_macro("_MSC_VER")
 #pragma pop_macro("__OPTIMIZE__")
 #pragma pop_macro("__NO_INLINE__")

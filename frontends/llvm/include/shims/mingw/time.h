@@ -1,0 +1,3 @@
+#include <shims/enter.h>
+#include_next <time.h>
+#include <shims/leave.h>

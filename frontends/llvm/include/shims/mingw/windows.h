@@ -1,0 +1,3 @@
+#include <shims/enter.h>
+#include_next <windows.h>
+#include <shims/leave.h>
