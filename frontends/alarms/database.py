@@ -140,10 +140,11 @@ def _expanded(words: Sequence[str], directory: Path, depth: int, database: Path)
     result: list[str] = []
     for word in words:
         file = directory / word[1:]
-        if not word.startswith("@"):
+        # A missing one stays, and counts as a flag that is not followed: a build may not have written it yet.
+        if not word.startswith("@") or not os.path.isfile(file):
             result.append(word)
-        elif not depth or not os.path.isfile(file) or file.stat().st_size > _LARGEST_RESPONSE_FILE:
-            raise InputError(f"{database}: the response file {file} is missing, too large or nested too deep")
+        elif not depth or file.stat().st_size > _LARGEST_RESPONSE_FILE:
+            raise InputError(f"{database}: the response file {file} is too large or nested too deep")
         else:
             try:
                 result += _expanded(_split(read_text(file), False), directory, depth - 1, database)

@@ -65,6 +65,7 @@ def test_ordinary_commands_leave_nothing_out(tmp_path, command):
         ("gcc -Wl,--wrap=malloc", "-Wl,--wrap=malloc"),
         ("gcc -fexec-charset=IBM1047", "-fexec-charset=IBM1047"),
         ("gcc -fsingle-precision-constant", "-fsingle-precision-constant"),
+        ("gcc @gone.rsp", "@gone.rsp"),
         ("gcc $CFLAGS", "$CFLAGS"),
         ("gcc --sysroot=/no/such/sdk", "--sysroot=/no/such/sdk"),
         ("clang -include-pch gone.pch", "-include-pch=gone.pch"),

@@ -54,6 +54,8 @@ MATTERS = [
     "use(getchar(), getchar())",
     "use_pair(take(), top)",
     "use(take().a, top)",
+    "i = pop(s) + pop(t)",
+    "int rows[2][2] = {0}; use(bump(rows[0]), bump(rows[i]))",
 ]
 DOES_NOT = [
     'printf("%d %d", size(s), s->n)',
@@ -61,6 +63,8 @@ DOES_NOT = [
     "use(s->other, pop(s))",
     "use(bump(&s->n), s->other)",
     "top += push()",
+    "i = pop(s) + pop(s)",
+    "int rows[2][2] = {0}; use(bump(rows[0]), bump(rows[1]))",
     "use_pair(take(), unrelated)",
     "i = push(); use(i, top)",
     "i = push() && top",

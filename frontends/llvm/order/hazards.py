@@ -12,7 +12,7 @@ from frontends.llvm.build import Build, seconds_left
 from frontends.llvm.ir.module import Module, Symbol
 from frontends.llvm.linker import Linker
 from frontends.llvm.order.effects import ANY_GLOBAL, ERRNO, EXPORTED, THE_RUN, Access, Effects
-from frontends.llvm.order.listing import Line
+from frontends.llvm.order.listing import Line, Listing
 from frontends.llvm.order.places import Place, may_overlap
 from frontends.program import Gap, Location
 
@@ -46,10 +46,25 @@ def _hazards(function: Symbol, effects: Effects) -> set[Location]:
     for operation, operands in listing.unsequenced():
         updates = listing.updates(operation)
         groups = [[listing.lines[index] for index in each if index not in updates] for each in operands]
+        if _is_symmetric(operation, groups, listing):
+            continue
         if any(_interfere(function, *pair, effects) for pair in combinations(groups, 2)):
             node = re.search(r"!dbg (!\d+)", operation.text)
             found.add(function.module.debug.location(node[1] if node else function.debug))
     return found
+
+
+def _is_symmetric(operation: Line, operands: list[list[Line]], listing: Listing) -> bool:
+    """`next() + next()` is the same in either order."""
+
+    def spelled(line: Line) -> tuple[str, str]:
+        code = line.text.partition(", !")[0]
+        return line.opcode, re.sub(r"%[-\w.$]+", lambda name: "%" if name[0] in listing.defined else name[0], code)
+
+    is_commutative = operation.opcode in ("add", "mul", "and", "or", "xor") or re.search(
+        r"(add|mul)\.with", operation.text
+    )
+    return bool(is_commutative) and len({tuple(map(spelled, each)) for each in operands}) == 1
 
 
 def _interfere(function: Symbol, first: list[Line], second: list[Line], effects: Effects) -> bool:

@@ -11,6 +11,7 @@ from frontends.llvm.ir.module import Symbol
 from frontends.llvm.order.listing import Line, Listing, split_operands
 
 _NAME = re.compile(r'[%@](?:"[^"]*"|[-\w.$]+)')
+_ROW = re.compile(r"\[\d+ x \[\d+ x \w+\]\], ptr \S+, i\d+ 0, i\d+ (\d+)")
 _STRUCT = re.compile(r'%"?(?:struct|class)\.([^,"]*?)(?:\.\d+)?"?$')
 
 
@@ -20,7 +21,7 @@ class Place(NamedTuple):
     and what that leads to. `nothing` is null or a literal."""
     name: str = ""
     members: tuple[str, ...] = ()
-    """The structs and members that lead to it, outermost first."""
+    """The members of structs, and rows of arrays, that lead to it, outermost first."""
     type: str = ""
     """Empty for all of its bytes."""
 
@@ -110,7 +111,9 @@ class Places:
 
     def _computed(self, line: Line) -> Place | None:
         if line.opcode == "getelementptr":
-            return self._element(line.text)
+            place = self._element(line.text)
+            row = _ROW.search(line.text) if line.result.startswith("%arrayidx") else None
+            return place._replace(members=(*place.members, row[1])) if row and place and place.is_named else place
         if line.opcode in ("call", "invoke"):
             return (
                 self.of(line.text.rpartition("(")[2].partition(")")[0])
