@@ -93,6 +93,7 @@ ssize_t read(int descriptor, void *buffer, size_t size) {
 ssize_t write(int descriptor, const void *buffer, size_t size) {
   if (is_bad(descriptor)) return -1;
   use_bytes(buffer, size);
+  if (descriptor > 2) __triage_note_file_write();
   size_t left = __triage_input_long("bytes left unwritten");
   __triage_assume((left == 0) | (left < size));
   return __triage_select_size(FAILS("write"), -1, size - left);

@@ -36,9 +36,12 @@ int __triage_open(FILE *stream, const char *path, int is_writable) {
     __triage_errno = ENOENT;
     return 0;
   }
-  if (!is_new_path(path, length)) {
-    if (is_writable) __triage_forget_offsets();
-  } else if (!is_writable && __triage_files_read < MOST_FILES) {
+  int is_new = is_new_path(path, length);
+  if (is_writable) {
+    __triage_may_write_input |= !is_new;
+    /* Opening it may cut it short. */
+    if (__triage_has_sized_file) __triage_note_file_write();
+  } else if (is_new && __triage_files_read < MOST_FILES) {
     stream->source = stream->number = ++__triage_files_read;
     stream->has_position = 1;
     record_path(stream, path, length);

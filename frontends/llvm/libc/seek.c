@@ -10,6 +10,7 @@ static long long size_of(FILE *stream) {
     FROM_SOURCE(stream, TAKE_SIZE, " size", stream->size = __triage_approximate(UNKNOWN_CONTENTS))
     __triage_assume(stream->size >= (stream->source == UNKNOWN_SOURCE ? 0 : stream->revealed));
     stream->has_size = stream->source != UNKNOWN_SOURCE;
+    __triage_has_sized_file = 1;
   }
   return stream->size;
 }

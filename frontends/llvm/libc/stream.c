@@ -10,10 +10,16 @@ FILE *stderr = &standard_error;
 
 int __triage_files_read = 0;
 int __triage_may_lack_standard_descriptor = 0;
+int __triage_may_write_input = 0;
+int __triage_has_sized_file = 0;
 /* The files up to this one may have been moved in, or resized, behind their streams' backs. */
 static int last_disturbed;
 
 void __triage_forget_offsets(void) { last_disturbed = __triage_files_read; }
+
+void __triage_note_file_write(void) {
+  if (__triage_uses("the sizes of files") && __triage_may_write_input) __triage_forget_offsets();
+}
 
 static void forget_contents(FILE *stream) {
   stream->source = UNKNOWN_SOURCE;
@@ -47,6 +53,7 @@ void __triage_drop_pushed(FILE *stream) {
 
 void __triage_note_output(FILE *stream) {
   check_open(stream);
+  if (__triage_uses("the sizes of files") && stream->is_on_heap) __triage_note_file_write();
   if (!__triage_uses("the state of a stream after output")) return;
   /* Output of no bytes sets nothing. */
   if (!stream->is_writable) stream->has_failed |= __triage_approximate("output to a stream for reading") != 0;

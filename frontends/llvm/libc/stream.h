@@ -46,6 +46,9 @@ extern FILE *stdin, *stdout, *stderr;
 
 /* stream.c */
 extern int __triage_files_read, __triage_may_lack_standard_descriptor;
+/* Whether a file that was named before is open for writing, and whether any file has been given its size. */
+extern int __triage_may_write_input, __triage_has_sized_file;
+void __triage_note_file_write(void);
 void __triage_forget_offsets(void);
 void __triage_check_offset(FILE *stream);
 void __triage_drop_pushed(FILE *stream);

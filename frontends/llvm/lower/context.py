@@ -163,4 +163,7 @@ def is_library(function: Symbol) -> bool:
     module = function.module
     if module.is_model or module.is_users_model or not function.is_defined:
         return True
+    # A test's mock, or else libc's own function.
+    if any(not each.is_defined for each in function.rivals):
+        return True
     return function.name == "__clang_call_terminate" or toolchain.is_system_file(module.debug.file(function.debug))

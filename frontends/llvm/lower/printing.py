@@ -26,10 +26,14 @@ def lower_printf(frame: Frame, call: Statement, name: str) -> bool:
     if strings is None:
         return False
     checks = frame.access_checks("read", name)
-    if name == "fprintf" and frame.subject(call.operands[1]) not in ("stdout", "stderr"):
+    is_to_file = name == "fprintf" and frame.subject(call.operands[1]) not in ("stdout", "stderr")
+    if is_to_file:
         frame.emit(Access(frame.value(call.operands[1]), Constant(1, frame.pointer_width), True, checks))
     features = frame.context.usage.features
-    if name != "dprintf" and (features["the state of a stream after output"] or features["kept pointers"]):
+    may_resize = is_to_file and features["the sizes of files"]
+    if name != "dprintf" and (
+        may_resize or features["the state of a stream after output"] or features["kept pointers"]
+    ):
         _note_output(frame, call, name, checks)
     read_strings(frame, strings, name, checks)
     if unknown.uses_errno(frame.context):

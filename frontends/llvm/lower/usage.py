@@ -18,6 +18,7 @@ _BY_NAME = {
     "the flags of a stream": {"feof", "ferror", "getline", "getdelim"},
     "the state of a stream after output": {"ferror", "ungetc"},
     "nonblocking input": {"fcntl", "ioctl", "fdopen"},
+    "the sizes of files": {"fseek", "fseeko", "lseek", "fread"},
     "environ": {"environ", "_environ"},
     "raise": {"raise", "kill"},
 }
