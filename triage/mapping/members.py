@@ -114,7 +114,7 @@ class MemberTests:
             return
         if name in ("strcpy", "stpcpy", "strcat") and self._strlen and len(given) > 1:
             if members(given[0]):
-                size = Constant(1, width)
+                size: Expression = Constant(1, width)
                 for text in given[name != "strcat" : 2]:
                     size = ex.binary("add", size, self._length(text, call, block))
                 yield _Need(given[0], size, True)
