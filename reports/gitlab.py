@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from reports.entries import Entry, by_urgency, repository_path
 from reports.fingerprints import fingerprints
 from reports.records import Json
-from reports.scope import left_out
+from reports.run_scope import left_out
 from reports.wording import in_full
 
 _SEVERITIES = {"confirmed": "critical", "possible": "major", "unknown": "minor", "bounded": "info"}

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from reports.entries import Entry, by_urgency, repository_path
 from reports.records import VERDICTS, Json
-from reports.scope import count_left_out, extent, left_out, record_of, without_alarms
+from reports.run_scope import count_left_out, extent, left_out, record_of, without_alarms
 from reports.summary import printable
 from reports.wording import clipped, inputs_in_brief
 

@@ -7,7 +7,7 @@ from reports.causes import cause_of
 from reports.entries import Entry
 from reports.invocation import invocation_of
 from reports.records import VERDICTS, Input, Json, Result
-from reports.scope import count_left_out, extent, left_out
+from reports.run_scope import count_left_out, extent, left_out
 
 Line = list[tuple[str, str]]
 """Pieces of text, each with a style that rich knows."""

@@ -13,7 +13,7 @@ from reports.fingerprints import fingerprints
 from reports.folding import shorten
 from reports.markdown import code, prose
 from reports.records import Json, Place, Step
-from reports.scope import left_out, record_of
+from reports.run_scope import left_out, record_of
 from reports.suppressions import is_ours, suppressions_of
 from reports.viewer_rules import portable_rule
 from reports.wording import clipped, in_full, inputs_in_brief

@@ -2,7 +2,7 @@
 
 import pytest
 
-from triage.mapping.statements import SourceFile
+from triage.source.source_file import SourceFile
 
 
 def statements(text, line):

@@ -5,9 +5,9 @@ from typing import Unpack
 
 from frontends.errors import InputError
 from reports.records import Result
-from triage import pipeline
+from triage.commands import pipeline
 from triage.options import AnyPath, Keywords, Options
-from triage.report import Report
+from triage.results.run_report import Report
 
 __all__ = ["InputError", "Report", "Result", "check", "run", "scan"]
 

@@ -11,8 +11,8 @@ from typing import Any, TypedDict, get_args
 
 from frontends.errors import InputError
 from frontends.program import Kind
-from triage.outcomes import Interpolation, Settings, Strategy
-from triage.workers.shards import parse_shard
+from triage.questions.outcomes import Interpolation, Settings, Strategy
+from triage.questions.shards import parse_shard
 
 AnyPath = str | os.PathLike[str]
 

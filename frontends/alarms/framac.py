@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from frontends.alarms.alarm import Claim
-from frontends.alarms.expressions import parse
+from frontends.alarms.c_expressions import parse
 from frontends.program import Kind
 
 _ASCII = str.maketrans(

@@ -11,7 +11,7 @@ from reports.entries import Entry, by_urgency, get, note_of, objects, strings
 from reports.folding import shorten
 from reports.markdown import MEANINGS, SUPPRESSED
 from reports.records import Json, Step
-from reports.scope import count_left_out, extent, left_out, without_alarms
+from reports.run_scope import count_left_out, extent, left_out, without_alarms
 from reports.wording import clipped, input_value, notable_inputs
 
 _MAX_INPUTS = 200

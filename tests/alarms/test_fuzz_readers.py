@@ -7,18 +7,18 @@ from pathlib import Path
 
 import pytest
 
+from frontends.alarms.c_expressions import expressions_in, parse
 from frontends.alarms.database import read_database
-from frontends.alarms.expressions import expressions_in, parse
 from frontends.alarms.logs import load_log
 from frontends.alarms.rules import Rules
 from frontends.errors import InputError
-from triage.mapping.places import Sources
-from triage.mapping.wording import compare_wording
+from triage.instrument.predicates.copies import with_probes
+from triage.instrument.predicates.plans import plan_probes
+from triage.mapping.analyzer_setups import Setups
+from triage.mapping.located_alarms import LocatedAlarms
+from triage.mapping.quoted_expressions import compare_wording
 from triage.options import Options
-from triage.probes.copies import with_probes
-from triage.probes.plans import plan_probes
-from triage.setups import Setups
-from triage.workload import Workload
+from triage.source.alarm_scope import Sources
 
 SOURCE = """int f(int *p, int *q, int i, float g) {
   /*@ assert a: 0 <= i < 4 ==> p[i] / 2 != 'a'; */ char c = p[i] + (q < p) * abs(i) + g * 2;
@@ -62,7 +62,7 @@ def damaged(data, generator):
 
 def read_all_about(path):
     """All that is done with a log before the compiler runs. Returns how many alarms found their statement."""
-    work = Workload(Options(), [Path("main.c")], Sources(), Setups(Options()))
+    work = LocatedAlarms(Options(), [Path("main.c")], Sources(), Setups(Options()))
     for run in load_log(Path(path))["runs"] or []:
         work.add_run(run, Path(), Rules())
     for alarm, scope in work.scopes.items():

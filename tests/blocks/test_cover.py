@@ -10,7 +10,7 @@ from click.testing import CliRunner
 
 from tests.blocks.gcov_runs import counted_lines, needs_gcov, read_tracefile
 from triage.cli import main
-from triage.coverage.job import find_tests
+from triage.commands.cover.write_tests import find_tests
 from triage.options import Options
 
 PROGRAM = """

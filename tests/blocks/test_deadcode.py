@@ -16,7 +16,7 @@ from tests.differential.judge import make_cases
 from tests.differential.listing import guarded, plain
 from tests.differential.native import FLAGS, HERE
 from triage.cli import main
-from triage.deadcode.job import find_dead_code
+from triage.commands.deadcode.find_dead_code import find_dead_code
 from triage.options import Options
 
 HEAD = "#include <assert.h>\n#include <stdlib.h>\nint in(void); void out(int);\n"

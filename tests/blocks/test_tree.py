@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from triage.cli import main
-from triage.search.drawing import MOST_NODES
+from triage.engine.dsei.drawing import MOST_NODES
 
 DIAMONDS = "#include <assert.h>\nint in(void);\nint main(void) {{ int x = 0;\n{}assert(x < 100); }}"
 

@@ -9,8 +9,8 @@ from click.testing import CliRunner
 from reports.annotate import annotate_result, annotate_run
 from reports.records import Input, Place, Result, Step
 from triage.cli import main
-from triage.excerpts import attach_sources
-from triage.mapping.places import Sources
+from triage.results.excerpts import attach_sources
+from triage.source.alarm_scope import Sources
 
 SOURCE = """\
 int read(void);

@@ -2,14 +2,14 @@
 
 import pytest
 
-from triage.cli import job
+from triage.cli import process
 
 
 @pytest.fixture
 def arguments(cli, monkeypatch):
     def arguments(*words):
         seen = {}
-        monkeypatch.setattr(job, "execute", lambda command, **given: seen.update(given) or 0)
+        monkeypatch.setattr(process, "execute", lambda command, **given: seen.update(given) or 0)
         cli(*words)
         return seen
 

@@ -3,16 +3,16 @@
 from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
-from triage.proofs.prover import Prover
-from triage.ranges.analysis import RangeAnalysis
-from triage.search.aims import Aims
-from triage.search.probes import Probes
-from triage.search.schedule import Deepening
+from triage.engine.absint.range_analysis import RangeAnalysis
+from triage.engine.dsei.directed import DirectedSearch
+from triage.engine.fuzzing.random_testing import Probes
+from triage.engine.invariants.prover import Prover
+from triage.engine.scheduler import Deepening
 
 _SILENCED = {
     "all": (),
-    "prover": (Aims, Deepening, Probes, RangeAnalysis),
-    "ranges": (Aims, Deepening, Probes, Prover),
+    "prover": (DirectedSearch, Deepening, Probes, RangeAnalysis),
+    "ranges": (DirectedSearch, Deepening, Probes, Prover),
     "search": (Prover, Probes, RangeAnalysis),
 }
 ONLY_REFUTING = ("prover", "ranges")

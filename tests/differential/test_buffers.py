@@ -3,7 +3,7 @@
 import pytest
 
 from tests.differential.buffers.judge import make_case, wrongly_refuted
-from triage.ranges.matching import Matcher
+from triage.engine.absint.inclusion import Matcher
 
 
 @pytest.fixture(scope="module")

@@ -7,8 +7,8 @@ import pytest
 import triage
 from tests.differential.judge import FATAL_KINDS, Mode, compare, make_cases
 from tests.differential.parts import alone
-from triage.proofs import prover
-from triage.search import dsei
+from triage.engine.dsei import search
+from triage.engine.invariants import prover
 
 COUNTER = """
     #include <assert.h>
@@ -25,14 +25,14 @@ COUNTER = """
 
 def test_a_weakened_interpolant_is_caught(monkeypatch):
     mode = Mode("dfs", kinds=FATAL_KINDS, part="search")
-    honest = dsei.back_propagate
+    honest = search.back_propagate
 
     def without_last_atom(*arguments):
         needed = honest(*arguments)
         return dict(islice(needed.items(), max(len(needed) - 1, 0)))
 
     with monkeypatch.context() as patch:
-        patch.setattr(dsei, "back_propagate", without_last_atom)
+        patch.setattr(search, "back_propagate", without_last_atom)
         comparisons = ((case, compare(case, mode, 120)) for case in make_cases("terminating", range(12)))
         case, comparison = next(pair for pair in comparisons if pair[1].disagreements)
     assert {each.problem for each in comparison.disagreements} == {"wrong refuted"}

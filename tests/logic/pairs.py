@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import z3
 
-from triage.logic import build, conditions, intervals, linear
-from triage.logic.smtlib import Query
-from triage.logic.terms import Term, subterms, symbol
+from triage.smt import conditions, constructors, intervals, linear
+from triage.smt.smtlib import Query
+from triage.smt.terms import Term, subterms, symbol
 
 SMALL_WIDTHS = (1, 2, 3, 4, 5)
 FULL_WIDTHS = (1, 8, 16, 32, 64)
@@ -164,23 +164,24 @@ class Generator:
         if op in ("shl", "lshr", "ashr") and self.rng.random() < 0.6:
             amount = self.rng.randint(0, width)
             b = Pair(amount, z3.BitVecVal(amount, width))
-        return Pair(build.binary(op, width, a.ours, b.ours), BINARY[op](a.theirs, b.theirs))
+        return Pair(constructors.binary(op, width, a.ours, b.ours), BINARY[op](a.theirs, b.theirs))
 
     def _extension(self, width, depth):
         narrow = self.rng.choice([other for other in self.widths if other < width] or [width])
         op, extend = self.rng.choice([("zext", z3.ZeroExt), ("sext", z3.SignExt)])
         a = self.value(narrow, depth)
-        return Pair(build.extend(op, width, a.ours, narrow), extend(width - narrow, a.theirs))
+        return Pair(constructors.extend(op, width, a.ours, narrow), extend(width - narrow, a.theirs))
 
     def _piece(self, width, depth):
         wide = self.rng.choice([other for other in self.widths if other >= width])
         a = self.value(wide, depth)
         if self.rng.random() < 0.5:
             return Pair(
-                self.rng.choice([build.truncate, build.resize])(width, a.ours), z3.Extract(width - 1, 0, a.theirs)
+                self.rng.choice([constructors.truncate, constructors.resize])(width, a.ours),
+                z3.Extract(width - 1, 0, a.theirs),
             )
         low = self.rng.randint(0, wide - width)
-        return Pair(build.extract(width, a.ours, low), z3.Extract(low + width - 1, low, a.theirs))
+        return Pair(constructors.extract(width, a.ours, low), z3.Extract(low + width - 1, low, a.theirs))
 
     def _joined(self, width, depth):
         if width == 1:
@@ -189,13 +190,15 @@ class Generator:
         high, low = self._operand(width, depth), self._operand(width, depth)
         low = self.rng.choice([low, high])
         start = self.rng.choice([0, cut])
-        ours = build.concat(width, build.extract(width - cut, high.ours, start), build.extract(cut, low.ours, 0), cut)
+        ours = constructors.concat(
+            width, constructors.extract(width - cut, high.ours, start), constructors.extract(cut, low.ours, 0), cut
+        )
         upper = z3.Extract(start + width - cut - 1, start, high.theirs)
         return Pair(ours, z3.Concat(upper, z3.Extract(cut - 1, 0, low.theirs)))
 
     def _choice(self, width, depth):
         test, a, b = self.value(1, depth), self._operand(width, depth), self._operand(width, depth)
-        return Pair(build.ite(width, test.ours, a.ours, b.ours), z3.If(test.theirs == 1, a.theirs, b.theirs))
+        return Pair(constructors.ite(width, test.ours, a.ours, b.ours), z3.If(test.theirs == 1, a.theirs, b.theirs))
 
     def _case(self, width, depth):
         index_width = self.width()
@@ -206,12 +209,12 @@ class Generator:
         theirs = default.theirs
         for key, arm in zip(keys, arms, strict=True):
             theirs = z3.If(index.theirs == key, arm.theirs, theirs)
-        return Pair(build.case(width, index.ours, default.ours, keys, [arm.ours for arm in arms]), theirs)
+        return Pair(constructors.case(width, index.ours, default.ours, keys, [arm.ours for arm in arms]), theirs)
 
     def _element(self, width, depth):
         index = self._operand(self.widths[1], depth)
         read = array(width)(z3.ZeroExt(64 - self.widths[1], index.theirs))
-        return Pair(build.element(width, f"array_{width}", index.ours), read)
+        return Pair(constructors.element(width, f"array_{width}", index.ours), read)
 
     def _test(self, depth):
         kind = self.rng.choice(["eq", "eq", "ult", "ult", "slt", "slt", "slt", "in", "not", "and", "or"])

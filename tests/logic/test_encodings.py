@@ -5,10 +5,10 @@ import random
 import z3
 
 from tests.logic.pairs import FULL_WIDTHS, SMALL_WIDTHS, Generator, evaluate, find_model, seeded
-from triage.logic.conditions import atom_of
-from triage.logic.integers import IntegerQuery
-from triage.logic.layers import copied
-from triage.logic.terms import Term
+from triage.smt.conditions import atom_of
+from triage.smt.integer_encoding import IntegerQuery
+from triage.smt.layered_map import copied
+from triage.smt.terms import Term
 
 
 def integer_answer(atoms):

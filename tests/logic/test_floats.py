@@ -7,9 +7,9 @@ import pytest
 import z3
 
 from tests.logic.pairs import bit, number, seeded
-from triage.logic import build, concrete
-from triage.logic.smtlib import Query
-from triage.logic.terms import symbol
+from triage.smt import concrete, constructors
+from triage.smt.smtlib import Query
+from triage.smt.terms import symbol
 
 SORTS = {32: z3.Float32(), 64: z3.Float64()}
 ARITHMETIC = {"fadd": z3.fpAdd, "fsub": z3.fpSub, "fmul": z3.fpMul, "fdiv": z3.fpDiv, "fsqrt": z3.fpSqrt}
@@ -55,7 +55,7 @@ def definition(op, width, operand_width, operands):
 
 def text_gives(op, width, operand_width, operands, expected):
     leaves = [symbol(name, operand_width) for name in "xy"[: len(operands)]]
-    term = build.floating(op, width, operand_width, leaves)
+    term = constructors.floating(op, width, operand_width, leaves)
     query = Query([term])
     formula = z3.parse_smt2_string(query.script(query.membership(term, ((expected, expected),))))[0]
     values = [
@@ -80,5 +80,5 @@ def test_operator(op):
         width = 1 if op in TESTS else 96 - width if op == "fresize" else width
         case = (op, width, operand_width, operands)
         expected = definition(*case)
-        assert build.floating(*case) == expected, case
+        assert constructors.floating(*case) == expected, case
         assert text_gives(*case, expected), case

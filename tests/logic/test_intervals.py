@@ -4,7 +4,7 @@ import pytest
 import z3
 
 from tests.logic.pairs import find_model, member, number, seeded, some_intervals
-from triage.logic import concrete, intervals
+from triage.smt import concrete, intervals
 
 
 def members(values):

@@ -4,11 +4,11 @@ import pytest
 import z3
 
 from tests.logic.pairs import FULL_WIDTHS, SMALL_WIDTHS, Generator, Pair, evaluate, find_model, member, seeded
-from triage.logic import build, conditions, intervals
-from triage.logic.meter import Meter
-from triage.logic.path import Path
-from triage.logic.solver import Solver, TooHard
-from triage.logic.terms import Term, symbol
+from triage.smt import conditions, constructors, intervals
+from triage.smt.meter import Meter
+from triage.smt.path_condition import Path
+from triage.smt.solver import Solver, TooHard
+from triage.smt.terms import Term, symbol
 
 
 @pytest.fixture(scope="module")
@@ -104,7 +104,11 @@ def test_a_core_implies_its_conclusion(solver):
 
 def test_a_new_model_for_an_array_keeps_what_is_known_of_an_index(solver):
     index, path = symbol("index", 8), Path()
-    tests = [(build.element(8, "a", index), 1), (build.binary("urem", 8, index, 7), 5), (build.element(8, "a", 9), 2)]
+    tests = [
+        (constructors.element(8, "a", index), 1),
+        (constructors.binary("urem", 8, index, 7), 5),
+        (constructors.element(8, "a", 9), 2),
+    ]
     for term, value in tests:
         condition = conditions.equal(8, term, value)
         path = path.assuming(condition, solver.satisfy(path, condition))
@@ -114,8 +118,8 @@ def test_a_new_model_for_an_array_keeps_what_is_known_of_an_index(solver):
 
 def test_a_query_beyond_its_budget_is_neither_sat_nor_unsat():
     solver = Solver(Meter())
-    x, y = (build.extend("zext", 64, symbol(name, 32), 32) for name in "xy")
-    factoring = conditions.equal(64, build.binary("mul", 64, x, y), 3_000_000_019 * 4_000_000_007)
+    x, y = (constructors.extend("zext", 64, symbol(name, 32), 32) for name in "xy")
+    factoring = conditions.equal(64, constructors.binary("mul", 64, x, y), 3_000_000_019 * 4_000_000_007)
     with pytest.raises(TooHard):
         solver.satisfy(Path(), factoring, effort=1000)
-    assert solver.satisfy(Path(), conditions.equal(64, build.binary("xor", 64, x, y), 5)) is not None
+    assert solver.satisfy(Path(), conditions.equal(64, constructors.binary("xor", 64, x, y), 5)) is not None

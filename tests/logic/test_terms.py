@@ -17,10 +17,10 @@ from tests.logic.pairs import (
     through_smtlib,
     variable,
 )
-from triage.logic import build, concrete, conditions, intervals, linear
-from triage.logic.ranges import result_range
-from triage.logic.substitution import replace, substitute
-from triage.logic.terms import Term, bounds_of, symbol
+from triage.smt import concrete, conditions, constructors, intervals, linear
+from triage.smt.operator_ranges import result_range
+from triage.smt.substitution import replace, substitute
+from triage.smt.terms import Term, bounds_of, symbol
 
 
 def value_at(value, inputs):
@@ -102,7 +102,7 @@ def test_a_very_deep_term_needs_no_recursion():
     x = symbol("x", 32)
     term, expected = x, 5
     for step in range(5000):
-        term = build.binary("xor", 32, linear.add(32, term, step), x)
+        term = constructors.binary("xor", 32, linear.add(32, term, step), x)
         expected = (expected + step) ^ 5
     assert term.leaves == {x}
     assert replace(term, {x: 5}) == expected

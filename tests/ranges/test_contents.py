@@ -4,13 +4,13 @@ import random
 
 import pytest
 
-from triage.logic.meter import Meter
-from triage.ranges import contents as module
-from triage.ranges.arithmetic import wrapped
-from triage.ranges.contents import RAW, Contents, Places
-from triage.ranges.facts import Facts
-from triage.ranges.knowledge import Fork, Shared
-from triage.ranges.values import Span, full, span_of
+from triage.engine.absint import abstract_bytes as module
+from triage.engine.absint.abstract_bytes import RAW, Contents, Places
+from triage.engine.absint.abstract_values import Span, full, span_of
+from triage.engine.absint.constraints import Fork, Shared
+from triage.engine.absint.facts import Facts
+from triage.engine.absint.integer_transfer import wrapped
+from triage.smt.meter import Meter
 
 LENGTH = 40
 

@@ -5,13 +5,13 @@ import random
 import pytest
 
 from frontends import program as ir
-from triage.logic import concrete
-from triage.logic.meter import Meter
-from triage.ranges.cases import joined_all
-from triage.ranges.expressions import flag_of, prepare
-from triage.ranges.facts import Facts
-from triage.ranges.knowledge import Fork, Infeasible, Shared
-from triage.ranges.state import State
+from triage.engine.absint.abstract_state import State
+from triage.engine.absint.constraints import Fork, Infeasible, Shared
+from triage.engine.absint.expression_transfer import flag_of, prepare
+from triage.engine.absint.facts import Facts
+from triage.engine.absint.partitioning import joined_all
+from triage.smt import concrete
+from triage.smt.meter import Meter
 
 TESTS = ("eq", "ne", "ne", "ult", "ule", "slt", "sle")
 OPERATORS = ("add", "sub", "mul") * 3 + tuple(concrete.BINARY)

@@ -8,8 +8,8 @@ import pytest
 
 import triage
 from tests.differential.parts import alone
-from triage.ranges import simplex
-from triage.ranges.simplex import Problem, Proposal, solve
+from triage.engine.absint import simplex
+from triage.engine.absint.simplex import Problem, Proposal, solve
 
 CHAIN = """
     #include <assert.h>

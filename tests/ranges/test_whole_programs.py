@@ -4,7 +4,7 @@ import pytest
 
 import triage
 from tests.differential.parts import alone
-from triage.ranges import efforts
+from triage.engine.absint import precision
 
 HEAD = """
     #include <assert.h>
@@ -80,7 +80,7 @@ PROGRAMS = {
 @pytest.mark.parametrize("name", PROGRAMS)
 @pytest.mark.parametrize("slip", [0, 1])
 def test_it_is_proved_unless_it_has_a_fault(name, slip, project, monkeypatch):
-    monkeypatch.setattr(efforts, "RISING", efforts.RISING[:2])
+    monkeypatch.setattr(precision, "RISING", precision.RISING[:2])
     source = project.write("main.c", HEAD + PROGRAMS[name])
     kinds = ["mem_access", "index_bound", "signed_overflow", "use_after_free"]
     with alone("ranges"):

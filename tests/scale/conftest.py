@@ -2,7 +2,7 @@
 
 import pytest
 
-from triage.workers import task
+from triage.parallel import task
 
 PARTS = """
 #include <assert.h>
@@ -44,4 +44,4 @@ def splits_at_once(monkeypatch):
     """The first search stops after one step, so that a small program is split as a hard one would be."""
     monkeypatch.setattr(task, "_WORK_TOGETHER", -1)
     monkeypatch.setattr(task, "_WORK_TOGETHER_PER_INSTRUCTION", 0)
-    monkeypatch.setattr("triage.search.schedule._FIRST_TURN", 1)
+    monkeypatch.setattr("triage.engine.scheduler._FIRST_TURN", 1)

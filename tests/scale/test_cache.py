@@ -7,9 +7,9 @@ import pytest
 
 import triage
 from frontends.llvm.processes import Processes
-from triage import engine
-from triage.cache import verdicts as cached_verdicts
-from triage.outcomes import INTERRUPTED, OUT_OF_MEMORY, OUT_OF_TIME, Answers, Statistics, Undecided
+from triage.engine import portfolio
+from triage.parallel.cache import stored_outcomes as cached_verdicts
+from triage.questions.outcomes import INTERRUPTED, OUT_OF_MEMORY, OUT_OF_TIME, Answers, Statistics, Undecided
 
 
 @pytest.fixture(autouse=True)
@@ -20,13 +20,13 @@ def in_process(monkeypatch):
 @pytest.fixture
 def asked(monkeypatch):
     """The functions whose checks reach the engine."""
-    functions, decide = set(), engine.decide
+    functions, decide = set(), portfolio.decide
 
     def spy(program, questions, *others):
         functions.update(check.function for question in questions for check in question.checks)
         return decide(program, questions, *others)
 
-    monkeypatch.setattr(engine, "decide", spy)
+    monkeypatch.setattr(portfolio, "decide", spy)
     return functions
 
 
@@ -46,7 +46,7 @@ def edit(name, old, new):
 def test_an_unchanged_project_is_neither_compiled_nor_searched(parts, monkeypatch):
     first = triage.run(*parts, cache="cache")
     monkeypatch.setattr(Processes, "run", None)
-    monkeypatch.setattr(engine, "decide", None)
+    monkeypatch.setattr(portfolio, "decide", None)
     second = triage.run(*parts, cache="cache")
     assert (second.results, second.findings) == (first.results, first.findings)
     assert len(second.findings) == 1
@@ -137,7 +137,7 @@ def test_a_search_that_gave_up_is_tried_again_only_with_more_time(parts, monkeyp
             return Answers(outcomes, Statistics(), (), interrupted)
 
         with monkeypatch.context() as patch:
-            patch.setattr(engine, "decide", decide)
+            patch.setattr(portfolio, "decide", decide)
             assert check("main.c", timeout=20 if reason == OUT_OF_TIME else 50) == ["unknown"]
 
     give_up(OUT_OF_TIME, False)

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import triage
-from triage.cache.verdicts import digest_of_product
+from triage.parallel.cache.stored_outcomes import digest_of_product
 
 distributed = pytest.importorskip("distributed")
 
@@ -19,13 +19,14 @@ distributed = pytest.importorskip("distributed")
 WORKER = """
 import asyncio, os, sys, time
 from distributed import Worker
-from triage.search import schedule
-from triage.search.ledger import Ledger
-from triage.workers import cluster, task
+from triage.engine import scheduler
+from triage.engine.target_status import TargetStatus
+from triage.parallel import cluster
+from triage.parallel import task
 
-task._WORK_TOGETHER, task._WORK_TOGETHER_PER_INSTRUCTION, schedule._FIRST_TURN = -1, 0, 1
+task._WORK_TOGETHER, task._WORK_TOGETHER_PER_INSTRUCTION, scheduler._FIRST_TURN = -1, 0, 1
 cluster.digest_of_product = lambda: sys.argv[2]  # Saving a source file meanwhile must not fail the test.
-record = Ledger.record_proof
+record = TargetStatus.record_proof
 
 def record_proof(ledger, goals, proof):
     if goals & ledger.open > 3 and not os.path.lexists("victim"):
@@ -33,7 +34,7 @@ def record_proof(ledger, goals, proof):
         time.sleep(600)
     record(ledger, goals, proof)
 
-Ledger.record_proof = record_proof
+TargetStatus.record_proof = record_proof
 is_file = os.path.isfile
 os.path.isfile = lambda path: is_file(path) and not str(path).endswith(".c")
 
@@ -73,7 +74,7 @@ def test_a_worker_is_killed_midway_and_nothing_is_lost(parts, cluster, monkeypat
         next(each for each in workers if each.pid == worker).kill()
 
     threading.Thread(target=kill_victim, daemon=True).start()
-    monkeypatch.setattr("triage.engine.decide", None)  # Nothing may be searched here.
+    monkeypatch.setattr("triage.engine.portfolio.decide", None)  # Nothing may be searched here.
     report = triage.run(*parts, scheduler=address)
     assert [result.reason for result in report.results if result.verdict == "unknown"] == []
     assert [result.verdict for result in report.results] == ["confirmed", "refuted", "confirmed", "refuted"]
@@ -82,7 +83,7 @@ def test_a_worker_is_killed_midway_and_nothing_is_lost(parts, cluster, monkeypat
     assert [worker.poll() is None for worker in workers].count(True) == 1
     assert not orphans[0].is_running() or orphans[0].status() == psutil.STATUS_ZOMBIE
 
-    monkeypatch.setattr("triage.workers.cluster.digest_of_product", lambda: "another")
+    monkeypatch.setattr("triage.parallel.cluster.digest_of_product", lambda: "another")
     assert "another version" in triage.run(*parts, scheduler=address).results[0].reason
 
 

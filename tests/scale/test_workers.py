@@ -14,34 +14,34 @@ from click.testing import CliRunner
 
 import triage
 from frontends.llvm import loading
-from triage import engine
 from triage.cli import main
-from triage.search.ledger import Ledger
-from triage.workers import supervisor
+from triage.engine import portfolio
+from triage.engine.target_status import TargetStatus
+from triage.parallel import supervisor
 
 DUE = ["confirmed", "refuted", "confirmed", "refuted"]
 
 
 def after_confirming(monkeypatch, line, mishap):
-    record = Ledger.record_failure
+    record = TargetStatus.record_failure
 
     def record_and_suffer(ledger, check, failure):
         record(ledger, check, failure)
         if check.location.line == line and check in ledger.bits:
             mishap()
 
-    monkeypatch.setattr(Ledger, "record_failure", record_and_suffer)
+    monkeypatch.setattr(TargetStatus, "record_failure", record_and_suffer)
 
 
 def before_proving(monkeypatch, line, mishap):
-    record = Ledger.record_proof
+    record = TargetStatus.record_proof
 
     def suffer_and_record(ledger, goals, proof):
         if any(check.location.line == line for check in ledger.checks_in(goals & ledger.open)):
             mishap()
         record(ledger, goals, proof)
 
-    monkeypatch.setattr(Ledger, "record_proof", suffer_and_record)
+    monkeypatch.setattr(TargetStatus, "record_proof", suffer_and_record)
 
 
 def hang():
@@ -143,7 +143,7 @@ def test_a_signal_writes_what_is_decided(parts, monkeypatch, number):
 
 def test_groups_are_searched_apart_and_an_endless_one_starves_none(project, parts, monkeypatch, splits_at_once):
     project.sarif(*(project.alarm("assertion", line) for line in (4, 6, 9, 11)), project.alarm("division_by_zero", 13))
-    decide = engine.decide
+    decide = portfolio.decide
 
     def decide_last_group_first(program, questions, *others):
         functions = {check.function for question in questions for check in question.checks}
@@ -152,7 +152,7 @@ def test_groups_are_searched_apart_and_an_endless_one_starves_none(project, part
         Path("-".join(sorted(functions))).touch()
         return decide(program, questions, *others)
 
-    monkeypatch.setattr(engine, "decide", decide_last_group_first)
+    monkeypatch.setattr(portfolio, "decide", decide_last_group_first)
     assert project.verdicts(*parts, jobs=2) == [*DUE, "confirmed"]
     assert {"first-second-third", "first", "second", "third"} <= set(os.listdir())
 

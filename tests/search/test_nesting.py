@@ -5,8 +5,8 @@ import random
 
 import pytest
 
-from triage.proofs.prover import Prover
-from triage.search.schedule import share_time
+from triage.engine.invariants.prover import Prover
+from triage.engine.scheduler import share_time
 
 PRELUDE = """
 #include <setjmp.h>
@@ -40,8 +40,8 @@ def verdict(project, monkeypatch):
         project.write("main.c", source)
         return project.verdicts(project.sarif(project.alarm(kind, line)), "main.c", timeout=seconds)[0]
 
-    monkeypatch.setattr("triage.engine.share_time", prove_only)
-    monkeypatch.setattr("triage.proofs.prover._LARGEST_RECURSION", 1)
+    monkeypatch.setattr("triage.engine.portfolio.share_time", prove_only)
+    monkeypatch.setattr("triage.engine.invariants.prover._LARGEST_RECURSION", 1)
     return decide
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from triage.search.probes import Probes
+from triage.engine.fuzzing.random_testing import Probes
 
 SOURCE = """\
 #include <stdlib.h>
@@ -27,7 +27,7 @@ def test_the_one_failure_that_is_not_handled(project, monkeypatch, check, expect
         between_turns()
         next(each for each in workers if isinstance(each, Probes)).advance(150_000)
 
-    monkeypatch.setattr("triage.engine.share_time", run_at_random)
+    monkeypatch.setattr("triage.engine.portfolio.share_time", run_at_random)
     project.write("main.c", SOURCE.replace("CHECK", check))
     alarms = project.sarif(project.alarm("null_dereference", 7), project.alarm("memory_leak", 8))
     assert project.verdicts(alarms, "main.c") == [expected, "confirmed"]

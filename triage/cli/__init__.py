@@ -5,10 +5,10 @@ from typing import Any
 import click
 
 from triage import __version__
-from triage.cli.blocks import cover, deadcode
-from triage.cli.options import alarm_options, job_options, shard_option
-from triage.cli.replay import replay
-from triage.cli.report import merge, report
+from triage.cli.block_commands import cover, deadcode
+from triage.cli.replay_command import replay
+from triage.cli.report_commands import merge, report
+from triage.cli.shared_options import alarm_options, job_options, shard_option
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -66,6 +66,6 @@ main.add_command(merge)
 
 
 def _execute(command: str, arguments: dict[str, Any]) -> None:
-    from triage.cli.job import execute
+    from triage.cli.process import execute
 
     raise SystemExit(execute(command, **arguments))

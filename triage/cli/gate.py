@@ -5,8 +5,8 @@ from collections.abc import Collection
 from reports.entries import by_urgency
 from reports.records import VERDICTS, Json
 from reports.summary import Line, printable
-from triage.baseline import failing, mark_new
-from triage.finished import load_annotated
+from triage.results.baseline import failing, mark_new
+from triage.results.stored_logs import load_annotated
 
 _MAX_LISTED = 20
 

@@ -16,13 +16,13 @@ from reports.html import render_html
 from reports.markdown import render_markdown
 from reports.merge import MergeError, merge_shards
 from reports.records import Json
-from reports.scope import left_out
+from reports.run_scope import left_out
 from reports.summary import left_out_tally, printable, scope_lines
 from reports.terminal import print_lines
 from reports.wording import totals
 from triage.cli.gate import Gate
-from triage.cli.job import BAD_INPUT, FAILED, INTERRUPTED
-from triage.finished import load_annotated
+from triage.cli.process import BAD_INPUT, FAILED, INTERRUPTED
+from triage.results.stored_logs import load_annotated
 
 
 def guarded(command: Callable[[], int]) -> int:

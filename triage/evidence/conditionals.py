@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from frontends.alarms.alarm import Alarm
 from frontends.llvm import Build, expand
-from frontends.llvm.macros import Preprocessed, preprocessed
-from triage.evidence.outline import Definition, Outline
-from triage.mapping.places import Scope, Sources
+from frontends.llvm.preprocessing import Preprocessed, preprocessed
+from triage.source.alarm_scope import Scope, Sources
+from triage.source.outline import Definition, Outline
 
 # The target and the compiler settle these: see `Program.gaps`.
 _RESERVED = re.compile(r"_[A-Z_].*|defined|true|false|WIN(32|64)|linux|unix")

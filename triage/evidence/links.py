@@ -16,21 +16,21 @@ from pathlib import Path
 from frontends.alarms.alarm import Alarm
 from frontends.llvm import Build
 from frontends.program import Kind
+from triage.commands.steps.inputs import SOURCES
 from triage.evidence.conditionals import Conditionals
-from triage.evidence.gaps import Gaps
+from triage.evidence.gap_reach import Gaps
 from triage.evidence.lookalikes import lookalikes
-from triage.inputs import SOURCES
 from triage.mapping.index import ProgramIndex
+from triage.mapping.located_alarms import LocatedAlarms
 from triage.mapping.narrowing import is_pinned, kinds_needed
-from triage.mapping.places import Scope
 from triage.mapping.releases import Releases
 from triage.mapping.staleness import CHANGED, is_vouched_for, lacks_operation
 from triage.mapping.targets import Target
-from triage.workload import Workload
+from triage.source.alarm_scope import Scope
 
 
 class Links:
-    def __init__(self, work: Workload, index: ProgramIndex, build: Build) -> None:
+    def __init__(self, work: LocatedAlarms, index: ProgramIndex, build: Build) -> None:
         self._work, self._index, self._build = work, index, build
         self._gaps = Gaps(index.program)
         self._releases = Releases(index)

@@ -11,8 +11,8 @@ from frontends.program import Check, Kind
 from triage.mapping.index import ProgramIndex
 from triage.mapping.locating import scope_at
 from triage.mapping.narrowing import may_mean
-from triage.mapping.places import Scope
 from triage.mapping.staleness import fits_closely, lacks_operation, misfit
+from triage.source.alarm_scope import Scope
 
 _FURTHEST_MOVE = 40
 """In lines. Past that, a twin in just the right place is too unlikely to pay for."""

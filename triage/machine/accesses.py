@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from frontends.program import Source
-from triage.logic import build, intervals
-from triage.logic.conditions import all_of, negate, within
-from triage.logic.linear import add, combine, subtract
-from triage.logic.terms import Term, Value
-from triage.machine.addresses import AddressSpace, Place
+from triage.machine.address_space import AddressSpace, Place
 from triage.machine.backings import ONES, Backing, Overlaid, Uniform, Written
 from triage.machine.contents import Contents
 from triage.machine.oracle import Oracle
-from triage.machine.pointers import Faults, blamed, position, resolve
+from triage.machine.resolution import Faults, blamed, position, resolve
 from triage.machine.state import State
 from triage.machine.steps import Step, assign
+from triage.smt import constructors, intervals
+from triage.smt.conditions import all_of, negate, within
+from triage.smt.linear import add, combine, subtract
+from triage.smt.terms import Term, Value
 
 _LARGEST_EAGER = 64
 _LARGEST_FLATTENED = 1 << 14
@@ -239,6 +239,8 @@ class Measure(Step):
             if oracle.decide(state, is_live(state, place), self.reach, self.reach):
                 size = size_of(state, place)
                 offset = subtract(space.width, state.evaluate(self.pointer.address), place.base)
-                result = build.ite(space.width, fits(space, offset, 0, size), subtract(space.width, size, offset), 0)
-        assign(state, self.target, build.resize(self.target.width, result))
+                result = constructors.ite(
+                    space.width, fits(space, offset, 0, size), subtract(space.width, size, offset), 0
+                )
+        assign(state, self.target, constructors.resize(self.target.width, result))
         return self.next

@@ -9,12 +9,12 @@ from collections.abc import Callable, Sequence
 from math import gcd
 from typing import Protocol
 
-from triage.logic import build
-from triage.logic.conditions import equal, less
-from triage.logic.intervals import Range
-from triage.logic.linear import add, alignment, scale, subtract
-from triage.logic.ranges import as_signed, weighted_sum
-from triage.logic.terms import Term, Value, make
+from triage.smt import constructors
+from triage.smt.conditions import equal, less
+from triage.smt.intervals import Range
+from triage.smt.linear import add, alignment, scale, subtract
+from triage.smt.operator_ranges import as_signed, weighted_sum
+from triage.smt.terms import Term, Value, make
 
 
 class Backing(Protocol):
@@ -28,7 +28,7 @@ def joined(pieces: Sequence[Value], piece_size: int) -> Value:
     """Little-endian."""
     result, bits = pieces[0], 8 * piece_size
     for index, piece in enumerate(pieces[1:], 1):
-        result = build.concat(bits * (index + 1), piece, result, bits * index)
+        result = constructors.concat(bits * (index + 1), piece, result, bits * index)
     return result
 
 
@@ -90,7 +90,7 @@ class Bytes:
             return int.from_bytes(data[offset : offset + size], "little")
         keys = candidates(offset, span[0], min(span[1], len(data) - 1))
         arms = [int.from_bytes(data[at : at + size], "little") for at in keys]
-        return build.case(8 * size, offset, arms[-1] if arms and span[1] < len(data) else 0, keys, arms)
+        return constructors.case(8 * size, offset, arms[-1] if arms and span[1] < len(data) else 0, keys, arms)
 
 
 class Arbitrary:
@@ -108,14 +108,14 @@ class Arbitrary:
         if step == grain:
             starts = range(-skipped, size, grain)
             whole = joined([self._element(moved(offset, start)) for start in starts], grain)
-            return build.extract(8 * size, whole, 8 * skipped)
+            return constructors.extract(8 * size, whole, 8 * skipped)
         if size > 1:
             return read_in_pieces(self, offset, size, span)
         assert isinstance(offset, Term)
-        inside = build.binary("and", offset.width, offset, grain - 1)
+        inside = constructors.binary("and", offset.width, offset, grain - 1)
         element = self._element(subtract(offset.width, offset, inside))
-        amount = build.resize(8 * grain, scale(offset.width, inside, 8))
-        return build.extract(8, build.binary("lshr", 8 * grain, element, amount), 0)
+        amount = constructors.resize(8 * grain, scale(offset.width, inside, 8))
+        return constructors.extract(8, constructors.binary("lshr", 8 * grain, element, amount), 0)
 
 
 class Earlier:
@@ -143,7 +143,7 @@ class Merged:
         first = self._first.read(offset, size, span)
         if first == (1 << 8 * size) - 1:
             return first
-        return build.binary("or", 8 * size, first, self._second.read(offset, size, span))
+        return constructors.binary("or", 8 * size, first, self._second.read(offset, size, span))
 
 
 class Written:
@@ -160,7 +160,7 @@ class Written:
         gap = subtract(width, offset, self._offset)
         if isinstance(gap, int):
             if gap + size <= self._size:
-                return build.extract(8 * size, self._value, 8 * gap)
+                return constructors.extract(8 * size, self._value, 8 * gap)
             if self._size <= gap <= (1 << width) - size:
                 return self._below.read(offset, size, span)
             return read_in_pieces(self, offset, size, span)
@@ -170,7 +170,9 @@ class Written:
             return read_in_pieces(self, offset, size, span)
         result = self._below.read(offset, size, span)
         for at in overlaps:
-            result = build.ite(8 * size, equal(width, gap, at), build.extract(8 * size, self._value, 8 * at), result)
+            result = constructors.ite(
+                8 * size, equal(width, gap, at), constructors.extract(8 * size, self._value, 8 * at), result
+            )
         return result
 
 
@@ -197,7 +199,7 @@ class Overlaid:
         inside = less("ult", self._width, subtract(self._width, offset, start), length)
         if isinstance(inside, int):
             return self._from_origin(offset, 1, span) if inside else self._below.read(offset, 1, span)
-        return build.ite(8, inside, self._from_origin(offset, 1, span), self._below.read(offset, 1, span))
+        return constructors.ite(8, inside, self._from_origin(offset, 1, span), self._below.read(offset, 1, span))
 
     def _from_origin(self, offset: Value, size: int, span: Range) -> Value:
         there = add(self._width, subtract(self._width, offset, self._start), self._origin_start)

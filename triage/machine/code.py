@@ -6,26 +6,26 @@ from collections.abc import Container, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from frontends import program as ir
-from triage.logic.terms import Term, make
-from triage.machine.addresses import AddressSpace, Place
+from triage.analysis.instructions import bits_of, instructions_of
+from triage.analysis.mod_ref import Effects
+from triage.analysis.points_to import EXTERNAL
+from triage.analysis.reachability import Reach
+from triage.analysis.unwinding import describe_bound
+from triage.machine.address_space import AddressSpace, Place
 from triage.machine.backings import ONES, ZEROS, Bytes
 from triage.machine.compiler import compile_region
 from triage.machine.contents import DEAD, Contents
 from triage.machine.evaluation import Evaluation
 from triage.machine.names import INPUT, Name
 from triage.machine.oracle import SOFT, Fault, symbolic_array
-from triage.machine.pointers import Faults
+from triage.machine.resolution import Faults
 from triage.machine.routine import Routine
 from triage.machine.state import Context, State
 from triage.machine.steps import Label
-from triage.slicing.effects import Effects
-from triage.slicing.pointers import EXTERNAL
-from triage.slicing.reach import Reach
-from triage.slicing.syntax import bits_of, instructions_of
-from triage.slicing.unwinding import describe_bound
+from triage.smt.terms import Term, make
 
 if TYPE_CHECKING:
-    from triage.machine.calls import Call
+    from triage.machine.call_steps import Call
 
 __all__ = ["Code", "Routine"]
 

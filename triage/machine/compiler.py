@@ -11,12 +11,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from frontends import program as ir
-from triage.logic.linear import subtract
-from triage.logic.terms import Term, Value
 from triage.machine.accesses import Access, Load, Pointer, Store
-from triage.machine.calls import Call, Return
-from triage.machine.source import HELPERS, python_of
+from triage.machine.call_steps import Call, Return
+from triage.machine.python_text import HELPERS, python_of
 from triage.machine.steps import Assign, Branch, Label, Observe, Require, Step, Tick
+from triage.smt.linear import subtract
+from triage.smt.terms import Term, Value
 
 _MOST_STEPS = 400
 _MOST_ENTRIES = 64

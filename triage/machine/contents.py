@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from triage.logic import build
-from triage.logic.intervals import Range
-from triage.logic.terms import Term, Value
 from triage.machine.backings import ZEROS, Backing, candidates
+from triage.smt import constructors
+from triage.smt.intervals import Range
+from triage.smt.terms import Term, Value
 
 _LARGEST_COPY = 2048
 _LARGEST_TOP = 24
@@ -75,7 +75,7 @@ class Contents:
         result: Value = 0
         done = 0
         for piece, length in self._pieces(offset, offset + size):
-            result = build.concat(8 * (done + length), piece, result, 8 * done) if done else piece
+            result = constructors.concat(8 * (done + length), piece, result, 8 * done) if done else piece
             done += length
         return result
 
@@ -86,7 +86,7 @@ class Contents:
                 yield self.backing.read(start, offset - start, (start, start)), offset - start
                 start = offset
             length = min(offset + (key & 255), end) - start
-            yield build.extract(8 * length, self.cells[key], 8 * (start - offset)), length
+            yield constructors.extract(8 * length, self.cells[key], 8 * (start - offset)), length
             start += length
         if start < end:
             yield self.backing.read(start, end - start, (start, start)), end - start
@@ -111,7 +111,7 @@ class Contents:
             keys += range(first, min((key >> 8) + (key & 255), possible.stop), possible.step)
         arms = [self.read(key, size, span) for key in keys]
         default = arms[-1] if arms and len(arms) == len(possible) else self.backing.read(offset, size, span)
-        return build.case(8 * size, offset, default, keys, arms)
+        return constructors.case(8 * size, offset, default, keys, arms)
 
     def write(self, offset: int, size: int, value: Value) -> None:
         key = offset << 8 | size
@@ -128,7 +128,9 @@ class Contents:
             value = self.cells.pop(key)
             for low, high in ((offset, start), (end, offset + size)):
                 if low < high:
-                    self.cells[low << 8 | high - low] = build.extract(8 * (high - low), value, 8 * (low - offset))
+                    self.cells[low << 8 | high - low] = constructors.extract(
+                        8 * (high - low), value, 8 * (low - offset)
+                    )
                     self.regular = 0
                     self._note_size(high - low)
 

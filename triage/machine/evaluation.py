@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from triage.logic.substitution import substitute
-from triage.logic.terms import Term, Value, in_order, subterms
-from triage.machine.source import HELPERS, python_of
+from triage.machine.python_text import HELPERS, python_of
+from triage.smt.substitution import substitute
+from triage.smt.terms import Term, Value, in_order, subterms
 
 _MOST_RESULTS = 1024
 _HOT = 20

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from triage.logic.terms import Term, Value, make
 from triage.machine.backings import Earlier
 from triage.machine.contents import DEAD, Contents
 from triage.machine.state import Context, Havoc, State
 from triage.machine.steps import Step
+from triage.smt.terms import Term, Value, make
 
 if TYPE_CHECKING:
     from triage.machine.code import Code

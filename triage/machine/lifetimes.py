@@ -6,19 +6,19 @@ from collections.abc import Sequence
 from functools import partial
 
 from frontends import program as ir
-from triage.logic import intervals
-from triage.logic.conditions import equal, within
-from triage.logic.linear import add
-from triage.logic.terms import Term, Value
 from triage.machine.accesses import Pointer, is_live
-from triage.machine.addresses import OutOfAddresses, Place
+from triage.machine.address_space import OutOfAddresses, Place
 from triage.machine.backings import ONES, ZEROS, Backing, Merged
 from triage.machine.contents import DEAD, Contents
 from triage.machine.names import Name
 from triage.machine.oracle import Ended, Oracle
-from triage.machine.pointers import Faults, anchors, blamed, resolve
+from triage.machine.resolution import Faults, anchors, blamed, resolve
 from triage.machine.state import State
 from triage.machine.steps import Step, assign
+from triage.smt import intervals
+from triage.smt.conditions import equal, within
+from triage.smt.linear import add
+from triage.smt.terms import Term, Value
 
 
 class Site:

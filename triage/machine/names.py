@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from frontends.program import Source
-from triage.logic.terms import Term, make
+from triage.smt.terms import Term, make
 
 # As in `Term.marks`.
 INPUT = 2

@@ -8,10 +8,10 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 from frontends.program import Check, Source
-from triage.logic import build
-from triage.logic.terms import Term, Value, symbol
 from triage.machine.backings import Arbitrary, Backing
 from triage.machine.names import Name
+from triage.smt import constructors
+from triage.smt.terms import Term, Value, symbol
 
 if TYPE_CHECKING:
     from triage.machine.state import State
@@ -47,7 +47,7 @@ class Paused(Exception):
 
 
 def symbolic_array(name: Name, grain: int) -> Backing:
-    return Arbitrary(grain, partial(build.element, 8 * grain, name))
+    return Arbitrary(grain, partial(constructors.element, 8 * grain, name))
 
 
 class Oracle(ABC):

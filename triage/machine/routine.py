@@ -7,13 +7,13 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from frontends import program as ir
-from triage.logic.terms import Term, Value, make
-from triage.machine import accesses, calls, leaks, lifetimes, steps
+from triage.analysis.instructions import defined_by, instructions_of, root_of, variables_in
+from triage.analysis.reachability import RETURNS
+from triage.machine import accesses, call_steps, lifetimes, steps, sweeps
 from triage.machine.compiler import is_compiled
-from triage.machine.expressions import translate
+from triage.machine.lowered_terms import translate
 from triage.machine.steps import Label, Step
-from triage.slicing.reach import RETURNS
-from triage.slicing.syntax import defined_by, instructions_of, root_of, variables_in
+from triage.smt.terms import Term, Value, make
 
 if TYPE_CHECKING:
     from triage.machine.code import Code
@@ -95,7 +95,7 @@ class _Builder:
             step = self._step(item, following)
             if step is None:
                 continue
-            if isinstance(step, calls.Call) or not (is_compiled(step) or isinstance(following, Label)):
+            if isinstance(step, call_steps.Call) or not (is_compiled(step) or isinstance(following, Label)):
                 label = Label(self._routine, self._block, position + 1, reach)
                 label.first, following = following, label
             if isinstance(step, accesses.Access) and isinstance(following, (accesses.Load, accesses.Store)):
@@ -155,7 +155,7 @@ class _Builder:
                 return self._edge(end.then if condition else end.otherwise)
             step = steps.Branch(condition, self._edge(end.then), self._edge(end.otherwise), end.location)
         elif isinstance(end, ir.Return):
-            step = calls.Return(0 if end.value is None else self._value(end.value))
+            step = call_steps.Return(0 if end.value is None else self._value(end.value))
             sites = [site for site in self._routine.sites.values() if not site.allocation.on_heap]
             if sites:
                 step.reach, last = RETURNS, step
@@ -184,7 +184,7 @@ class _Builder:
             return (steps.Require if item.check.fatal else steps.Observe)(condition, fault)
         if isinstance(item, ir.Call):
             arguments = [self._value(each) if self._is_relevant(each) else 0 for each in item.arguments]
-            return calls.Call(
+            return call_steps.Call(
                 item, self._target(item.target), self._value(item.callee), arguments, code.faults(item.checks)
             )
         if isinstance(item, ir.Doubt):
@@ -199,11 +199,11 @@ class _Builder:
         if isinstance(item, ir.Track):
             overwritten = code.effects.clobbered(item.clobber) if item.clobber else None
             is_idle = item.event in ("held", "dropped")
-            return None if is_idle else leaks.Track(item, [*map(self._value, item.values)], overwritten)
+            return None if is_idle else sweeps.Track(item, [*map(self._value, item.values)], overwritten)
         if isinstance(item, ir.Sweep):
             roots = [*map(self._value, item.roots)]
             fault = code.fault(item.check)
-            return leaks.Sweep(item, self._value(item.condition), roots, fault) if fault.bit else None
+            return sweeps.Sweep(item, self._value(item.condition), roots, fault) if fault.bit else None
         return self._memory_step(item)
 
     def _memory_step(self, item: ir.Instruction) -> Step | None:

@@ -6,21 +6,21 @@ from collections.abc import Callable
 from operator import mul
 from typing import TYPE_CHECKING, Any
 
-from triage.logic.intervals import Range
-from triage.logic.path import Path
-from triage.logic.ranges import as_unsigned
-from triage.logic.substitution import replace, substitute
-from triage.logic.terms import Term, Value
+from triage.analysis.reachability import RETURNS
 from triage.machine.backings import Backing
 from triage.machine.contents import DEAD, Contents
 from triage.machine.evaluation import Evaluation
-from triage.slicing.reach import RETURNS
+from triage.smt.intervals import Range
+from triage.smt.operator_ranges import as_unsigned
+from triage.smt.path_condition import Path
+from triage.smt.substitution import replace, substitute
+from triage.smt.terms import Term, Value
 
 if TYPE_CHECKING:
-    from triage.machine.calls import Call
+    from triage.machine.call_steps import Call
     from triage.machine.code import Code, Routine
-    from triage.machine.leaks import Heap
     from triage.machine.steps import Step
+    from triage.machine.sweeps import Heap
 
 _LARGEST_REFRESHED = 12
 _LONG_SUM = 24

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from frontends.program import NOWHERE, Location, Source
-from triage.logic.terms import Term, Value
 from triage.machine.oracle import Ended, Fault, Oracle, Paused
 from triage.machine.state import State
+from triage.smt.terms import Term, Value
 
 if TYPE_CHECKING:
     from triage.machine.code import Routine

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from frontends.alarms.alarm import Claim
 from frontends.program import Check, Constant, Kind, Verify
+from triage.analysis.instructions import instructions_of
 from triage.mapping.index import ProgramIndex
 from triage.mapping.narrowing import has_only_declared_arrays
-from triage.mapping.places import Scope
-from triage.slicing.syntax import instructions_of
+from triage.source.alarm_scope import Scope
 
 
 def within_declared_array(claim: Claim, scope: Scope, checks: Sequence[Check], index: ProgramIndex) -> list[Check]:

@@ -22,8 +22,8 @@ from frontends.program import (
     Return,
     Variable,
 )
-from triage.mapping.places import Scope, Sources
-from triage.slicing.syntax import defined_by, root_of
+from triage.analysis.instructions import defined_by, root_of
+from triage.source.alarm_scope import Scope, Sources
 
 PROBE = "probe"
 """The facet of a check that was added for one alarm's predicate, and means nothing to any other."""

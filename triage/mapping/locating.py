@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from frontends.alarms.alarm import Alarm
 from frontends.alarms.paths import Resolution
-from triage.mapping.places import Scope, Sources
-from triage.mapping.renumbering import follow_directives
 from triage.mapping.staleness import CHANGED, is_column_plain, is_vouched_for, sign_of_change
-from triage.mapping.statements import SourceFile, Span
+from triage.source.alarm_scope import Scope, Sources
+from triage.source.line_directives import follow_directives
+from triage.source.source_file import SourceFile, Span
 
 
 def find_scope(

@@ -8,8 +8,8 @@ from dataclasses import replace
 from frontends.alarms.alarm import Alarm, Claim
 from frontends.program import Check, Kind
 from triage.mapping.operands import of_operand
-from triage.mapping.places import Scope
-from triage.mapping.wording import compare_wording
+from triage.mapping.quoted_expressions import compare_wording
+from triage.source.alarm_scope import Scope
 
 _MEANT = {
     Kind.MEM_ACCESS: {Kind.MEM_ACCESS, Kind.NULL_DEREFERENCE, Kind.USE_AFTER_FREE, Kind.DOUBLE_FREE, Kind.INDEX_BOUND},

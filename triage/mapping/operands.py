@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 
 from frontends.alarms.alarm import Alarm
-from frontends.alarms.expressions import Node
+from frontends.alarms.c_expressions import Node
 from frontends.program import Check
-from triage.mapping.places import Scope
-from triage.mapping.wording import nodes_of
+from triage.mapping.quoted_expressions import nodes_of
+from triage.source.alarm_scope import Scope
 
 _SIDE = re.compile(r"\b(left|right) operand of '.*' is a garbage")
 _LEADS_TO_MEMORY = ("[]", "->", ".", "deref", "()", "cast", "address", "++", "--")

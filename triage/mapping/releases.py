@@ -9,9 +9,9 @@ from functools import cached_property
 
 from frontends.alarms.alarm import Alarm
 from frontends.program import Address, Call, Free, Instruction, Location
+from triage.analysis.instructions import instructions_of
 from triage.mapping.index import ProgramIndex
-from triage.mapping.places import Scope
-from triage.slicing.syntax import instructions_of
+from triage.source.alarm_scope import Scope
 
 _RELEASED = re.compile(r"^Memory is released")
 _RESIZERS = ("realloc", "reallocarray")

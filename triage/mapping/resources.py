@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from frontends.alarms.alarm import Alarm, TraceStep
 from frontends.program import Location
-from triage.leaks.sites import Sites, origin_of
+from triage.analysis.instructions import instructions_of
+from triage.instrument.leaks.heap_sites import Sites, origin_of
 from triage.mapping.index import ProgramIndex
-from triage.mapping.places import Scope
-from triage.mapping.statements import SourceFile, Span
-from triage.slicing.syntax import instructions_of
+from triage.source.alarm_scope import Scope
+from triage.source.source_file import SourceFile, Span
 
 Origins = frozenset[Location]
 

@@ -7,10 +7,10 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from frontends.alarms.alarm import Alarm, Original
-from frontends.alarms.expressions import parse
+from frontends.alarms.c_expressions import parse
 from frontends.alarms.text import decode
-from triage.mapping.statements import SourceFile, Span
-from triage.mapping.wording import has_wording
+from triage.mapping.quoted_expressions import has_wording
+from triage.source.source_file import SourceFile, Span
 
 CHANGED = "the source has changed since the analysis: "
 _HASHES = {"md5", "sha1", "sha224", "sha256", "sha384", "sha512"}

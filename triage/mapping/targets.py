@@ -8,16 +8,16 @@ from pathlib import Path
 
 from frontends.alarms.alarm import Alarm, Claim
 from frontends.program import Check, Kind
-from triage.mapping.addresses import may_mean_bare_address
+from triage.instrument.members.member_bounds import MemberTests, is_about_members
+from triage.instrument.size_arguments import size_tests
 from triage.mapping.arrays import is_at_subscript, within_declared_array
+from triage.mapping.bare_addresses import may_mean_bare_address
 from triage.mapping.index import ProgramIndex
-from triage.mapping.members import MemberTests, is_about_members
 from triage.mapping.narrowing import also_meant, by_operation, is_of_kind, kinds_needed, may_mean, most_likely
-from triage.mapping.nulls import narrow_to_pointer
-from triage.mapping.places import Scope, with_last_brace
-from triage.mapping.sizes import size_tests
+from triage.mapping.null_operands import narrow_to_pointer
 from triage.mapping.traces import hints_of
-from triage.outcomes import Hint, Question
+from triage.questions.outcomes import Hint, Question
+from triage.source.alarm_scope import Scope, with_last_brace
 
 # Unlike a dangling or uninitialised value, which an analyzer may blame for just being handed on.
 _FAIL_IN_THE_CALLEE = {Kind.NULL_DEREFERENCE, Kind.INDEX_BOUND}
@@ -90,7 +90,7 @@ def map_alarms(scopes: Mapping[Alarm, Scope], index: ProgramIndex) -> dict[Alarm
             claimants[check].append(alarm)
     targets = {alarm: _with_conclusive(alarm, target, claimants) for alarm, target in targets.items()}
     if leaks := {alarm: scope for alarm, scope in scopes.items() if Kind.MEMORY_LEAK in alarm.claim.kinds}:
-        from triage.mapping.leaks import with_leak_checks
+        from triage.mapping.leak_targets import with_leak_checks
 
         with_leak_checks(targets, leaks, index)
     return targets

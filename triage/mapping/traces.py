@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from frontends.alarms.alarm import Alarm, TraceStep
 from frontends.program import Location
 from triage.mapping.index import ProgramIndex
-from triage.mapping.places import Scope
-from triage.mapping.statements import SourceFile, Span
-from triage.outcomes import Hint
+from triage.questions.outcomes import Hint
+from triage.source.alarm_scope import Scope
+from triage.source.source_file import SourceFile, Span
 
 _SIDE = re.compile(r"(?:Taking|[Ff]ollowing|Assuming (?:that )?condition (?:'.*' )?is) \W?(true|false)\b")
 _MOST_STEPS = 2000

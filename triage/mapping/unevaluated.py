@@ -7,8 +7,8 @@ from functools import cache
 
 from frontends.alarms.alarm import Alarm
 from frontends.program import Check, Kind, Location, Program
-from triage.mapping.places import Scope
 from triage.mapping.targets import Target
+from triage.source.alarm_scope import Scope
 
 _LITERAL = re.compile(r'"(?:\\.|[^"\\])*"|\'(?:\\.|[^\'\\])*\'')
 _TOKEN = re.compile(r"\bsizeof\s*\(|[()\[]|<:")

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from frontends.llvm.ir.statements import BINARY, FLOAT_BINARY
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.ir.types import Type
-from frontends.llvm.lower import constants, guards, members, rounding, subscripts
+from frontends.llvm.lower import constants, guards, member_marks, rounding, subscripts
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.recycling import AddressUse
@@ -184,7 +184,7 @@ def _address(frame: Frame, statement: Statement) -> None:
         return approximate(frame, statement)
     subscripts.note_bare_address(frame, statement)
     if frame.marks_members:
-        return frame.define(statement, members.address(frame, statement))
+        return frame.define(statement, member_marks.address(frame, statement))
     base, *indices = map(frame.value, statement.operands)
     return frame.define(statement, constants.element_address(statement.element, base, indices))
 

@@ -11,7 +11,7 @@ from frontends.llvm.lower import clients
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import Context
 from frontends.llvm.lower.emitter import Emitter
-from frontends.llvm.lower.entries import Entries, functions_of
+from frontends.llvm.lower.entry_points import Entries, functions_of
 from frontends.llvm.lower.tidy import tidy
 from frontends.program import (
     NOWHERE,

@@ -9,7 +9,7 @@ from frontends.llvm.ir.types import Type
 from frontends.llvm.lower import constants
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import Context
-from frontends.llvm.lower.members import room_in_member
+from frontends.llvm.lower.member_marks import room_in_member
 from frontends.llvm.lower.survey import mentioned_symbols
 from frontends.program import NOWHERE, Address, Constant, GlobalObject, Operation, Source
 

@@ -10,7 +10,7 @@ from frontends.llvm.lower import by_name, clients, rivals, unknown
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import EXIT_HANDLERS, Context
 from frontends.llvm.lower.emitter import Emitter
-from frontends.llvm.lower.entries import Entries
+from frontends.llvm.lower.entry_points import Entries
 from frontends.llvm.lower.tidy import tidy
 from frontends.program import (
     NOWHERE,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from frontends.llvm import toolchain
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.linker import Linker
-from frontends.llvm.lower.entries import Entries, functions_of
+from frontends.llvm.lower.entry_points import Entries, functions_of
 from frontends.llvm.origins import defining_file
 from frontends.llvm.references import has_system_name, is_entry_name, is_vector, named_in_assembly
 from frontends.program import Gap

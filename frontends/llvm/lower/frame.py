@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Operand, Statement, plain_name
-from frontends.llvm.lower import constants, members, rivals
+from frontends.llvm.lower import constants, member_marks, rivals
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import Context, is_library
 from frontends.llvm.lower.emitter import Emitter
@@ -75,7 +75,7 @@ class Frame(Emitter):
 
     def value(self, operand: Operand) -> Expression:
         if self.marks_members and operand.type.kind == "pointer":
-            return members.pointer(self, operand)
+            return member_marks.pointer(self, operand)
         return self.unmarked_value(operand)
 
     def unmarked_value(self, operand: Operand) -> Expression:

@@ -8,10 +8,10 @@ from frontends.llvm.build import seconds_left
 from frontends.llvm.ir.syntax import Statement, plain_name
 from frontends.llvm.lower import arithmetic, calls, constants, memory, shadows, unknown, volatiles
 from frontends.llvm.lower import expressions as ex
+from frontends.llvm.lower.block_marks import Marker
 from frontends.llvm.lower.context import Context
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.landmarks import Landmarks
-from frontends.llvm.lower.marks import Marker
 from frontends.llvm.lower.survey import Survey, name_of
 from frontends.llvm.lower.tidy import tidy
 from frontends.llvm.lower.unchecked import note_unchecked

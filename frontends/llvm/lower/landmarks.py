@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.lower.block_marks import is_made_up
 from frontends.llvm.lower.frame import Frame
-from frontends.llvm.lower.marks import is_made_up
 from frontends.program import NOWHERE, Landmark, Track
 
 

@@ -9,7 +9,7 @@ from frontends.llvm.linker import Linker
 from frontends.llvm.lower import by_name, driver, entrances, interrupts, jumps, rivals
 from frontends.llvm.lower.context import EXIT_HANDLERS, Context, is_library
 from frontends.llvm.lower.data import lower_object
-from frontends.llvm.lower.entries import describe, find_entries
+from frontends.llvm.lower.entry_points import describe, find_entries
 from frontends.llvm.lower.function import FunctionLowering
 from frontends.llvm.lower.survey import Survey
 from frontends.program import Program

@@ -1,0 +1,107 @@
+"""Which targets can be reached from each place, as bit masks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property, reduce
+from operator import or_
+
+from frontends.program import Address, Call, Check, Clobber, Cut, Function, Instruction, Program, Return
+from triage.analysis.instructions import checks_of, instructions_of
+from triage.analysis.mod_ref import Effects
+
+RETURNS = 1
+"""The bit that says that the function may return. No target has it."""
+
+
+def named_functions(effects: Effects) -> set[str]:
+    """All that could run even if control went anywhere: what is called, and whatever a pointer could lead to."""
+    functions = effects.program.functions
+    found = {*effects.pointers.functions, *effects.program.addressed}
+    pending = list(found)
+    while pending:
+        for item in instructions_of(functions[pending.pop()]):
+            name = item.callee.symbol if isinstance(item, Call) and isinstance(item.callee, Address) else ""
+            if name in functions and name not in found:
+                found.add(name)
+                pending.append(name)
+    return found
+
+
+class Reach:
+    def __init__(self, program: Program, effects: Effects, bits: Mapping[Check, int]) -> None:
+        self._effects = effects
+        self.bits = bits
+        self.everything = sum(bits.values())
+        self.inside: dict[str, int] = {}
+        """The targets in each function that may run, and in all that it calls."""
+        self.blocks: dict[str, list[int]] = {}
+        """From each block's start until its function returns."""
+        for group in effects.bottom_up:
+            functions = [program.functions[name] for name in group if name in program.functions]
+            if group[0] in effects.recursive:
+                self._settle_recursion(functions)
+            for function in functions:
+                self._update(function)
+
+    def _settle_recursion(self, functions: Sequence[Function]) -> None:
+        """Finds `inside` on the calls alone, which is far quicker than going over the code until nothing changes."""
+        callees: dict[str, set[str]] = {function.name: set() for function in functions}
+        for function in functions:
+            mask = 0
+            for block in self._effects.flow(function).postorder:
+                mask |= self._of_terminator(function, block)
+                for instruction in function.blocks[block].instructions:
+                    mask |= self.own(instruction)
+                    if isinstance(instruction, (Call, Clobber)):
+                        callees[function.name].update(self._effects.callees[instruction])
+            self.inside[function.name] = mask & ~RETURNS
+        before = None
+        while before != (before := [self.inside[name] for name in callees]):
+            for name, called in callees.items():
+                for callee in called:
+                    self.inside[name] |= self.inside.get(callee, 0)
+
+    @cached_property
+    def owned(self) -> dict[str, int]:
+        """The targets in the code of each function that may run and has some."""
+        found = {
+            name: sum({self.bits.get(check, 0) for item in instructions_of(function) for check in checks_of(item)})
+            for name, function in self._effects.pointers.functions.items()
+        }
+        return {name: goals for name, goals in found.items() if goals}
+
+    def inside_any(self, names: Iterable[str]) -> int:
+        return reduce(or_, (self.inside[name] for name in names), 0)
+
+    def own(self, instruction: Instruction) -> int:
+        mask = 0
+        for check in checks_of(instruction):
+            mask |= self.bits.get(check, 0)
+        if isinstance(instruction, (Call, Clobber)):
+            for callee in self._effects.callees[instruction]:
+                mask |= self.inside.get(callee, 0)
+        return mask
+
+    def at_end(self, function: Function, block: int) -> int:
+        """From the block's terminator on."""
+        return self._of_terminator(function, block) | self._effects.flow(function).after(
+            block, self.blocks[function.name]
+        )
+
+    def _of_terminator(self, function: Function, block: int) -> int:
+        terminator = function.blocks[block].terminator
+        if isinstance(terminator, Cut) and terminator.successors is None:
+            return self.everything | RETURNS
+        return RETURNS if isinstance(terminator, Return) else 0
+
+    def _update(self, function: Function) -> None:
+        flow = self._effects.flow(function)
+        own = {}
+        for block in flow.postorder:
+            mask = self._of_terminator(function, block)
+            for instruction in function.blocks[block].instructions:
+                mask |= self.own(instruction)
+            own[block] = mask
+        masks = self.blocks[function.name] = flow.backward(lambda b, after: after | own[b] if own[b] else after)
+        self.inside[function.name] = masks[0] & ~RETURNS

@@ -1,0 +1,52 @@
+"""Bounds each loop by a counter. What remains of the bound is then a variable that interpolants constrain."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from frontends import program as ir
+from frontends.program import Block, Function, Program
+from triage.analysis.cfg import Flow
+
+_WIDTH = 64
+
+
+def describe_bound(times: int) -> str:
+    return f"at most {times} iteration{'s' * (times != 1)} of each loop and recursion"
+
+
+def unwind(program: Program, times: int) -> Program:
+    functions = {name: _unwind(function, times) for name, function in program.functions.items()}
+    return replace(program, functions=functions)
+
+
+def _unwind(function: Function, times: int) -> Function:
+    flow = Flow(function)
+    counters = {head: ir.Variable(f"iterations.{head}", _WIDTH) for _, head in flow.back_edges}
+    blocks = list(function.blocks)
+
+    def add(instructions: list[ir.Instruction], terminator: ir.Terminator) -> int:
+        blocks.append(Block(instructions, terminator))
+        return len(blocks) - 1
+
+    def edge(origin: int, head: int) -> int:
+        counter = counters.get(head)
+        if counter is None:
+            return head
+        if (origin, head) not in flow.back_edges:
+            return add([ir.Assign(counter, ir.Constant(0, _WIDTH))], ir.Jump(head))
+        cut = add([], ir.Cut(describe_bound(times), function.blocks[head].location, (head,), is_bound=True))
+        count = ir.Assign(counter, ir.Operation("add", _WIDTH, (counter, ir.Constant(1, _WIDTH))))
+        return add([count], ir.Branch(ir.Operation("ule", 1, (counter, ir.Constant(times, _WIDTH))), head, cut))
+
+    for index in flow.postorder if counters else ():
+        end = blocks[index].terminator
+        if isinstance(end, ir.Jump):
+            end = ir.Jump(edge(index, end.successor))
+        elif isinstance(end, ir.Branch):
+            end = end._replace(then=edge(index, end.then), otherwise=edge(index, end.otherwise))
+        blocks[index] = replace(blocks[index], terminator=end)
+    # A jump into the middle of a loop skips its head.
+    resets: list[ir.Instruction] = [ir.Assign(counter, ir.Constant(0, _WIDTH)) for counter in counters.values()]
+    blocks[0] = replace(blocks[0], instructions=resets + blocks[0].instructions)
+    return replace(function, blocks=blocks)

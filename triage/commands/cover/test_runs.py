@@ -1,0 +1,127 @@
+"""Takes a run that reaches a block to its end, and sees all that it covers."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+from frontends import program as ir
+from frontends.program import Check
+from triage.analysis.mod_ref import Effects
+from triage.commands.cover.completion import complete
+from triage.machine import steps
+from triage.machine.address_space import AddressSpace
+from triage.machine.code import Code
+from triage.machine.oracle import FIRST_TARGET, SOFT, Ended
+from triage.machine.state import State
+from triage.questions.outcomes import InputValue, Recording
+from triage.smt.meter import Meter
+from triage.witness.recording import Playback
+from triage.witness.runner import Runner
+from triage.witness.trace_text import input_values
+
+_FIRST_PATIENCE = 20_000
+_LAST_PATIENCE = 1_000_000
+_EXCLUDED = Check(-1, ir.Kind.ASSERTION, ir.NOWHERE, "", True)
+"""Stands for each assumption, so that a run which breaks one is told from one that exits."""
+
+
+class Ending(StrEnum):
+    """From the best to the worst."""
+
+    EXIT = "exit"
+    FAULT = "fault"
+    UNFINISHED = "unfinished"
+    APPROXIMATION = "approximation"
+    ASSUMPTION = "assumption"
+
+    @property
+    def rank(self) -> int:
+        return list(Ending).index(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Test:
+    target: Check
+    recording: Recording
+    """As far as the target, at least."""
+    inputs: tuple[InputValue, ...]
+    marks: tuple[Check, ...]
+    """In the order in which the run first passes them."""
+    ending: Ending
+    fault: Check | None
+    reads_on: bool
+    """Whether it was still reading inputs when it was left unfinished."""
+
+
+class Tester:
+    def __init__(self, program: ir.Program, marks: Collection[Check], meter: Meter) -> None:
+        functions = {name: _with_visible_assumptions(function) for name, function in program.functions.items()}
+        program = replace(program, functions=functions)
+        bits = {mark: FIRST_TARGET << index for index, mark in enumerate(marks)}
+        self._code = Code(program, Effects(program), AddressSpace(program), bits)
+        self._meter = meter
+
+    def test(self, target: Check, recording: Recording) -> Test:
+        """Inputs after those recorded are 0."""
+        return _Run(self._code, self._meter, recording, target).finish(_FIRST_PATIENCE)
+
+    def improve(self, test: Test) -> Test | None:
+        """One that reaches the same target and ends better, with more patience or with inputs from the solver."""
+        if test.ending is Ending.UNFINISHED and not test.reads_on:
+            recording: Recording | None = test.recording
+        else:
+            recording = complete(self._code, self._meter, test.recording)
+        if recording is None:
+            return None
+        better = _Run(self._code, self._meter, recording, test.target).finish(_LAST_PATIENCE)
+        return better if test.target in better.marks and better.ending.rank < test.ending.rank else None
+
+
+class _Run(Runner):
+    def __init__(self, code: Code, meter: Meter, recording: Recording, target: Check) -> None:
+        super().__init__(code, meter, Playback(recording), code.everything | SOFT, self._on_check)
+        self._target, self._recording = target, recording
+        self._marks: dict[Check, None] = {}
+        self._inputs_used = 0
+        self._ending = Ending.EXIT
+        self._fault: Check | None = None
+
+    def finish(self, patience: int) -> Test:
+        """Goes on for as long as it has not reached its target, or keeps finding new code."""
+        while True:
+            seen = len(self._marks)
+            if self.run(patience):
+                break
+            if self._target in self._marks and seen == len(self._marks):
+                self._ending = max(self._ending, Ending.UNFINISHED, key=lambda ending: ending.rank)
+                break
+        readings = self.readings[: self._inputs_used] if self._ending is Ending.UNFINISHED else self.readings
+        inputs, reads_on = input_values(readings), len(readings) < len(self.readings)
+        return Test(self._target, self._recording, inputs, tuple(self._marks), self._ending, self._fault, reads_on)
+
+    def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
+        if isinstance(state.step, steps.Cut):
+            self._ending = max(self._ending, Ending.UNFINISHED, key=lambda ending: ending.rank)
+
+    def _on_check(self, runner: Runner, check: Check, guess: str) -> None:
+        # The search has shown that no approximation bears on the way to the target. Past it, a real run may differ.
+        if guess or (self.approximations and self._target in self._marks):
+            self._ending = Ending.APPROXIMATION
+            raise Ended
+        if check is _EXCLUDED:
+            self._ending = Ending.ASSUMPTION
+        elif check.fatal:
+            self._ending, self._fault = Ending.FAULT, check
+        elif check.kind is ir.Kind.REACHABLE:
+            self._marks[check] = None
+            self._inputs_used = len(self.readings)
+
+
+def _with_visible_assumptions(function: ir.Function) -> ir.Function:
+    def visible(item: ir.Instruction) -> ir.Instruction:
+        return ir.Verify(item.condition, _EXCLUDED) if isinstance(item, ir.Assume) else item
+
+    blocks = [replace(block, instructions=list(map(visible, block.instructions))) for block in function.blocks]
+    return replace(function, blocks=blocks)

@@ -1,0 +1,189 @@
+"""`triage cover`: a program in, a few tests and their coverage out."""
+
+from __future__ import annotations
+
+import gc
+import os
+import time
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from frontends.program import Check, Program
+from reports.annotate import join_logs, place_json
+from reports.lcov import FileCoverage, tracefile
+from reports.records import Input, Json, Result
+from reports.terminal import Progress
+from triage.commands.cover.test_runs import Ending, Test, Tester
+from triage.commands.deadcode.source_blocks import SourceBlock, Status, decide_blocks, load_blocks
+from triage.commands.steps.session import Session
+from triage.commands.steps.stages import (
+    annotated_own_run,
+    finish_report,
+    must_finish,
+    program_only,
+)
+from triage.machine.address_space import OutOfAddresses
+from triage.options import AnyPath, Options
+from triage.questions.outcomes import Failure, Recording
+from triage.results.run_report import Report, write_output
+from triage.results.verdicts import Judge
+from triage.smt.meter import Meter, OutOfTime
+
+_SHARE_OF_SEARCH = 0.8
+_LEAST_SECONDS_FOR_TESTS = 2.0
+_HANDY_LENGTH = 100
+_MOST_SETBACKS = 8
+"""Tests in a row that could not be made to exit. Some programs never do."""
+_ENDINGS = {
+    Ending.EXIT: "The run exits.",
+    Ending.UNFINISHED: "The run was not followed to an end.",
+    Ending.APPROXIMATION: "The run goes on through an approximation, and what it covers there is not counted.",
+    Ending.ASSUMPTION: "The run then breaks an assumption.",
+}
+
+
+def find_tests(
+    inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None, lcov: str | None = None
+) -> Report:
+    session = Session("cover", inputs, options, progress)
+    files = program_only(session, inputs, "cover")
+    with must_finish(files, "compilation"):
+        program, blocks = load_blocks(session, files)
+    spare = max(options.timeout - session.seconds, 0) * (1 - _SHARE_OF_SEARCH)
+    session.build = replace(session.build, deadline=session.build.deadline - spare)
+    decide_blocks(session, blocks)
+    session.show("Choosing tests", 0, 0)
+    meter = Meter(time.monotonic() + max(options.timeout - session.seconds, _LEAST_SECONDS_FOR_TESTS))
+    tests = _fewest(_candidates(session, program, blocks, meter))
+    coverage = _line_coverage(program, blocks, tests)
+    if lcov is not None:
+        write_output(lcov, os.fsencode(tracefile(coverage)))
+    results = _results(session.judge(), tests, blocks)
+    log = join_logs([])
+    log["runs"] = [annotated_own_run(results, session.record() | {"coverage": _figures(blocks, tests, coverage)})]
+    for result in log["runs"][0]["results"]:
+        result.update(kind="informational", level="none")
+    return finish_report(session, log, results, [])
+
+
+def _candidates(session: Session, program: Program, blocks: Sequence[SourceBlock], meter: Meter) -> list[Test]:
+    """A test for each block that was reached and that no earlier test covers, and better ones for some."""
+    tester = Tester(program, list({mark: None for block in blocks for mark in (block.start, *block.marks)}), meter)
+    starts = {block.start for block in blocks if block.status is Status.REACHED}
+    # What was found last lies deepest.
+    outcomes = reversed(session.answers.outcomes.items())
+    reached = [(key, found.recording or {}) for key, found in outcomes if key in starts and isinstance(found, Failure)]
+    tests: list[Test] = []
+    covered: set[Check] = set()
+    # One collection of what the search has left behind can take all the time that remains.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        for start, recording in sorted(reached, key=lambda pair: _awkwardness(pair[1])):
+            if start not in covered:
+                tests.append(tester.test(start, recording))
+                covered.update(tests[-1].marks)
+        setbacks = 0
+        for test in _fewest(tests):
+            if test.ending is not Ending.EXIT and setbacks < _MOST_SETBACKS:
+                better = tester.improve(test)
+                tests += [better] if better else []
+                setbacks = 0 if better else setbacks + 1
+    except (OutOfTime, OutOfAddresses):
+        pass
+    except KeyboardInterrupt:
+        session.answers.interrupted = True
+    finally:
+        if was_collecting:
+            gc.enable()
+    return tests
+
+
+def _awkwardness(recording: Recording) -> tuple[bool, int]:
+    """A longer run tends to pass the targets of shorter ones, but a very long one is hard to read and slow to run."""
+    length = sum(map(len, recording.values()))
+    return (False, -length) if length <= _HANDY_LENGTH else (True, length)
+
+
+def _fewest(tests: Sequence[Test]) -> list[Test]:
+    """Drops each test that covers nothing of its own: those that end badly first, and then the small ones."""
+    passes = Counter(mark for test in tests for mark in test.marks)
+    kept = []
+    for test in sorted(tests, key=lambda test: (-test.ending.rank, len(test.marks))):
+        if all(passes[mark] > 1 for mark in test.marks):
+            passes.subtract(test.marks)
+        else:
+            kept.append(test)
+    return kept[::-1]
+
+
+def _line_coverage(program: Program, blocks: Sequence[SourceBlock], tests: Sequence[Test]) -> dict[str, FileCoverage]:
+    passing: dict[Check, set[Test]] = defaultdict(set)
+    for test in tests:
+        for mark in test.marks:
+            passing[mark].add(test)
+    lines: dict[str, dict[int, set[Test]]] = defaultdict(lambda: defaultdict(set))
+    functions: dict[str, dict[str, tuple[int, set[Test]]]] = defaultdict(dict)
+    for block in blocks:
+        for mark in block.marks:
+            lines[mark.location.file][mark.location.line] |= passing[mark]
+        file, line, _ = program.functions[block.start.function].location
+        if block.is_entry and file:
+            # A header's static function has a copy in each file that includes it.
+            _, callers = functions[file].setdefault(block.start.function.partition(".")[0], (line, set()))
+            callers |= passing[block.start]
+            lines[file][line] |= passing[block.start]
+    return {
+        file: FileCoverage(
+            {line: len(runs) for line, runs in found.items()},
+            {name: (line, len(runs)) for name, (line, runs) in functions[file].items()},
+        )
+        for file, found in lines.items()
+    }
+
+
+def _figures(blocks: Sequence[SourceBlock], tests: Sequence[Test], coverage: dict[str, FileCoverage]) -> Json:
+    covered = {mark for test in tests for mark in test.marks}
+    rest = Counter(block.status for block in blocks if block.start not in covered)
+    hits = [count for file in coverage.values() for count in file.lines.values()]
+    return {
+        "tests": len(tests),
+        "blocks": len(blocks),
+        "covered": len(blocks) - rest.total(),
+        "uncovered": {status.name.lower(): rest[status] for status in Status},
+        "lines": len(hits),
+        "coveredLines": sum(map(bool, hits)),
+    }
+
+
+def _results(judge: Judge, tests: Sequence[Test], blocks: Sequence[SourceBlock]) -> list[Result]:
+    """Each test is told as a run that reaches the last place that is new with it."""
+    starts, seen, results = {block.start for block in blocks}, set[Check](), []
+    for number, test in enumerate(tests, 1):
+        new = [mark for mark in test.marks if mark not in seen]
+        seen.update(new)
+        place = judge.place(new[-1].location)
+        count = len(starts.intersection(new))
+        if test.fault:
+            ending = (
+                f"The run ends at a fault: {test.fault.kind.replace('_', ' ')} at {judge.place(test.fault.location)}."
+            )
+        else:
+            ending = _ENDINGS[test.ending]
+        result = Result(
+            verdict="confirmed",
+            reason=ending,
+            witness=tuple(Input(each.name, judge.place(each.location), each.value, each.role) for each in test.inputs),
+            evidence={
+                "fault": {"kind": "reachable", **place_json(place), "column": place.column},
+                "test": {
+                    "ending": test.ending.value,
+                    "blocks": len(starts.intersection(test.marks)),
+                    "newBlocks": count,
+                },
+            },
+        )
+        message = f"Test {number} covers {count} {'more ' * (number > 1)}block{'s' * (count != 1)}."
+        results.append(replace(judge.about(new[-1], result), message=message))
+    return results

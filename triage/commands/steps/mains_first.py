@@ -1,0 +1,120 @@
+"""Searches the runs of the real `main`s by themselves, before those with other callers.
+
+Other callers fail most checks at once with some pointer that they should not pass. The search would spend its attempts
+on those failures, which are only possible, and miss the one that a `main` confirms.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, replace
+
+from frontends.program import (
+    Assign,
+    Assume,
+    Block,
+    Branch,
+    Constant,
+    Function,
+    Instruction,
+    Jump,
+    Operation,
+    Program,
+    Stop,
+    Variable,
+)
+from triage.analysis.instructions import successors
+from triage.questions import merging
+from triage.questions.outcomes import (
+    INTERRUPTED,
+    PAUSED,
+    Answers,
+    Failure,
+    Proof,
+    Question,
+    Statistics,
+    Undecided,
+    overruns_in,
+)
+
+_SHARE_OF_MAINS = 1 / 3
+"""Of the time. Proofs need the rest, since only the whole program can give them."""
+
+Ask = Callable[[Program, Sequence[Question], Sequence[Question], float], Answers]
+"""Takes the questions, those of this shard, and the share of the time left that it may use."""
+
+
+def answer_mains_first(
+    program: Program, questions: Sequence[Question], own: Sequence[Question], ask: Ask, deadline: float, first: bool
+) -> Answers:
+    """With `first`, one confirmed failure is enough."""
+    plain, started = _without_other_callers(program), time.monotonic()
+    early = ask(plain, questions, own, _SHARE_OF_MAINS)
+    spent = time.monotonic() - started
+    result = _add(Answers({}, Statistics(), early.assumptions), early, only_failures=True)
+    has_overrun = bool(overruns_in(result.outcomes))
+    if result.interrupted or has_overrun or (first and any(map(merging.is_confirmed, result.outcomes.values()))):
+        # What was shown of the mains alone does not hold for the program.
+        unasked = Undecided(
+            INTERRUPTED
+            if result.interrupted
+            else PAUSED
+            if has_overrun and not first
+            else "the search stopped at the first fault"
+        )
+        return replace(
+            result, outcomes={check: unasked for each in questions for check in each.checks} | result.outcomes
+        )
+    left, own_left = (merging.unsettled(each, result.outcomes) for each in (questions, own))
+    result.recalled = early.recalled if not own_left else 0
+    if own_left:
+        whole = ask(program, left, own_left, 1)
+        result = replace(_add(result, whole, only_failures=False), recalled=whole.recalled)
+    proved = {check: outcome for check, outcome in early.outcomes.items() if isinstance(outcome, Proof)}
+    left, own_left = (merging.unsettled(each, result.outcomes | proved) for each in (left, own_left))
+    was_cut_short = spent > 0.9 * _SHARE_OF_MAINS * (deadline - started)
+    if own_left and was_cut_short and not result.interrupted and deadline - time.monotonic() > spent:
+        result = _add(result, ask(plain, left, own_left, 1), only_failures=True)
+    return result
+
+
+def _add(known: Answers, new: Answers, only_failures: bool) -> Answers:
+    outcomes = {check: each for check, each in new.outcomes.items() if not only_failures or isinstance(each, Failure)}
+    merging.add(known.outcomes, outcomes)
+    statistics = Statistics(*map(sum, zip(astuple(known.statistics), astuple(new.statistics), strict=True)))
+    return replace(known, statistics=statistics, interrupted=known.interrupted or new.interrupted)
+
+
+def _without_other_callers(program: Program) -> Program:
+    """Its runs are some of the program's own, with the same inputs."""
+    switches = program.other_callers
+    functions = {name: _switched_off(function, switches) for name, function in program.functions.items()}
+    mains = sum(each.main is not None for each in program.products)
+    return replace(program, functions=functions, entries=program.entries[-mains:], other_callers=set())
+
+
+def _switched_off(function: Function, switches: set[Variable]) -> Function:
+    if not function.is_library:
+        return function
+    blocks = [Block([], Stop()) for _ in function.blocks]
+    waiting, seen = [0], {0}
+    while waiting:
+        index = waiting.pop()
+        block = function.blocks[index]
+        instructions: list[Instruction] = []
+        for item in block.instructions:
+            instructions.append(item)
+            if isinstance(item, Assign) and item.target in switches:
+                instructions.append(Assume(Operation("eq", 1, (item.target, Constant(0, 1)))))
+        end = block.terminator
+        end = Jump(end.otherwise) if isinstance(end, Branch) and end.condition in switches else end
+        blocks[index] = Block(instructions, end, block.location)
+        waiting += set(successors(end)) - seen
+        seen.update(successors(end))
+    is_changed = any(
+        old.terminator != blocks[index].terminator or len(old.instructions) != len(blocks[index].instructions)
+        for index, old in enumerate(function.blocks)
+        if index in seen
+    )
+    return replace(function, blocks=blocks) if is_changed else function

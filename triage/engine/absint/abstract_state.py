@@ -1,0 +1,142 @@
+"""A set of runs at one place in the program."""
+
+from __future__ import annotations
+
+import itertools
+from typing import NamedTuple
+
+from frontends import program as ir
+from triage.analysis.instructions import bits_of
+from triage.engine.absint.abstract_bytes import Contents
+from triage.engine.absint.abstract_values import Block, Pointer, Targets, Value
+from triage.engine.absint.byte_sets import ALL
+from triage.engine.absint.constraints import Fork
+from triage.engine.absint.facts import Facts
+from triage.engine.absint.linear_forms import Number
+from triage.engine.absint.objects import Object
+from triage.machine.code import Code
+
+_MOST_CHOICES = 10
+
+Variables = dict[ir.Variable, Value]
+"""One that is absent may hold anything."""
+
+
+class Choice(NamedTuple):
+    side: int
+    time: int
+    tested: Number
+    """What was compared with 0."""
+
+
+class World:
+    """The objects that all states agree on."""
+
+    def __init__(self, code: Code) -> None:
+        self.code, self.width = code, code.program.pointer_width
+        self.has_shadows = code.program.tracks_initialization
+        self._numbers = itertools.count(1)
+        self._addresses: dict[str, Pointer] = {}
+        self._images: dict[Block, Object] = {}
+        self._folded: dict[object, Block] = {}
+        self._globals_in: dict[int, list[Block]] = {}
+
+    def address(self, symbol: str) -> Pointer:
+        if symbol not in self._addresses:
+            data = self.code.program.objects.get(symbol)
+            bit = self.code.effects.pointers.bit(symbol)
+            block = Block(next(self._numbers), "global" if data else "function", symbol, bit)
+            block.read_only, block.grain = (data.read_only, data.grain) if data else (True, 1)
+            self._addresses[symbol] = Pointer((block,), block.bases[0], 0, data.size if data else 0)
+        return self._addresses[symbol]
+
+    def new_block(self, allocation: ir.Allocate, key: object) -> Block:
+        bit = self.code.effects.pointers.bit(allocation)
+        block = Block(next(self._numbers), "heap" if allocation.on_heap else "stack", allocation, bit)
+        block.grain, block.key = allocation.grain, key
+        return block
+
+    def folded(self, block: Block) -> Block:
+        """What stands for it and for the others that the same call makes."""
+        assert isinstance(block.site, ir.Allocate)
+        key = block.site, block.key
+        if key not in self._folded:
+            self._folded[key] = self.new_block(*key)
+            self._folded[key].is_folded = True
+        return self._folded[key]
+
+    def globals_in(self, sites: int) -> list[Block]:
+        if sites not in self._globals_in:
+            names = (self.code.effects.pointers.sites[index] for index in bits_of(sites))
+            objects = self.code.program.objects
+            self._globals_in[sites] = [self.address(str(name)).targets[0] for name in names if name in objects]
+        return self._globals_in[sites]
+
+    def image(self, block: Block) -> Object:
+        """What a global object holds when a run starts."""
+        if block not in self._images:
+            data = self.code.program.objects.get(str(block.site))
+            given = data.data if data else None
+            contents = Contents((given if any(given) else 0) if isinstance(given, bytes) else None, {})
+            for offset, (symbol, addend) in data.pointers.items() if data else ():
+                start = self.address(symbol)
+                contents.cells[offset] = self.width >> 3, Pointer(start.targets, start.base, addend, start.size)
+            self._images[block] = Object(contents, ALL)
+        return self._images[block]
+
+
+class State:
+    __slots__ = ("callers", "choices", "facts", "globals", "locals", "memory", "seen", "world")
+
+    def __init__(self, world: World, facts: Facts) -> None:
+        self.world, self.facts = world, facts
+        self.locals: Variables = {}
+        self.callers: tuple[Variables, ...] = ()
+        """Never changed in place."""
+        self.globals: Variables = {}
+        self.memory: dict[Block, Object] = {}
+        """A global object that is absent has not changed. A stack object that is absent has ended."""
+        self.choices: dict[object, Choice] = {}
+        """At the latest branches on values that were not known. Never changed in place."""
+        self.seen: dict[object, tuple[Value, Targets]] = {}
+        """The last reads that no one object could keep. Never changed in place."""
+
+    def fork(self) -> State:
+        other = self.descendant()
+        self.facts.fork = Fork(self.facts.fork)
+        return other
+
+    def descendant(self) -> State:
+        """A copy to go on with. This one must not change any more."""
+        other = State(self.world, self.facts.copy())
+        other.facts.fork = Fork(self.facts.fork)
+        other.locals, other.callers, other.globals = self.locals.copy(), self.callers, self.globals.copy()
+        other.memory, other.seen, other.choices = self.memory.copy(), self.seen, self.choices
+        self.facts.shared.meter.work += 6 + (len(self.memory) + len(self.globals)) // 32
+        return other
+
+    def choose(self, branch: object, side: int, tested: Number) -> None:
+        earlier = [entry for entry in self.choices.items() if entry[0] != branch]
+        self.choices = dict([*earlier[-_MOST_CHOICES:], (branch, Choice(side, self.facts.shared.tests, tested))])
+
+    def assign(self, variable: ir.Variable, value: Value) -> None:
+        (self.globals if variable.is_global else self.locals)[variable] = value
+
+    def find(self, block: Block) -> Object | None:
+        found = self.memory.get(block)
+        return self.world.image(block) if found is None and isinstance(block.site, str) else found
+
+    def changing(self, block: Block, found: Object) -> Object:
+        """`found`, or a copy of it that no other state sees."""
+        fork = self.facts.fork
+        if self.seen:
+            self.seen = {key: read for key, read in self.seen.items() if block not in read[1]}
+        if found.owner is not fork:
+            self.facts.shared.meter.work += 3 + len(found.contents.cells) // 32
+            found = self.memory[block] = found.copy(found.contents.copy())
+            found.owner, found.depth = fork, fork.depth
+        return found
+
+    def create(self, block: Block, made: Object) -> None:
+        self.memory[block] = made
+        made.owner, made.depth = self.facts.fork, self.facts.fork.depth

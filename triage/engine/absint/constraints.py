@@ -1,0 +1,194 @@
+"""What one state knows of its symbols, and the bounds that follow."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Self
+
+from triage.engine.absint.linear_forms import Form, Number, Range, Symbol, Terms, direction
+from triage.engine.absint.simplex import Problem, solve
+from triage.smt.meter import Meter
+
+_MOST_ROWS = 30
+_MOST_LAWS = 6
+_MOST_REMEMBERED = 20_000
+
+Questions = dict[Terms, set[Range]]
+"""For each direction that the program tested, the values on both sides of each place where the answer changes."""
+
+
+class Infeasible(Exception):
+    """No run is in the state whose knowledge is its argument."""
+
+    def is_about(self, knowledge: Knowledge) -> bool:
+        return bool(self.args) and self.args[0] is knowledge
+
+
+class Shared:
+    """What all the states of one analysis have in common."""
+
+    def __init__(self, meter: Meter) -> None:
+        self.meter = meter
+        self.questions: dict[int, Questions] = {}
+        """About the symbols of each open loop's invariant, by their depth."""
+        self.tests = 0
+        """How many have been made on values that were not known."""
+        self.last_tested: Number = 0
+        self.problems = 0
+        """How many the simplex method has been given."""
+        self._solved: dict[Problem, Range | None] = {}
+
+    def solve(self, problem: Problem) -> Range | None:
+        if problem not in self._solved:
+            if len(self._solved) > _MOST_REMEMBERED:
+                self._solved.clear()
+            self.problems += 1
+            self.meter.work += 20 + 2 * len(problem.rows) * len(problem.objective)
+            self._solved[problem] = solve(problem)
+        return self._solved[problem]
+
+
+class Fork:
+    __slots__ = ("depth", "parent")
+
+    def __init__(self, parent: Fork | None) -> None:
+        self.parent = parent
+        self.depth: int = parent.depth + 1 if parent else 0
+
+    def last_shared(self, other: Fork) -> Fork:
+        mine: Fork | None = self
+        its: Fork | None = other
+        while mine and its and mine is not its:
+            mine, its = (mine.parent, its) if mine.depth > its.depth else (mine, its.parent)
+        assert mine
+        return mine
+
+
+class Knowledge:
+    """Only `memo` is changed in place. The other tables are replaced, so that forks can share them."""
+
+    __slots__ = ("_by_symbol", "_known", "fork", "holes", "memo", "ranges", "relations", "shared")
+
+    def __init__(self, shared: Shared, fork: Fork) -> None:
+        self.shared, self.fork = shared, fork
+        self.ranges: dict[Symbol, Range] = {}
+        self.relations: dict[Terms, Range] = {}
+        self.holes: dict[tuple[Terms, int], None] = {}
+        """Values that directions do not take."""
+        self.memo: dict[Hashable, Number] = {}
+        """The latest results that are not linear, so that to compute one again gives the same symbol."""
+        self._known: dict[Terms, Range] = {}
+        self._by_symbol: dict[Symbol, list[Terms]] | None = None
+
+    def copy(self) -> Self:
+        """The caller must see to it that the two do not go on from the same `fork`."""
+        other = type(self)(self.shared, self.fork)
+        other.ranges, other.relations, other.holes = self.ranges, self.relations, self.holes
+        other.memo, other._known, other._by_symbol = self.memo.copy(), self._known, self._by_symbol
+        return other
+
+    def symbol(self, low: int, high: int) -> Form:
+        self.shared.meter.work += 2
+        return Form(((Symbol(low, high, self.fork.depth), 1),), 0)
+
+    def between(self, low: int, high: int) -> Number:
+        return low if low == high else self.symbol(low, high)
+
+    def rough(self, number: Number) -> Range:
+        """From the ranges of its symbols alone."""
+        if isinstance(number, int):
+            return number, number
+        if not self.ranges:
+            return number.low, number.high
+        low, high = self._interval(number.terms)
+        return low + number.constant, high + number.constant
+
+    def bounds(self, number: Number) -> Range:
+        """May find that the state is `Infeasible`."""
+        if isinstance(number, int):
+            return number, number
+        terms, factor = direction(number.terms)
+        low, high = self.along(terms)
+        low, high = (low * factor, high * factor) if factor > 0 else (high * factor, low * factor)
+        return low + number.constant, high + number.constant
+
+    def cheap_bounds(self, number: Number) -> Range:
+        """Looks further than `rough` only where the path has related its symbols to others."""
+        if self.relations and isinstance(number, Form):
+            index = self._index()
+            if any(symbol in index for symbol, _ in number.terms):
+                return self.bounds(number)
+        return self.rough(number)
+
+    def along(self, terms: Terms) -> Range:
+        found = self._known.get(terms)
+        if found is None:
+            low, high = self._solve(terms)
+            while self.holes and (terms, low) in self.holes:
+                low += 1
+            while self.holes and (terms, high) in self.holes:
+                high -= 1
+            if low > high:
+                raise Infeasible(self)
+            found = self._known[terms] = low, high
+        return found
+
+    def changed(self, relations: dict[Terms, Range] | None = None) -> None:
+        self._known = {}
+        if relations is not None:
+            self.relations, self._by_symbol = relations, None
+
+    def _interval(self, terms: Terms) -> Range:
+        low = high = 0
+        ranges = self.ranges
+        for symbol, weight in terms:
+            least, most = ranges.get(symbol) or (symbol.low, symbol.high)
+            low += weight * (least if weight > 0 else most)
+            high += weight * (most if weight > 0 else least)
+        return low, high
+
+    def _index(self) -> dict[Symbol, list[Terms]]:
+        if self._by_symbol is None:
+            self._by_symbol = {}
+            for terms in reversed(self.relations):
+                for symbol, _ in terms:
+                    self._by_symbol.setdefault(symbol, []).append(terms)
+            self.shared.meter.work += len(self.relations)
+        return self._by_symbol
+
+    def _nearest_rows(self, terms: Terms) -> dict[Terms, Range]:
+        index, ranges, relations = self._index(), self.ranges, self.relations
+        rows: dict[Terms, Range] = {}
+        symbols = [symbol for symbol, _ in terms]
+        seen, laws = set(symbols), 0
+        while symbols and len(rows) < _MOST_ROWS:
+            found: dict[Terms, Range] = {}
+            for symbol in symbols:
+                if symbol.laws and laws < _MOST_LAWS:
+                    laws += len(symbol.laws)
+                    found.update(symbol.laws)
+                if not (known := ranges.get(symbol)) or known[0] < known[1]:
+                    found.update([(each, relations[each]) for each in index.get(symbol, ()) if each not in rows])
+            nearest = list(found)
+            if len(nearest) > _MOST_ROWS - len(rows):
+                nearest.sort(key=lambda row: len([each for each, _ in row if each not in seen]))
+                del nearest[_MOST_ROWS - len(rows) :]
+            rows.update([(row, found[row]) for row in nearest])
+            symbols = list(dict.fromkeys([each for row in nearest for each, _ in row if each not in seen]))
+            seen.update(symbols)
+        return rows
+
+    def _solve(self, terms: Terms) -> Range:
+        rows, meter = self._nearest_rows(terms), self.shared.meter
+        meter.work += 4
+        if not rows:
+            return self._interval(terms)
+        columns = list(dict.fromkeys([symbol for row in (terms, *rows) for symbol, _ in row]))
+        dense = [tuple([weights.get(symbol, 0) for symbol in columns]) for weights in map(dict, (terms, *rows))]
+        limits = [self.ranges.get(symbol) or (symbol.low, symbol.high) for symbol in columns]
+        problem = Problem(dense[0], tuple(dense[1:]), (*limits, *rows.values()))
+        meter.work += 10 + 4 * len(rows)
+        found = self.shared.solve(problem)
+        if found is None:
+            raise Infeasible(self)
+        return found

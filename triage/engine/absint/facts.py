@@ -1,0 +1,222 @@
+"""Tests on numbers, and what it teaches to assume their outcome. A flag is a number that is 0 or 1."""
+
+from __future__ import annotations
+
+from typing import TypeVar
+
+from triage.engine.absint.constraints import Infeasible, Knowledge
+from triage.engine.absint.linear_forms import (
+    Form,
+    Number,
+    Range,
+    Symbol,
+    Terms,
+    add,
+    direction,
+    substituted,
+    subtract,
+    unscaled,
+)
+
+_MOST_RANGES = 400
+_MOST_RELATIONS = 60
+_MOST_HOLES = 32
+
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
+
+
+def _with(table: dict[_Key, _Value], key: _Key, value: _Value, most: int) -> dict[_Key, _Value]:
+    """To forget the oldest fact only adds runs."""
+    result = table.copy()
+    result.pop(key, None)
+    result[key] = value
+    if len(result) > most:
+        del result[next(iter(result))]
+    return result
+
+
+def negated(flag: Number) -> Number:
+    return add(1, flag, -1)
+
+
+class Facts(Knowledge):
+    __slots__ = ()
+
+    def ask(self, number: Number, is_equality: bool) -> None:
+        """Notes that it matters where the number passes 0. A loop's invariant may want to stop there."""
+        if isinstance(number, Form) and (questions := self.shared.questions.get(number.depth)) is not None:
+            terms, factor = direction(number.terms)
+            edge = -(number.constant // factor) if factor > 0 else number.constant // -factor + 1
+            sides = (-number.constant // factor,) * 2 if is_equality else (edge - 1, edge)
+            questions.setdefault(terms, set()).add(sides)
+
+    def is_not_negative(self, number: Number) -> Number:
+        if isinstance(number, int):
+            return int(number >= 0)
+        self.shared.last_tested = number
+        if number.depth in self.shared.questions:
+            self.ask(number, False)
+        low, high = number.low, number.high
+        if low < 0 <= high:
+            low, high = self.rough(number)
+            if low < 0 <= high:
+                low, high = self.bounds(number)
+        return int(low >= 0) if low >= 0 or high < 0 else self._flag("positive", number, 0)
+
+    def is_zero(self, number: Number) -> Number:
+        if isinstance(number, int):
+            return int(number == 0)
+        self.shared.last_tested = number
+        self.ask(number, True)
+        if (number.low, number.high) in ((0, 1), (-1, 0)) and number.terms[0][0].meaning:
+            return self.settled(negated(number) if number.high else add(number, 1))
+        if self.excludes_zero(number):
+            return 0
+        return 1 if self.bounds(number) == (0, 0) else self._flag("zero", number, 0)
+
+    def excludes_zero(self, number: Number) -> bool:
+        if isinstance(number, int):
+            return number != 0
+        low, high = self.rough(number)
+        terms, factor = direction(number.terms)
+        if low > 0 or high < 0 or number.constant % factor or (terms, -number.constant // factor) in self.holes:
+            return True
+        low, high = self.bounds(number)
+        return low > 0 or high < 0
+
+    def both(self, a: Number, b: Number) -> Number:
+        a, b = self.settled(a), self.settled(b)
+        if isinstance(a, int):
+            return b if a else 0
+        if isinstance(b, int):
+            return a if b else 0
+        return self._flag("both", a, b)
+
+    def holds(self, number: Number) -> bool:
+        """Whether it is certain not to be negative."""
+        return self.rough(number)[0] >= 0 or self.bounds(number)[0] >= 0
+
+    def settled(self, number: Number) -> Number:
+        """An integer, if the ranges leave it one value."""
+        if isinstance(number, int) or not self.ranges:
+            return number
+        low, high = self.rough(number)
+        return low if low == high else number
+
+    def _flag(self, kind: str, first: Form, second: Number) -> Form:
+        flag = self.symbol(0, 1)
+        flag.terms[0][0].meaning = kind, first, second
+        return flag
+
+    def allows(self, flag: Number, value: int) -> bool:
+        try:
+            self.copy().restrict(flag, value, value)
+        except Infeasible:
+            return False
+        return True
+
+    def require(self, number: Number) -> None:
+        """Assumes that it is not negative."""
+        self.restrict(number, 0, max(self.rough(number)[1], 0))
+
+    def restrict(self, number: Number, low: int, high: int, is_consistent: bool = False) -> None:
+        """Assumes that it lies between the two. With `is_consistent`, no time goes into finding that it cannot."""
+        least, most = self.rough(number)
+        if low <= least and most <= high:
+            return
+        if isinstance(number, int):
+            raise Infeasible(self)
+        terms, factor = direction(number.terms)
+        low, high = unscaled(low, high, factor, number.constant)
+        rough = self._interval(terms)
+        known = self.relations.get(terms, rough)
+        low, high = max(low, known[0], rough[0]), min(high, known[1], rough[1])
+        while (terms, low) in self.holes:
+            low += 1
+        while (terms, high) in self.holes:
+            high -= 1
+        least, most = (low, high) if is_consistent else self.along(terms)
+        if max(low, least) > min(high, most):
+            raise Infeasible(self)
+        self.shared.meter.work += 8
+        if len(terms) == 1:
+            self._narrow(terms[0][0], max(low, least), min(high, most))
+        elif (low, high) != known:
+            self._relate(terms, (low, high))
+
+    def exclude(self, number: Number) -> None:
+        """Assumes that it is not 0."""
+        if isinstance(number, int):
+            if not number:
+                raise Infeasible(self)
+            return
+        terms, factor = direction(number.terms)
+        value = -number.constant // factor
+        if number.constant % factor or (terms, value) in self.holes:
+            return
+        low, high = self.along(terms)
+        if value in (low, high):
+            self.restrict(Form(terms, 0), low + (value == low), high - (value == high))
+        elif low < value < high:
+            self.holes = _with(self.holes, (terms, value), None, _MOST_HOLES)
+            self.changed()
+        if len(terms) == 1:
+            self._note_excluded(terms[0][0], value)
+
+    def _relate(self, terms: Terms, limits: Range) -> None:
+        self.changed(_with(self.relations, terms, limits, _MOST_RELATIONS))
+        for term in terms:
+            low, high = self._interval(tuple([other for other in terms if other is not term]))
+            self._narrow(term[0], *unscaled(limits[0] - high, limits[1] - low, term[1], 0))
+
+    def _narrow(self, symbol: Symbol, low: int, high: int) -> None:
+        old = self.ranges.get(symbol) or (symbol.low, symbol.high)
+        low, high = max(low, old[0]), min(high, old[1])
+        if low > high:
+            raise Infeasible(self)
+        if (low, high) == old:
+            return
+        self.ranges = _with(self.ranges, symbol, (low, high), _MOST_RANGES)
+        self.changed()
+        if symbol.meaning:
+            self._assume_meaning(*symbol.meaning, low)
+        if symbol.alias:
+            self._narrow_alias(symbol, *symbol.alias, low, high)
+        if symbol.if_nonzero and old[0] <= 0 <= old[1] and not low <= 0 <= high:
+            self._note_excluded(symbol, 0)
+        for terms, value in list(self.holes) if low == high else ():
+            if any(each is symbol for each, _ in terms):
+                self.exclude(substituted(Form(terms, -value), {symbol: low}))
+
+    def _assume_meaning(self, kind: str, first: Form, second: Number, is_true: int) -> None:
+        if kind == "positive":
+            self.require(first if is_true else subtract(-1, first))
+        elif kind == "zero" and is_true:
+            self.restrict(first, 0, 0)
+        elif kind == "zero":
+            self.exclude(first)
+        elif is_true:
+            self.restrict(first, 1, 1)
+            self.restrict(second, 1, 1)
+        elif not self.allows(first, 0):
+            self.restrict(second, 0, 0)
+        elif not self.allows(second, 0):
+            self.restrict(first, 0, 0)
+
+    def _narrow_alias(self, symbol: Symbol, form: Form, modulus: int, low: int, high: int) -> None:
+        least, most = self.rough(form)
+        first, last = unscaled(least - high, most - low, modulus, 0)
+        self.restrict(form, low + first * modulus, high + last * modulus)
+        if first == last:
+            self.restrict(subtract(form, Form(((symbol, 1),), 0)), first * modulus, first * modulus)
+
+    def _note_excluded(self, symbol: Symbol, value: int) -> None:
+        for number in symbol.if_nonzero if value == 0 else ():
+            self.exclude(number)
+        # Only within the symbol's own range does a value stand for all that are congruent to it.
+        if symbol.alias and symbol.low <= value <= symbol.high:
+            form, modulus = symbol.alias
+            first, last = unscaled(*self.rough(form), modulus, value)
+            if first == last:
+                self.exclude(add(form, -value - first * modulus))

@@ -1,0 +1,86 @@
+"""Checks that a loop's invariant covers a state, without trusting how the invariant was found."""
+
+from __future__ import annotations
+
+from triage.engine.absint.facts import Facts
+from triage.engine.absint.integer_transfer import viewed
+from triage.engine.absint.linear_forms import (
+    Form,
+    Number,
+    Range,
+    Symbol,
+    add,
+    depth_of,
+    divided,
+    same,
+    substituted,
+    subtract,
+    terms_of,
+)
+from triage.engine.absint.numeric_join import Role
+
+
+class Mismatch(Exception):
+    pass
+
+
+class Matcher:
+    """Gives each symbol of the invariant the value that makes it equal to the state."""
+
+    def __init__(self, invariant: Facts, state: Facts, depth: int) -> None:
+        self.depth, self._invariant, self._state = depth, invariant, state
+        self._values: dict[Symbol, Number] = {}
+
+    def pair(self, a: Number | None, b: Number | None, width: int, role: Role) -> Number:
+        if a is None:
+            raise Mismatch
+        if depth_of(a) <= self.depth and (b is None or same(a, b)):
+            return a
+        self._state.shared.meter.work += 12
+        unknown = [term for term in terms_of(a) if term[0].depth > self.depth and term[0] not in self._values]
+        if b is None:
+            self._values.update((symbol, self._invariant.rough(Form(((symbol, 1),), 0))[0]) for symbol, _ in unknown)
+        elif unknown:
+            self._solve(a, unknown, b, width, role)
+        else:
+            low, high = self._state.bounds(subtract(substituted(a, self._values), b))
+            if low != high or (low if role == "base" else low % (1 << width)):
+                raise Mismatch
+        return a
+
+    def _solve(self, a: Number, unknown: list[tuple[Symbol, int]], b: Number, width: int, role: Role) -> None:
+        if role != "base":
+            low, high = self._invariant.bounds(a)
+            half = 1 << (width - 1)
+            b = viewed(self._state, b, width, low < 0 or (high < half and role == "signed"))
+        (symbol, weight), *others = unknown
+        rest = substituted(a, {**self._values, symbol: 0})
+        value = None if others else divided(self._state.settled(subtract(b, rest)), weight)
+        if value is None:
+            raise Mismatch
+        self._values[symbol] = value
+
+    def finish(self, heeds_relations: bool) -> None:
+        """The state came from the invariant, so it meets all that is said of the older symbols alone."""
+        invariant, state = self._invariant, self._state
+        for symbol, value in self._values.items():
+            self._check(value, invariant.ranges.get(symbol) or (symbol.low, symbol.high))
+        if not heeds_relations:
+            return
+        for terms, limits in invariant.relations.items():
+            form = Form(terms, 0)
+            if form.depth > self.depth:
+                self._check(self._in_state(form), limits)
+        for terms, value in invariant.holes:
+            form = Form(terms, -value)
+            if form.depth > self.depth and not state.excludes_zero(self._in_state(form)):
+                raise Mismatch
+
+    def _in_state(self, form: Form) -> Number:
+        if any(symbol.depth > self.depth and symbol not in self._values for symbol, _ in form.terms):
+            raise Mismatch
+        return substituted(form, self._values)
+
+    def _check(self, number: Number, limits: Range) -> None:
+        if not (self._state.holds(add(number, -limits[0])) and self._state.holds(subtract(limits[1], number))):
+            raise Mismatch

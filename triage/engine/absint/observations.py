@@ -1,0 +1,53 @@
+"""Says what held at the heads of the user's loops, in the source's names."""
+
+from __future__ import annotations
+
+import os
+
+from frontends import program as ir
+from triage.engine.absint.abstract_state import State
+from triage.engine.absint.linear_forms import Form, Range, window
+from triage.engine.absint.prepared_functions import Routine
+from triage.engine.invariants.explanation import read_by
+from triage.questions.outcomes import Proof
+
+_MOST_INVARIANTS = 8
+_MOST_IN_REASON = 2
+
+
+class Observations:
+    def __init__(self) -> None:
+        self._ranges: dict[tuple[ir.Function, int], dict[ir.Variable, Range]] = {}
+
+    def note(self, routine: Routine, head: int, states: list[State]) -> None:
+        """Every run that comes to the head must be in some state that is noted."""
+        function = routine.function
+        for state in states if routine.own_goals and not function.is_library else ():
+            known = self._ranges.get((function, head))
+            names = (
+                [each for each in state.locals if each.source_name and not each.is_pointer] if known is None else known
+            )
+            found = self._ranges[function, head] = {}
+            for variable in names:
+                value = state.locals.get(variable)
+                if isinstance(value, (int, Form)):
+                    low, high = state.facts.rough(value)
+                    least, most = known[variable] if known else (low, high)
+                    found[variable] = min(low, least), max(high, most)
+
+    def proof(self, check: ir.Check, owner: ir.Function | None) -> Proof:
+        read = read_by(owner, check) if owner else set()
+        statements: list[tuple[bool, int, str]] = []
+        for (function, head), ranges in self._ranges.items():
+            place = function.blocks[head].location
+            for variable, (low, high) in ranges.items() if function is owner else ():
+                least, most = window(variable.width, variable.signed)
+                if least <= low and high <= most and (low, high) != (least, most):
+                    where = f"in the loop at {os.path.basename(place.file)}:{place.line}"
+                    text = f"`{variable.source_name}` stays in [{low}, {high}] {where}"
+                    statements.append((variable not in read, abs(check.location.line - place.line), text))
+        statements.sort()
+        bearing = [text for is_aside, _, text in statements if not is_aside][:_MOST_IN_REASON]
+        reason = ", and ".join(bearing) or "the ranges and linear relations that hold there exclude the failure"
+        invariants = tuple(text for *_, text in statements[:_MOST_INVARIANTS])
+        return Proof("ranges", f"{reason} (proved over the whole program)", "the whole program", invariants)

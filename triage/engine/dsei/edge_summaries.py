@@ -1,0 +1,107 @@
+"""What one edge of the search tree does to any state that takes it: guards, and a parallel assignment."""
+
+from __future__ import annotations
+
+from triage.engine.dsei.interpolants import Interpolant, Useless, conjoin, restrict, simplified
+from triage.machine.generic import GenericState
+from triage.machine.names import FRESH, INPUT, name_of, renamed
+from triage.smt import intervals
+from triage.smt.conditions import within
+from triage.smt.linear import combine
+from triage.smt.substitution import substitute
+from triage.smt.terms import LOCATION, Term, Value, make
+
+_LARGEST_TERM = 30_000
+_MOST_ATOMS = 5_000
+_LONG_SUM = 24
+
+Guards = dict[int, Interpolant]
+"""By the targets that a run could reach if it broke them. Once those are closed, they no longer matter."""
+
+
+class Summary:
+    __slots__ = ("_live", "_open", "after", "before", "guards", "hypothesis", "memo")
+
+    def __init__(self, after: GenericState) -> None:
+        self.after = after
+        self.before: Guards = {}
+        """What leads up to the fork, within the same step."""
+        self.hypothesis: Value = 1
+        """This edge's side of the fork."""
+        self.guards: Guards = {}
+        self.memo: dict[Term, Value] = {}
+        self._open = 0
+        self._live: tuple[Interpolant, Interpolant] = ({}, {})
+
+    def live_guards(self, open_goals: int) -> tuple[Interpolant, Interpolant]:
+        """Those before the fork, and those after it."""
+        if open_goals != self._open:
+            self._live = _merged(self.before, open_goals), _merged(self.guards, open_goals)
+            self._open = open_goals
+        return self._live
+
+
+def _merged(guards: Guards, open_goals: int) -> Interpolant:
+    result: Interpolant = {}
+    for goals, atoms in guards.items():
+        for term, values in atoms.items() if goals & open_goals else ():
+            if term.marks & FRESH:
+                conjoin(result, within(term, values))
+            else:
+                restrict(result, term, values)
+    return simplified(result)
+
+
+def back_propagate(summary: Summary, below: Interpolant, open_goals: int, first_input: int) -> Interpolant:
+    """The weakest precondition of `below` along the edge, given its hypothesis.
+
+    In the paper's rules: an edge that does nothing changes nothing (1b), an assignment is a substitution (2b), and a
+    branch whose other side is infeasible is a guard (3b, 4b). A fork (5b) is left to `abduce`.
+    """
+    result = summary.live_guards(open_goals)[1].copy()
+    after = summary.after
+
+    def read_or_rename(leaf: Term) -> Value:
+        name = name_of(leaf)
+        if name and name.mark == INPUT and name.number >= first_input:
+            return renamed(leaf, name._replace(mark=FRESH, number=name.number - first_input))
+        return after.read(leaf)
+
+    for term, values in below.items():
+        if term.marks & INPUT:
+            value = substitute(term, read_or_rename, {})
+        elif len(term.args) > _LONG_SUM and term.op == "sum":
+            value = _long_sum_after(summary, term)
+        elif (known := summary.memo.get(term)) is None:
+            value = substitute(term, after.read, summary.memo)
+        else:
+            value = known
+        if value is term:
+            restrict(result, term, values)
+        elif isinstance(value, int):
+            if not intervals.contains(values, value):
+                raise Useless
+        elif value.op == "sum" and value.data[0] == (1,) and value.marks == LOCATION and not value.args[0].args:
+            restrict(result, value.args[0], intervals.shifted(values, -value.data[1], value.width))
+        elif value.size <= _LARGEST_TERM:
+            conjoin(result, within(value, values))
+        else:
+            raise Useless
+    if len(result) > _MOST_ATOMS:
+        raise Useless
+    return simplified(result)
+
+
+def _long_sum_after(summary: Summary, total: Term) -> Value:
+    """An edge changes few of its addends."""
+    addends, weights = list(total.args), list(total.data[0])
+    changed = []
+    for index in reversed(summary.after.may_have_changed(addends)):
+        value = substitute(addends[index], summary.after.read, summary.memo)
+        if value is not addends[index]:
+            changed.append((weights.pop(index), value))
+            del addends[index]
+    change = combine(total.width, changed, total.data[1])
+    if isinstance(change, int) and len(addends) > 1:
+        return make("sum", total.width, tuple(addends), (tuple(weights), change))
+    return combine(total.width, [(1, change), *zip(weights, addends, strict=True)])

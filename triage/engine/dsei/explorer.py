@@ -1,0 +1,137 @@
+"""Runs one state forward until it needs the search's help."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from frontends.program import Check, Source
+from triage.engine.confirmation import Witnesses
+from triage.engine.dsei.tree import Edge
+from triage.engine.incompleteness import UNREPLAYED, Incompleteness
+from triage.engine.target_status import TargetStatus
+from triage.machine.names import INPUT, Name
+from triage.machine.oracle import SOFT, Fault, Oracle
+from triage.machine.resolution import suggest
+from triage.machine.state import State
+from triage.machine.sweeps import Sweep
+from triage.smt.conditions import negate
+from triage.smt.path_condition import Path
+from triage.smt.solver import DEFAULT_EFFORT, Solver, TooHard
+from triage.smt.terms import Term, Value
+from triage.witness.sweeping import work_of
+
+_ITERATIONS_PER_RUN = 2000
+_WORK_PER_RUN = 500_000
+_MOST_MISSES = 3
+
+
+class Dilemma(Exception):
+    """Intervals alone do not say which way the run goes. `args` are those of `Oracle.decide`, from `condition` on."""
+
+
+class Explorer(Oracle):
+    runs_compiled = True
+
+    def __init__(self, solver: Solver, ledger: TargetStatus, witnesses: Witnesses) -> None:
+        super().__init__()
+        self._solver, self._ledger, self._witnesses = solver, ledger, witnesses
+        self._forced: list[int | None] = []
+        self._edge: Edge
+        self.doubts = Incompleteness()
+        self._misses: Counter[Check | None] = Counter()
+        self.effort = DEFAULT_EFFORT
+        self._work_limit = 0
+        self.mark = 0
+        """Where the answers of the last step begin in the trace."""
+        self.too_hard = 0
+        """The targets on which the solver gave up during the last run."""
+
+    def run(self, edge: Edge) -> None:
+        """Ends with `Dilemma`, `Paused` or `Ended`."""
+        state = edge.state
+        self._edge, self.trace, self._forced = edge, edge.trace, edge.forced
+        self.open, self.too_hard = self._ledger.open, 0
+        self.pause_at = state.iterations + _ITERATIONS_PER_RUN
+        self._work_limit = self._solver.meter.work + _WORK_PER_RUN
+        step, trace, count = state.step, edge.trace, 0
+        mark = start = len(trace)
+        try:
+            while True:
+                mark = len(trace)
+                count += 1
+                if type(step) is Sweep:
+                    self._pay_for(step, state)
+                step = step.run(state, self)
+        finally:
+            state.step, self.mark = step, mark
+            self._solver.meter.work += 10 + 2 * count + (len(trace) - start) // 4
+
+    def _pay_for(self, sweep: Sweep, state: State) -> None:
+        self._solver.meter.work += work_of(sweep, state, self.open)
+        self._pause_if_overdue()
+
+    def _pause_if_overdue(self) -> None:
+        if self._solver.meter.work > self._work_limit:
+            self.pause_at = 0
+
+    def decide(self, state: State, condition: Value, then: int, otherwise: int, fault: Fault | None = None) -> bool:
+        answer: bool | None
+        if self._forced:
+            answer = bool(self._forced.pop())
+        elif isinstance(condition, int):
+            answer = condition != 0
+        elif (answer := state.path.decide_quickly(condition)) is None:
+            raise Dilemma(condition, then, otherwise, fault)
+        self.trace.append(answer)
+        return answer
+
+    def pin(self, state: State, value: Value, onward: int) -> int | None:
+        answer = self._forced.pop() if self._forced else value if isinstance(value, int) else None
+        self.trace.append(answer)
+        return answer
+
+    def locate(self, state: State, pointer: Value, excluded: Sequence[int]) -> int:
+        answer = self._forced.pop() if self._forced else suggest(state, pointer, excluded)
+        assert answer is not None
+        self.trace.append(answer)
+        return answer
+
+    def observe(self, state: State, condition: Value, fault: Fault) -> None:
+        failing = negate(condition)
+        if isinstance(failing, Term):
+            self._pause_if_overdue()
+            try:
+                model = self._solver.satisfy(state.path, failing, self.effort)
+            except TooHard:
+                self.too_hard |= fault.bit
+                return
+            if model is not None:
+                self._report(state, state.path.assuming(failing, model), fault, "")
+        elif failing:
+            self._report(state, state.path, fault, "")
+
+    def fail(self, state: State, fault: Fault, guess: str = "") -> None:
+        self._report(state, state.path, fault, guess)
+
+    def wants(self, fault: Fault) -> bool:
+        return self._ledger.wants(fault) and self._misses[fault.check] < _MOST_MISSES
+
+    def _report(self, state: State, path: Path, fault: Fault, guess: str) -> None:
+        if fault.check is not None and self.wants(fault):
+            if not self._witnesses.confirm(state, path, fault.check, guess):
+                self._misses[fault.check] += 1
+                self.doubts.add(fault.bit & ~SOFT, UNREPLAYED)
+            self.open = self._ledger.open
+
+    def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
+        self.doubts.add(goals & self.open & ~SOFT, reason, is_bound)
+
+    def name(self, state: State, source: Source) -> Name:
+        name = Name(INPUT, state.inputs, source)
+        state.inputs += 1
+        state.history = (name, state.context, state.history)
+        return name
+
+    def spoil(self) -> None:
+        self._edge.is_spoiled = True

@@ -1,0 +1,170 @@
+"""Makes the summary of an edge, by running a generic state along its trace."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from frontends.program import Source
+from triage.engine.dsei.edge_summaries import Summary
+from triage.engine.dsei.interpolants import Useless, restrict
+from triage.machine.generic import GenericState
+from triage.machine.names import FRESH, Name
+from triage.machine.oracle import Ended, Fault, Oracle, Paused, Trace
+from triage.machine.state import State
+from triage.smt import intervals
+from triage.smt.conditions import Atom, atom_of, conjuncts, negate, within
+from triage.smt.intervals import Intervals
+from triage.smt.meter import Meter
+from triage.smt.substitution import replace
+from triage.smt.terms import LOCATION, Term, Value, in_order
+
+_MOST_REMEMBERED = 5_000
+
+
+class Summaries:
+    def __init__(self, meter: Meter) -> None:
+        self._meter = meter
+        self._known: dict[tuple[object, ...], Summary] = {}
+        self._pinned: dict[tuple[object, ...], list[Term]] = {}
+        """What the last edge of the same shape had to pin. To pin it from the start is much less work."""
+
+    def forget(self) -> None:
+        self._known.clear()
+        self._pinned.clear()
+
+    def of(self, start: State, trace: Trace, fork: int, open_goals: int) -> Summary:
+        """`fork` is the position in `trace` of the answer that this edge starts with."""
+        key = (start.step, start.context, fork, *trace)
+        summary = self._known.get(key)
+        if summary is None:
+            if len(self._known) >= _MOST_REMEMBERED:
+                self.forget()
+            follower = _Follower(start, trace, fork, open_goals)
+            shape = (start.step, start.context, fork, len(trace))
+            follower.pin_early(self._pinned.get(shape, ()))
+            self._meter.work += 15 + follower.follow()
+            summary = self._known[key] = follower.summary
+            if follower.pinned:
+                self._pinned[shape] = follower.pinned
+        return summary
+
+
+class _Exhausted(Exception):
+    pass
+
+
+class _Follower(Oracle):
+    """Runs a generic state along a trace. `sample` only suggests which values to pin; any suggestion is sound."""
+
+    def __init__(self, sample: State, trace: Trace, fork: int, open_goals: int) -> None:
+        super().__init__()
+        self.trace, self.open = trace, open_goals
+        self.pause_at = len(trace) + 1000
+        self._sample, self._fork, self._position = sample, fork, 0
+        self._state = GenericState(sample.code, sample.context, sample.step)
+        self.summary = Summary(self._state)
+        self.pinned: list[Term] = []
+
+    def pin_early(self, leaves: Iterable[Term]) -> None:
+        for leaf, values in self._known_leaves(leaves):
+            self._guard(leaf, values, -1)
+
+    def follow(self) -> int:
+        """Returns the work done."""
+        state, step, count = self._state, self._state.step, 0
+        try:
+            while True:
+                count += 1
+                step = step.run(state, self)
+        except (_Exhausted, Ended):
+            return 3 * count
+        except Paused:
+            raise Useless from None
+
+    def _next(self) -> int | None:
+        if self._position == len(self.trace):
+            raise _Exhausted
+        self._position += 1
+        return self.trace[self._position - 1]
+
+    def decide(self, state: State, condition: Value, then: int, otherwise: int, fault: Fault | None = None) -> bool:
+        answer = bool(self._next())
+        if isinstance(condition, int):
+            if condition != answer:
+                raise Useless
+            return answer
+        if self._position - 1 == self._fork:
+            self.summary.hypothesis = taken = condition if answer else negate(condition)
+            for term, values in conjuncts(taken) if isinstance(taken, Term) else ():
+                self._learn(term, values)
+            return answer
+        goals = state.context.goals(otherwise if answer else then)
+        term, values = atom_of(condition)
+        if term.width > 1:
+            self._guard(term, values if answer else intervals.complement(values, term.width), goals)
+        else:
+            self._guard_all(condition if answer else negate(condition), goals)
+        return answer
+
+    def _guard_all(self, condition: Value, goals: int) -> None:
+        if condition == 0:
+            raise Useless
+        for term, values in conjuncts(condition) if isinstance(condition, Term) else ():
+            self._guard(term, values, goals)
+
+    def _guard(self, term: Term, values: Intervals, goals: int) -> None:
+        if self._learn(term, values):
+            guards = self.summary.before if self._position <= self._fork else self.summary.guards
+            restrict(guards.setdefault(goals, {}), term, values)
+
+    def _learn(self, term: Term, values: Intervals) -> bool:
+        """Whether it is news. What follows may rely on it: a run that breaks it has left the edge by then."""
+        path = self._state.path
+        before = path.domains.get(term)
+        if before is not None:
+            values = intervals.intersection(before, values)
+            if values == before:
+                return False
+            if not values:
+                raise Useless
+        path.domains[term] = values
+        if not term.args and len(values) == 1 and values[0][0] == values[0][1]:
+            path.fixed[term] = values[0][0]
+        return True
+
+    def pin(self, state: State, value: Value, onward: int) -> int | None:
+        known = self._next()
+        if known is not None and isinstance(value, Term):
+            goals = state.context.goals(onward)
+            for leaf, values in self._known_leaves(in_order(value.leaves)):
+                self._guard(leaf, values, goals)
+                self.pinned += [leaf] * (leaf.op != "cell")
+            self._guard_all(within(replace(value, state.path.fixed), ((known, known),)), goals)
+        return known
+
+    def _known_leaves(self, candidates: Iterable[Term]) -> list[Atom]:
+        leaves = (leaf for leaf in candidates if leaf.marks == LOCATION and not leaf.args)
+        samples = ((leaf, self._sample.read(leaf)) for leaf in leaves)
+        return [(leaf, ((sample, sample),)) for leaf, sample in samples if isinstance(sample, int)]
+
+    def locate(self, state: State, pointer: Value, excluded: Sequence[int]) -> int:
+        number = self._next()
+        assert number is not None
+        return number
+
+    def observe(self, state: State, condition: Value, fault: Fault) -> None:
+        # The run goes on either way, so nothing is learnt.
+        guards = self.summary.guards.setdefault(fault.bit, {})
+        if isinstance(condition, Term):
+            for term, values in conjuncts(condition):
+                restrict(guards, term, values)
+
+    def fail(self, state: State, fault: Fault, guess: str = "") -> None:
+        """The real run has reported it."""
+
+    def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
+        """The real run has reported it."""
+
+    def name(self, state: State, source: Source) -> Name:
+        state.inputs += 1
+        return Name(FRESH, state.inputs - 1, source)

@@ -1,0 +1,156 @@
+"""A cube is one case of an invariant: a set of values for each location, and some relations between locations."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from frontends import program as ir
+from triage.engine.invariants.pointees import named_by
+from triage.engine.invariants.proof_context import Point, Scope
+from triage.engine.invariants.region_state import Ranges, RegionState
+from triage.engine.invariants.relations import Relations
+from triage.engine.invariants.terminators import terminators
+from triage.engine.invariants.value_sets import values_of
+from triage.engine.invariants.walker import Walker
+from triage.machine.contents import DEAD
+from triage.smt import constructors, intervals
+from triage.smt.intervals import Intervals
+from triage.smt.linear import combine
+from triage.smt.terms import Term, Value, make
+
+_LARGEST_COUNTED = 3000
+
+
+class Cube:
+    __slots__ = (
+        "facts",
+        "goals",
+        "growth",
+        "is_waiting",
+        "merged_into",
+        "passes",
+        "point",
+        "ranges",
+        "relations",
+        "successors",
+    )
+
+    def __init__(self, point: Point, ranges: Ranges | None) -> None:
+        self.point = point
+        self.relations: Relations | None = None
+        self.facts: list[Term] = []
+        """The relations that the ranges do not imply."""
+        self.ranges = ranges
+        """None for the state in which the program starts."""
+        self.growth: dict[Term, float] = defaultdict(float)
+        self.is_waiting = False
+        self.merged_into: Cube | None = None
+        self.goals = self.passes = 0
+        """What its last walk was given."""
+        self.successors: list[Cube] = []
+        """The cubes that took in that walk's arrivals, in order."""
+
+    def state(self, walker: Walker) -> RegionState:
+        """Any state in it. Raises `Ended` if there is none."""
+        scope = walker.scope
+        state = scope.interests.state = RegionState(scope.code, *self.point, scope.interests, self.ranges)
+        for fact in self.facts:
+            walker.assume(state, state.evaluate(fact))
+        return state
+
+    def survivor(self) -> Cube:
+        cube = self
+        while cube.merged_into:
+            cube = cube.merged_into
+        return cube
+
+
+def value_at(state: RegionState, location: Term) -> Value:
+    """For `elements`, the value of any one of them; or, where its index is too large, of something else."""
+    if location.op != "elements":
+        return state.read(location)
+    number, stride, first, last = location.data
+    width = state.code.space.width
+    bits = max(((last - first) // stride).bit_length(), 1)
+    index = constructors.extend("zext", width, state.interests.unknown(location, bits), bits)
+    return state.contents(number).read(combine(width, ((stride, index),), first), location.width >> 3, (first, last))
+
+
+def describe(scope: Scope, point: Point, state: RegionState) -> Ranges:
+    ranges: Ranges = {}
+    for location in scope.variables(point):
+        _record(ranges, location, values_of(state.path, state.read(location)))
+    for number, location in _memory_locations(scope, state):
+        if location.op == "elements" and state.is_untouched(number):
+            values = state.ranges.get(location)
+        elif location.op == "cell" and state.is_untouched(number):
+            values = state.path.domains.get(location)
+        else:
+            # Reading may add to the path.
+            value = value_at(state, location)
+            values = values_of(state.path, value)
+            scope.meter.work += 4 if isinstance(value, int) else 10 + 6 * min(value.size, _LARGEST_COUNTED)
+        scope.meter.work += 1
+        if values:
+            _record(ranges, location, values)
+    if state.pointees and state.context is point[0]:
+        pointers = [
+            (each, state.read(each))
+            for each, variable in scope.variables(point).items()
+            if variable and variable.is_pointer
+        ]
+        for location in list(named_by(state.pointees, pointers)):
+            ranges[location] = values_of(state.path, state.read(location))
+        for location, end in terminators(state.pointees, state.path, scope.code.space).items() if scope.is_fine else ():
+            ranges[location] = values_of(state.path, end)
+    scope.meter.work += 40 + 4 * len(ranges) + 3 * len(scope.variables(point))
+    return ranges if state.context is point[0] else _without_stack_of_callers(scope, point, ranges)
+
+
+def _record(ranges: Ranges, location: Term, values: Intervals) -> None:
+    if values[0][0] or values[0][1] != (1 << location.width) - 1:
+        ranges[location] = values
+
+
+def _memory_locations(scope: Scope, state: RegionState) -> Iterator[tuple[int, Term]]:
+    space, interests = scope.code.space, scope.interests.by_object
+    present = dict.fromkeys(location.data for location in state.ranges if location.op == "extent")
+    present.update(dict.fromkeys(number for number in state.memory if number >= 0))
+    for number in list(present):
+        storage = space.places[number].storage
+        if storage == "heap" or (storage == "stack" and state.memory.get(number) is not DEAD):
+            yield number, make("extent", space.width, (), number)
+    for number, contents in state.memory.items():
+        if contents.cells:
+            scope.interests.note_written(number, contents)
+    for number, parts in list(interests.items()):
+        own = max(number, ~number)
+        if space.places[own].storage == "global" or (own in present and state.memory.get(own) is not DEAD):
+            for part in list(parts):
+                yield number, part
+
+
+def _without_stack_of_callers(scope: Scope, point: Point, ranges: Ranges) -> Ranges:
+    """A callee that is proved apart reuses the addresses of its own earlier calls, so it must know nothing of them."""
+    space, effects, variables = scope.code.space, scope.code.effects, scope.variables(point)
+    stack = [place.number for place in space.places.values() if place.storage == "stack"]
+    windows = intervals.merged(piece for number in stack for piece in space.window(number))
+
+    def is_kept(location: Term, values: Intervals) -> bool:
+        if location.op in ("extent", "cell", "elements"):
+            number = location.data if location.op == "extent" else location.data[0]
+            site = space.places[max(number, ~number)].site
+            if isinstance(site, ir.Allocate) and not site.on_heap:
+                return False
+            index = effects.pointers.bit(site).bit_length() - 1
+            held = effects.pointers.contents[index] if location.op != "extent" else 0
+        else:
+            held = effects.pointers.held[variable] if (variable := variables.get(location)) else 0
+        if held & effects.reentered:
+            # An address may be there in any disguise: packed with other fields, masked, or byte by byte.
+            return False
+        ends = (end for piece in values for end in piece)
+        return location.width != space.width or not any(intervals.contains(windows, end) for end in ends)
+
+    return {location: values for location, values in ranges.items() if is_kept(location, values)}

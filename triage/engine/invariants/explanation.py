@@ -1,0 +1,129 @@
+"""Says why a check cannot fail, in the program's own names."""
+
+from __future__ import annotations
+
+import os
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
+from itertools import islice
+
+from frontends import program as ir
+from triage.analysis.instructions import checks_of, defined_by, operands, variables_in
+from triage.engine.invariants.cubes import Cube
+from triage.engine.invariants.fixpoint import Fixpoint
+from triage.engine.invariants.notation import Names, write, write_set
+from triage.engine.invariants.proof_context import Point, Scope
+from triage.engine.invariants.region_state import RegionState
+from triage.engine.invariants.value_sets import values_of
+from triage.machine.steps import Label
+from triage.questions.outcomes import Proof
+from triage.smt import intervals
+from triage.smt.intervals import Intervals
+from triage.smt.terms import Term
+
+_MOST_INVARIANTS = 8
+_MOST_IN_REASON = 2
+_MOST_NAMES = 40
+
+
+class _Loop:
+    """What held on every visit to one loop head, in whatever call."""
+
+    def __init__(self, names: Names, facts: Iterable[Term]) -> None:
+        self.names = names
+        self.ranges: dict[Term, Intervals] = dict.fromkeys(names, ())
+        self.facts = [fact for fact in dict.fromkeys(facts) if names.keys() >= fact.leaves]
+
+    def visit(self, scope: Scope, point: Point, state: RegionState, known: Collection[Term] = ()) -> None:
+        variables = scope.variables(point)
+        for location in list(self.ranges):
+            if location in variables:
+                self.ranges[location] = intervals.union(
+                    self.ranges[location], values_of(state.path, state.read(location))
+                )
+            else:
+                del self.ranges[location]
+        self.facts = [
+            fact for fact in self.facts if fact in known or scope.solver.implies(state.path, state.evaluate(fact))
+        ]
+
+    def statements(self) -> Iterator[tuple[set[ir.Variable | None], str]]:
+        for location, values in self.ranges.items():
+            variable = self.names[location]
+            if variable and values and not variable.is_pointer and values != intervals.everything(location.width):
+                yield {variable}, f"`{variable.source_name}` stays {write_set(values, location.width, variable.signed)}"
+        for fact in self.facts:
+            yield {self.names[leaf] for leaf in fact.leaves}, f"`{write(fact, self.names)}` holds"
+
+
+class Explanation:
+    def __init__(self, fixpoint: Fixpoint) -> None:
+        self._scope = scope = fixpoint.scope
+        self._program = scope.code.program
+        self._loops: dict[Label, _Loop] = {}
+        cases: dict[Label, list[Cube]] = defaultdict(list)
+        for (_, label), by_key in fixpoint.cubes.items():
+            if (label.block in label.routine.loop_heads or not label.block) and not label.routine.function.is_library:
+                cases[label] += by_key.values()
+        for label, cubes in cases.items():
+            dead = scope.dead[cubes[0].point]
+            variables = scope.variables(cubes[0].point).items()
+            names = {
+                leaf: each
+                for leaf, each in variables
+                if each and each.source_name and leaf not in dead and (each.is_global or not leaf.data[0])
+            }
+            loop = self._loops[label] = _Loop(
+                dict(islice(names.items(), _MOST_NAMES)), (fact for cube in cubes for fact in cube.facts)
+            )
+            for cube in cubes:
+                state = scope.interests.state = RegionState(scope.code, *cube.point, scope.interests, cube.ranges)
+                loop.visit(scope, cube.point, state, cube.facts)
+
+    def note_pass(self, point: Point, state: RegionState) -> None:
+        """The iterations that were unrolled lie in no cube, yet what is said of the loop must hold of them too."""
+        if point[1] in self._loops:
+            self._loops[point[1]].visit(self._scope, point, state)
+
+    @cached_property
+    def _statements(self) -> list[tuple[str, set[ir.Variable | None], str]]:
+        """(function, the variables that it is about, text)."""
+        found = []
+        for label, loop in self._loops.items():
+            function = label.routine.function
+            location = function.blocks[label.block].location
+            where = f"in the loop at {os.path.basename(location.file)}:{location.line}"
+            where = where if label.block else f"in the recursion of `{function.name}`"
+            found += [(function.name, variables, f"{text} {where}") for variables, text in loop.statements()]
+        return found
+
+    def proof(self, check: ir.Check, owner: str, region: str) -> Proof:
+        read = read_by(self._program.functions[owner], check)
+        ranked = sorted(
+            self._statements,
+            key=lambda each: (not each[1] <= read, each[1].isdisjoint(read), each[0] != owner, -len(each[1])),
+        )
+        invariants = tuple(text for _, _, text in ranked[:_MOST_INVARIANTS])
+        bearing = [text for _, variables, text in ranked if not variables.isdisjoint(read)] or invariants
+        reason = ", and ".join(bearing[:_MOST_IN_REASON]) or "the conditions on every path to it exclude the failure"
+        return Proof("invariant", reason, region, invariants)
+
+
+def read_by(function: ir.Function, check: ir.Check) -> set[ir.Variable | None]:
+    for block in function.blocks:
+        for position, item in enumerate(block.instructions):
+            if check in checks_of(item):
+                read: set[ir.Variable | None] = set(variables_in(operands(item)))
+                for earlier in reversed(block.instructions[:position]):
+                    if defined_by(earlier) in read:
+                        read.update(variables_in(operands(earlier)))
+                if not read:
+                    # A failed `assert` is a block of its own, behind the branches that test the condition.
+                    line = check.location.line
+                    tests = (each.terminator for each in function.blocks if isinstance(each.terminator, ir.Branch))
+                    read.update(
+                        v for test in tests if abs(test.location.line - line) < 2 for v in variables_in(operands(test))
+                    )
+                return read
+    return set()

@@ -1,0 +1,67 @@
+"""Which alarms each of a program's gaps could touch."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from frontends.program import Address, Check, Expression, Operation, Program
+from triage.analysis.instructions import checks_of, instructions_of, operands
+from triage.mapping.targets import Target
+
+
+class Gaps:
+    def __init__(self, program: Program) -> None:
+        self._program = program
+
+    def applied_to(self, target: Target) -> Target:
+        """For a target that is no analyzer's alarm, and so has no other links."""
+        reasons = (reason for link in ("build", "callers", "world") for reason in self.touching(link, target))
+        return target.never_refuted(reason) if (reason := next(reasons, "")) else target
+
+    def touching(self, link: str, target: Target) -> Iterator[str]:
+        """Code that may run can decide how any other is called, so only what is safe by itself escapes it."""
+        own = {check.function for check in (*target.checks, *target.line_checks)}
+        for gap in (gap for gap in self._program.gaps if gap.link == link):
+            if gap.functions is None or gap.functions & own:
+                yield gap.reason
+                continue
+            may_run = link == "callers" or gap.functions & self._named
+            if may_run and not gap.is_contained and not self._is_local(target):
+                yield gap.reason
+
+    def _is_local(self, target: Target) -> bool:
+        """Whether the statement has no way to fail, whatever ran before it."""
+        return not target.obstacle and target.checks.isdisjoint(self._in_code)
+
+    @cached_property
+    def _in_code(self) -> set[Check]:
+        steps = (step for function in self._program.functions.values() for step in instructions_of(function))
+        return {check for step in steps for check in checks_of(step)}
+
+    @cached_property
+    def _named(self) -> set[str]:
+        """The symbols that a chain of names leads to from the start of a run, or from what unseen code can name."""
+        program = self._program
+        pending = [program.start, *program.addressed]
+        found = set(pending)
+        while pending:
+            for name in self._names_in(pending.pop()):
+                pending += [] if name in found else [name]
+                found.add(name)
+        return found
+
+    def _names_in(self, name: str) -> Iterator[str]:
+        if name in self._program.objects:
+            yield from (symbol for symbol, _ in self._program.objects[name].pointers.values())
+        for block in self._program.functions[name].blocks if name in self._program.functions else ():
+            for step in (*block.instructions, block.terminator):
+                yield from _symbols(operands(step))
+
+
+def _symbols(expressions: tuple[Expression, ...]) -> Iterator[str]:
+    for each in expressions:
+        if isinstance(each, Address):
+            yield each.symbol
+        elif isinstance(each, Operation):
+            yield from _symbols(each.operands)

@@ -1,0 +1,177 @@
+"""Where a program makes and frees heap blocks, and which variables may hold them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import networkx as nx
+
+from frontends import program as ir
+from frontends.program import Function, Instruction, Location, Program, Variable
+from triage.analysis.instructions import defined_by, instructions_of
+from triage.analysis.mod_ref import Effects
+from triage.analysis.points_to import EXTERNAL
+
+_OWNED_BY_LIBC = ("__triage_allocate", "__cxa_allocate_exception")
+RESIZER = "realloc"
+
+
+def origin_of(item: Instruction) -> Location | None:
+    """Where the source has it, if it may make a block."""
+    if isinstance(item, ir.Call) or is_tracked(item):
+        assert isinstance(item, (ir.Call, ir.Allocate))
+        return item.location
+    if isinstance(item, (ir.Input, ir.Clobber)) and _is_unseen(item):
+        return item.source.location
+    return None
+
+
+def is_tracked(item: Instruction) -> bool:
+    return isinstance(item, ir.Allocate) and item.on_heap and item.name not in _OWNED_BY_LIBC
+
+
+def _is_unseen(item: Instruction) -> bool:
+    """Whether it may give the program a block that code without a body has made."""
+    if isinstance(item, ir.Input):
+        return item.target.is_pointer and item.source.role == "approximation"
+    return isinstance(item, ir.Clobber) and bool(item.pointers)
+
+
+class Sites:
+    """Sets of allocations are masks, as in `PointsTo`."""
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.effects = program, Effects(program)
+        self.pointers = self.effects.pointers
+        self.running = self.pointers.functions
+        self.tracked = self._made_by(self._code_of(self.running))
+
+    def _code_of(self, names: Iterable[str]) -> Iterator[Instruction]:
+        return (item for name in names for item in instructions_of(self.running[name]))
+
+    def _made_by(self, items: Iterable[Instruction]) -> int:
+        made = {item for item in items if isinstance(item, ir.Allocate) and is_tracked(item)}
+        return sum(map(self.pointers.bit, made))
+
+    def _with_callees(self, items: Iterable[Instruction]) -> list[Instruction]:
+        items = list(items)
+        called = {name for item in items if isinstance(item, ir.Call) for name in self.effects.callees[item]}
+        below = called.union(*(nx.descendants(self.effects.call_graph, name) for name in called))
+        return [*items, *self._code_of(sorted(below))]
+
+    def _at(self, origins: frozenset[Location]) -> list[Instruction]:
+        return self._with_callees(item for location in sorted(origins) for item in self._by_origin.get(location, ()))
+
+    @cached_property
+    def _by_origin(self) -> dict[Location, list[Instruction]]:
+        found: dict[Location, list[Instruction]] = {}
+        for item in self._code_of(name for name, function in self.running.items() if not function.is_library):
+            if location := origin_of(item):
+                found.setdefault(location, []).append(item)
+        return found
+
+    def made_at(self, origins: frozenset[Location] | None) -> int:
+        return self.tracked if origins is None else self._made_by(self._at(origins))
+
+    def made_in(self, function: str) -> int:
+        return self._made_by(self._with_callees(self._code_of([function])))
+
+    def is_below(self, origins: frozenset[Location], functions: Iterable[str]) -> bool:
+        below = self._with_callees(self._code_of(name for name in functions if name in self.running))
+        return not origins.isdisjoint(map(origin_of, below))
+
+    def allocates(self, item: Instruction) -> bool:
+        """By itself, or inside libc."""
+        callees = self.effects.callees[item] if isinstance(item, ir.Call) else ()
+        return is_tracked(item) or any(self.running[name].is_library and self.made_in(name) for name in callees)
+
+    def leads_to(self, origin: Location, others: frozenset[Location]) -> bool:
+        return not others.isdisjoint(map(origin_of, self._at(frozenset([origin]))))
+
+    def makes_block(self, origin: Location) -> bool:
+        """Whether what is acquired there is a whole new block: not a handle, nor a piece of a pool."""
+        return any(map(self._makes_block, self._by_origin.get(origin, ())))
+
+    def gives_other_pointer(self, origin: Location) -> bool:
+        others = (item for item in self._by_origin.get(origin, ()) if not self._makes_block(item))
+        return any((target := defined_by(item)) and target.is_pointer for item in others)
+
+    def calls_own_allocator(self, origin: Location) -> bool:
+        return any(self._makes_block(item) and not self.allocates(item) for item in self._by_origin.get(origin, ()))
+
+    def resizes(self, origin: Location) -> bool:
+        calls = (item for item in self._by_origin.get(origin, ()) if isinstance(item, ir.Call))
+        return any(name.startswith(RESIZER) for call in calls for name in self.effects.callees[call])
+
+    def _makes_block(self, item: Instruction, callers: tuple[Function, ...] = ()) -> bool:
+        if not isinstance(item, ir.Call):
+            return is_tracked(item)
+        callees = [self.running[name] for name in self.effects.callees[item]]
+        if not callees or self.effects.may_call_unseen(item):
+            return False
+        return all(self._is_allocator(callee, callers) for callee in callees)
+
+    def _is_allocator(self, function: Function, callers: tuple[Function, ...]) -> bool:
+        """One of the user's must return nothing but null and new blocks, as they are."""
+        if not self.made_in(function.name) or function in callers:
+            return False
+        if function.is_library:
+            return not self.pointers.held[function] & self._heap & ~self.tracked
+        ends = (block.terminator for block in function.blocks)
+        values = [end.value for end in ends if isinstance(end, ir.Return) and end.value is not None]
+        is_made = False
+        for value in values:
+            if not isinstance(value, Variable):
+                if not isinstance(value, ir.Constant):
+                    return False
+                continue
+            if value.is_global or value in function.parameters:
+                return False
+            for item in (each for each in instructions_of(function) if defined_by(each) is value):
+                if isinstance(item, ir.Assign):
+                    values += [item.value] * (item.value not in values)
+                elif self._makes_block(item, (*callers, function)):
+                    is_made = True
+                elif not (isinstance(item, ir.Input) and item.source.role == "indeterminate"):
+                    return False
+        return is_made
+
+    def unseen_at(self, origins: frozenset[Location] | None, functions: Iterable[str]) -> list[Instruction]:
+        """Without `origins`: those in or below `functions`, and the pointers that unseen code returns anywhere."""
+        if origins is not None:
+            return list(filter(self._may_be_unseen, self._at(origins)))
+        returned = (item for items in self._by_origin.values() for item in items if isinstance(item, ir.Input))
+        below = self._with_callees(self._code_of(name for name in functions if name in self.running))
+        return list(filter(self._may_be_unseen, dict.fromkeys((*returned, *below))))
+
+    def _may_be_unseen(self, item: Instruction) -> bool:
+        return self.effects.may_call_unseen(item) if isinstance(item, ir.Call) else _is_unseen(item)
+
+    def freed_by(self, item: ir.Free) -> int:
+        """0 if it may also free what is not counted. Too high a count of live blocks costs only time."""
+        targets = self.pointers.targets(item.pointer)
+        return 0 if targets & EXTERNAL else targets & self._heap
+
+    def counted_with(self, sites: int) -> int:
+        """With all that a `free` of one of them may free instead, so that one number can count the live ones."""
+        frees = {self.freed_by(item) for item in self._code_of(self.running) if isinstance(item, ir.Free)}
+        if sites and RESIZER in self.running:
+            sites |= self._made_by(self._code_of([RESIZER]))
+        while joining := [mask for mask in frees if mask & sites and mask & ~sites]:
+            for mask in joining:
+                sites |= mask
+        return sites
+
+    @cached_property
+    def _heap(self) -> int:
+        made = (item for item in self._code_of(self.running) if isinstance(item, ir.Allocate) and item.on_heap)
+        return sum(map(self.pointers.bit, made))
+
+    def may_hold(self, variable: Variable) -> bool:
+        return variable.width >= self.program.pointer_width and bool(self.pointers.held.get(variable, 0) & self.tracked)
+
+    def named_holders(self, function: Function) -> list[Variable]:
+        written = (getattr(item, "target", None) for item in instructions_of(function))
+        variables = dict.fromkeys((*function.parameters, *written))
+        return [each for each in variables if each and each.source_name and not each.is_global and self.may_hold(each)]

@@ -1,0 +1,94 @@
+"""Decides which volatile reads are inputs.
+
+Globals, fixed addresses and locals that are never written stand for devices. Any other local, and a heap block, keeps
+what was written to it, unless its address escapes to unseen code, a thread, a handler or a device.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from frontends import program as ir
+from frontends.program import Expression, Instruction, Program
+from triage.analysis.instructions import bits_of, instructions_of
+from triage.analysis.mod_ref import Effects
+from triage.instrument.leaks.heap_sites import is_tracked
+
+_Read = ir.Input | ir.Fill
+
+
+def settle_volatile_reads(program: Program) -> None:
+    """Starts from the guess that every read is plain, since one that is not gives pointers that may lead anywhere."""
+    volatiles, program.volatiles = program.volatiles, ir.Volatiles()
+    plain = {_plain(read, pointer): (read, pointer) for read, pointer in volatiles.reads.items()}
+    _replace(program, {read: step for step, (read, _) in plain.items()})
+    while plain:
+        objects = _Objects(program, volatiles)
+        changing: dict[Instruction, Instruction] = {}
+        for step, (read, pointer) in list(plain.items()):
+            targets = objects.targets(pointer)
+            if targets & ~objects.private and not _copies_initialiser(read, pointer):
+                changing[step] = _approximated(read) if targets & objects.ordinary else read
+                del plain[step]
+        _replace(program, changing)
+        if not any(isinstance(step, ir.Copy) or _gives_pointer(read) for step, read in changing.items()):
+            return
+
+
+class _Objects:
+    """Sets of them are masks, as in `PointsTo`."""
+
+    def __init__(self, program: Program, volatiles: ir.Volatiles) -> None:
+        effects = Effects(program)
+        pointers = effects.pointers
+        self.targets = pointers.targets
+        steps = [step for function in pointers.functions.values() for step in instructions_of(function)]
+        written = 0
+        for step in steps:
+            if isinstance(step, ir.Store | ir.Copy | ir.Fill):
+                written |= self.targets(step.pointer)
+        made = [step for step in steps if isinstance(step, ir.Allocate)]
+        on_stack = sum(pointers.bit(each) for each in made if not each.on_heap)
+        self.ordinary = sum(map(pointers.bit, filter(is_tracked, made))) | on_stack & written
+        """The heap blocks, and the locals that are written."""
+        escaped = pointers.contents[0]
+        for value in volatiles.cast:
+            escaped |= self.targets(value)
+        for pointer, value in volatiles.writes:
+            escaped |= self.targets(value) if self.targets(pointer) & ~self.ordinary else 0
+        pending = escaped
+        while pending:
+            known = escaped
+            for index in bits_of(pending):
+                escaped |= pointers.contents[index]
+            pending = escaped & ~known
+        for step in (*steps, *pointers.unseen_calls.values()):
+            if isinstance(step, ir.Clobber):
+                escaped |= (effects.clobbered(step) if step in effects.callees else effects.own_changes(step)).objects
+        self.private = self.ordinary & ~escaped
+
+
+def _plain(read: _Read, pointer: Expression) -> Instruction:
+    return ir.Load(read.target, pointer) if isinstance(read, ir.Input) else ir.Copy(read.pointer, pointer, read.size)
+
+
+def _copies_initialiser(read: _Read, origin: Expression) -> bool:
+    """A copy is volatile if either side is."""
+    return isinstance(read, ir.Fill) and isinstance(origin, ir.Address) and "__const." in origin.symbol
+
+
+def _approximated(read: _Read) -> _Read:
+    if isinstance(read, ir.Fill):
+        return read
+    name = f"the volatile `{read.source.name}`, which may or may not change by itself"
+    return replace(read, source=replace(read.source, name=name, role="approximation"))
+
+
+def _gives_pointer(read: Instruction) -> bool:
+    return isinstance(read, ir.Input) and read.target.is_pointer
+
+
+def _replace(program: Program, replacements: dict[Instruction, Instruction]) -> None:
+    for function in program.functions.values() if replacements else ():
+        for block in function.blocks:
+            block.instructions = [replacements.get(step, step) for step in block.instructions]

@@ -1,0 +1,95 @@
+"""Where objects lie. Each has a wide window of addresses to itself, so that an address tells its object."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Literal
+
+from frontends import program as ir
+from triage.analysis.instructions import instructions_of
+from triage.analysis.points_to import NULL_REACH, Site
+from triage.smt import intervals
+from triage.smt.intervals import Intervals
+
+NULL = 0
+_GOLDEN = 0x9E3779B97F4A7C15
+
+Storage = Literal["global", "function", "stack", "heap", "foreign"]
+
+
+class OutOfAddresses(Exception):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """What every run agrees on about one object."""
+
+    number: int
+    base: int
+    storage: Storage
+    """A `foreign` object is made on demand, for a pointer that came from code we cannot see."""
+    site: Site
+    size: int | None
+    """None if it varies."""
+    read_only: bool
+    grain: int
+
+
+class AddressSpace:
+    def __init__(self, program: ir.Program) -> None:
+        self._program = program
+        self.width = program.pointer_width
+        self.shift = 40 if self.width > 48 else max(self.width * 5 // 8, _largest_size(program).bit_length() + 2)
+        self.largest = 1 << (self.shift - 2)
+        """In bytes, of any object."""
+        self.capacity = (1 << max(self.width - self.shift, 1)) - 2
+        self.places: dict[int, Place] = {}
+        self._by_key: dict[Hashable, Place] = {}
+        self._null = intervals.wrapped(-min(NULL_REACH, self.largest), min(NULL_REACH, self.largest), self.width)
+
+    def named(self, symbol: str) -> Place:
+        place = self._by_key.get(symbol)
+        if place is not None:
+            return place
+        data = self._program.objects.get(symbol)
+        if data is None:
+            return self._add(symbol, "function", symbol, 0, True, 1)
+        return self._add(symbol, "global", symbol, data.size, data.read_only, data.grain)
+
+    def allocated(self, site: ir.Allocate, instance: Hashable) -> Place:
+        place = self._by_key.get((site, instance))
+        if place is not None:
+            return place
+        size = site.size.value if isinstance(site.size, ir.Constant) else None
+        return self._add((site, instance), "heap" if site.on_heap else "stack", site, size, False, site.grain)
+
+    def foreign(self, key: Hashable) -> Place:
+        return self._by_key.get(key) or self._add(key, "foreign", "", self.largest, False, 1)
+
+    def window(self, number: int) -> Intervals:
+        return self._null if number == NULL else ((number << self.shift, ((number + 1) << self.shift) - 1),)
+
+    def number_at(self, address: int) -> int | None:
+        if address >> self.shift in self.places:
+            return address >> self.shift
+        return NULL if intervals.contains(self._null, address) else None
+
+    def _add(self, key: Hashable, storage: Storage, site: Site, size: int | None, read_only: bool, grain: int) -> Place:
+        number = len(self.places) + 1
+        if number > self.capacity:
+            raise OutOfAddresses
+        # Uneven gaps, so that no round offset leads from one object into another.
+        gap = (number * _GOLDEN >> 13) % self.largest & -min(4096, self.largest >> 2)
+        place = Place(number, (number << self.shift) + self.largest + gap, storage, site, size, read_only, grain)
+        self.places[number] = self._by_key[key] = place
+        return place
+
+
+def _largest_size(program: ir.Program) -> int:
+    sizes = [data.size for data in program.objects.values()]
+    for function in program.functions.values():
+        allocations = (item for item in instructions_of(function) if isinstance(item, ir.Allocate))
+        sizes += [item.size.value for item in allocations if isinstance(item.size, ir.Constant)]
+    return max((size for size in sizes if size < 1 << (program.pointer_width - 6)), default=0)

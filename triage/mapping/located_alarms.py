@@ -1,0 +1,73 @@
+"""Finds the place of each alarm of some logs."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from frontends.alarms import sarif
+from frontends.alarms.alarm import Alarm, Json
+from frontends.alarms.paths import Resolution, resolve_paths
+from frontends.alarms.rules import Rules
+from triage.commands.steps.inputs import SOURCES
+from triage.mapping.analyzer_setups import Setups
+from triage.mapping.locating import find_scope
+from triage.mapping.staleness import CHANGED
+from triage.options import Options
+from triage.source.alarm_scope import Scope, Sources
+
+
+@dataclass
+class LocatedAlarms:
+    """The alarms of some logs, and the program that they are about."""
+
+    options: Options
+    given_files: list[Path]
+    sources: Sources
+    setups: Setups
+    judges_dead_code: bool = False
+    alarms: list[Alarm] = field(default_factory=list)
+    files: dict[Alarm, str] = field(default_factory=dict)
+    scopes: dict[Alarm, Scope] = field(default_factory=dict)
+    problems: dict[Alarm, str] = field(default_factory=dict)
+    """Why each alarm without a scope has none."""
+    changed_files: dict[tuple[str, str], tuple[int, str]] = field(default_factory=dict)
+    """By analyzer and file, the line of an alarm that no longer fits, and how."""
+    with_known_flags: set[Alarm] = field(default_factory=set)
+    """Those whose analyzer is known to have had the flags that we have."""
+    _named_files: list[str] = field(default_factory=list)
+
+    def add_run(self, run: Json, folder: Path, rules: Rules) -> None:
+        alarms = sarif.read_alarms(run, rules)
+        paths = [*sarif.analysed_files(run), *(alarm.file for alarm in alarms if alarm.file)]
+        root = Path(self.options.source_root) if self.options.source_root is not None else None
+        resolved = resolve_paths(paths, self.given_files, [Path(), folder], root)
+        self._named_files += [resolved[path].file for path in paths]
+        self.setups.add_run(run, [root] if root else [Path(), folder])
+        self.with_known_flags.update(alarms if any(sarif.command_lines(run)) else ())
+        for alarm in alarms:
+            self._add_alarm(alarm, resolved[alarm.file] if alarm.file else None)
+
+    def _add_alarm(self, alarm: Alarm, resolution: Resolution | None) -> None:
+        self.alarms.append(alarm)
+        if resolution and resolution.file:
+            self.files[alarm] = resolution.file
+        if not alarm.is_open:
+            self.problems[alarm] = "the analyzer does not report this result as a problem"
+        elif alarm.claim.dead_code != self.judges_dead_code:
+            command = "deadcode" if alarm.claim.dead_code else "run"
+            self.problems[alarm] = f"this kind of alarm is for `triage {command}`"
+        elif not (alarm.claim.kinds or alarm.claim.needs_line or alarm.claim.probed or alarm.claim.dead_code):
+            rule = f"`{alarm.rule}`" if alarm.rule else "an alarm with no rule"
+            clause = f"no rule table says that {rule} is a run-time fault; if it is one, use --rules"
+            self.problems[alarm] = f"there is no check for an ACSL `{alarm.rule}`" if alarm.predicate else clause
+        elif isinstance(scope := find_scope(alarm, resolution, self.sources, self.options.accept), str):
+            self.problems[alarm] = scope
+            if scope.startswith(CHANGED):
+                self.changed_files.setdefault(
+                    (alarm.tool, self.files[alarm]), (alarm.region.line, scope.removeprefix(CHANGED))
+                )
+        else:
+            self.scopes[alarm] = scope
+
+    def program_files(self) -> list[Path]:
+        named = (Path(file) for file in dict.fromkeys(self._named_files) if Path(file).suffix.lower() in SOURCES)
+        return self.given_files or (list(named) if self.scopes else [])

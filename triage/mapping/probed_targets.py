@@ -1,0 +1,49 @@
+"""The targets of the alarms that have probes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from frontends.alarms.alarm import Alarm
+from frontends.program import Check
+from triage.instrument.predicates.probe_loading import ProbeChecks, Site
+from triage.mapping.targets import Target
+
+_FAULTS = {
+    "user assertion": "violates the annotation",
+    "user check": "violates the annotation",
+    "signed_downcast": "converts a value that does not fit its new type",
+    "unsigned_downcast": "converts a value that does not fit its new type",
+    "is_nan": "computes a NaN",
+    "is_nan_or_infinite": "computes a NaN or an infinity",
+    "pointer_value": "computes a pointer outside its object",
+    "dangling_pointer": "uses a pointer to no live object",
+    "ptr_comparison": "compares pointers that are not into one live object",
+    "differing_blocks": "subtracts or compares pointers into different objects",
+    "signed_overflow": "subtracts pointers into different objects",
+}
+_ASSUMPTIONS = {"ptr_comparison": ("String literals do not share memory.",)}
+
+
+def with_probes(target: Target, alarm: Alarm, sites: Sequence[Site], made: Mapping[Site, ProbeChecks]) -> Target:
+    """`target` is what the compiler's own checks can say about the alarm."""
+    if not sites or not target.may_be_probed or not all(site in made for site in sites):
+        return target
+    violations = tuple(frozenset(made[site].violated) for site in sites)
+    probed = replace(
+        target,
+        checks=target.checks.union(*(made[site].safe for site in sites), *violations),
+        line_checks=frozenset(),
+        obstacle="",
+        assumptions=(*target.assumptions, *_ASSUMPTIONS.get(alarm.rule, ())),
+        fault=_FAULTS.get(alarm.rule) or _other_fault(alarm),
+    )
+    if not all(violations):
+        return probed
+    conclusive = violations[0] if len(sites) == 1 else frozenset[Check]()
+    return replace(probed, conclusive=conclusive, candidates=violations)
+
+
+def _other_fault(alarm: Alarm) -> str:
+    if alarm.predicate:
+        return f"violates this precondition of `{alarm.claim.callee}`"
+    return "passes a null pointer" if alarm.claim.kinds else "does arithmetic on a null pointer"

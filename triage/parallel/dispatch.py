@@ -1,0 +1,78 @@
+"""Gets the answers to a job's questions: from the cache, and from searches wherever they are to run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from frontends.program import Check, Program
+from frontends.store import Store
+from reports.terminal import Progress
+from triage.options import Options
+from triage.parallel.signals import deferred_interrupts
+from triage.questions import merging
+from triage.questions.outcomes import (
+    ASSUMPTIONS,
+    OUT_OF_MEMORY,
+    PAUSED,
+    Answers,
+    Outcome,
+    Question,
+    Statistics,
+    Undecided,
+    overruns_in,
+)
+
+if TYPE_CHECKING:
+    from triage.parallel.cache.stored_outcomes import Verdicts
+
+
+def open_cache(store: Store, job: object, program: Program, options: Options) -> Verdicts | None:
+    from triage.parallel.cache.stored_outcomes import Effort, Verdicts
+
+    # Both of these are about the search itself.
+    if options.first or options.tree is not None:
+        return None
+    return Verdicts(store, job, program, options.settings(0), Effort(options.timeout, options.job_count))
+
+
+def answer(
+    program: Program,
+    questions: Sequence[Question],
+    own: Sequence[Question],
+    options: Options,
+    deadline: float,
+    cache: Verdicts | None,
+    show: Progress,
+) -> Answers:
+    """`own` are those that this shard must answer."""
+    known: dict[Check, Outcome] = {}
+    left, own_left = list(questions), list(own)
+    if cache:
+        known, left = cache.recall(questions)
+        own_left = cache.recall(own)[1]
+    answers = Answers({}, Statistics(), ASSUMPTIONS)
+    if overruns_in(known):
+        answers.outcomes = dict.fromkeys(_checks(own_left), Undecided(PAUSED))
+    elif own_left:
+        # The engine takes a while to import, and a job that the cache answers does not need it.
+        from triage.parallel.searching import search
+
+        answers, cut_short = search(program, left, own_left, options, deadline, show)
+    with deferred_interrupts():
+        merging.add(known, answers.outcomes)
+        if cache and own_left and overruns_in(known):
+            # The rest is to be asked again, and a later job may not come upon the overrun that says so.
+            cache.keep(
+                {check: each for check, each in known.items() if merging.is_confirmed(each)}, _checks(questions), ()
+            )
+        elif cache and own_left:
+            tried = _checks(merging.unsettled(own_left, known)) - cut_short
+            tried = {check for check in tried if known.get(check) != Undecided(OUT_OF_MEMORY)}
+            cache.keep(known, _checks(questions), tried)
+    return replace(answers, outcomes=known, recalled=len(own) - len(own_left))
+
+
+def _checks(questions: Sequence[Question]) -> set[Check]:
+    return {check for question in questions for check in question.checks}

@@ -1,0 +1,106 @@
+"""One search of some questions, which tells of each outcome as soon as it has it."""
+
+from __future__ import annotations
+
+import os
+import traceback
+from collections.abc import Callable
+from dataclasses import astuple, replace
+from typing import Any, NamedTuple
+
+from frontends.program import Check, Program
+from triage.engine import portfolio
+from triage.parallel.codec import Codec
+from triage.parallel.groups import split
+from triage.questions.merging import unsettled
+from triage.questions.outcomes import OUT_OF_MEMORY, Outcome, Question, Settings, Statistics
+from triage.source.source_file import SourceFile
+from triage.witness import quoting
+
+Message = list[Any]
+"""JSON. One of:
+
+    ["outcome", check id, encoded outcome]
+    ["progress", questions settled, statistics]
+    ["drawing", text]
+
+and, last of all:
+
+    ["done"], ["interrupted"], ["split", groups of indices of the task's questions], or ["lost", reason]
+"""
+Send = Callable[[Message], None]
+
+LAST_MESSAGES = ("done", "interrupted", "split", "lost")
+# In the units of `Meter.work`. Each group prepares the program anew, so a large one stays together for longer.
+_WORK_TOGETHER = 200_000
+_WORK_TOGETHER_PER_INSTRUCTION = 5
+
+
+class Task(NamedTuple):
+    questions: list[Question]
+    settings: Settings
+    most_groups: int = 1
+    """If much is left after a moment, and falls into groups, the task ends by naming them."""
+    kept: frozenset[Question] | None = None
+    """A shard's own questions. The others are dropped after that moment."""
+    sources: dict[str, SourceFile] | None = None
+    """For a process on another machine, whose disk does not have them."""
+
+
+class _Split(Exception):
+    pass
+
+
+def perform(program: Program, task: Task, send: Send) -> None:
+    codec = Codec(program)
+    told: dict[Check, Outcome] = {}
+    size = sum(len(block.instructions) + 1 for function in program.functions.values() for block in function.blocks)
+    may_split = task.most_groups > 1 or task.kept is not None
+
+    def tell(check: Check, outcome: Outcome) -> None:
+        if told.get(check) is not outcome:
+            told[check] = outcome
+            send(["outcome", check.id, codec.encode(outcome)])
+
+    def progress(settled: int, total: int, statistics: Statistics) -> None:
+        nonlocal may_split
+        send(["progress", settled, astuple(statistics)])
+        if may_split and settled < total and statistics.work > _WORK_TOGETHER + _WORK_TOGETHER_PER_INSTRUCTION * size:
+            may_split = False
+            if (groups := _groups(program, task, told)) is not None:
+                send(["split", groups])
+                raise _Split
+
+    send(["progress", 0, astuple(Statistics())])
+    if task.sources is not None:
+        quoting.use_only(task.sources)
+    try:
+        answers = portfolio.decide(program, task.questions, task.settings, progress, tell)
+    except _Split:
+        return
+    for check, outcome in answers.outcomes.items():
+        tell(check, outcome)
+    send(["progress", len(task.questions), astuple(answers.statistics)])
+    if task.settings.drawing:
+        send(["drawing", task.settings.drawing.dot()])
+    send(["interrupted" if answers.interrupted else "done"])
+
+
+def _groups(program: Program, task: Task, outcomes: dict[Check, Outcome]) -> list[list[int]] | None:
+    """None if this search had better go on."""
+    left = [index for index, question in enumerate(task.questions) if unsettled([question], outcomes)]
+    own = [index for index in left if task.kept is None or task.questions[index] in task.kept]
+    groups = split(program, [task.questions[index] for index in own], task.most_groups) if own else []
+    return [[own[index] for index in group] for group in groups] if len(groups) > 1 or own != left else None
+
+
+def with_deadline(task: Task, deadline: float) -> Task:
+    return task._replace(settings=replace(task.settings, deadline=deadline))
+
+
+def describe_crash(error: BaseException) -> str:
+    if isinstance(error, MemoryError) or "out of memory" in str(error):
+        return OUT_OF_MEMORY
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    place = f"{os.path.basename(frame.filename)}:{frame.lineno}"
+    return f"the search crashed with {type(error).__name__} at {place}, which is a bug in alarm-triage"

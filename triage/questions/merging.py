@@ -1,0 +1,43 @@
+"""How outcomes from several searches, and from the cache, add up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+
+from frontends.program import Check
+from triage.questions.outcomes import Bounded, Failure, Outcome, Proof, Question
+
+
+def is_confirmed(outcome: Outcome | None) -> bool:
+    return isinstance(outcome, Failure) and not outcome.approximations
+
+
+def unsettled(questions: Iterable[Question], outcomes: Mapping[Check, Outcome]) -> list[Question]:
+    """What is left of each question that is still open."""
+    left = []
+    for question in questions:
+        if any(is_confirmed(outcomes.get(check)) for check in question.conclusive):
+            continue
+        if checks := frozenset(check for check in question.checks if not _is_final(outcomes.get(check))):
+            left.append(Question(checks, question.conclusive, question.hints))
+    return left
+
+
+def add(known: dict[Check, Outcome], outcomes: Mapping[Check, Outcome]) -> None:
+    """Keeps the stronger of two outcomes, and the earlier of two that are as strong."""
+    for check, outcome in outcomes.items():
+        if check not in known or _strength(outcome) > _strength(known[check]):
+            known[check] = outcome
+
+
+def _is_final(outcome: Outcome | None) -> bool:
+    return isinstance(outcome, Proof) or is_confirmed(outcome)
+
+
+def _strength(outcome: Outcome) -> tuple[int, float]:
+    if isinstance(outcome, Failure):
+        return 3, not outcome.approximations
+    if isinstance(outcome, Bounded):
+        return 1, math.inf if outcome.iterations is None else outcome.iterations
+    return 2 * isinstance(outcome, Proof), 0

@@ -1,0 +1,166 @@
+"""What the engine is asked about a program's checks, and what it answers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+from frontends.program import Check, Kind, Location, Source
+
+if TYPE_CHECKING:
+    from triage.engine.dsei.drawing import Drawing
+
+Strategy = Literal["dfs", "random"]
+Interpolation = Literal["wp", "core", "none"]
+Recording = dict[tuple[Source | None, int], list[dict[int | None, int]]]
+"""By source and part, what a run read each time: a scalar under None, or an array's elements by offset."""
+
+OUT_OF_TIME = "the time ran out before a failing run or a proof was found; raise --timeout"
+OUT_OF_MEMORY = "the memory ran out; raise --max-memory, or lower --jobs"
+INTERRUPTED = "the run was interrupted"
+PAUSED = "the search was stopped, to begin again past an overrun"
+PAST_OVERRUN = "a native run goes on past the "
+"""With a fault and its place, names the approximation of a run that took one of `triage.overruns.detours`."""
+ASSUMPTIONS = (
+    "The program has one thread, enough stack, and no object of more than 256 GiB.",
+    "What it does depends on no address's numeric value, and no pointer strays from one object into another.",
+    "A pointer that is read from memory, and then passes a test against null, is not null plus an offset.",
+    "No pointer is sent through a file or a pipe.",
+)
+
+
+@dataclass(frozen=True)
+class Settings:
+    deadline: float
+    """On the `time.monotonic` clock."""
+    unwind: int | None = None
+    strategy: Strategy | None = None
+    """None mixes them."""
+    seed: int = 0
+    interpolation: Interpolation = "wp"
+    slice: bool = True
+    first: bool = False
+    """Stop at the first confirmed fault."""
+    drawing: Drawing | None = None
+    """Gets the tree of the first search."""
+
+
+@dataclass(frozen=True)
+class Hint:
+    """A statement that an analyzer's own path to the fault visits, or goes around."""
+
+    first: Location
+    last: Location
+    is_visited: bool
+
+
+@dataclass(frozen=True)
+class Question:
+    """Settled once one of `conclusive` is confirmed, or else when each of `checks` is decided."""
+
+    checks: frozenset[Check]
+    conclusive: frozenset[Check]
+    hints: tuple[Hint, ...] = field(default=(), compare=False)
+    """They order the search, and never limit it."""
+
+
+@dataclass(frozen=True)
+class InputValue:
+    name: str
+    location: Location
+    role: str
+    """As in `Source.role`."""
+    value: int | float | bytes
+    """An integer carries its sign."""
+
+
+@dataclass(frozen=True)
+class Event:
+    """One step of a witness's path, in the user's code."""
+
+    kind: Literal["input", "branch", "call", "fold", "fault"]
+    location: Location
+    text: str
+    depth: int
+    values: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A run that fails the check, replayed on the whole program."""
+
+    inputs: tuple[InputValue, ...]
+    path: tuple[Event, ...]
+    approximations: tuple[str, ...] = ()
+    """What it rests on. Empty means confirmed; otherwise it is only possible."""
+    recording: Recording | None = field(default=None, compare=False, repr=False)
+    """Kept for the start of a block, so that the run can be taken to its end."""
+
+
+@dataclass(frozen=True)
+class Proof:
+    """No run fails the check."""
+
+    method: Literal["unreachable", "exhaustive", "invariant", "ranges"]
+    reason: str
+    """A clause, such as "no call path leads to it from `main`"."""
+    region: str = ""
+    invariants: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Bounded:
+    """No run within the limits fails the check."""
+
+    limits: tuple[str, ...]
+    """Each a phrase, such as "at most 10 iterations of each loop"."""
+    iterations: int | None = None
+
+
+@dataclass(frozen=True)
+class Undecided:
+    reason: str
+    """A clause that names the cause and, where there is one, the option that would help."""
+
+
+Outcome = Failure | Proof | Bounded | Undecided
+
+
+def overruns_passed(outcome: Outcome) -> list[str]:
+    """Those of a failing run's approximations that are faults which it went on past."""
+    names = outcome.approximations if isinstance(outcome, Failure) else ()
+    return [name for name in names if name.startswith(PAST_OVERRUN)]
+
+
+def is_overrun(check: Check, outcome: Outcome) -> bool:
+    """Whether a real run makes an access outside a live object, which ends it for us but seldom natively."""
+    is_access = check.operation != "free" and bool(check.facet or check.operation)
+    if not (check.fatal and is_access and check.kind in (Kind.INDEX_BOUND, Kind.MEM_ACCESS, Kind.USE_AFTER_FREE)):
+        return False
+    return isinstance(outcome, Failure) and len(outcome.approximations) == len(overruns_passed(outcome))
+
+
+def overruns_in(outcomes: Mapping[Check, Outcome]) -> list[Check]:
+    return sorted((check for check, outcome in outcomes.items() if is_overrun(check, outcome)), key=lambda c: c.id)
+
+
+@dataclass
+class Statistics:
+    nodes: int = 0
+    subsumed: int = 0
+    solver_calls: int = 0
+    work: int = 0
+    """As in `Meter.work`."""
+
+
+@dataclass
+class Answers:
+    outcomes: dict[Check, Outcome]
+    """One for each check of each question, and a `Failure` for each other fatal check that was seen to fail."""
+    statistics: Statistics
+    assumptions: tuple[str, ...] = ()
+    """What every `Proof` and `Bounded` rests on, beside `Program.assumptions`."""
+    interrupted: bool = False
+    recalled: int = 0
+    """How many questions the cache answered."""

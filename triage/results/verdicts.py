@@ -1,0 +1,207 @@
+"""From the engine's answers about checks to verdicts on alarms."""
+
+import functools
+import os
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from frontends.program import Check, Kind, Location
+from reports.annotate import place_json
+from reports.records import Input, Json, Place, Result, Step
+from triage.mapping.index import PROBE
+from triage.mapping.targets import Target
+from triage.questions.outcomes import Answers, Bounded, Event, Failure, Proof, Undecided
+from triage.source.alarm_scope import Sources
+
+_FAULTS = {
+    Kind.ASSERTION: "fails the assertion",
+    Kind.REACHABLE: "reaches this line",
+    Kind.DIVISION_BY_ZERO: "divides by zero",
+    Kind.SIGNED_OVERFLOW: "overflows a signed integer",
+    Kind.UNSIGNED_OVERFLOW: "wraps an unsigned integer around",
+    Kind.SHIFT: "makes an invalid shift",
+    Kind.INDEX_BOUND: "indexes an array out of bounds",
+    Kind.MEM_ACCESS: "makes an invalid memory access",
+    Kind.NULL_DEREFERENCE: "dereferences a null pointer",
+    Kind.USE_AFTER_FREE: "uses memory after its lifetime",
+    Kind.DOUBLE_FREE: "frees memory twice",
+    Kind.INITIALIZATION: "reads an uninitialised value",
+    Kind.MEMORY_LEAK: "leaks memory",
+    Kind.FLOAT_TO_INT: "converts a float that does not fit the integer type",
+}
+_SOURCE_SUFFIXES = {".c", ".cc", ".cpp", ".cxx", ".c++", ".i", ".ii", ".h", ".hh", ".hpp", ".hxx", ".inc", ".inl"}
+_METHODS = ("unreachable", "exhaustive", "invariant", "ranges")
+
+
+def unknown(clause: str) -> Result:
+    return Result(verdict="unknown", reason=sentence(clause))
+
+
+def sentence(clause: str) -> str:
+    starts_with_file = "." in clause.partition(" ")[0]
+    return (clause[:1] if starts_with_file else clause[:1].upper()) + clause[1:].rstrip(".") + "."
+
+
+def display_path(file: str | Path) -> str:
+    return _seen_from(os.getcwd(), os.path.abspath(file))
+
+
+@functools.lru_cache(4096)
+def _seen_from(here: str, file: str) -> str:
+    path = Path(file)
+    return (path.relative_to(here) if path.is_relative_to(here) else path).as_posix()
+
+
+class Judge:
+    def __init__(self, answers: Answers, assumptions: Sequence[str], sources: Sources) -> None:
+        self._outcomes = answers.outcomes
+        self._assumptions = tuple(assumptions)
+        self._proof_assumptions = (*assumptions, *answers.assumptions)
+        self._sources = sources
+        self._places: dict[Location, Place] = {}
+        self._reported: set[tuple[Kind, Location]] = set()
+
+    def judge(self, target: Target) -> Result:
+        result = self._failure(target) or self._absence(target) or self._undecided(target)
+        if result.verdict == "unknown":
+            return result
+        return replace(result, assumptions=tuple(dict.fromkeys((*result.assumptions, *target.assumptions))))
+
+    def new_findings(self) -> list[Result]:
+        """The confirmed faults that no target judged so far accounts for."""
+        findings = []
+        for check in sorted(self._confirmed(self._outcomes), key=lambda check: (check.location, check.id)):
+            is_fault = check.kind is not Kind.REACHABLE and check.facet != PROBE
+            if is_fault and (check.kind, check.location) not in self._reported:
+                self._reported.add((check.kind, check.location))
+                findings.append(replace(self.about(check, self._witnessed(check, Target())), is_new=True))
+        return findings
+
+    def about(self, check: Check, result: Result) -> Result:
+        """`result`, as the verdict on a check that is not an analyzer's alarm."""
+        details = [check.subject and f"on `{check.subject}`", check.operation and f"in `{check.operation}`"]
+        message = " ".join(filter(None, [check.kind.replace("_", " "), *details]))
+        return replace(
+            result,
+            rule=check.kind.value,
+            kind=check.kind.value,
+            message=sentence(f"{message}, in function `{check.function}`"),
+            place=self.place(check.location),
+            source=self._sources[check.location.file].line(check.location.line) if _readable(check.location) else "",
+        )
+
+    def place(self, location: Location) -> Place:
+        if location not in self._places:
+            file, line, column = location
+            column = self._sources[file].character_column(line, column) if _readable(location) else column
+            self._places[location] = Place(display_path(file) if file else "", line, column)
+        return self._places[location]
+
+    def _failed(self, checks: Collection[Check]) -> list[Check]:
+        return sorted((c for c in checks if isinstance(self._outcomes.get(c), Failure)), key=lambda check: check.id)
+
+    def _confirmed(self, checks: Collection[Check]) -> list[Check]:
+        return [c for c in checks if isinstance(found := self._outcomes.get(c), Failure) and not found.approximations]
+
+    def _failure(self, target: Target) -> Result | None:
+        for select in (self._confirmed, self._failed):
+            failing = select(target.conclusive)
+            if not failing and all(map(select, target.candidates)):
+                failing = [check for group in target.candidates for check in select(group)]
+            if failing:
+                self._reported.update((check.kind, check.location) for check in failing)
+                return self._witnessed(min(failing, key=lambda check: check.id), target)
+        return None
+
+    def _witnessed(self, check: Check, target: Target) -> Result:
+        failure = self._outcomes[check]
+        assert isinstance(failure, Failure)
+        place = self.place(check.location)
+        kind = "predicate" if check.facet == PROBE else check.kind.value
+        evidence: Json = {"fault": {"kind": kind, **place_json(place), "column": place.column}}
+        reason = f"a run {target.fault if check.facet == PROBE else _FAULTS[check.kind]}"
+        reason += f" (`{check.subject}`)" if check.subject and not check.subject.startswith("__triage") else ""
+        reason += f" in `{check.operation}`" if check.operation.isidentifier() and check.operation != "neg" else ""
+        if failure.approximations:
+            evidence["approximations"] = list(failure.approximations)
+            reason += f", but it rests on an approximation: {'; '.join(failure.approximations)}"
+        else:
+            reason += ", and did so again when its inputs were replayed"
+        return Result(
+            verdict="possible" if failure.approximations else "confirmed",
+            reason=sentence(reason),
+            assumptions=self._assumptions,
+            witness=tuple(Input(i.name, self.place(i.location), i.value, i.role) for i in failure.inputs),
+            path=tuple(map(self._step, failure.path)),
+            evidence=evidence,
+        )
+
+    def _step(self, event: Event) -> Step:
+        values = {name: value for name, value in event.values.items() if not name.startswith("__triage")}
+        return Step(event.kind, self.place(event.location), event.text, event.depth, values)
+
+    def _absence(self, target: Target) -> Result | None:
+        found = [
+            None if target.obstacle else self._covered(target.checks, "fails here"),
+            self._covered(target.line_checks, "reaches this statement"),
+        ]
+        result = min(filter(None, found), key=lambda result: result.verdict != "refuted", default=None)
+        unproved = [check.location for check in target.lookalikes if not isinstance(self._outcomes.get(check), Proof)]
+        if result and result.verdict == "refuted" and unproved:
+            file, line, _ = min(unproved)
+            return unknown(
+                f"this statement is safe, but line {line} fits the alarm as well and may not be, and the log cannot"
+                f" show that no lines have moved; if the file is unchanged, use --accept {Path(file).name}"
+            )
+        return result
+
+    def _covered(self, checks: Collection[Check], event: str) -> Result | None:
+        outcomes = [self._outcomes.get(check) for check in sorted(checks, key=lambda check: check.id)]
+        proofs = [outcome for outcome in outcomes if isinstance(outcome, Proof)]
+        bounds = [outcome for outcome in outcomes if isinstance(outcome, Bounded)]
+        if not outcomes or len(proofs) + len(bounds) < len(outcomes):
+            return None
+        if bounds:
+            limits = list(dict.fromkeys(limit for bound in bounds for limit in bound.limits))
+            iterations = min((bound.iterations for bound in bounds if bound.iterations is not None), default=None)
+            return Result(
+                verdict="bounded",
+                reason=f"No run with {' and '.join(limits)} {event}; runs beyond that were not covered.",
+                assumptions=self._proof_assumptions,
+                evidence={"bound": {"limits": limits, "iterations": iterations}},
+            )
+        hardest = max(proofs, key=lambda proof: _METHODS.index(proof.method))
+        reasons = dict.fromkeys(proof.reason for proof in proofs if proof.method == hardest.method)
+        invariants = list(dict.fromkeys(invariant for proof in proofs for invariant in proof.invariants))
+        proof = {"method": hardest.method, "region": hardest.region, "invariants": invariants, "checks": len(proofs)}
+        return Result(
+            verdict="refuted",
+            reason=sentence(f"no run {event}: {'; '.join(reasons)}"),
+            assumptions=self._proof_assumptions,
+            evidence={"proof": proof},
+        )
+
+    def _undecided(self, target: Target) -> Result:
+        if failed := self._failed(target.checks):
+            if failed[0].facet == PROBE:
+                return unknown("a run fails a test of the predicate that may be stricter than the alarm means")
+            fault = (
+                f"a run {_FAULTS[failed[0].kind]} in or below this statement, but perhaps not where this alarm means"
+            )
+            return unknown(fault if self._confirmed(failed) else f"{fault}, and it rests on an approximation")
+        if target.obstacle:
+            return unknown(target.obstacle)
+        outcomes = (self._outcomes.get(check) for check in sorted(target.checks, key=lambda check: check.id))
+        reasons = (outcome.reason for outcome in outcomes if isinstance(outcome, Undecided))
+        return unknown(next(reasons, "the search stopped before this was decided"))
+
+
+@functools.lru_cache(4096)
+def is_source_name(file: str) -> bool:
+    """Debug information, `#line` and `#include` can name any file, and only source belongs in a report."""
+    return Path(file).suffix.lower() in _SOURCE_SUFFIXES
+
+
+def _readable(location: Location) -> bool:
+    return is_source_name(location.file) and os.path.isfile(location.file)

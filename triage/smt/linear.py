@@ -1,0 +1,82 @@
+"""Sums of terms with constant coefficients, modulo 2**width."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from operator import attrgetter
+
+from triage.smt.terms import Term, Value, make
+
+_serial = attrgetter("serial")
+
+
+def combine(width: int, parts: Iterable[tuple[int, Value]], constant: int = 0) -> Value:
+    """`constant` plus each coefficient times its value."""
+    weights: dict[Term, int] = {}
+    for coefficient, value in parts:
+        if isinstance(value, int):
+            constant += coefficient * value
+        elif value.op == "sum":
+            constant += coefficient * value.data[1]
+            for term, weight in zip(value.args, value.data[0], strict=True):
+                weights[term] = weights.get(term, 0) + coefficient * weight
+        else:
+            weights[value] = weights.get(value, 0) + coefficient
+    mask = (1 << width) - 1
+    constant &= mask
+    if not weights:
+        return constant
+    # Coefficients lie in (-2**(width-1), 2**(width-1)], so that 1 stays 1 at width 1.
+    bias = mask >> 1
+    terms, coefficients = [], []
+    for term in sorted(weights, key=_serial):
+        weight = ((weights[term] + bias) & mask) - bias
+        if weight:
+            terms.append(term)
+            coefficients.append(weight)
+    if not terms:
+        return constant
+    if not constant and coefficients == [1]:
+        return terms[0]
+    return make("sum", width, tuple(terms), (tuple(coefficients), constant))
+
+
+def split_constant(value: Value) -> tuple[Value, int]:
+    """`value` as a part without a constant, and the constant."""
+    if isinstance(value, int):
+        return 0, value
+    if value.op != "sum" or not value.data[1]:
+        return value, 0
+    coefficients, constant = value.data
+    if coefficients == (1,):
+        return value.args[0], constant
+    return make("sum", value.width, value.args, (coefficients, 0)), constant
+
+
+def add(width: int, a: Value, b: Value) -> Value:
+    if isinstance(b, int):
+        if isinstance(a, int):
+            return (a + b) & ((1 << width) - 1)
+        if not b:
+            return a
+    return combine(width, ((1, a), (1, b)))
+
+
+def subtract(width: int, a: Value, b: Value) -> Value:
+    if isinstance(a, int) and isinstance(b, int):
+        return (a - b) & ((1 << width) - 1)
+    return combine(width, ((1, a), (-1, b)))
+
+
+def scale(width: int, value: Value, factor: int) -> Value:
+    return combine(width, ((factor, value),))
+
+
+def alignment(value: Value, limit: int) -> tuple[int, int]:
+    """(step, remainder) with `value % step == remainder`; `step` is a power of two up to `limit`."""
+    if isinstance(value, int):
+        return limit, value % limit
+    if value.op != "sum":
+        return 1, 0
+    step = min(limit, *(weight & -weight for weight in value.data[0]))
+    return step, value.data[1] % step

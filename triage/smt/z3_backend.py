@@ -1,0 +1,151 @@
+"""The only file that imports z3."""
+
+from __future__ import annotations
+
+import re
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from triage.smt.batch import first_satisfying
+from triage.smt.conditions import Atom
+from triage.smt.constructors import element
+from triage.smt.integer_encoding import IntegerQuery
+from triage.smt.meter import Meter
+from triage.smt.smtlib import Query
+from triage.smt.terms import Term
+
+Model = dict[Term, int]
+
+_LITERAL = re.compile(r"#x([0-9a-f]+)|#b([01]+)")
+_INTEGER = re.compile(r"\(i\d+\s+(?:\((-)\s+)?(\d+)")
+_QUICK_EFFORT = 60_000
+_MOST_INEXACT = 12
+_FLOAT_WORK = 4
+"""z3 takes that much longer over each of its units when a query has floats."""
+
+
+class TooHard(Exception):
+    """The solver used up its budget for one query."""
+
+
+class Z3:
+    """Each query stands alone. Budgets are in z3's resource units, so that answers do not depend on the machine."""
+
+    def __init__(self, meter: Meter) -> None:
+        self._meter = meter
+        self._api: Any = None
+        self._context: Any = None
+        self._resources_used = 0
+
+    def model(self, atoms: Sequence[Atom], effort: int) -> Model | None:
+        """Values for the leaves under which all `atoms` hold, or None if there are none."""
+        self._meter.solver_calls += 1
+        with suppress(TooHard):
+            return self._integer_model(atoms, min(effort, max(effort // 4, _QUICK_EFFORT)))
+        return self._bit_model(atoms, effort)
+
+    def _integer_model(self, atoms: Sequence[Atom], effort: int) -> Model | None:
+        if all(term.size < 3 for term, _ in atoms):
+            raise TooHard
+        query = IntegerQuery(atoms)
+        if query.inexact > _MOST_INEXACT:
+            raise TooHard
+        script = query.script()
+        try:
+            self._run("(push)" + script)
+            answer = self._check("(check-sat)", effort)
+            if answer == "unsat":
+                return None
+            if answer != "sat" or not query.leaves or any(leaf.args for term, _ in atoms for leaf in term.leaves):
+                raise TooHard
+            values = _INTEGER.findall(self._run(f"(get-value ({' '.join(map(query.name, query.leaves))}))"))
+        finally:
+            self._pop(len(script))
+        numbers = (int(sign + digits) for sign, digits in values)
+        model = {leaf: number % (1 << leaf.width) for leaf, number in zip(query.leaves, numbers, strict=True)}
+        if query.inexact and not first_satisfying(atoms, {leaf: [value] for leaf, value in model.items()}):
+            raise TooHard
+        return model
+
+    def _bit_model(self, atoms: Sequence[Atom], effort: int) -> Model | None:
+        query = Query(term for term, _ in atoms)
+        script = query.script(" ".join(query.membership(*atom) for atom in atoms))
+        if query.uses_floats and effort < 2 * _QUICK_EFFORT:
+            # So small a budget seldom settles floats, and still takes long.
+            effort //= 2 * _FLOAT_WORK
+        # The incremental core starts fast; bit-blasting to SAT wins on whatever it does not finish soon.
+        tactic = "qffpbv" if query.uses_floats else "qfufbv" if query.uses_arrays else "qfbv"
+        attempts = [("(check-sat)", min(effort, _QUICK_EFFORT)), (f"(check-sat-using {tactic})", effort)]
+        if query.uses_floats and query.uses_arrays:
+            attempts = [("(check-sat)", effort)]
+        try:
+            self._run("(push)" + script)
+            for command, budget in attempts:
+                answer = self._check(command, budget)
+                if answer != "unknown":
+                    return self._read_model(query) if answer == "sat" else None
+            raise TooHard
+        finally:
+            self._pop(len(script), query.uses_floats)
+
+    def core(self, hard: Sequence[Atom], soft: Sequence[Atom]) -> list[Atom] | None:
+        """Some of `soft` that contradict `hard`; None if all of them do not, or if that is not quickly seen."""
+        query = Query(term for term, _ in (*hard, *soft))
+        flags = [f"c{index}" for index in range(len(soft))]
+        parts = [query.membership(*atom) for atom in hard]
+        parts += [f"(=> {flag} {query.membership(*atom)})" for flag, atom in zip(flags, soft, strict=True)]
+        script = "".join(f"(declare-const {flag} Bool)" for flag in flags) + query.script(" ".join(parts))
+        self._meter.solver_calls += 1
+        try:
+            self._run("(push)" + script)
+            if self._check(f"(check-sat-assuming ({' '.join(flags)}))", 4 * _QUICK_EFFORT) != "unsat":
+                return None
+            needed = sorted(int(index) for index in re.findall(r"c(\d+)", self._run("(get-unsat-core)")))
+            return [soft[index] for index in needed]
+        finally:
+            self._pop(len(script), query.uses_floats)
+
+    def _check(self, command: str, effort: int) -> str:
+        milliseconds = int(min((self._meter.deadline - time.monotonic()) * 1000, 10**9))
+        if milliseconds <= 0:
+            return "unknown"
+        limits = f"(set-option :rlimit {effort})(set-option :timeout {milliseconds})"
+        try:
+            answer = self._run(limits + command)
+        except self._api.Z3Exception as error:
+            if not re.search("resource limit|canceled|timeout|interrupted|memory", str(error)):
+                raise
+            answer = "unknown"
+        self._run("(set-option :rlimit 0)(set-option :timeout 4294967295)")
+        return answer if answer in ("sat", "unsat") else "unknown"
+
+    def _pop(self, script_length: int, uses_floats: bool = False) -> None:
+        used = int(re.findall(r"\d+", self._run("(pop)(get-info :rlimit)"))[-1])
+        # z3 prints the count modulo 2**32.
+        spent = (used - self._resources_used) % (1 << 32)
+        self._meter.work += 300 + script_length // 3 + spent * (_FLOAT_WORK if uses_floats else 1)
+        self._resources_used = used
+
+    def _read_model(self, query: Query) -> Model:
+        names = [query.name(leaf) for leaf in query.leaves]
+        names += [name for term in query.selects for name in (query.index_name(term), query.name(term))]
+        text = self._run(f"(get-value ({' '.join(names)}))")
+        values = [int(digits, 16) if digits else int(bits, 2) for digits, bits in _LITERAL.findall(text)]
+        if len(values) != len(names):
+            raise TooHard
+        model = dict(zip(query.leaves, values, strict=False))
+        reads = values[len(query.leaves) :]
+        for term, index, value in zip(query.selects, reads[::2], reads[1::2], strict=True):
+            model[element(term.width, term.data, index)] = value
+        return model
+
+    def _run(self, commands: str) -> str:
+        if self._api is None:
+            # Many runs never need it, and the import takes a tenth of a second.
+            import z3
+
+            self._api, self._context = z3, z3.Context()
+            self._run("(set-option :produce-unsat-cores true)(set-option :ctrl_c false)")
+        return str(self._api.Z3_eval_smtlib2_string(self._context.ref(), commands)).strip()

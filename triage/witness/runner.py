@@ -1,0 +1,139 @@
+"""Runs the whole program on concrete inputs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple, Protocol
+
+from frontends.program import Check, Source
+from triage.machine.backings import Arbitrary, Backing
+from triage.machine.code import Code
+from triage.machine.names import Name
+from triage.machine.oracle import Ended, Fault, Oracle, Paused
+from triage.machine.resolution import suggest
+from triage.machine.state import Context, State
+from triage.machine.sweeps import Sweep
+from triage.smt.meter import Meter
+from triage.smt.terms import Value
+from triage.witness.sweeping import work_of
+
+_ITERATIONS_PER_RUN = 2000
+
+
+class Script(Protocol):
+    """Chooses the inputs."""
+
+    def name(self, source: Source) -> Name: ...
+
+    def value(self, name: Name, width: int, offset: int | None) -> int:
+        """Of a scalar, or of an array's element."""
+
+
+class Reading(NamedTuple):
+    """A scalar input, or an array with the elements that were read of it."""
+
+    name: Name
+    context: Context | None
+    width: int
+    values: dict[int | None, int]
+    size: int | None = None
+    """In bytes, for an array."""
+
+
+class Runner(Oracle):
+    runs_compiled = True
+
+    def __init__(
+        self, code: Code, meter: Meter, script: Script, goals: int, on_failure: Callable[[Runner, Check, str], None]
+    ) -> None:
+        super().__init__()
+        self._meter, self._script, self._on_failure = meter, script, on_failure
+        self.open = goals
+        self.readings: list[Reading] = []
+        self.approximations: dict[str, None] = {}
+        """Those that the run has read."""
+        self.state = code.start()
+        self._context: Context | None = None
+        for number, name in code.outside_objects():
+            contents = code.image(number)
+            backing = self.array(name, code.space.places[number].grain, contents.room)
+            self.state.memory[number] = contents.over(backing, None)
+
+    def run(self, work: float) -> bool:
+        """Whether the run has ended."""
+        state, meter = self.state, self._meter
+        limit = meter.work + work
+        while meter.work < limit:
+            meter.check_time()
+            self.pause_at = state.iterations + _ITERATIONS_PER_RUN
+            step, count = state.step, 0
+            try:
+                while True:
+                    count += 1
+                    if type(step) is Sweep:
+                        meter.work += work_of(step, state, self.open)
+                        self.pause_at = 0 if meter.work > limit else self.pause_at
+                    step = state.step = step.run(state, self)
+            except Ended:
+                return True
+            except Paused:
+                pass
+            finally:
+                meter.work += 20 + 2 * count + len(self.trace) // 4
+                self.trace.clear()
+        return False
+
+    def decide(self, state: State, condition: Value, then: int, otherwise: int, fault: Fault | None = None) -> bool:
+        assert isinstance(condition, int)
+        return condition != 0
+
+    def pin(self, state: State, value: Value, onward: int) -> int | None:
+        assert isinstance(value, int)
+        return value
+
+    def locate(self, state: State, pointer: Value, excluded: Sequence[int]) -> int:
+        return suggest(state, pointer, excluded)
+
+    def observe(self, state: State, condition: Value, fault: Fault) -> None:
+        if not condition:
+            self.open &= ~fault.bit
+            self.fail(state, fault)
+
+    def fail(self, state: State, fault: Fault, guess: str = "") -> None:
+        if fault.check is not None:
+            self._on_failure(self, fault.check, guess)
+
+    def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
+        """One run refutes nothing anyway."""
+
+    def name(self, state: State, source: Source) -> Name:
+        self._context = state.context
+        return self._script.name(source)
+
+    def choose(self, name: Name, width: int) -> int:
+        return self._script.value(name, width, None)
+
+    def value(self, name: Name, width: int) -> Value:
+        value = self.choose(name, width)
+        self.readings.append(Reading(name, self._context, width, {None: value}))
+        self._note(name)
+        return value
+
+    def array(self, name: Name, grain: int, size: Value) -> Backing:
+        assert isinstance(size, int)
+        reading = Reading(name, self._context, 8 * grain, {}, size)
+        self.readings.append(reading)
+        return Arbitrary(grain, partial(self._element, reading))
+
+    def _element(self, reading: Reading, offset: Value) -> int:
+        assert isinstance(offset, int)
+        value = reading.values.get(offset)
+        if value is None:
+            value = reading.values[offset] = self._script.value(reading.name, reading.width, offset)
+            self._note(reading.name)
+        return value
+
+    def _note(self, name: Name) -> None:
+        if name.is_approximate:
+            self.approximations[name.approximation] = None

@@ -1,0 +1,159 @@
+"""Tells a failing run: its inputs, the branches that depended on them, and the values at the fault."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from frontends.program import BLOCK_START, NOWHERE, Check, Location, Source
+from triage.machine.names import Name
+from triage.machine.state import Context
+from triage.machine.steps import Branch
+from triage.questions.outcomes import Event, Failure, InputValue
+from triage.smt import concrete
+from triage.witness.quoting import quote_branch, quote_labels
+from triage.witness.recording import record
+from triage.witness.runner import Reading, Runner
+from triage.witness.spelling import function_name
+from triage.witness.trace_values import Turn, retell, turn_at, values_at
+
+Moment = tuple[Name | tuple[Branch, bool], Context | None]
+_Told = tuple[InputValue | Turn, Context | None]
+_Call = tuple[Location, str]
+"""Where, and of which function. The search and the replay have contexts of their own, but agree on this."""
+
+_HEAD, _TAIL = 12, 24
+_LONGEST_ARRAY = 1 << 20
+_DEEPEST_CALLS = 12
+
+
+def narrate(runner: Runner, check: Check, history: Sequence[Moment] | None, approximations: tuple[str, ...]) -> Failure:
+    """Without the `history` of a symbolic run, only inputs and calls are told."""
+    inputs = input_values(runner.readings)
+    if check.facet == BLOCK_START:
+        return Failure(inputs, (), approximations, record(runner.readings))
+    moments = _with_one_turn_per_switch(list(_moments(runner, check, history or ())))
+    events: list[Event] = []
+    stack: list[_Call] = []
+    for index, (item, context) in enumerate(moments):
+        if _HEAD <= index < len(moments) - _TAIL:
+            if index == _HEAD:
+                text = f"{len(moments) - _HEAD - _TAIL:,} more inputs and branches follow"
+                events.append(Event("fold", events[-1].location, text, events[-1].depth))
+            continue
+        events += _calls(stack, context)
+        events.append(_branch_event(item, len(stack)) if isinstance(item, Turn) else _input_event(item, len(stack)))
+    events += _calls(stack, runner.state.context)
+    text = f"the {check.kind.replace('_', ' ')} check fails"
+    events.append(Event("fault", check.location, text, len(stack), values_at(runner.state, check)))
+    return Failure(inputs, tuple(events), approximations)
+
+
+def input_values(readings: Sequence[Reading]) -> tuple[InputValue, ...]:
+    return tuple(_input_value(reading) for reading in readings if _is_worth_listing(reading))
+
+
+def _is_worth_listing(reading: Reading) -> bool:
+    source = reading.name.source
+    if reading.size is None:
+        return source is not None and (source.role != "indeterminate" or bool(reading.values[None]))
+    if source and source.role == "input" and not reading.name.part:
+        return True
+    return any(reading.values.values()) if source and source.role == "indeterminate" else bool(reading.values)
+
+
+def _input_value(reading: Reading) -> InputValue:
+    source = reading.name.source or Source("", NOWHERE)
+    role = "approximation" if reading.name.is_approximate else source.role
+    if reading.size is None:
+        return InputValue(source.name, source.location, role, _number(reading.values[None], reading.width, source))
+    grain = reading.width >> 3
+    used = max((offset or 0) + grain for offset in reading.values) if reading.values else 0
+    data = bytearray(min(max(used, reading.size if source.role == "input" else 0), _LONGEST_ARRAY) + grain)
+    for offset, value in reading.values.items():
+        if offset is not None and 0 <= offset <= len(data) - grain:
+            data[offset : offset + grain] = value.to_bytes(grain, "little")
+    length = len(data) - grain
+    return InputValue(source.name, source.location, role, bytes(data[: min(length, reading.size or length)]))
+
+
+def _number(bits: int, width: int, source: Source) -> int | float:
+    if source.is_float and width in (32, 64):
+        return concrete.to_float(bits, width)
+    return concrete.signed(bits, width) if source.signed and width > 1 else bits
+
+
+def _moments(runner: Runner, check: Check, history: Sequence[Moment]) -> Iterator[_Told]:
+    forks = {
+        item[0].location
+        for item, context in history
+        if not isinstance(item, Name) and context and not context.routine.function.is_library
+    } - {NOWHERE}
+    told = retell(runner, check, forks) if forks else [(reading, reading.context) for reading in runner.readings]
+    for item, context in _as_searched(runner, history, forks) if told is None else told:
+        if isinstance(item, Turn):
+            yield item, context
+        elif _is_worth_listing(item) and item.name.source and item.name.source.location != NOWHERE:
+            yield _input_value(item), context
+
+
+def _as_searched(
+    runner: Runner, history: Sequence[Moment], forks: set[Location]
+) -> Iterator[tuple[Reading | Turn, Context | None]]:
+    """For a run that is too long to watch step by step. Its branches have no values."""
+    readings = {reading.name: reading for reading in runner.readings}
+    for item, context in history:
+        if isinstance(item, Name):
+            if item in readings:
+                yield readings[item], context
+        elif context and item[0].location in forks and (turn := turn_at(context.routine, *item)):
+            yield turn, context
+
+
+def _with_one_turn_per_switch(moments: Sequence[_Told]) -> list[_Told]:
+    """A `switch` is a chain of tests, of which only the last says where the run went."""
+    kept: list[_Told] = []
+    for item, context in moments:
+        last = kept[-1][0] if kept else None
+        if isinstance(item, Turn) and isinstance(last, Turn) and not last.side and last.number < item.number:
+            is_chained = last.function is item.function and last.branch.location == item.branch.location
+            if is_chained and quote_branch(item.block).is_switch:
+                kept.pop()
+        kept.append((item, context))
+    return kept
+
+
+def _branch_event(turn: Turn, depth: int) -> Event:
+    quote = quote_branch(turn.block)
+    if quote.is_switch:
+        labels = quote_labels(turn.destination.location) if turn.side else ""
+        outcome = f"goes to `{labels}`" if labels else "matches a case" if turn.side else "matches no case"
+        text = f"`{quote.text}` {outcome}"
+    elif quote.text:
+        text = f"`{quote.text}` is {'false' if turn.side == quote.is_negated else 'true'}"
+    else:
+        line = turn.destination.location.line
+        text = f"the run goes on at line {line}" if line else "the run branches"
+    return Event("branch", turn.branch.location, text, depth, turn.values)
+
+
+def _input_event(given: InputValue, depth: int) -> Event:
+    shown = repr(given.value[:32])[1:] if isinstance(given.value, bytes) else str(given.value)
+    if given.role == "allocation":
+        return Event("input", given.location, f"{given.name} {'fails' if given.value else 'succeeds'}", depth)
+    return Event("input", given.location, f"{given.name} is {shown}", depth, {given.name: shown})
+
+
+def _calls(stack: list[_Call], context: Context | None) -> Iterator[Event]:
+    """Brings `stack` up to date, and tells the calls between the user's functions that this takes."""
+    chain: list[_Call] = []
+    while context and context.call and len(chain) < _DEEPEST_CALLS:
+        if not context.routine.function.is_library and context.depth > 1:
+            chain.append((context.call.instruction.location, context.routine.function.name))
+        context = context.parent
+    chain.reverse()
+    while stack != chain[: len(stack)]:
+        stack.pop()
+    for location, name in chain[len(stack) :]:
+        if location != NOWHERE:
+            yield Event("call", location, f"{function_name(name)} is called", len(stack))
+        stack.append((location, name))
