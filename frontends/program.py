@@ -73,6 +73,8 @@ class Check:
 
 BLOCK_START, BLOCK_REST = "block start", "block rest"
 """Facets of the `reachable` checks of `Build.marks_blocks`. Those of one block come in a row in `Program.checks`."""
+PROBE = "probe"
+"""The facet of a check that was added for one alarm's predicate, and means nothing to any other."""
 
 
 class AccessChecks(NamedTuple):

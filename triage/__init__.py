@@ -5,10 +5,12 @@ The public API is the names in `__all__`. Every submodule is private.
 
 from typing import TYPE_CHECKING
 
+from triage.version import VERSION
+
 if TYPE_CHECKING:
     from triage.api import InputError, Report, Result, check, run, scan
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = ["InputError", "Report", "Result", "check", "run", "scan"]
 
 

@@ -1,9 +1,13 @@
 """An alarm, free of the format that it came in."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from frontends.program import Kind
+
+ARGUMENT = re.compile(r"passed (?:as|to) (\d)(?:st|nd|rd|th) ")
+"""How a message says which argument of a call it is about."""
 
 Json = dict[str, Any]
 Columns = Literal["unreliable", "standard", "characters", "exact"]

@@ -1,1 +1,1 @@
-"""Whole-program analyses, and the slice that they give."""
+"""Static facts about a program: graphs, points-to sets, side effects and slices. Start at `mod_ref.py`."""

@@ -4,15 +4,15 @@ from typing import Any
 
 import click
 
-from triage import __version__
 from triage.cli.block_commands import cover, deadcode
 from triage.cli.replay_command import replay
 from triage.cli.report_commands import merge, report
 from triage.cli.shared_options import alarm_options, job_options, shard_option
+from triage.version import VERSION
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(__version__, prog_name="alarm-triage")
+@click.version_option(VERSION, prog_name="alarm-triage")
 def main() -> None:
     """Confirm or refute the alarms of C static analyzers.
 

@@ -55,9 +55,11 @@ def _execute(
     also_writes: Sequence[str | None] = (),
     **others: Any,
 ) -> int:
-    """A command that is not in `pipeline` brings its own `job`, and a way to `describe` its report."""
+    """Any command but `run`, `scan` and `check` brings its own `job`, and a way to `describe` its report."""
     from triage.cli.gate import Gate
-    from triage.commands import pipeline
+    from triage.commands.check import check
+    from triage.commands.run import run
+    from triage.commands.scan import scan
     from triage.options import Options
 
     flags = [*(f"-I{folder}" for folder in includes), *(f"-D{macro}" for macro in defines), *cflags]
@@ -72,7 +74,7 @@ def _execute(
         _check_output(Path(path), inputs)
         written.append(os.path.realpath(path))
     gate = Gate(fail_on, baseline)
-    job = job or {"run": pipeline.run, "scan": pipeline.scan, "check": pipeline.check}[command]
+    job = job or {"run": run, "scan": scan, "check": check}[command]
     with progress_bar(sys.stderr) as progress:
         report = job(inputs, options, progress)
     with _handling(signal.SIGINT, signal.SIG_IGN), _handling(signal.SIGTERM, signal.SIG_IGN), _reader_may_leave():

@@ -17,6 +17,7 @@ from triage.analysis.slicer import slice_program
 from triage.analysis.unwinding import unwind
 from triage.engine.confirmation import Witnesses
 from triage.engine.dsei.directed import DirectedSearch
+from triage.engine.dsei.drawing import Drawing
 from triage.engine.dsei.search import SearchContext
 from triage.engine.dsei.strategies import DepthFirst, Frontier, Randomised
 from triage.engine.fuzzing.random_testing import Probes
@@ -73,7 +74,7 @@ def decide(
     """`on_outcome` hears of each outcome as it is found. Each must hold even if the search is killed right then."""
     ledger = TargetStatus(questions, settings.first, settings.unwind)
     ledger.on_outcome = on_outcome
-    meter = Meter(settings.deadline)
+    meter, drawing = Meter(settings.deadline), Drawing() if settings.draws else None
     reason, interrupted = "the search stopped at the first fault", False
 
     def report() -> None:
@@ -83,7 +84,7 @@ def decide(
     with _tuned_interpreter():
         engine = None
         try:
-            engine = _Engine(program, ledger, settings, meter)
+            engine = _Engine(program, ledger, settings, meter, drawing)
             engine.run(report)
             reason = reason if settings.first else "the search ran out of ways to try"
         except _Paused:
@@ -101,7 +102,13 @@ def decide(
         *(engine.obstacles() if engine and reason != PAUSED else ()),
         (-1, reason),
     ]
-    return Answers(ledger.final_outcomes(reasons), _statistics(meter), ASSUMPTIONS, interrupted)
+    return Answers(
+        ledger.final_outcomes(reasons),
+        _statistics(meter),
+        ASSUMPTIONS,
+        interrupted,
+        drawing=drawing.dot() if drawing else "",
+    )
 
 
 def _count_branches(code: Code) -> int:
@@ -127,7 +134,10 @@ def _tuned_interpreter() -> Iterator[None]:
 
 
 class _Engine:
-    def __init__(self, program: Program, ledger: TargetStatus, settings: Settings, meter: Meter) -> None:
+    def __init__(
+        self, program: Program, ledger: TargetStatus, settings: Settings, meter: Meter, drawing: Drawing | None
+    ) -> None:
+        self._drawing = drawing
         self._ledger, self._settings, self._meter = ledger, settings, meter
         self._effects = Effects(program)
         self._space = AddressSpace(program)
@@ -172,7 +182,7 @@ class _Engine:
             return
         self._plan_helpers()
         self._add_search(self._code(self._settings.slice))
-        self._shops[0].drawing = self._settings.drawing
+        self._shops[0].drawing = self._drawing
         sweep = Sweeper(self._forget)
 
         pause_at = math.inf

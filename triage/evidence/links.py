@@ -16,7 +16,6 @@ from pathlib import Path
 from frontends.alarms.alarm import Alarm
 from frontends.llvm import Build
 from frontends.program import Kind
-from triage.commands.steps.inputs import SOURCES
 from triage.evidence.conditionals import Conditionals
 from triage.evidence.gap_reach import Gaps
 from triage.evidence.lookalikes import lookalikes
@@ -27,6 +26,7 @@ from triage.mapping.releases import Releases
 from triage.mapping.staleness import CHANGED, is_vouched_for, lacks_operation
 from triage.mapping.targets import Target
 from triage.source.alarm_scope import Scope
+from triage.source.file_names import SOURCES
 
 
 class Links:

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 from frontends import program as ir
 from frontends.llvm.lower import expressions as ex
-from frontends.program import Check, Kind
+from frontends.program import PROBE, Check, Kind
 from triage.analysis.instructions import checks_of
-from triage.mapping.index import PROBE
 
 _BUFFERS = {
     r"bzero|explicit_bzero": ((0,), (1,), True),

@@ -1,1 +1,1 @@
-"""From an alarm to the checks that it may mean."""
+"""From an alarm to the checks that it may mean. `locating.py` finds its statement; then read `matching.py`."""

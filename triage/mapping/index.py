@@ -7,6 +7,7 @@ from functools import cache, cached_property
 from typing import NamedTuple, TypeVar
 
 from frontends.program import (
+    PROBE,
     Access,
     Address,
     Assign,
@@ -24,9 +25,6 @@ from frontends.program import (
 )
 from triage.analysis.instructions import defined_by, root_of
 from triage.source.alarm_scope import Scope, Sources
-
-PROBE = "probe"
-"""The facet of a check that was added for one alarm's predicate, and means nothing to any other."""
 
 
 class _Call(NamedTuple):

@@ -1,18 +1,20 @@
 """Finds the place of each alarm of some logs."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from frontends.alarms import sarif
 from frontends.alarms.alarm import Alarm, Json
+from frontends.alarms.framac import is_framac
 from frontends.alarms.paths import Resolution, resolve_paths
 from frontends.alarms.rules import Rules
-from triage.commands.steps.inputs import SOURCES
+from frontends.llvm import Build
 from triage.mapping.analyzer_setups import Setups
 from triage.mapping.locating import find_scope
 from triage.mapping.staleness import CHANGED
 from triage.options import Options
 from triage.source.alarm_scope import Scope, Sources
+from triage.source.file_names import SOURCES
 
 
 @dataclass
@@ -68,6 +70,11 @@ class LocatedAlarms:
         else:
             self.scopes[alarm] = scope
 
-    def program_files(self) -> list[Path]:
+    def analyzers_build(self, build: Build) -> Build:
+        """With what the logs say of how the program was built, and with their files if the user named none."""
         named = (Path(file) for file in dict.fromkeys(self._named_files) if Path(file).suffix.lower() in SOURCES)
-        return self.given_files or (list(named) if self.scopes else [])
+        files = self.given_files or (list(named) if self.scopes else [])
+        # Frama-C's alarms are about the runs of `main`; other analyzers look at each function by itself.
+        functions = frozenset(alarm.function for alarm in self.alarms if alarm.is_open) - {""}
+        reached = functions if functions and all(is_framac(alarm.tool) for alarm in self.alarms) else None
+        return replace(self.setups.applied_to(build, files), files=tuple(files), reached=reached)

@@ -13,8 +13,8 @@ from functools import partial
 from typing import NamedTuple
 
 from frontends import program as ir
-from frontends.alarms.alarm import Alarm
-from frontends.program import Check, Expression, Instruction, Kind
+from frontends.alarms.alarm import ARGUMENT, Alarm
+from frontends.program import PROBE, Check, Expression, Instruction, Kind
 from triage.analysis.instructions import (
     checks_of,
     defined_by,
@@ -26,10 +26,9 @@ from triage.analysis.instructions import (
 )
 from triage.analysis.nullness import null_test
 from triage.analysis.points_to import NULL_REACH
-from triage.mapping.index import PROBE, ProgramIndex
+from triage.mapping.index import ProgramIndex
 from triage.source.alarm_scope import Scope
 
-ARGUMENT = re.compile(r"passed (?:as|to) (\d)(?:st|nd|rd|th) ")
 _NEEDS_ALL_POINTERS = re.compile(r"mem(cpy|move|set|cmp|chr)|strn?(cpy|cat|cmp|len|dup)|str(r?chr|str|c?spn)")
 _LONGEST_WAY = 24
 

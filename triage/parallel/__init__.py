@@ -1,1 +1,1 @@
-"""Runs the engine in other processes, within the limits, and loses nothing that they decide."""
+"""Runs the engine in processes or on Dask, within limits and behind the cache. Start at `dispatch.py`."""

@@ -30,9 +30,7 @@ def search(
     if options.tree is None:
         answers = supervisor.decide(task._replace(most_groups=1 if options.first else pool.most_groups))
     else:
-        from triage.engine.dsei.drawing import Drawing
-
-        answers = supervisor.decide(Task(task.questions, replace(task.settings, drawing=Drawing())))
+        answers = supervisor.decide(Task(task.questions, replace(task.settings, draws=True)))
         write_output(options.tree, (supervisor.drawing or _NO_DRAWING).encode())
     return answers, supervisor.cut_short
 

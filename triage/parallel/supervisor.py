@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 
 from frontends.program import Check, Program
 from reports.terminal import Progress
@@ -130,7 +130,7 @@ class Supervisor:
         self._show(f"Searching ({self._statistics().nodes:,} nodes)", total - left, total)
 
     def _statistics(self) -> Statistics:
-        return Statistics(*map(sum, zip(*(astuple(record.statistics) for record in self._records), strict=True)))
+        return sum((record.statistics for record in self._records), Statistics())
 
     def _answers(self) -> Answers:
         """Goes by the order of the tasks, so that no witness depends on which was quicker."""

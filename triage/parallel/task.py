@@ -81,8 +81,8 @@ def perform(program: Program, task: Task, send: Send) -> None:
     for check, outcome in answers.outcomes.items():
         tell(check, outcome)
     send(["progress", len(task.questions), astuple(answers.statistics)])
-    if task.settings.drawing:
-        send(["drawing", task.settings.drawing.dot()])
+    if answers.drawing:
+        send(["drawing", answers.drawing])
     send(["interrupted" if answers.interrupted else "done"])
 
 

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from dataclasses import astuple, dataclass, field
+from typing import Literal
 
 from frontends.program import Check, Kind, Location, Source
-
-if TYPE_CHECKING:
-    from triage.engine.dsei.drawing import Drawing
 
 Strategy = Literal["dfs", "random"]
 Interpolation = Literal["wp", "core", "none"]
@@ -42,8 +39,8 @@ class Settings:
     slice: bool = True
     first: bool = False
     """Stop at the first confirmed fault."""
-    drawing: Drawing | None = None
-    """Gets the tree of the first search."""
+    draws: bool = False
+    """Whether to draw the tree of the first search."""
 
 
 @dataclass(frozen=True)
@@ -153,14 +150,19 @@ class Statistics:
     work: int = 0
     """As in `Meter.work`."""
 
+    def __add__(self, other: Statistics) -> Statistics:
+        return Statistics(*map(sum, zip(astuple(self), astuple(other), strict=True)))
+
 
 @dataclass
 class Answers:
-    outcomes: dict[Check, Outcome]
+    outcomes: dict[Check, Outcome] = field(default_factory=dict)
     """One for each check of each question, and a `Failure` for each other fatal check that was seen to fail."""
-    statistics: Statistics
+    statistics: Statistics = field(default_factory=Statistics)
     assumptions: tuple[str, ...] = ()
     """What every `Proof` and `Bounded` rests on, beside `Program.assumptions`."""
     interrupted: bool = False
     recalled: int = 0
     """How many questions the cache answered."""
+    drawing: str = ""
+    """For Graphviz."""

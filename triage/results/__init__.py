@@ -1,0 +1,1 @@
+"""Verdicts from the engine's answers, and finished logs: their excerpts and baselines. Start at `verdicts.py`."""

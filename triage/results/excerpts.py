@@ -8,11 +8,10 @@ from pathlib import Path
 from frontends.program import Program
 from reports.entries import entries_of, note_of, objects, shown_lines
 from reports.records import Json
-from triage.results.verdicts import display_path
 from triage.source.alarm_scope import Sources
+from triage.source.file_names import display_path, is_source_name
 
 _MAX_WIDTH = 400
-_SOURCES = {".c", ".cc", ".cpp", ".cxx", ".c++", ".i", ".ii", ".h", ".hh", ".hpp", ".hxx", ".inc", ".inl", ".def"}
 
 
 def attach_sources(log: Json, files: Sequence[Path], program: Program | None, sources: Sources) -> None:
@@ -40,7 +39,7 @@ def _program_sources(files: Sequence[Path], program: Program | None) -> dict[str
     allowed: dict[str, str] = {}
     for file in found:
         real = Path(os.path.realpath(file))
-        if real.suffix.lower() in _SOURCES and not folders.isdisjoint(real.parents) and _is_readable(real):
+        if is_source_name(str(real)) and not folders.isdisjoint(real.parents) and _is_readable(real):
             allowed |= dict.fromkeys((display_path(file), display_path(real)), str(real))
     return allowed
 

@@ -1,18 +1,16 @@
 """From the engine's answers about checks to verdicts on alarms."""
 
-import functools
-import os
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from frontends.program import Check, Kind, Location
+from frontends.program import PROBE, Check, Kind, Location
 from reports.annotate import place_json
 from reports.records import Input, Json, Place, Result, Step
-from triage.mapping.index import PROBE
 from triage.mapping.targets import Target
 from triage.questions.outcomes import Answers, Bounded, Event, Failure, Proof, Undecided
 from triage.source.alarm_scope import Sources
+from triage.source.file_names import display_path, is_readable_source
 
 _FAULTS = {
     Kind.ASSERTION: "fails the assertion",
@@ -30,7 +28,6 @@ _FAULTS = {
     Kind.MEMORY_LEAK: "leaks memory",
     Kind.FLOAT_TO_INT: "converts a float that does not fit the integer type",
 }
-_SOURCE_SUFFIXES = {".c", ".cc", ".cpp", ".cxx", ".c++", ".i", ".ii", ".h", ".hh", ".hpp", ".hxx", ".inc", ".inl"}
 _METHODS = ("unreachable", "exhaustive", "invariant", "ranges")
 
 
@@ -41,16 +38,6 @@ def unknown(clause: str) -> Result:
 def sentence(clause: str) -> str:
     starts_with_file = "." in clause.partition(" ")[0]
     return (clause[:1] if starts_with_file else clause[:1].upper()) + clause[1:].rstrip(".") + "."
-
-
-def display_path(file: str | Path) -> str:
-    return _seen_from(os.getcwd(), os.path.abspath(file))
-
-
-@functools.lru_cache(4096)
-def _seen_from(here: str, file: str) -> str:
-    path = Path(file)
-    return (path.relative_to(here) if path.is_relative_to(here) else path).as_posix()
 
 
 class Judge:
@@ -88,13 +75,15 @@ class Judge:
             kind=check.kind.value,
             message=sentence(f"{message}, in function `{check.function}`"),
             place=self.place(check.location),
-            source=self._sources[check.location.file].line(check.location.line) if _readable(check.location) else "",
+            source=self._sources[check.location.file].line(check.location.line)
+            if is_readable_source(check.location.file)
+            else "",
         )
 
     def place(self, location: Location) -> Place:
         if location not in self._places:
             file, line, column = location
-            column = self._sources[file].character_column(line, column) if _readable(location) else column
+            column = self._sources[file].character_column(line, column) if is_readable_source(location.file) else column
             self._places[location] = Place(display_path(file) if file else "", line, column)
         return self._places[location]
 
@@ -195,13 +184,3 @@ class Judge:
         outcomes = (self._outcomes.get(check) for check in sorted(target.checks, key=lambda check: check.id))
         reasons = (outcome.reason for outcome in outcomes if isinstance(outcome, Undecided))
         return unknown(next(reasons, "the search stopped before this was decided"))
-
-
-@functools.lru_cache(4096)
-def is_source_name(file: str) -> bool:
-    """Debug information, `#line` and `#include` can name any file, and only source belongs in a report."""
-    return Path(file).suffix.lower() in _SOURCE_SUFFIXES
-
-
-def _readable(location: Location) -> bool:
-    return is_source_name(location.file) and os.path.isfile(location.file)

@@ -1,1 +1,1 @@
-"""Terms, intervals and the solver."""
+"""Terms, intervals and the solver chain. Start at `terms.py`, then `solver.py`."""

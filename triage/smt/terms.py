@@ -20,7 +20,7 @@ _LOCATIONS = frozenset({"local", "global", "extent", "cell", "load", "pointee", 
 
 @final
 class Term:
-    """Equal terms are the same object. Build them with `triage.logic.build`, which keeps them in normal form.
+    """Equal terms are the same object. Build them with `triage.smt.constructors`, which keeps them in normal form.
 
     | `op` | `args` | `data` |
     |---|---|---|

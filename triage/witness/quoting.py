@@ -16,7 +16,7 @@ from frontends import program as ir
 from frontends.alarms.c_expressions import COMPARISONS as SOURCE_COMPARISONS
 from frontends.alarms.c_expressions import Node
 from frontends.errors import InputError
-from triage.results.verdicts import is_source_name
+from triage.source.file_names import is_source_name
 from triage.source.source_file import SourceFile, Span
 from triage.witness.spelling import COMPARISONS, UNNAMED, Speller
 

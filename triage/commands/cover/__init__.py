@@ -1,1 +1,1 @@
-"""A few runs that reach all the code that any run reaches."""
+"""`triage cover`: the runs that reach blocks, made into a few tests. Start at `write_tests.py`."""

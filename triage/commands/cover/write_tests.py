@@ -10,22 +10,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from frontends.program import Check, Program
-from reports.annotate import join_logs, place_json
+from reports.annotate import place_json
 from reports.lcov import FileCoverage, tracefile
 from reports.records import Input, Json, Result
 from reports.terminal import Progress
 from triage.commands.cover.test_runs import Ending, Test, Tester
-from triage.commands.deadcode.source_blocks import SourceBlock, Status, decide_blocks, load_blocks
-from triage.commands.steps.session import Session
-from triage.commands.steps.stages import (
-    annotated_own_run,
-    finish_report,
-    must_finish,
-    program_only,
-)
+from triage.commands.deadcode.source_blocks import SourceBlock, Status, decide_blocks, find_blocks, with_block_marks
+from triage.commands.steps.job import Job
+from triage.commands.steps.reading import describe_build_alone, load
+from triage.commands.steps.reporting import Reporter
 from triage.machine.address_space import OutOfAddresses
 from triage.options import AnyPath, Options
-from triage.questions.outcomes import Failure, Recording
+from triage.questions.outcomes import Answers, Failure, Recording
 from triage.results.run_report import Report, write_output
 from triage.results.verdicts import Judge
 from triage.smt.meter import Meter, OutOfTime
@@ -46,33 +42,35 @@ _ENDINGS = {
 def find_tests(
     inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None, lcov: str | None = None
 ) -> Report:
-    session = Session("cover", inputs, options, progress)
-    files = program_only(session, inputs, "cover")
-    with must_finish(files, "compilation"):
-        program, blocks = load_blocks(session, files)
-    spare = max(options.timeout - session.seconds, 0) * (1 - _SHARE_OF_SEARCH)
-    session.build = replace(session.build, deadline=session.build.deadline - spare)
-    decide_blocks(session, blocks)
-    session.show("Choosing tests", 0, 0)
-    meter = Meter(time.monotonic() + max(options.timeout - session.seconds, _LEAST_SECONDS_FOR_TESTS))
-    tests = _fewest(_candidates(session, program, blocks, meter))
+    job = Job("cover", inputs, options, progress)
+    build = with_block_marks(describe_build_alone(job))
+    program = load(job, build)
+
+    blocks = find_blocks(build, program, job.sources)
+
+    spare = max(options.timeout - job.seconds, 0) * (1 - _SHARE_OF_SEARCH)
+    answers = decide_blocks(job, replace(build, deadline=job.deadline - spare), program, blocks)
+    job.show("Choosing tests", 0, 0)
+    meter = Meter(time.monotonic() + max(options.timeout - job.seconds, _LEAST_SECONDS_FOR_TESTS))
+    tests = _fewest(_candidates(answers, program, blocks, meter))
+
     coverage = _line_coverage(program, blocks, tests)
     if lcov is not None:
         write_output(lcov, os.fsencode(tracefile(coverage)))
-    results = _results(session.judge(), tests, blocks)
-    log = join_logs([])
-    log["runs"] = [annotated_own_run(results, session.record() | {"coverage": _figures(blocks, tests, coverage)})]
-    for result in log["runs"][0]["results"]:
+    reporter = Reporter(job, build, program, answers)
+    results = _results(reporter.judge, tests, blocks)
+    own_run = reporter.own_run(results, {"coverage": _figures(blocks, tests, coverage)})
+    for result in own_run["results"]:
         result.update(kind="informational", level="none")
-    return finish_report(session, log, results, [])
+    return reporter.finish(reporter.joined() | {"runs": [own_run]}, results, [])
 
 
-def _candidates(session: Session, program: Program, blocks: Sequence[SourceBlock], meter: Meter) -> list[Test]:
+def _candidates(answers: Answers, program: Program, blocks: Sequence[SourceBlock], meter: Meter) -> list[Test]:
     """A test for each block that was reached and that no earlier test covers, and better ones for some."""
     tester = Tester(program, list({mark: None for block in blocks for mark in (block.start, *block.marks)}), meter)
     starts = {block.start for block in blocks if block.status is Status.REACHED}
     # What was found last lies deepest.
-    outcomes = reversed(session.answers.outcomes.items())
+    outcomes = reversed(answers.outcomes.items())
     reached = [(key, found.recording or {}) for key, found in outcomes if key in starts and isinstance(found, Failure)]
     tests: list[Test] = []
     covered: set[Check] = set()
@@ -93,7 +91,7 @@ def _candidates(session: Session, program: Program, blocks: Sequence[SourceBlock
     except (OutOfTime, OutOfAddresses):
         pass
     except KeyboardInterrupt:
-        session.answers.interrupted = True
+        answers.interrupted = True
     finally:
         if was_collecting:
             gc.enable()

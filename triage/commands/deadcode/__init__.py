@@ -1,1 +1,1 @@
-"""The code that no run reaches."""
+"""`triage deadcode`: every block is a target. Start at `find_dead_code.py`."""

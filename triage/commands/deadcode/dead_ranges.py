@@ -12,8 +12,9 @@ from itertools import dropwhile, groupby
 from frontends.llvm.regions import Region
 from frontends.program import Location, Program
 from triage.commands.deadcode.pieces import END_OF_LINE, Marks, Piece, lines_as_pieces, span_of, statements_as_pieces
-from triage.commands.deadcode.source_blocks import SourceBlock, Status, is_source, status_of
+from triage.commands.deadcode.source_blocks import SourceBlock, Status, status_of
 from triage.source.alarm_scope import Sources
+from triage.source.file_names import is_readable_source
 from triage.source.source_file import Position, SourceFile, Span
 from triage.witness.spelling import function_name
 
@@ -58,7 +59,7 @@ def lay_out(
             file,
             Marks(found),
             {place.line: own for place, own in functions.items() if place.file == file},
-            sources[file] if is_source(file) else None,
+            sources[file] if is_readable_source(file) else None,
             regions.get(file, ()),
         )
         for file, found in marks.items()

@@ -5,72 +5,57 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from frontends.alarms.logs import load_log
+from frontends.alarms.alarm import Alarm
 from frontends.errors import InputError
 from frontends.llvm.regions import source_regions
-from reports.annotate import annotate_result, annotate_run, join_logs
-from reports.entries import DEAD_CODE
 from reports.records import Json, Result
 from reports.terminal import Progress
 from triage.commands.deadcode.findings import Findings
-from triage.commands.deadcode.source_blocks import decide_blocks, load_blocks
+from triage.commands.deadcode.source_blocks import decide_blocks, find_blocks, with_block_marks
 from triage.commands.steps.inputs import sort_inputs
-from triage.commands.steps.session import Session
-from triage.commands.steps.stages import (
-    adopt_build_settings,
-    annotated_own_run,
-    artifact_of,
-    finish_report,
-    must_finish,
-    program_files,
-    read_alarms,
-    result_about,
-)
+from triage.commands.steps.job import Job, must_finish
+from triage.commands.steps.reading import describe_build, load, locate_alarms, read_logs
+from triage.commands.steps.reporting import Reporter
 from triage.evidence.links import Links
 from triage.mapping.index import ProgramIndex
-from triage.mapping.located_alarms import LocatedAlarms
 from triage.options import AnyPath, Options
 from triage.results.run_report import Report
 from triage.results.verdicts import unknown
 
 
 def find_dead_code(inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None) -> Report:
-    session = Session("deadcode", inputs, options, progress)
-    given = sort_inputs(inputs)
-    logs = [load_log(path) for path in given.alarm_files]
-    located = [(log, path.parent) for log, path in zip(logs, given.alarm_files, strict=True)]
-    work = read_alarms(session, located, program_files(session, given), judges_dead_code=True)
-    if not (files := work.program_files()):
+    job, given = Job("deadcode", inputs, options, progress), sort_inputs(inputs)
+    logs, build = read_logs(given), describe_build(job, given)
+    located = locate_alarms(job, logs, build)
+    build = with_block_marks(located.analyzers_build(build))
+    if not build.files:
         raise InputError("no program file among the inputs, and no dead-code alarm that names one")
-    adopt_build_settings(session, work)
-    with must_finish(files, "compilation"):
-        program, blocks = load_blocks(session, files)
-        regions = source_regions(session.build)
-    decide_blocks(session, blocks)
-    findings = Findings(session, program, blocks, regions)
-    judged = _annotate_alarms(work, findings, Links(work, ProgramIndex(program), session.build))
-    joined = join_logs(logs)
-    for analyzer_run in joined["runs"] or []:
-        annotate_run(analyzer_run, session.record())
-    own = [replace(result, is_new=bool(logs)) for result in findings.results(besides=work.scopes.values())]
-    record = session.record() | {"blocks": findings.counts()} | ({"newFindings": True} if logs else {})
-    joined["runs"] = [*(joined["runs"] or []), _with_extents(annotated_own_run(own, record), own)]
-    return finish_report(session, joined, [*judged, *own], session.judge().new_findings())
+    program = load(job, build)
 
+    blocks = find_blocks(build, program, job.sources)
+    with must_finish(build, "compilation"):
+        regions = source_regions(build)
+        links = Links(located, ProgramIndex(program), build)
+        doubts = {alarm: links.doubt_on_setting(alarm) for alarm in located.scopes}
 
-def _annotate_alarms(work: LocatedAlarms, findings: Findings, links: Links) -> list[Result]:
-    results = []
-    for alarm in work.alarms:
-        result = findings.judge(work.scopes[alarm]) if alarm in work.scopes else unknown(work.problems[alarm])
-        if result.verdict in ("confirmed", "bounded") and (doubt := links.doubt_on_setting(alarm)):
-            result = unknown(doubt)
-        elif result.verdict == "refuted" and not alarm.claim.is_checked:
-            result = unknown(f"it is not established that `{alarm.rule}` means only dead code; say so with --rules")
-        result = result_about(alarm, result, work)
-        result = replace(result, kind=DEAD_CODE) if alarm.claim.dead_code else result
-        annotate_result(alarm.result, result, artifact_of(alarm, result.place), alarm.is_open)
-        results += [result] if alarm.is_open and alarm.claim.dead_code else []
-    return results
+    answers = decide_blocks(job, build, program, blocks)
+
+    reporter = Reporter(job, build, program, answers)
+    findings = Findings(reporter.judge, job.sources, program, blocks, regions)
+
+    def verdict_on(alarm: Alarm) -> Result:
+        result = findings.judge(located.scopes[alarm])
+        if result.verdict == "refuted" and not alarm.claim.is_checked:
+            return unknown(f"it is not established that `{alarm.rule}` means only dead code; say so with --rules")
+        return unknown(doubts[alarm]) if result.verdict in ("confirmed", "bounded") and doubts[alarm] else result
+
+    judged = reporter.annotate_alarms(located, verdict_on, set(located.alarms))
+    own = [replace(result, is_new=bool(logs)) for result in findings.results(besides=located.scopes.values())]
+    notes: Json = {"blocks": findings.counts()} | ({"newFindings": True} if logs else {})
+    log = reporter.joined(logs)
+    log["runs"].append(_with_extents(reporter.own_run(own, notes), own))
+    results = [*(result for alarm, result in judged.items() if alarm.claim.dead_code), *own]
+    return reporter.finish(log, results, reporter.judge.new_findings())
 
 
 def _with_extents(run: Json, results: Sequence[Result]) -> Json:

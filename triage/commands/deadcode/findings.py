@@ -13,12 +13,12 @@ from reports.records import Json, Result
 from triage.commands.deadcode.dead_ranges import Range, lay_out
 from triage.commands.deadcode.pieces import END_OF_LINE
 from triage.commands.deadcode.reasons import Reasons
-from triage.commands.deadcode.source_blocks import SourceBlock, Status, is_source
-from triage.commands.steps.session import Session
+from triage.commands.deadcode.source_blocks import SourceBlock, Status
 from triage.mapping.targets import Target
 from triage.questions.outcomes import Bounded, Undecided
-from triage.results.verdicts import sentence, unknown
-from triage.source.alarm_scope import Scope
+from triage.results.verdicts import Judge, sentence, unknown
+from triage.source.alarm_scope import Scope, Sources
+from triage.source.file_names import is_readable_source
 
 _MOST_QUOTED = 60
 
@@ -26,13 +26,14 @@ _MOST_QUOTED = 60
 class Findings:
     def __init__(
         self,
-        session: Session,
+        judge: Judge,
+        sources: Sources,
         program: Program,
         blocks: Sequence[SourceBlock],
         regions: Mapping[str, Sequence[Region]],
     ) -> None:
-        self._sources, self._judge, self._blocks = session.sources, session.judge(), blocks
-        self._layouts = lay_out(program, blocks, regions, session.sources)
+        self._sources, self._judge, self._blocks = sources, judge, blocks
+        self._layouts = lay_out(program, blocks, regions, sources)
         self._ranges = sorted(
             (each for layout in self._layouts.values() for each in layout.ranges()),
             key=lambda each: (each.file, each.span),
@@ -65,8 +66,7 @@ class Findings:
             return self._verdict(Range(scope.file, pieces[0].span, status, tuple(blocks)))
         if any(block.status is not Status.REACHED for block in blocks) or layout.drops_part_of(scope.statements):
             return unknown("a run may reach this statement, but none was seen to reach all of it")
-        first = frozenset((blocks[0].start,))
-        reached = self._judge.judge(Target(first, first))
+        reached = self._judge.judge(Target.exactly([blocks[0].start]))
         return replace(reached, verdict="refuted", reason="A run reaches this code.", evidence={})
 
     def _range_at(self, scope: Scope) -> Range | None:
@@ -103,7 +103,7 @@ class Findings:
             kind=DEAD_CODE,
             message=self._message(found),
             place=self._judge.place(Location(found.file, line, column)),
-            source=self._sources[found.file].line(line) if is_source(found.file) else "",
+            source=self._sources[found.file].line(line) if is_readable_source(found.file) else "",
             evidence=result.evidence | {"extent": extent},
         )
 

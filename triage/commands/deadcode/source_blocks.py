@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from pathlib import Path
 
 from frontends.errors import InputError
+from frontends.llvm import Build
 from frontends.program import BLOCK_REST, BLOCK_START, Check, Location, Program
-from triage.commands.steps import overrun_rounds
-from triage.commands.steps.session import Session
+from triage.commands.steps.deciding import decide
+from triage.commands.steps.job import Job
 from triage.evidence.gap_reach import Gaps
 from triage.mapping.targets import Target
-from triage.questions.outcomes import Bounded, Failure, Outcome, Proof, Question, Undecided
-from triage.results.verdicts import is_source_name
+from triage.questions.outcomes import Answers, Bounded, Failure, Outcome, Proof, Undecided
 from triage.source.alarm_scope import Sources
+from triage.source.file_names import is_readable_source
 
 
 class Status(IntEnum):
@@ -51,41 +51,39 @@ def status_of(blocks: Iterable[SourceBlock]) -> Status | None:
     return max((block.status for block in blocks), default=None)
 
 
-def is_source(file: str) -> bool:
-    return is_source_name(file) and Path(file).is_file()
+def with_block_marks(build: Build) -> Build:
+    return replace(build, marks_blocks=True, kinds=frozenset())
 
 
-def load_blocks(session: Session, files: Sequence[Path]) -> tuple[Program, list[SourceBlock]]:
-    session.build = replace(session.build, marks_blocks=True)
-    program = session.load(files, ())
+def find_blocks(build: Build, program: Program, sources: Sources) -> list[SourceBlock]:
     blocks: list[SourceBlock] = []
     for check in program.checks:
         if check.facet == BLOCK_START:
             blocks.append(SourceBlock(check, [], not blocks or blocks[-1].start.function != check.function))
-        if check.facet in (BLOCK_START, BLOCK_REST) and not _is_closing_brace(check.location, session.sources):
+        if check.facet in (BLOCK_START, BLOCK_REST) and not _is_closing_brace(check.location, sources):
             blocks[-1].marks.append(check)
     if not blocks:
-        raise InputError(f"{files[0]}: has no source lines; compile it with -g")
+        raise InputError(f"{build.files[0]}: has no source lines; compile it with -g")
     for block in blocks:
         block.marks = block.marks or [block.start] * block.is_entry
-    return program, [block for block in blocks if block.marks]
+    return [block for block in blocks if block.marks]
 
 
-def decide_blocks(session: Session, blocks: Sequence[SourceBlock]) -> None:
-    starts = [frozenset((block.start,)) for block in blocks]
-    overrun_rounds.decide(session, [Question(start, start) for start in starts])
-    assert session.program
-    gaps = Gaps(session.program)
-    for block, start in zip(blocks, starts, strict=True):
-        block.outcome = session.answers.outcomes.get(block.start, block.outcome)
-        if isinstance(block.outcome, Proof | Bounded) and (gap := gaps.applied_to(Target(start)).obstacle):
+def decide_blocks(job: Job, build: Build, program: Program, blocks: Sequence[SourceBlock]) -> Answers:
+    """Gives each its outcome."""
+    targets, gaps = [Target.exactly([block.start]) for block in blocks], Gaps(program)
+    answers = decide(job, build, program, targets)
+    for block, target in zip(blocks, targets, strict=True):
+        block.outcome = answers.outcomes.get(block.start, block.outcome)
+        if isinstance(block.outcome, Proof | Bounded) and (gap := gaps.applied_to(target).obstacle):
             block.outcome = Undecided(gap)
         # That code is not reached before any loop repeats is no sign that it is dead.
-        if isinstance(block.outcome, Bounded) and block.outcome.iterations == 0 and session.options.unwind is None:
+        if isinstance(block.outcome, Bounded) and block.outcome.iterations == 0 and job.options.unwind is None:
             block.outcome = Undecided("the time ran out before a run to it or a proof was found; raise --timeout")
+    return answers
 
 
 def _is_closing_brace(location: Location, sources: Sources) -> bool:
     """The compiler puts the jumps and clean-ups that it makes up there."""
     file, line, column = location
-    return is_source(file) and sources[file].raw_line(line)[column - 1 : column] == "}"
+    return is_readable_source(file) and sources[file].raw_line(line)[column - 1 : column] == "}"

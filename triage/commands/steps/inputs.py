@@ -10,8 +10,8 @@ from frontends.errors import InputError
 from frontends.llvm import Unit
 from frontends.llvm.origins import target_of
 from triage.options import AnyPath, Options
+from triage.source.file_names import SOURCES
 
-SOURCES = {".c", ".cc", ".cpp", ".cxx", ".c++", ".i", ".ii"}
 _PROGRAM_FILES = SOURCES | {".ll", ".bc"}
 
 

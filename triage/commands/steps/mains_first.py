@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 from frontends.program import (
     Assign,
@@ -82,8 +82,9 @@ def answer_mains_first(
 def _add(known: Answers, new: Answers, only_failures: bool) -> Answers:
     outcomes = {check: each for check, each in new.outcomes.items() if not only_failures or isinstance(each, Failure)}
     merging.add(known.outcomes, outcomes)
-    statistics = Statistics(*map(sum, zip(astuple(known.statistics), astuple(new.statistics), strict=True)))
-    return replace(known, statistics=statistics, interrupted=known.interrupted or new.interrupted)
+    return replace(
+        known, statistics=known.statistics + new.statistics, interrupted=known.interrupted or new.interrupted
+    )
 
 
 def _without_other_callers(program: Program) -> Program:

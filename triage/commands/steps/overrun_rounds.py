@@ -1,13 +1,15 @@
-"""Decides questions, and then again for as long as new overruns turn up."""
+"""An overrun or a use after free ends one of our runs, but seldom a native one, so no proof may need it to.
+
+For as long as new ones turn up, whatever they may have hidden is asked again, of a program that goes on past them.
+"""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import astuple, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 
-from frontends.program import Check
-from triage.commands.steps.session import Session
+from frontends.program import Check, Program
 from triage.instrument.detours import CHOICE, Detours, going_past
 from triage.questions import merging
 from triage.questions.outcomes import (
@@ -18,7 +20,6 @@ from triage.questions.outcomes import (
     Outcome,
     Proof,
     Question,
-    Statistics,
     Undecided,
     overruns_in,
     overruns_passed,
@@ -28,32 +29,32 @@ _MOST_ROUNDS = 12
 """Each round starts the search anew, and a run that has gone astray may fault without end."""
 _WRITES_ARE_LOST = "What a confirmed overrun or use after free writes outside a live object changes nothing."
 
+Ask = Callable[[Program, Sequence[Question], Sequence[Question]], Answers]
+"""Takes the questions, and those of this shard."""
 
-def decide(session: Session, questions: Sequence[Question], own: Sequence[Question] | None = None) -> None:
-    """Leaves the answers in `session`. `own` are the questions of this shard."""
-    session.decide(questions, own)
-    program, outcomes = session.program, session.answers.outcomes
+
+def answer_past_overruns(
+    program: Program, questions: Sequence[Question], own: Sequence[Question], ask: Ask, deadline: float, first: bool
+) -> Answers:
+    """With `first`, the search is over once it has a fault."""
+    total = ask(program, questions, own)
     faults: list[Check] = []
-    news = overruns_in(outcomes)
+    news = overruns_in(total.outcomes)
     for rounds_left in range(_MOST_ROUNDS, -1, -1):
-        if not news or not program:
-            return
-        withdrawn = _withdraw(outcomes, news[0])
-        is_stopped = session.answers.interrupted or session.options.first or time.monotonic() > session.build.deadline
-        if is_stopped or not rounds_left:
-            return
+        if not news:
+            break
+        withdrawn = _withdraw(total.outcomes, news[0])
         faults += news
         detours = Detours(program, faults)
-        left, own_left = (
-            _left(each, outcomes, detours.passed) for each in (questions, questions if own is None else own)
-        )
-        if not own_left:
-            return
-        answers = session.answer(detours.program, left, own_left)
+        left, own_left = (_left(each, total.outcomes, detours.passed) for each in (questions, own))
+        if not (own_left and rounds_left) or total.interrupted or first or time.monotonic() > deadline:
+            break
+        answers = ask(detours.program, left, own_left)
         found = {check: _without_choices(each) for check, each in answers.outcomes.items() if check not in detours.own}
         news = overruns_in(found)
-        _take_over(outcomes, found, withdrawn)
-        session.answers = _joined(session.answers, answers)
+        _take_over(total.outcomes, found, withdrawn)
+        total = _joined(total, answers)
+    return total
 
 
 def _withdraw(outcomes: dict[Check, Outcome], fault: Check) -> set[Check]:
@@ -97,7 +98,6 @@ def _without_choices(outcome: Outcome) -> Outcome:
 
 
 def _joined(total: Answers, latest: Answers) -> Answers:
-    statistics = Statistics(*map(sum, zip(astuple(total.statistics), astuple(latest.statistics), strict=True)))
     assumptions = tuple(dict.fromkeys((*total.assumptions, _WRITES_ARE_LOST)))
     recalled = total.recalled + latest.recalled
-    return Answers(total.outcomes, statistics, assumptions, latest.interrupted, recalled)
+    return Answers(total.outcomes, total.statistics + latest.statistics, assumptions, latest.interrupted, recalled)

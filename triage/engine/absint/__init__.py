@@ -1,1 +1,1 @@
-"""Runs the whole program on ranges and linear relations instead of values. It only refutes."""
+"""Abstract interpretation of the whole program, with no solver. It only refutes. Start at `range_analysis.py`."""

@@ -1,0 +1,1 @@
+"""Concrete runs, which only confirm. Start at `random_testing.py`."""

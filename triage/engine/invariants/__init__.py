@@ -1,1 +1,1 @@
-"""The search that only refutes: invariants for loops, over regions of the program."""
+"""Inductive invariants over regions, checked again by z3. They only refute. Start at `prover.py`."""

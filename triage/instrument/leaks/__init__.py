@@ -1,1 +1,1 @@
-"""Adds to a program what the leak alarms need: see docs/leaks.md."""
+"""Checks for lost heap blocks. A `Watch` is one question, and `placing.py` puts it into the program."""

@@ -13,12 +13,11 @@ from frontends import program as ir
 from frontends.alarms.alarm import Alarm
 from frontends.llvm.lower import expressions as ex
 from frontends.members import Member
-from frontends.program import Call, Check, Constant, Expression, Instruction, Kind
+from frontends.program import PROBE, Call, Check, Constant, Expression, Instruction, Kind
 from triage.analysis.instructions import checks_of
 from triage.instrument.members.extents import NESTED, Extents
 from triage.instrument.members.strays import Strays
 from triage.instrument.size_arguments import sized_buffers
-from triage.mapping.index import PROBE
 
 _READS_STRINGS = re.compile(r"str(n?len|n?(case)?cmp|coll|r?chr|str|c?spn|pbrk|n?dup|to\w+)|ato[fil]+|f?puts|fopen")
 _NO_SIZE = "a library function that is given an array inside a struct"

@@ -1,4 +1,1 @@
-"""Checks for the alarms that the compiler has none for.
-
-A copy of the source gets a call that evaluates the predicate, and each such call becomes a check that is not fatal.
-"""
+"""Checks for an alarm's own predicate, compiled into a copy of its source. Start at `plans.py`."""

@@ -1,10 +1,9 @@
 """Probes for the uses of a null pointer that are undefined although nothing is dereferenced."""
 
-from frontends.alarms.alarm import Alarm
+from frontends.alarms.alarm import ARGUMENT, Alarm
 from frontends.alarms.c_expressions import Node
 from triage.instrument.predicates.acsl import Test, Unsupported
 from triage.instrument.predicates.probe import FIRST, SECOND, Probe, nodes_in
-from triage.mapping.null_operands import ARGUMENT
 from triage.source.alarm_scope import Scope
 
 

@@ -13,6 +13,7 @@ from frontends.errors import InputError
 from frontends.llvm import Build, Unit, expand, load_program
 from frontends.program import (
     NOWHERE,
+    PROBE,
     Address,
     Branch,
     Call,
@@ -28,7 +29,6 @@ from frontends.program import (
 from triage.instrument.predicates.copies import PROBE_FILE, with_probes
 from triage.instrument.predicates.hidden_twins import has_hidden_twin
 from triage.instrument.predicates.probe import Probe
-from triage.mapping.index import PROBE
 from triage.source.alarm_scope import Sources
 
 _ATTEMPTS = 6

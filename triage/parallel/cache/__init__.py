@@ -1,1 +1,1 @@
-"""What earlier runs have decided."""
+"""What earlier runs have decided. Start at `stored_outcomes.py`."""

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import frontends
 from frontends.program import Check, Program
 from frontends.store import Store, digest, digest_of_code
-from triage import __version__
 from triage.parallel.cache.keys import keys_of
 from triage.parallel.codec import Codec
 from triage.questions.merging import is_confirmed, unsettled
 from triage.questions.outcomes import Bounded, Failure, Outcome, Proof, Question, Settings, Undecided
+from triage.version import VERSION
 
 _MOST_OLD_KEYS = 2000
 
@@ -30,7 +30,7 @@ class Effort(NamedTuple):
 
 
 def digest_of_product() -> str:
-    return digest(__version__, digest_of_code(Path(__file__).parents[1]), digest_of_code(Path(frontends.__path__[0])))
+    return digest(VERSION, digest_of_code(Path(__file__).parents[2]), digest_of_code(Path(frontends.__path__[0])))
 
 
 def _lines_of(file: str) -> list[bytes]:

@@ -1,1 +1,1 @@
-"""Runs witnesses on a native build of the program: a check on a verdict that owes nothing to the engine."""
+"""Runs a witness in a native build with sanitizers. Start at `native_build.py`."""

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from reports.records import Place
-from triage.results.verdicts import display_path
+from triage.source.file_names import display_path
 from triage.witness.native.c_test import Fault
 
 _MEMORY = {"index_bound", "mem_access", "null_dereference", "use_after_free", "double_free"}

@@ -1,0 +1,52 @@
+"""`triage run`: alarms and a program in, verdicts in an annotated log out."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from frontends.alarms.alarm import Alarm
+from frontends.errors import InputError
+from frontends.llvm import Build
+from reports.terminal import Progress
+from triage.commands.steps.deciding import decide
+from triage.commands.steps.inputs import sort_inputs
+from triage.commands.steps.job import Job
+from triage.commands.steps.reading import Logs, describe_build, locate_alarms, read_logs
+from triage.commands.steps.reporting import Reporter
+from triage.commands.steps.targeting import map_onto_program, with_checks_for
+from triage.options import AnyPath, Options
+from triage.parallel.signals import deferred_interrupts
+from triage.questions.outcomes import Answers
+from triage.questions.shards import share_of
+from triage.results.run_report import Report
+
+
+def run(inputs: Sequence[AnyPath], options: Options, progress: Progress | None = None) -> Report:
+    job, given = Job("run", inputs, options, progress), sort_inputs(inputs)
+    if not given.alarm_files:
+        raise InputError("no alarm file among the inputs; to work without an analyzer, use `triage scan` or `check`")
+    return triage_logs(job, read_logs(given), describe_build(job, given))
+
+
+def triage_logs(job: Job, logs: Logs, build: Build, unanalyzed: Sequence[Path] = ()) -> Report:
+    located = locate_alarms(job, logs, build)
+    build = with_checks_for(located, located.analyzers_build(build))
+
+    program, targets, is_interrupted = map_onto_program(job, build, located)
+
+    own = _own_alarms(located.alarms, job.options.shard)
+    answers = Answers(interrupted=is_interrupted)
+    if program and not is_interrupted:
+        answers = decide(job, build, program, targets.values(), (targets[each] for each in targets if each in own))
+
+    with deferred_interrupts():
+        reporter = Reporter(job, build, program, answers, unanalyzed)
+        results = reporter.annotate_alarms(located, lambda alarm: reporter.judge.judge(targets[alarm]), own)
+        return reporter.finish(reporter.joined(logs), list(results.values()), reporter.judge.new_findings())
+
+
+def _own_alarms(alarms: Sequence[Alarm], shard: str | None) -> set[Alarm]:
+    """Goes by the logs alone, which are the same on each shard's machine."""
+    alarms = sorted(alarms, key=lambda alarm: (alarm.file.path if alarm.file else "", alarm.region.line))
+    decidable = [alarm for alarm in alarms if alarm.is_open and (alarm.claim.kinds or alarm.claim.probed)]
+    chosen = set(decidable)
+    return {*share_of(decidable, shard), *share_of([alarm for alarm in alarms if alarm not in chosen], shard)}

@@ -1,0 +1,73 @@
+"""Has the engine analyse a program and decide its targets, with the cache and within the job's time."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from frontends.llvm import Build
+from frontends.program import Program
+from triage.commands.steps.job import Job
+from triage.commands.steps.mains_first import answer_mains_first
+from triage.commands.steps.overrun_rounds import answer_past_overruns
+from triage.mapping.targets import Target
+from triage.questions.outcomes import Answers, Question
+from triage.results.run_report import write_output
+
+_SECONDS_TO_REPORT_ONE = 0.0004
+"""Measured on a log of 10,000 alarms. The search leaves that much time."""
+_GREATEST_SLOWDOWN = 3
+"""Past this, the job has more likely waited for its compilers than for a busy machine."""
+
+
+def decide(
+    job: Job, build: Build, program: Program, targets: Iterable[Target], own: Iterable[Target] | None = None
+) -> Answers:
+    """`own` are the targets of this shard."""
+    questions = _questions(targets)
+    own_questions = questions if own is None else _questions(own)
+    if not own_questions:
+        if job.options.tree is not None:
+            from triage.engine.dsei.drawing import Drawing
+
+            write_output(job.options.tree, Drawing().dot().encode())
+        return Answers()
+    asker = _Asker(job, build, program)
+    return answer_past_overruns(program, questions, own_questions, asker.answer, build.deadline, job.options.first)
+
+
+def _questions(targets: Iterable[Target]) -> list[Question]:
+    return list(dict.fromkeys(question for target in targets for question in target.questions()))
+
+
+class _Asker:
+    """Is asked about the job's program, and about changed copies of it."""
+
+    def __init__(self, job: Job, build: Build, original: Program) -> None:
+        self._job, self._build, self._original = job, build, original
+
+    def answer(self, program: Program, questions: Sequence[Question], own: Sequence[Question]) -> Answers:
+        if not program.other_callers or self._job.options.tree is not None:
+            return self._ask(program, questions, own, 1)
+        return answer_mains_first(program, questions, own, self._ask, self._build.deadline, self._job.options.first)
+
+    def _ask(self, program: Program, questions: Sequence[Question], own: Sequence[Question], share: float) -> Answers:
+        from triage.parallel.dispatch import answer, open_cache
+
+        job, build, cache = self._job, self._build, None
+        job.show("Searching", 0, len(own))
+        options = job.options if program is self._original else replace(job.options, tree=None)
+        if build.store:
+            files = sorted(map(os.path.abspath, build.files))
+            name = job.command, options.shard, bool(options.scheduler), files, options.program
+            with suppress(TimeoutError, MemoryError):
+                with job.limited(build):
+                    opened = open_cache(build.store, name, program, replace(options, timeout=share * options.timeout))
+                cache = opened
+        to_report = _SECONDS_TO_REPORT_ONE * len(questions) * min(job.slowdown, _GREATEST_SLOWDOWN)
+        deadline = build.deadline - min(to_report, options.timeout / 2)
+        deadline -= (1 - share) * max(deadline - time.monotonic(), 0)
+        return answer(program, questions, own, options, deadline, cache, job.show)

@@ -1,0 +1,52 @@
+"""What stays the same through one command: its options, its clock and the sources that it has read."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+
+from frontends.errors import InputError
+from frontends.llvm import Build
+from reports.terminal import Progress
+from triage.options import AnyPath, Options
+from triage.parallel.watchdog import within_limits
+from triage.source.alarm_scope import Sources
+
+
+class Job:
+    def __init__(self, command: str, inputs: Sequence[AnyPath], options: Options, progress: Progress | None) -> None:
+        self.command, self.options = command, options
+        self.inputs = [os.fspath(path) for path in inputs]
+        self.show: Progress = progress or (lambda activity, settled, total: None)
+        self.sources = Sources()
+        self._started, self._processor_time = time.monotonic(), time.process_time()
+        self.deadline = self._started + options.timeout
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def slowdown(self) -> float:
+        """How much longer the work so far has taken than on an idle machine."""
+        return max(self.seconds / max(time.process_time() - self._processor_time, 0.01), 1)
+
+    def limited(self, build: Build) -> AbstractContextManager[None]:
+        """Raises `TimeoutError` or `MemoryError` in the block, once a limit is passed."""
+        return within_limits(build, self.options.max_memory)
+
+
+def shortage(error: TimeoutError | MemoryError, step: str) -> str:
+    what, option = ("time", "--timeout") if isinstance(error, TimeoutError) else ("memory", "--max-memory")
+    return f"the {what} ran out during {step}; raise {option}"
+
+
+@contextmanager
+def must_finish(build: Build, step: str) -> Iterator[None]:
+    """For a step without which there are no targets: an empty report would look like a clean one."""
+    try:
+        yield
+    except (TimeoutError, MemoryError) as error:
+        raise InputError(f"{build.files[0]}: {shortage(error, step)}") from None
