@@ -15,12 +15,13 @@ test: $(VENV)/.installed-dev
 
 # A few tests of each dependency, at the lowest version that pyproject.toml allows.
 test-lowest: $(LOWEST)/.installed
-	$(LOWEST)/bin/python -m pytest -q tests/dependencies.py tests/logic/test_solver.py tests/ci/test_settings.py
+	$(LOWEST)/bin/python -m pytest -q tests/dependencies.py tests/triage/smt/test_solver.py tests/triage/cli/test_settings.py
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
+	$(BIN)/lint-imports --no-cache
 
 check-package:
 	PYTHON=$(PYTHON) .ci/check-package

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import textwrap
 from pathlib import Path
 
@@ -10,6 +11,8 @@ import pytest
 import triage
 
 os.environ["TRIAGE_NO_CACHE"] = "1"
+# A shell starts a background job with SIGINT ignored, and the tests of interrupts send it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

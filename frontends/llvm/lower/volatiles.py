@@ -1,4 +1,4 @@
-"""Volatile accesses. Which reads are inputs is settled here if that is plain, and else by triage/instrument/volatile_reads.py."""
+"""Volatile accesses. Which reads are inputs is settled here if that is plain, and else by `triage.instrument`."""
 
 from __future__ import annotations
 

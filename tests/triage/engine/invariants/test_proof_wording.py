@@ -4,7 +4,7 @@ from pathlib import Path
 
 import triage
 
-PROOFS = Path(__file__).parent.parent / "cases" / "proofs"
+PROOFS = Path(__file__).parents[3] / "cases" / "proofs"
 
 
 def proofs(name, kind):

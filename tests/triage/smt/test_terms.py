@@ -3,7 +3,7 @@
 import pytest
 import z3
 
-from tests.logic.pairs import (
+from tests.triage.smt.pairs import (
     BINARY,
     FULL_WIDTHS,
     SMALL_WIDTHS,

@@ -6,7 +6,7 @@ import struct
 import pytest
 import z3
 
-from tests.logic.pairs import bit, number, seeded
+from tests.triage.smt.pairs import bit, number, seeded
 from triage.smt import concrete, constructors
 from triage.smt.smtlib import Query
 from triage.smt.terms import symbol

@@ -4,7 +4,7 @@ import random
 
 import z3
 
-from tests.logic.pairs import FULL_WIDTHS, SMALL_WIDTHS, Generator, evaluate, find_model, seeded
+from tests.triage.smt.pairs import FULL_WIDTHS, SMALL_WIDTHS, Generator, evaluate, find_model, seeded
 from triage.smt.conditions import atom_of
 from triage.smt.integer_encoding import IntegerQuery
 from triage.smt.layered_map import copied

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from tests.blocks.gcov_runs import counted_lines, needs_gcov, read_tracefile
+from tests.triage.commands.gcov_runs import counted_lines, needs_gcov, read_tracefile
 from triage.cli import main
 from triage.commands.cover.write_tests import find_tests
 from triage.options import Options

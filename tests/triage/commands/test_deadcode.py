@@ -11,10 +11,10 @@ import pytest
 from click.testing import CliRunner
 
 from frontends.llvm import toolchain
-from tests.blocks.gcov_runs import counted_lines, dead_lines, needs_gcov
 from tests.differential.judge import make_cases
 from tests.differential.listing import guarded, plain
 from tests.differential.native import FLAGS, HERE
+from tests.triage.commands.gcov_runs import counted_lines, dead_lines, needs_gcov
 from triage.cli import main
 from triage.commands.deadcode.find_dead_code import find_dead_code
 from triage.options import Options

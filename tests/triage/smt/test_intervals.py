@@ -3,7 +3,7 @@
 import pytest
 import z3
 
-from tests.logic.pairs import find_model, member, number, seeded, some_intervals
+from tests.triage.smt.pairs import find_model, member, number, seeded, some_intervals
 from triage.smt import concrete, intervals
 
 

@@ -3,7 +3,7 @@
 import pytest
 import z3
 
-from tests.logic.pairs import FULL_WIDTHS, SMALL_WIDTHS, Generator, Pair, evaluate, find_model, member, seeded
+from tests.triage.smt.pairs import FULL_WIDTHS, SMALL_WIDTHS, Generator, Pair, evaluate, find_model, member, seeded
 from triage.smt import conditions, constructors, intervals
 from triage.smt.meter import Meter
 from triage.smt.path_condition import Path
