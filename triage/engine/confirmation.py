@@ -14,12 +14,12 @@ from triage.machine.names import INPUT, Name, name_of
 from triage.machine.oracle import Ended
 from triage.machine.resolution import FOREIGN
 from triage.machine.state import State
-from triage.smt.meter import Meter
 from triage.smt.path_condition import Path
 from triage.smt.terms import in_order
 from triage.witness.recording import Playback, record
 from triage.witness.runner import Runner
 from triage.witness.trace_text import Moment, narrate
+from triage.work.meter import Meter
 
 _UNPLANNED = 1 << 60
 _REPLAY_WORK = 400_000

@@ -41,9 +41,9 @@ from triage.questions.outcomes import (
     Statistics,
     Strategy,
 )
-from triage.smt.meter import Meter, OutOfTime
 from triage.smt.solver import Solver
 from triage.smt.terms import Sweeper
+from triage.work.meter import Meter, OutOfTime
 
 Progress = Callable[[int, int, Statistics], None]
 

@@ -11,8 +11,9 @@ from triage.engine.dsei.strategies import Frontier
 from triage.engine.target_status import TargetStatus
 from triage.machine.oracle import SOFT
 from triage.questions.outcomes import Proof
-from triage.smt.meter import Meter
 from triage.smt.solver import DEFAULT_EFFORT
+from triage.work import prices
+from triage.work.meter import Meter
 
 _FIRST_TURN = 200_000
 _AFTERTHOUGHT = 600_000
@@ -96,7 +97,7 @@ class Deepening:
 
     def _conclude(self, search: Search) -> None:
         shop, ledger, doubts = self._shop, self._shop.ledger, self._shop.explorer.doubts
-        shop.meter.work += len(search.frontier) // 2
+        shop.meter.charge(prices.FRONTIER_RUNS, len(search.frontier))
         covered = ledger.open & shop.code.everything & ~search.unfinished()
         # With less effort than that, the next search tries again, and only time is lacking.
         shop.too_hard |= search.too_hard if self._effort == _GREATEST_EFFORT else 0

@@ -87,6 +87,11 @@ class Sweep(Step):
     def __init__(self, instruction: ir.Sweep, condition: Value, roots: Sequence[Value], fault: Fault) -> None:
         self.instruction, self.condition, self.roots, self.fault = instruction, condition, roots, fault
 
+    def objects_seen(self, state: State, goals: int) -> int:
+        """One sweep may go over the whole heap, and take as long as thousands of steps."""
+        looks = self.fault.bit & goals and state.evaluate(self.condition) != 0
+        return len(state.heap.births) if state.heap and looks else 0
+
     def run(self, state: State, oracle: Oracle) -> Step:
         # Asked even for a closed target, since a summary must find the same questions in the trace.
         applies = oracle.decide(state, state.evaluate(self.condition), self.reach, self.reach)

@@ -9,15 +9,20 @@ from triage.smt import intervals
 from triage.smt.batch import first_satisfying
 from triage.smt.concrete import BINARY, FLOAT_OPERATORS
 from triage.smt.conditions import Atom, atom_of, negate
-from triage.smt.meter import Meter
 from triage.smt.path_condition import Model, Path
 from triage.smt.substitution import substitute
 from triage.smt.terms import Term, Value, in_order, subterms
 from triage.smt.trial_values import every_choice, nearby_choices
 from triage.smt.z3_backend import Z3, TooHard
+from triage.work import prices
+from triage.work.meter import Meter
 
 __all__ = ["Solver", "TooHard"]
 
+_LARGE_QUERY = 2000
+"""Terms, or values of a model, beyond which they are shared with earlier queries more than they are walked."""
+_CHOICES_PER_SETUP = 40
+"""Preparing a term for a batch of choices takes as long as trying that many."""
 DEFAULT_EFFORT = 400_000
 _SIDE_EFFORT = 100_000
 _LARGEST_CACHE = 50_000
@@ -47,11 +52,11 @@ class Solver:
         atom = atom_of(condition)
         if path.is_free(atom[0]):
             return {}
-        self.meter.work += 20 + min(condition.size, 2000)
+        self.meter.charge(prices.QUERY_TERMS, min(condition.size, _LARGE_QUERY))
         values: dict[Term, Value] = {}
         if not any(leaf.op == "load" for leaf in condition.leaves) and substitute(condition, path.value_of, values):
             return {leaf: path.value_of(leaf) for leaf in values if not leaf.args}
-        self.meter.work += 4 * max(len(values) - 2000, 0)
+        self.meter.charge(prices.LONG_MODEL_VALUES, max(len(values) - _LARGE_QUERY, 0))
         constraints, leaves = path.related(condition.leaves)
         key = (*constraints, atom)
         if key not in self._models:
@@ -83,14 +88,14 @@ class Solver:
             ordered = in_order(leaves)
             parts = list(subterms(term for term, _ in atoms))
             size = len(parts)
-            self.meter.work += size
+            self.meter.charge(prices.EVALUATED_TERMS, size)
             if size * _EFFORT_PER_TERM > effort:
                 raise TooHard
             count = math.prod(intervals.count(path.possible_values(leaf)) for leaf in ordered)
             is_complete = count <= _MOST_SAMPLES or count * size <= min(_ENUMERATION + size * size * 4, 4 * effort)
             if is_complete or any(_is_dear(part, size) for part in parts):
                 columns = every_choice(path, ordered) if is_complete else nearby_choices(path, ordered, _MOST_SAMPLES)
-                self.meter.work += size * (40 + len(columns[ordered[0]])) // 12
+                self.meter.charge(prices.TRIED_TERMS, size * (_CHOICES_PER_SETUP + len(columns[ordered[0]])))
                 model = first_satisfying(atoms[::-1], columns)
                 if model is not None or is_complete:
                     return {leaf: int(value) for leaf, value in model.items()} if model else None

@@ -12,9 +12,10 @@ from triage.smt.batch import first_satisfying
 from triage.smt.conditions import Atom
 from triage.smt.constructors import element
 from triage.smt.integer_encoding import IntegerQuery
-from triage.smt.meter import Meter
 from triage.smt.smtlib import Query
 from triage.smt.terms import Term
+from triage.work import prices
+from triage.work.meter import Meter
 
 Model = dict[Term, int]
 
@@ -22,8 +23,6 @@ _LITERAL = re.compile(r"#x([0-9a-f]+)|#b([01]+)")
 _INTEGER = re.compile(r"\(i\d+\s+(?:\((-)\s+)?(\d+)")
 _QUICK_EFFORT = 60_000
 _MOST_INEXACT = 12
-_FLOAT_WORK = 4
-"""z3 takes that much longer over each of its units when a query has floats."""
 
 
 class TooHard(Exception):
@@ -74,7 +73,7 @@ class Z3:
         script = query.script(" ".join(query.membership(*atom) for atom in atoms))
         if query.uses_floats and effort < 2 * _QUICK_EFFORT:
             # So small a budget seldom settles floats, and still takes long.
-            effort //= 2 * _FLOAT_WORK
+            effort //= 2 * prices.Z3_FLOAT_UNITS.each
         # The incremental core starts fast; bit-blasting to SAT wins on whatever it does not finish soon.
         tactic = "qffpbv" if query.uses_floats else "qfufbv" if query.uses_arrays else "qfbv"
         attempts = [("(check-sat)", min(effort, _QUICK_EFFORT)), (f"(check-sat-using {tactic})", effort)]
@@ -125,7 +124,8 @@ class Z3:
         used = int(re.findall(r"\d+", self._run("(pop)(get-info :rlimit)"))[-1])
         # z3 prints the count modulo 2**32.
         spent = (used - self._resources_used) % (1 << 32)
-        self._meter.work += 300 + script_length // 3 + spent * (_FLOAT_WORK if uses_floats else 1)
+        self._meter.charge(prices.Z3_SCRIPT_BYTES, script_length)
+        self._meter.charge(prices.Z3_FLOAT_UNITS if uses_floats else prices.Z3_UNITS, spent)
         self._resources_used = used
 
     def _read_model(self, query: Query) -> Model:

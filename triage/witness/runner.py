@@ -14,9 +14,9 @@ from triage.machine.oracle import Ended, Fault, Oracle, Paused
 from triage.machine.resolution import suggest
 from triage.machine.state import Context, State
 from triage.machine.sweeps import Sweep
-from triage.smt.meter import Meter
 from triage.smt.terms import Value
-from triage.witness.sweeping import work_of
+from triage.work import prices
+from triage.work.meter import Meter
 
 _ITERATIONS_PER_RUN = 2000
 
@@ -72,7 +72,7 @@ class Runner(Oracle):
                 while True:
                     count += 1
                     if type(step) is Sweep:
-                        meter.work += work_of(step, state, self.open)
+                        meter.charge(prices.SWEPT_OBJECTS, step.objects_seen(state, self.open))
                         self.pause_at = 0 if meter.work > limit else self.pause_at
                     step = state.step = step.run(state, self)
             except Ended:
@@ -80,7 +80,8 @@ class Runner(Oracle):
             except Paused:
                 pass
             finally:
-                meter.work += 20 + 2 * count + len(self.trace) // 4
+                meter.charge(prices.CONCRETE_STEPS, count)
+                meter.charge(prices.TRACE, len(self.trace))
                 self.trace.clear()
         return False
 

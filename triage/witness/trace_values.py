@@ -13,11 +13,11 @@ from triage.machine.code import Routine
 from triage.machine.oracle import Ended, Fault
 from triage.machine.state import Context, State
 from triage.smt import concrete
-from triage.smt.meter import Meter
 from triage.smt.terms import Term, Value
 from triage.witness.recording import Playback, record
 from triage.witness.runner import Reading, Runner
 from triage.witness.spelling import Speller
+from triage.work.meter import Meter
 
 _MOST_VALUES = 8
 _MOST_ITERATIONS = 3000

@@ -5,10 +5,10 @@ import z3
 
 from tests.triage.smt.pairs import FULL_WIDTHS, SMALL_WIDTHS, Generator, Pair, evaluate, find_model, member, seeded
 from triage.smt import conditions, constructors, intervals
-from triage.smt.meter import Meter
 from triage.smt.path_condition import Path
 from triage.smt.solver import Solver, TooHard
 from triage.smt.terms import Term, symbol
+from triage.work.meter import Meter
 
 
 @pytest.fixture(scope="module")

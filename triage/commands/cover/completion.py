@@ -16,9 +16,10 @@ from triage.machine.resolution import suggest
 from triage.machine.state import State
 from triage.questions.outcomes import Recording
 from triage.smt.conditions import negate
-from triage.smt.meter import Meter
 from triage.smt.solver import Solver, TooHard
 from triage.smt.terms import Term, Value
+from triage.work import prices
+from triage.work.meter import Meter
 
 _MOST_WORK = 100_000
 _ITERATIONS_PER_TURN = 50
@@ -75,7 +76,8 @@ class _Completer(Oracle):
         except Ended:
             return self._is_clean
         finally:
-            meter.work += 20 + 5 * count + len(self.trace) // 4
+            meter.charge(prices.COMPLETING_STEPS, count)
+            meter.charge(prices.TRACE, len(self.trace))
             self.trace.clear()
 
     def extended(self, state: State) -> Recording:

@@ -16,10 +16,10 @@ from triage.machine.code import Code
 from triage.machine.oracle import FIRST_TARGET, SOFT, Ended
 from triage.machine.state import State
 from triage.questions.outcomes import InputValue, Recording
-from triage.smt.meter import Meter
 from triage.witness.recording import Playback
 from triage.witness.runner import Runner
 from triage.witness.trace_text import input_values
+from triage.work.meter import Meter
 
 _FIRST_PATIENCE = 20_000
 _LAST_PATIENCE = 1_000_000

@@ -24,7 +24,7 @@ from triage.options import AnyPath, Options
 from triage.questions.outcomes import Answers, Failure, Recording
 from triage.results.run_report import Report, write_output
 from triage.results.verdicts import Judge
-from triage.smt.meter import Meter, OutOfTime
+from triage.work.meter import Meter, OutOfTime
 
 _SHARE_OF_SEARCH = 0.8
 _LEAST_SECONDS_FOR_TESTS = 2.0

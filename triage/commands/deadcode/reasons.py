@@ -16,11 +16,11 @@ from triage.commands.deadcode.source_blocks import SourceBlock, Status
 from triage.machine.address_space import AddressSpace, OutOfAddresses
 from triage.machine.lowered_terms import translate
 from triage.smt.conditions import atom_of, negate
-from triage.smt.meter import Meter, OutOfTime
 from triage.smt.solver import Solver
 from triage.smt.terms import Term, Value, symbol
 from triage.witness.quoting import Quote, quote_branch, quote_labels
 from triage.witness.spelling import function_name
+from triage.work.meter import Meter, OutOfTime
 
 _MOST_DOMINATORS = 40
 _MOST_WAYS_IN = 3

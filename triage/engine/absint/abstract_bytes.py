@@ -10,6 +10,7 @@ from typing import NamedTuple
 from triage.engine.absint.abstract_values import Span, Value, full, joined, span_of
 from triage.engine.absint.facts import Facts
 from triage.engine.absint.integer_transfer import wrapped
+from triage.work import prices
 
 LARGEST_CELL = 8
 _MOST_CELLS = 1200
@@ -98,7 +99,7 @@ class Contents:
             if value is not last:
                 last, span = value, span_of(facts, value, size)
                 result = joined(result or span, span, size)
-                facts.shared.meter.work += 2
+                facts.shared.meter.charge(prices.CELL)
         return result or full(size)
 
     def _values(self, offsets: list[int]) -> Iterator[Value | Span]:
@@ -108,7 +109,7 @@ class Contents:
         """Those that are one of the places, and the others that share a byte with one."""
         first, last, stride, size = places
         aligned, others = [], []
-        facts.shared.meter.work += 4 + len(self.cells) // 4
+        facts.shared.meter.charge(prices.SEARCHED_CELLS, len(self.cells))
         for at, cell in self.cells.items():
             if first - LARGEST_CELL < at < last + size:
                 if cell[0] == size <= stride and first <= at <= last and not (at - first) % stride:
@@ -169,7 +170,7 @@ class Contents:
                 last = cells[at][1]
                 both = joined(span_of(facts, last, size), span, size)
                 cell = cell if both == cell[1] else (size, both)
-                facts.shared.meter.work += 2
+                facts.shared.meter.charge(prices.CELL)
             cells[at] = cell
         if len(aligned) < places.total:
             self.add_layer(places, span)

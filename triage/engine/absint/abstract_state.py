@@ -15,6 +15,7 @@ from triage.engine.absint.facts import Facts
 from triage.engine.absint.linear_forms import Number
 from triage.engine.absint.objects import Object
 from triage.machine.code import Code
+from triage.work import prices
 
 _MOST_CHOICES = 10
 
@@ -112,7 +113,7 @@ class State:
         other.facts.fork = Fork(self.facts.fork)
         other.locals, other.callers, other.globals = self.locals.copy(), self.callers, self.globals.copy()
         other.memory, other.seen, other.choices = self.memory.copy(), self.seen, self.choices
-        self.facts.shared.meter.work += 6 + (len(self.memory) + len(self.globals)) // 32
+        self.facts.shared.meter.charge(prices.COPIED_STATE_ENTRIES, len(self.memory) + len(self.globals))
         return other
 
     def choose(self, branch: object, side: int, tested: Number) -> None:
@@ -132,7 +133,7 @@ class State:
         if self.seen:
             self.seen = {key: read for key, read in self.seen.items() if block not in read[1]}
         if found.owner is not fork:
-            self.facts.shared.meter.work += 3 + len(found.contents.cells) // 32
+            self.facts.shared.meter.charge(prices.COPIED_OBJECT_CELLS, len(found.contents.cells))
             found = self.memory[block] = found.copy(found.contents.copy())
             found.owner, found.depth = fork, fork.depth
         return found

@@ -10,6 +10,7 @@ from triage.engine.absint.integer_transfer import viewed
 from triage.engine.absint.linear_forms import Number, add, same, subtract
 from triage.engine.absint.memory_transfer import is_ready, objects_at, offset_of, set_ready
 from triage.engine.absint.objects import Object, common_unit
+from triage.work import prices
 
 _LONGEST_IN_CELLS = 512
 
@@ -40,7 +41,7 @@ def fill(state: State, to: Pointer, length: Number, byte: Value | None) -> None:
             value = int.from_bytes(bytes([known]) * unit, "little", signed=True)
             for at in range(to.offset, to.offset + length, unit):
                 own.write(facts, to, at, unit, value, is_sure)
-            facts.shared.meter.work += 3 * length // unit
+            facts.shared.meter.charge(prices.FILLED_CELLS, 3 * length // unit)
         else:
             value = int.from_bytes(bytes([known]) * unit, "little", signed=unit > 1)
             own.write_range(facts, to, length, unit, Span(value, value, 0), is_sure)
@@ -110,6 +111,6 @@ def _copy_cells(
         size = cell[0] if cell else next((n for n in range(1, unit) if at + n in contents.cells), unit)
         size = min(size, start + length - at, LARGEST_CELL)
         own.write(state.facts, to, add(to.offset, at - start), size, source.read(state.facts, at, size), is_sure)
-        state.facts.shared.meter.work += 6
+        state.facts.shared.meter.charge(prices.COPIED_CELL)
         at += size
     return True

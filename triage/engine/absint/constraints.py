@@ -7,7 +7,8 @@ from typing import Self
 
 from triage.engine.absint.linear_forms import Form, Number, Range, Symbol, Terms, direction
 from triage.engine.absint.simplex import Problem, solve
-from triage.smt.meter import Meter
+from triage.work import prices
+from triage.work.meter import Meter
 
 _MOST_ROWS = 30
 _MOST_LAWS = 6
@@ -43,7 +44,7 @@ class Shared:
             if len(self._solved) > _MOST_REMEMBERED:
                 self._solved.clear()
             self.problems += 1
-            self.meter.work += 20 + 2 * len(problem.rows) * len(problem.objective)
+            self.meter.charge(prices.SIMPLEX_ENTRIES, len(problem.rows) * len(problem.objective))
             self._solved[problem] = solve(problem)
         return self._solved[problem]
 
@@ -88,7 +89,7 @@ class Knowledge:
         return other
 
     def symbol(self, low: int, high: int) -> Form:
-        self.shared.meter.work += 2
+        self.shared.meter.charge(prices.NEW_SYMBOL)
         return Form(((Symbol(low, high, self.fork.depth), 1),), 0)
 
     def between(self, low: int, high: int) -> Number:
@@ -153,7 +154,7 @@ class Knowledge:
             for terms in reversed(self.relations):
                 for symbol, _ in terms:
                     self._by_symbol.setdefault(symbol, []).append(terms)
-            self.shared.meter.work += len(self.relations)
+            self.shared.meter.charge(prices.VISITS, len(self.relations))
         return self._by_symbol
 
     def _nearest_rows(self, terms: Terms) -> dict[Terms, Range]:
@@ -180,14 +181,14 @@ class Knowledge:
 
     def _solve(self, terms: Terms) -> Range:
         rows, meter = self._nearest_rows(terms), self.shared.meter
-        meter.work += 4
+        meter.charge(prices.BOUND)
         if not rows:
             return self._interval(terms)
         columns = list(dict.fromkeys([symbol for row in (terms, *rows) for symbol, _ in row]))
         dense = [tuple([weights.get(symbol, 0) for symbol in columns]) for weights in map(dict, (terms, *rows))]
         limits = [self.ranges.get(symbol) or (symbol.low, symbol.high) for symbol in columns]
         problem = Problem(dense[0], tuple(dense[1:]), (*limits, *rows.values()))
-        meter.work += 10 + 4 * len(rows)
+        meter.charge(prices.BOUND_ROWS, len(rows))
         found = self.shared.solve(problem)
         if found is None:
             raise Infeasible(self)

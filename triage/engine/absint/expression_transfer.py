@@ -14,6 +14,7 @@ from triage.engine.absint.integer_transfer import anything, viewed, wrapped
 from triage.engine.absint.linear_forms import Number
 from triage.engine.absint.pointer_transfer import as_number
 from triage.smt import concrete
+from triage.work import prices
 
 Evaluation = Callable[[State], Value]
 
@@ -159,7 +160,7 @@ def _total(weight: int, width: int, left: Evaluation, right: Evaluation) -> Eval
             return result if -half < result < half else wrapped(result, width)
         if isinstance(a, Pointer) or isinstance(b, Pointer):
             return pointer_transfer.total(state.facts, a, b, weight, width)
-        state.facts.shared.meter.work += 3
+        state.facts.shared.meter.charge(prices.SUM)
         return integer_transfer.total(state.facts, a, b, weight, width)
 
     return evaluate
@@ -173,7 +174,7 @@ def _nonlinear(operator: str, width: int, left: Evaluation, right: Evaluation) -
         if isinstance(a, int) and isinstance(b, int):
             return wrapped(on_integers(a & ones, b & ones, width), width)
         facts = state.facts
-        facts.shared.meter.work += 4
+        facts.shared.meter.charge(prices.NONLINEAR_OPERATION)
         return on_numbers(facts, operator, as_number(facts, a, width), as_number(facts, b, width), width)
 
     return evaluate
@@ -181,7 +182,7 @@ def _nonlinear(operator: str, width: int, left: Evaluation, right: Evaluation) -
 
 def _count_test(state: State, a: Value, b: Value) -> None:
     shared = state.facts.shared
-    shared.meter.work += 6
+    shared.meter.charge(prices.NUMBER_OPERATION)
     shared.tests += not all(isinstance(each.offset if isinstance(each, Pointer) else each, int) for each in (a, b))
 
 

@@ -17,6 +17,7 @@ from triage.engine.absint.linear_forms import (
     subtract,
     unscaled,
 )
+from triage.work import prices
 
 _MOST_RANGES = 400
 _MOST_RELATIONS = 60
@@ -139,7 +140,7 @@ class Facts(Knowledge):
         least, most = (low, high) if is_consistent else self.along(terms)
         if max(low, least) > min(high, most):
             raise Infeasible(self)
-        self.shared.meter.work += 8
+        self.shared.meter.charge(prices.RESTRICTION)
         if len(terms) == 1:
             self._narrow(terms[0][0], max(low, least), min(high, most))
         elif (low, high) != known:

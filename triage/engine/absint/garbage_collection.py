@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from triage.engine.absint.abstract_state import State
 from triage.engine.absint.abstract_values import Pointer, Span, Value
 from triage.engine.absint.objects import Object
+from triage.work import prices
 
 
 def held_by(each: Object) -> Iterator[Value | Span]:
@@ -24,7 +25,7 @@ def collect_garbage(state: State) -> None:
     pending += [value for variables in (state.locals, state.globals, *state.callers) for value in variables.values()]
     while pending:
         value = pending.pop()
-        state.facts.shared.meter.work += 1
+        state.facts.shared.meter.charge(prices.VISITS, 1)
         for block in value.targets if isinstance(value, (Pointer, Span)) else ():
             if block not in found:
                 found.add(block)

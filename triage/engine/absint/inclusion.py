@@ -18,6 +18,7 @@ from triage.engine.absint.linear_forms import (
     terms_of,
 )
 from triage.engine.absint.numeric_join import Role
+from triage.work import prices
 
 
 class Mismatch(Exception):
@@ -36,7 +37,7 @@ class Matcher:
             raise Mismatch
         if depth_of(a) <= self.depth and (b is None or same(a, b)):
             return a
-        self._state.shared.meter.work += 12
+        self._state.shared.meter.charge(prices.INCLUDED_NUMBER)
         unknown = [term for term in terms_of(a) if term[0].depth > self.depth and term[0] not in self._values]
         if b is None:
             self._values.update((symbol, self._invariant.rough(Form(((symbol, 1),), 0))[0]) for symbol, _ in unknown)

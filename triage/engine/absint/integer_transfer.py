@@ -21,6 +21,7 @@ from triage.engine.absint.linear_forms import (
     window,
 )
 from triage.smt import concrete
+from triage.work import prices
 
 _MOST_TERMS = 8
 _MOST_REMEMBERED = 48
@@ -43,7 +44,7 @@ def _remembered(facts: Facts, key: Hashable, make: Callable[[], Number]) -> Numb
     found = memo.get(key)
     if found is None:
         found = memo[key] = make()
-        facts.shared.meter.work += 6
+        facts.shared.meter.charge(prices.NUMBER_OPERATION)
         if len(memo) > _MOST_REMEMBERED:
             del memo[next(iter(memo))]
     return found

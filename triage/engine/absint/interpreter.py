@@ -25,7 +25,8 @@ from triage.engine.absint.prepared_functions import Call, Frame, Routine, Sized,
 from triage.engine.absint.wto import Loop
 from triage.engine.invariants.global_invariants import Sizes
 from triage.machine.code import Code
-from triage.smt.meter import Meter
+from triage.work import prices
+from triage.work.meter import Meter
 
 RETURNED = -1
 """Stands for a block, where a function's results wait."""
@@ -110,7 +111,7 @@ class Interpreter:
                 states = self._stretch(frame, index, piece.step, [state for is_empty, state in parts if not is_empty])
                 states += [state for is_empty, state in parts if is_empty]
         end = routine.function.blocks[index].terminator
-        meter.work += 2 + 2 * len(states)
+        meter.charge(prices.BLOCK_STATES, len(states))
         if not states or isinstance(end, ir.Stop):
             return
         if isinstance(end, ir.Jump):
@@ -126,7 +127,7 @@ class Interpreter:
             self.log.failed |= frame.goals(self.code.reach.at_end(routine.function, index))
 
     def _stretch(self, frame: Frame, index: int, stretch: Stretch, states: list[State]) -> list[State]:
-        self.meter.work += stretch.work * len(states)
+        self.meter.charge(prices.PREPARED_WORK, stretch.work * len(states))
         if frame.new_blocks:
             frame.new_blocks = {}
         going_on = []
@@ -255,7 +256,7 @@ def _bind(state: State, call: Call, callee: ir.Function) -> bool:
         return False
     state.callers += ({name: value for name, value in state.locals.items() if name in call.live},)
     state.locals = given
-    state.facts.shared.meter.work += 12
+    state.facts.shared.meter.charge(prices.BOUND_CALL)
     return True
 
 

@@ -23,6 +23,7 @@ from triage.engine.absint.linear_forms import depth_of
 from triage.engine.absint.numeric_join import Generaliser, Numbers, Role, Widening
 from triage.engine.absint.objects import Object
 from triage.engine.absint.relational_join import CommonFacts
+from triage.work import prices
 
 
 def join(a: State, b: State) -> State:
@@ -91,7 +92,7 @@ class Pairing:
             has_changed |= both is not own
             if both is not None:
                 result[variable] = both
-        self._a.facts.shared.meter.work += 2 + len(a) // 4
+        self._a.facts.shared.meter.charge(prices.JOINED_VARIABLES, len(a))
         return result if has_changed else a
 
     def _value(self, a: Value | None, b: Value | None, width: int, role: Role) -> Value | None:
@@ -166,7 +167,7 @@ class Pairing:
         for places, span in its.layers if its.layers is not mine.layers else ():
             result.add_layer(places, span)
         shapes = _shapes(mine, its)
-        self._a.facts.shared.meter.work += 10 + len(shapes)
+        self._a.facts.shared.meter.charge(prices.JOINED_SHAPES, len(shapes))
         depth = self._numbers.depth
         for at, size in shapes.items():
             own, other = mine.cells.get(at), its.cells.get(at)
@@ -186,7 +187,7 @@ class Pairing:
 
     def _add_cell(self, result: Contents, a: Object | None, b: Object | None, at: int, size: int) -> None:
         sides = [(each, state.facts) for each, state in ((a, self._a), (b, self._b)) if each]
-        self._a.facts.shared.meter.work += 10
+        self._a.facts.shared.meter.charge(prices.JOINED_CELL)
         is_raw = result.background is RAW
         holders = [side for side in sides if side[0].contents.overlapping(at, at + size)] if is_raw else sides
         if len(holders) < len(sides):

@@ -25,6 +25,7 @@ from triage.engine.absint.linear_forms import Form, Number, add, key_of, subtrac
 from triage.engine.absint.objects import Object
 from triage.engine.absint.string_ends import known_character, note_character
 from triage.machine.resolution import Faults
+from triage.work import prices
 
 _MOST_SEEN = 6
 
@@ -113,7 +114,7 @@ def load(state: State, at: Pointer, size: int) -> Value:
             return known_character(facts, subtract(first.end, offset), read)
         return read
     key = key_of(offset), size, key_of(at.base)
-    facts.shared.meter.work += 8
+    facts.shared.meter.charge(prices.ABSTRACT_LOAD)
     if key in state.seen:
         return state.seen[key][0]
     value = named(facts, read, size)
@@ -197,7 +198,7 @@ def forget(state: State, changes: Changes, loses_initialization: bool = True) ->
     state.seen = {key: read for key, read in state.seen.items() if not any(each.bit & sites for each in read[1])}
     lossy = effects.may_lose_initialization if loses_initialization and state.world.has_shadows else 0
     blocks = [block for block in state.memory if not isinstance(block.site, str)] + state.world.globals_in(sites)
-    state.facts.shared.meter.work += len(blocks)
+    state.facts.shared.meter.charge(prices.VISITS, len(blocks))
     for block in blocks:
         found = state.find(block)
         assert found

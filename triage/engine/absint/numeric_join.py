@@ -31,6 +31,7 @@ from triage.engine.absint.linear_forms import (
     unscaled,
     window,
 )
+from triage.work import prices
 
 _MOST_SHARED_SYMBOLS = 3
 _MOST_COMPARED = 10
@@ -90,7 +91,7 @@ class Generaliser:
         assert known is not None
         if (a is None or b is None or same(a, b)) and depth_of(known) <= self.depth:
             return known
-        self.facts.shared.meter.work += 25
+        self.facts.shared.meter.charge(prices.JOINED_NUMBER)
         first, second = self.sides
         a = second.rough(known)[0] if a is None else a
         b = first.rough(a)[0] if b is None else b

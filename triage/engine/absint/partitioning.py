@@ -12,6 +12,7 @@ from triage.engine.absint.garbage_collection import collect_garbage
 from triage.engine.absint.join import join
 from triage.engine.absint.linear_forms import key_of
 from triage.engine.absint.objects import Object
+from triage.work import prices
 
 
 def joined_all(states: list[State]) -> list[State]:
@@ -41,7 +42,7 @@ def without_repeats(states: list[State]) -> list[State]:
         tables = (state.globals, *state.callers, state.locals)
         variables = frozenset((name, _summary(value)) for table in tables for name, value in table.items())
         objects = frozenset((block, _cells(state, state.find(block))) for block in blocks)
-        state.facts.shared.meter.work += len(variables) + len(state.memory)
+        state.facts.shared.meter.charge(prices.VISITS, len(variables) + len(state.memory))
         groups[variables, objects, len(state.memory.keys() - blocks)].append(state)
     return [state for group in groups.values() for state in joined_all(group)]
 
@@ -49,7 +50,7 @@ def without_repeats(states: list[State]) -> list[State]:
 def _cells(state: State, found: Object | None) -> Hashable:
     if not found:
         return None
-    state.facts.shared.meter.work += 2 + len(found.contents.cells)
+    state.facts.shared.meter.charge(prices.COMPARED_CELLS, len(found.contents.cells))
     cells = frozenset((at, _summary(value)) for at, (_, value) in found.contents.cells.items())
     return found.is_alive, found.ready.mask, cells
 
@@ -67,7 +68,7 @@ def limited(states: list[State], most: int) -> list[State]:
         return joined_all(states)
     groups = [states]
     for feature in _features(states):
-        states[0].facts.shared.meter.work += len(states)
+        states[0].facts.shared.meter.charge(prices.VISITS, len(states))
         finer: dict[Hashable, list[State]] = {}
         for index, group in enumerate(groups):
             for state in group:
@@ -101,7 +102,7 @@ def _features(states: list[State]) -> list[dict[State, Hashable]]:
 
 def _known_values(state: State) -> dict[Hashable, Hashable]:
     tables = (state.globals, *state.callers, state.locals)
-    state.facts.shared.meter.work += sum(map(len, tables))
+    state.facts.shared.meter.charge(prices.VISITS, sum(map(len, tables)))
     return {name: known for table in tables for name, value in table.items() if (known := _known(value)) is not None}
 
 

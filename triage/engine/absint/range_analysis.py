@@ -13,7 +13,8 @@ from triage.engine.absint.precision import Effort, NeedsInvariant
 from triage.engine.target_status import TargetStatus
 from triage.machine.code import Code
 from triage.machine.oracle import SOFT
-from triage.smt.meter import Meter
+from triage.work import prices
+from triage.work.meter import Meter
 
 _USUAL_SHARE, _GREATEST_SHARE = 4.0, 14.0
 _SHORT_RUN = 30_000_000
@@ -63,8 +64,9 @@ class RangeAnalysis:
         program, relevant = whole.program, None
         if self._is_sliced:
             program, relevant = slice_program(program, whole.effects, Reach(program, whole.effects, bits), keeps_faults)
-        self._meter.work += 40 * sum(
-            len(b.instructions) + 1 for f in whole.effects.pointers.functions.values() for b in f.blocks
+        self._meter.charge(
+            prices.SLICED_INSTRUCTIONS,
+            sum(len(b.instructions) + 1 for f in whole.effects.pointers.functions.values() for b in f.blocks),
         )
         return Code(program, whole.effects, whole.space, bits, relevant)
 

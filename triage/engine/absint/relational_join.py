@@ -21,6 +21,7 @@ from triage.engine.absint.linear_forms import (
     terms_of,
 )
 from triage.engine.absint.numeric_join import Generaliser, with_solution
+from triage.work import prices
 
 _MOST_GUESSES = 80
 _MOST_SLOPES = 3
@@ -46,7 +47,8 @@ class CommonFacts:
                 facts.relations[terms] = own
         facts.holes = {hole: None for hole in first.holes if hole in second.holes and self._is_shared(hole[0])}
         facts.memo = {k: v for k, v in first.memo.items() if second.memo.get(k) is v and depth_of(v) <= self._depth}
-        facts.shared.meter.work += 20 + (len(first.ranges) + len(first.memo)) // 4 + len(first.relations)
+        facts.shared.meter.charge(prices.JOINED_RANGES, len(first.ranges) + len(first.memo))
+        facts.shared.meter.charge(prices.VISITS, len(first.relations))
         if not (self._widening and self._widening.is_last_resort):
             inverses = [[self._inverse(side, shared) for shared in (False, True)] for side in (0, 1)]
             self._add_relations(inverses)
@@ -68,7 +70,7 @@ class CommonFacts:
             ]
             if usable:
                 found = with_solution(found, equation, *usable[-1])
-            self._facts.shared.meter.work += 6 + len(found) // 2
+            self._facts.shared.meter.charge(prices.INVERTED_SYMBOLS, len(found))
         return found
 
     def _translated(self, form: Form, inverses: list[dict[Symbol, Number]]) -> Iterator[Form]:
@@ -125,7 +127,7 @@ class CommonFacts:
             yield from self._slopes()
 
     def _on_each_side(self, form: Form) -> tuple[Number, Number]:
-        self._facts.shared.meter.work += 20
+        self._facts.shared.meter.charge(prices.GUESSED_RELATION)
         return substituted(form, self._definitions[0]), substituted(form, self._definitions[1])
 
     def _telling(self, form: Form, a: Number, b: Number) -> Range:
@@ -162,7 +164,7 @@ class CommonFacts:
     def _add_holes(self, inverses: list[list[dict[Symbol, Number]]]) -> None:
         for side, own in enumerate(self._sides):
             for terms, value in own.holes if not (side and self._widening) else ():
-                self._facts.shared.meter.work += 25
+                self._facts.shared.meter.charge(prices.GUESSED_HOLE)
                 for form in self._translated(Form(terms, -value), inverses[side]):
                     parts = zip(self._sides, self._definitions, strict=True)
                     if not form.low <= 0 <= form.high or (terms, value) in self._facts.holes and form.terms == terms:

@@ -18,6 +18,7 @@ from triage.machine.names import Name
 from triage.machine.oracle import SOFT
 from triage.machine.state import Context, State
 from triage.smt.solver import DEFAULT_EFFORT
+from triage.work import prices
 
 _FAR = 1 << 20
 _FIRST_BUDGET = 60_000
@@ -212,6 +213,6 @@ class DirectedSearch:
             if checks := [check for check in self._waiting.pop() if ledger.bits[check] & wanted]:
                 self._goals, self._spent = sum(ledger.bits[check] for check in checks), 0
                 frontier = _Nearest(self._roads, checks, self._goals, _THRIFT * (self._rounds % 2 == 0))
-                self._meter.work += 100 + len(frontier.to_goal)
+                self._meter.charge(prices.DIRECTED_SEARCH_BLOCKS, len(frontier.to_goal))
                 return Search(self._shop, frontier, _FUEL, min(self._budget // 2, DEFAULT_EFFORT))
         return None

@@ -19,7 +19,7 @@ from triage.smt.conditions import negate
 from triage.smt.path_condition import Path
 from triage.smt.solver import DEFAULT_EFFORT, Solver, TooHard
 from triage.smt.terms import Term, Value
-from triage.witness.sweeping import work_of
+from triage.work import prices
 
 _ITERATIONS_PER_RUN = 2000
 _WORK_PER_RUN = 500_000
@@ -65,10 +65,11 @@ class Explorer(Oracle):
                 step = step.run(state, self)
         finally:
             state.step, self.mark = step, mark
-            self._solver.meter.work += 10 + 2 * count + (len(trace) - start) // 4
+            self._solver.meter.charge(prices.SYMBOLIC_STEPS, count)
+            self._solver.meter.charge(prices.TRACE, len(trace) - start)
 
     def _pay_for(self, sweep: Sweep, state: State) -> None:
-        self._solver.meter.work += work_of(sweep, state, self.open)
+        self._solver.meter.charge(prices.SWEPT_OBJECTS, sweep.objects_seen(state, self.open))
         self._pause_if_overdue()
 
     def _pause_if_overdue(self) -> None:

@@ -14,9 +14,10 @@ from triage.machine.state import State
 from triage.smt import intervals
 from triage.smt.conditions import Atom, atom_of, conjuncts, negate, within
 from triage.smt.intervals import Intervals
-from triage.smt.meter import Meter
 from triage.smt.substitution import replace
 from triage.smt.terms import LOCATION, Term, Value, in_order
+from triage.work import prices
+from triage.work.meter import Meter
 
 _MOST_REMEMBERED = 5_000
 
@@ -42,7 +43,7 @@ class Summaries:
             follower = _Follower(start, trace, fork, open_goals)
             shape = (start.step, start.context, fork, len(trace))
             follower.pin_early(self._pinned.get(shape, ()))
-            self._meter.work += 15 + follower.follow()
+            self._meter.charge(prices.SUMMARY_STEPS, follower.follow())
             summary = self._known[key] = follower.summary
             if follower.pinned:
                 self._pinned[shape] = follower.pinned
@@ -70,14 +71,14 @@ class _Follower(Oracle):
             self._guard(leaf, values, -1)
 
     def follow(self) -> int:
-        """Returns the work done."""
+        """Returns the number of steps."""
         state, step, count = self._state, self._state.step, 0
         try:
             while True:
                 count += 1
                 step = step.run(state, self)
         except (_Exhausted, Ended):
-            return 3 * count
+            return count
         except Paused:
             raise Useless from None
 

@@ -24,6 +24,7 @@ from triage.smt.conditions import negate
 from triage.smt.path_condition import Model
 from triage.smt.solver import DEFAULT_EFFORT, Solver, TooHard
 from triage.smt.terms import Term
+from triage.work import prices
 
 if TYPE_CHECKING:
     from triage.engine.dsei.drawing import Drawing
@@ -188,7 +189,7 @@ class Search:
         self._meter.nodes += 1
         if edge.depth > self.deepest:
             self.deepest = self.retreat = edge.depth
-        self._meter.work += 45
+        self._meter.charge(prices.FORK)
         wants_interpolant = shop.mode != "none" and shop.credit > 0 and not edge.findings.cut
         node = edge.below = Node(edge, Fork(state, condition, shop.solver) if wants_interpolant else None)
         for side, taken, model in feasible:
@@ -241,7 +242,7 @@ class Search:
         open_goals = self._ledger.open
         summary = shop.summaries.of(fork.state, edge.trace, edge.fork, open_goals)
         needed = back_propagate(summary, findings.interpolant, open_goals, fork.state.inputs)
-        self._meter.work += 15 + sum([3 + term.size for term in needed])
+        self._meter.charge(prices.INTERPOLANT_TERMS, sum([3 + term.size for term in needed]))
         restrict_all(interpolant, summary.live_guards(open_goals)[0].items())
         restrict_all(interpolant, abduce(fork, summary.hypothesis, needed).items())
         if shop.mode == "core" and len(node.children) == 1:

@@ -14,7 +14,8 @@ from triage.engine.target_status import TargetStatus
 from triage.machine.code import Routine
 from triage.machine.state import State
 from triage.machine.steps import Branch, Label, Step, Tick
-from triage.smt.meter import Meter
+from triage.work import prices
+from triage.work.meter import Meter
 
 _FAR = 1 << 20
 _LEAVING = 30
@@ -111,7 +112,7 @@ class TargetDistance:
         known = self._maps.get(routine)
         if known is None or (known[0] != self._ledger.open and self._meter.work > known[1]):
             size = len(routine.function.blocks)
-            self._meter.work += 3 * size
+            self._meter.charge(prices.DISTANCE_BLOCKS, size)
             known = self._maps[routine] = self._ledger.open, self._meter.work + 100 * size, self._measure(routine)
             # Paths to different faults disagree, so they are followed one at a time.
             if hints := next((hints for goals, hints in self._ledger.hints if goals & self._ledger.open), ()):

@@ -15,6 +15,7 @@ from triage.smt.conditions import Atom, within
 from triage.smt.solver import Solver
 from triage.smt.substitution import substitute
 from triage.smt.terms import LOCATION, Term, Value
+from triage.work import prices
 
 _MOST_IN_BUCKET = 96
 _MOST_SOLVED = 3
@@ -95,18 +96,18 @@ class Table:
                     value = memo[location] = read(location)
                 if value in by_value:
                     pending.append(by_value[value])
-            meter.work += 1 + len(index.further) // 3
+            meter.charge(prices.INDEX_BRANCHES, len(index.further))
             for atoms, entry in reversed(index.entries):
                 if entry.cut & open_goals and entry.fuel < fuel:
                     continue
-                meter.work += 2
+                meter.charge(prices.TABLE_ENTRY)
                 conditions = _open_conditions(state, atoms, memo)
                 if conditions:
                     undecided.append((conditions, entry))
                 elif conditions is not None:
-                    meter.work += len(memo)
+                    meter.charge(prices.EVALUATED_TERMS, len(memo))
                     return entry
-        meter.work += len(memo)
+        meter.charge(prices.EVALUATED_TERMS, len(memo))
         return self._first_implied(state, undecided)
 
     def _first_implied(self, state: State, undecided: list[tuple[list[Term], Entry]]) -> Entry | None:
@@ -118,7 +119,7 @@ class Table:
                     return entry
                 if not (tries := tries - 1):
                     break
-        self._solver.meter.work += 2 * len(example)
+        self._solver.meter.charge(prices.EXAMPLE_VALUES, len(example))
         return None
 
 

@@ -10,9 +10,10 @@ from triage.engine.confirmation import Witnesses
 from triage.engine.target_status import TargetStatus
 from triage.machine.names import Name
 from triage.machine.state import State
-from triage.smt.meter import Meter
 from triage.witness.recording import Playback, record
 from triage.witness.runner import Runner, Script
+from triage.work import prices
+from triage.work.meter import Meter
 
 _GLANCE = 3000
 """The work for which a failed allocation is followed."""
@@ -52,7 +53,7 @@ class FaultInjector(Runner):
         twin.state, twin.readings, twin.approximations, twin.trace = state.fork(), [], {}, []
         twin.open, twin._on_failure = self._ledger.open, self._replay
         twin._is_glance = twin._fails_next = True
-        self._meter.work += 20 + len(state.memory) // 8
+        self._meter.charge(prices.COPIED_RUN_OBJECTS, len(state.memory))
         twin.run(_GLANCE)
 
     def _replay(self, twin: Runner, check: Check, guess: str) -> None:

@@ -12,8 +12,9 @@ from triage.engine.confirmation import Witnesses
 from triage.engine.fuzzing.fault_injection import FaultInjector
 from triage.engine.target_status import TargetStatus
 from triage.machine.names import INPUT, Name
-from triage.smt.meter import Meter
 from triage.witness.runner import Runner
+from triage.work import prices
+from triage.work.meter import Meter
 
 _FIRST_PATIENCE = 20_000
 _PATIENCE_AFTER_NEWS = 2_000_000
@@ -101,7 +102,7 @@ class Probes:
         # Each length of run gets about the same total time.
         self._allowance = _FIRST_PATIENCE * (self._runs & -self._runs)
         constants = self._constants + sorted(self._examples)[:200]
-        self._meter.work += 50
+        self._meter.charge(prices.RANDOM_RUN)
         dice = _Dice(self._random, constants)
         if self._may_run_short and self._lead <= 0:
             return FaultInjector(self._witnesses, self._ledger, self._meter, dice, self._allocations)

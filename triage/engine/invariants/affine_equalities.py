@@ -15,6 +15,7 @@ from triage.smt.conditions import all_of, negate, within
 from triage.smt.linear import combine
 from triage.smt.solver import Solver, TooHard
 from triage.smt.terms import Term, Value
+from triage.work import prices
 
 _WIDTH = 64
 _EFFORT = 300_000
@@ -52,7 +53,7 @@ class Equations:
             claims = [claim for fact in self.facts if (claim := state.evaluate(fact)) != 1]
             claims = [each for each in claims if isinstance(each, int) or not path.decide_quickly(each)]
             broken = negate(all_of(claims))
-            solver.meter.work += 60 * len(self._rows)
+            solver.meter.charge(prices.EQUALITIES, len(self._rows))
             try:
                 model = solver.satisfy(path, broken, _EFFORT) if isinstance(broken, Term) else {} if broken else None
             except TooHard:

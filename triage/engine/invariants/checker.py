@@ -18,6 +18,7 @@ from triage.smt.conditions import all_of, atom_of, negate, within
 from triage.smt.path_condition import Path
 from triage.smt.terms import Term, Value
 from triage.smt.z3_backend import Z3, TooHard
+from triage.work import prices
 
 _EFFORT = 20_000_000
 _CLAIMS_PER_QUERY = 40
@@ -57,7 +58,7 @@ def check(
             for fact in successor.facts:
                 claim = state.evaluate(fact)
                 walker.on_claim(state.path, claim)
-            scope.meter.work += 3 * len(successor.ranges)
+            scope.meter.charge(prices.CHECKED_RANGES, len(successor.ranges))
             if successor not in seen:
                 seen.add(successor)
                 pending.append(successor)

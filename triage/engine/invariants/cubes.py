@@ -18,6 +18,7 @@ from triage.smt import constructors, intervals
 from triage.smt.intervals import Intervals
 from triage.smt.linear import combine
 from triage.smt.terms import Term, Value, make
+from triage.work import prices
 
 _LARGEST_COUNTED = 3000
 
@@ -90,8 +91,11 @@ def describe(scope: Scope, point: Point, state: RegionState) -> Ranges:
             # Reading may add to the path.
             value = value_at(state, location)
             values = values_of(state.path, value)
-            scope.meter.work += 4 if isinstance(value, int) else 10 + 6 * min(value.size, _LARGEST_COUNTED)
-        scope.meter.work += 1
+            if isinstance(value, int):
+                scope.meter.charge(prices.DESCRIBED_NUMBER)
+            else:
+                scope.meter.charge(prices.DESCRIBED_TERMS, min(value.size, _LARGEST_COUNTED))
+        scope.meter.charge(prices.KNOWN_LOCATION)
         if values:
             _record(ranges, location, values)
     if state.pointees and state.context is point[0]:
@@ -104,7 +108,8 @@ def describe(scope: Scope, point: Point, state: RegionState) -> Ranges:
             ranges[location] = values_of(state.path, state.read(location))
         for location, end in terminators(state.pointees, state.path, scope.code.space).items() if scope.is_fine else ():
             ranges[location] = values_of(state.path, end)
-    scope.meter.work += 40 + 4 * len(ranges) + 3 * len(scope.variables(point))
+    scope.meter.charge(prices.CUBE_RANGES, len(ranges))
+    scope.meter.charge(prices.CUBE_VARIABLES, len(scope.variables(point)))
     return ranges if state.context is point[0] else _without_stack_of_callers(scope, point, ranges)
 
 

@@ -20,6 +20,7 @@ from triage.machine.oracle import Ended
 from triage.smt import intervals
 from triage.smt.conditions import atom_of, conjuncts, either, negate, within
 from triage.smt.terms import LOCATION, Term, Value
+from triage.work import prices
 
 _MOST_PASSES = 1100
 _MOST_NARROWED = 16
@@ -140,7 +141,7 @@ class Fixpoint:
             for location, value in itertools.chain.from_iterable(keys):
                 seen[location].append(value)
             variety = {location: len(set(values)) + (len(values) < len(keys)) for location, values in seen.items()}
-            self.scope.meter.work += sum(map(len, keys)) // 2
+            self.scope.meter.charge(prices.CUBE_KEYS, sum(map(len, keys)))
             most = max(variety.values(), default=0)
             if len(keys) <= self.precision.cubes and most < max(_MOST_VALUES, self.precision.cubes // 8):
                 break

@@ -16,6 +16,7 @@ from triage.smt import constructors
 from triage.smt.conditions import negate
 from triage.smt.substitution import replace
 from triage.smt.terms import Term, Value
+from triage.work import prices
 
 if TYPE_CHECKING:
     from triage.engine.invariants.walker import Walker
@@ -35,7 +36,9 @@ def load(walker: Walker, state: RegionState, step: accesses.Load) -> Step:
     else:
         walker.run_or_summarise(state, step)
         value, spot = state.read(step.target), spot._replace(address=replace(address, state.path.fixed))
-        walker.scope.meter.work += 3 * min(value.size, _LARGEST_COUNTED) if isinstance(value, Term) else 0
+        walker.scope.meter.charge(
+            prices.LOADED_TERMS, min(value.size, _LARGEST_COUNTED) if isinstance(value, Term) else 0
+        )
     if spot.width == 8 and not spot.is_shadow and walker.precision.relations:
         is_end = is_at_end(state.pointees, state.path, space, spot.address)
         if values_of(state.path, value)[0][0]:

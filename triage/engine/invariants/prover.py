@@ -28,6 +28,7 @@ from triage.questions.outcomes import Proof
 from triage.smt.intervals import ZERO, complement
 from triage.smt.solver import Solver
 from triage.smt.z3_backend import Z3
+from triage.work import prices
 
 _EVERYTHING = 1 << 60
 _LEVELS = (
@@ -275,7 +276,7 @@ class Prover:
         if self._is_sliced:
             program, relevant = slice_program(program, self._effects, Reach(program, self._effects, bits), is_fine)
         code = Code(program, self._effects, AddressSpace(whole.program), bits, relevant, recycles_stack=True)
-        self._meter.work += 40 * self._size
+        self._meter.charge(prices.SLICED_INSTRUCTIONS, self._size)
         self._slicing += 40 * self._size
         scope = self._scopes[goals, is_fine] = Scope(code, self._solver, is_fine, self._has_null_targets)
         return scope

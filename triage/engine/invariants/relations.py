@@ -15,6 +15,7 @@ from triage.smt.path_condition import Path
 from triage.smt.solver import Solver, TooHard
 from triage.smt.substitution import substitute
 from triage.smt.terms import Term, Value
+from triage.work import prices
 
 _EFFORT = 500_000
 _MOST_RELATED = 18
@@ -37,7 +38,7 @@ def holding(solver: Solver, state: RegionState, candidates: Iterable[Value]) -> 
             elif verdict is None and isinstance(claim, Term) and substitute(claim, state.path.value_of, example):
                 undecided[candidate] = claim
     path = state.path
-    solver.meter.work += 20 * len(memo)
+    solver.meter.charge(prices.RELATION_TERMS, len(memo))
     while undecided:
         broken = negate(all_of(undecided.values()))
         try:

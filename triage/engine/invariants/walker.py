@@ -24,6 +24,7 @@ from triage.smt.linear import scale
 from triage.smt.path_condition import Model, Path
 from triage.smt.solver import TooHard
 from triage.smt.terms import Term, Value
+from triage.work import prices
 
 _EFFORT = 400_000
 _DEEPEST_MEMORY = 24
@@ -81,7 +82,7 @@ class Walker(Oracle):
         except Ended:
             pass
         finally:
-            self.scope.meter.work += 30 + 5 * count // 2
+            self.scope.meter.charge(prices.WALKED_STEPS, count)
 
     def _stops_at(self, state: RegionState, label: Label) -> bool:
         if label.block not in label.routine.loop_heads:

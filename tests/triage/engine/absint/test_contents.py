@@ -10,7 +10,7 @@ from triage.engine.absint.abstract_values import Span, full, span_of
 from triage.engine.absint.constraints import Fork, Shared
 from triage.engine.absint.facts import Facts
 from triage.engine.absint.integer_transfer import wrapped
-from triage.smt.meter import Meter
+from triage.work.meter import Meter
 
 LENGTH = 40
 

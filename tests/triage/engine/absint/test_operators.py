@@ -11,7 +11,7 @@ from triage.engine.absint.expression_transfer import flag_of, prepare
 from triage.engine.absint.facts import Facts
 from triage.engine.absint.partitioning import joined_all
 from triage.smt import concrete
-from triage.smt.meter import Meter
+from triage.work.meter import Meter
 
 TESTS = ("eq", "ne", "ne", "ult", "ule", "slt", "sle")
 OPERATORS = ("add", "sub", "mul") * 3 + tuple(concrete.BINARY)

@@ -6,6 +6,8 @@ import math
 import time
 from dataclasses import dataclass
 
+from triage.work.prices import Price
+
 
 class OutOfTime(Exception):
     pass
@@ -19,6 +21,10 @@ class Meter:
     nodes: int = 0
     subsumed: int = 0
     solver_calls: int = 0
+
+    def charge(self, price: Price, items: int = 0) -> None:
+        base, each, per = price
+        self.work += base + each * items // per
 
     def check_time(self) -> None:
         if time.monotonic() >= self.deadline:

@@ -1,0 +1,90 @@
+"""What each piece of the engine's work costs, roughly in microseconds.
+
+The prices decide how the deciders share the time, and never whether a proof holds. A name in the plural is a price
+for a number of those things.
+"""
+
+from typing import NamedTuple
+
+
+class Price(NamedTuple):
+    """`base`, and `each` for every `per` items."""
+
+    base: int
+    each: int = 0
+    per: int = 1
+
+
+# Concrete and symbolic runs
+COMPLETING_STEPS = Price(20, 5)
+TRACE = Price(0, 1, 4)
+SYMBOLIC_STEPS = Price(10, 2)
+CONCRETE_STEPS = Price(20, 2)
+SWEPT_OBJECTS = Price(0, 8)
+RANDOM_RUN = Price(50)
+COPIED_RUN_OBJECTS = Price(20, 1, 8)
+
+# The search
+FORK = Price(45)
+INTERPOLANT_TERMS = Price(15, 1)
+SUMMARY_STEPS = Price(15, 3)
+DISTANCE_BLOCKS = Price(0, 3)
+DIRECTED_SEARCH_BLOCKS = Price(100, 1)
+FRONTIER_RUNS = Price(0, 1, 2)
+INDEX_BRANCHES = Price(1, 1, 3)
+TABLE_ENTRY = Price(2)
+EVALUATED_TERMS = Price(0, 1)
+EXAMPLE_VALUES = Price(0, 2)
+
+# The solver
+QUERY_TERMS = Price(20, 1)
+LONG_MODEL_VALUES = Price(0, 4)
+TRIED_TERMS = Price(0, 1, 12)
+Z3_SCRIPT_BYTES = Price(300, 1, 3)
+Z3_FLOAT_UNITS = Price(0, 4)
+Z3_UNITS = Price(0, 1)
+
+# Invariants
+SLICED_INSTRUCTIONS = Price(0, 40)
+WALKED_STEPS = Price(30, 5, 2)
+KNOWN_LOCATION = Price(1)
+CUBE_RANGES = Price(40, 4)
+CUBE_VARIABLES = Price(0, 3)
+CUBE_KEYS = Price(0, 1, 2)
+RELATION_TERMS = Price(0, 20)
+EQUALITIES = Price(0, 60)
+CHECKED_RANGES = Price(0, 3)
+DESCRIBED_NUMBER = Price(4)
+DESCRIBED_TERMS = Price(10, 6)
+LOADED_TERMS = Price(0, 3)
+
+# Abstract interpretation
+BLOCK_STATES = Price(2, 2)
+PREPARED_WORK = Price(0, 1)
+BOUND_CALL = Price(12)
+SUM = Price(3)
+NONLINEAR_OPERATION = Price(4)
+NUMBER_OPERATION = Price(6)
+RESTRICTION = Price(8)
+NEW_SYMBOL = Price(2)
+BOUND = Price(4)
+BOUND_ROWS = Price(10, 4)
+SIMPLEX_ENTRIES = Price(20, 2)
+VISITS = Price(0, 1)
+COMPARED_CELLS = Price(2, 1)
+ABSTRACT_LOAD = Price(8)
+CELL = Price(2)
+SEARCHED_CELLS = Price(4, 1, 4)
+FILLED_CELLS = Price(0, 1)
+COPIED_CELL = Price(6)
+COPIED_STATE_ENTRIES = Price(6, 1, 32)
+COPIED_OBJECT_CELLS = Price(3, 1, 32)
+INCLUDED_NUMBER = Price(12)
+JOINED_NUMBER = Price(25)
+JOINED_VARIABLES = Price(2, 1, 4)
+JOINED_SHAPES = Price(10, 1)
+JOINED_CELL = Price(10)
+JOINED_RANGES = Price(20, 1, 4)
+INVERTED_SYMBOLS = Price(6, 1, 2)
+GUESSED_RELATION = Price(20)
+GUESSED_HOLE = Price(25)
