@@ -1,0 +1,24 @@
+"""Every number that steers a decider, with its reason: one record, `TUNING`, with a part for each decider.
+
+Amounts of work are in the units of `triage.work.prices`. A share is a claim on the time, as in `Decider.share`.
+"""
+
+from dataclasses import dataclass
+
+from triage.engine.tuning.absint import AbsintTuning
+from triage.engine.tuning.dsei import DseiTuning
+from triage.engine.tuning.fuzzing import FuzzingTuning
+from triage.engine.tuning.invariants import InvariantTuning
+from triage.engine.tuning.scheduling import SchedulingTuning
+
+
+@dataclass(frozen=True)
+class Tuning:
+    scheduling: SchedulingTuning
+    dsei: DseiTuning
+    fuzzing: FuzzingTuning
+    invariants: InvariantTuning
+    absint: AbsintTuning
+
+
+TUNING = Tuning(SchedulingTuning(), DseiTuning(), FuzzingTuning(), InvariantTuning(), AbsintTuning())

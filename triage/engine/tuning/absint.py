@@ -1,0 +1,8 @@
+"""The knobs of the abstract interpreter."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class AbsintTuning:
+    pass
