@@ -6,6 +6,7 @@ Sets of objects are bit masks. Integers carry addresses too, so casts and byte-w
 from __future__ import annotations
 
 from collections import defaultdict
+from typing import TypeAlias
 
 from frontends import program as ir
 from frontends.program import Allocate, Call, Clobber, Expression, Function, Program, Variable
@@ -14,7 +15,10 @@ from triage.analysis.instructions import bits_of, instructions_of, root_of
 Site = str | Allocate
 """The name of a global object or a function, or the instruction that makes an object."""
 
-EXTERNAL = 1
+SiteSet: TypeAlias = int
+"""A set of abstract objects: bit `i` stands for `PointsTo.sites[i]`. A plain integer, for speed."""
+
+EXTERNAL: SiteSet = 1
 """Memory that belongs to code we cannot see. A pointer to it may also point to anything that such code knows of."""
 
 _Holder = Variable | Function

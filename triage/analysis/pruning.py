@@ -7,7 +7,8 @@ from dataclasses import replace
 from frontends.program import Block, Call, Clobber, Cut, Function, Jump, Program, Stop
 from triage.analysis.instructions import successors
 from triage.analysis.mod_ref import Effects
-from triage.analysis.reachability import RETURNS, Reach
+from triage.analysis.reachability import Reach
+from triage.questions.target_set import RETURNS
 
 
 def prune(program: Program, effects: Effects, reach: Reach) -> Program:

@@ -9,9 +9,7 @@ from operator import or_
 from frontends.program import Address, Call, Check, Clobber, Cut, Function, Instruction, Program, Return
 from triage.analysis.instructions import checks_of, instructions_of
 from triage.analysis.mod_ref import Effects
-
-RETURNS = 1
-"""The bit that says that the function may return. No target has it."""
+from triage.questions.target_set import RETURNS
 
 
 def named_functions(effects: Effects) -> set[str]:

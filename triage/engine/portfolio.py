@@ -26,7 +26,6 @@ from triage.engine.scheduler import Deepening, Worker, share_time
 from triage.engine.target_status import TargetStatus
 from triage.machine.address_space import AddressSpace, OutOfAddresses
 from triage.machine.code import Code
-from triage.machine.oracle import SOFT
 from triage.questions.outcomes import (
     ASSUMPTIONS,
     INTERRUPTED,
@@ -41,6 +40,7 @@ from triage.questions.outcomes import (
     Statistics,
     Strategy,
 )
+from triage.questions.target_set import SOFT
 from triage.smt.solver import Solver
 from triage.smt.terms import Sweeper
 from triage.work.meter import Meter, OutOfTime

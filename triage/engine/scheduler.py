@@ -9,8 +9,8 @@ from typing import Protocol
 from triage.engine.dsei.search import Search, SearchContext
 from triage.engine.dsei.strategies import Frontier
 from triage.engine.target_status import TargetStatus
-from triage.machine.oracle import SOFT
 from triage.questions.outcomes import Proof
+from triage.questions.target_set import SOFT
 from triage.smt.solver import DEFAULT_EFFORT
 from triage.work import prices
 from triage.work.meter import Meter

@@ -10,8 +10,9 @@ from frontends.program import Check, Kind
 from triage.analysis.instructions import bits_of
 from triage.analysis.unwinding import describe_bound
 from triage.engine.incompleteness import Incompleteness
-from triage.machine.oracle import FIRST_TARGET, SOFT, Fault
+from triage.machine.oracle import Fault
 from triage.questions.outcomes import Bounded, Failure, Outcome, Proof, Question, Undecided, is_overrun, overruns_passed
+from triage.questions.target_set import FIRST_TARGET, SOFT
 
 _MOST_ATTEMPTS = 6
 _MOST_SOFT_ATTEMPTS = 2

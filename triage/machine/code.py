@@ -17,11 +17,12 @@ from triage.machine.compiler import compile_region
 from triage.machine.contents import DEAD, Contents
 from triage.machine.evaluation import Evaluation
 from triage.machine.names import INPUT, Name
-from triage.machine.oracle import SOFT, Fault, symbolic_array
+from triage.machine.oracle import Fault, symbolic_array
 from triage.machine.resolution import Faults
 from triage.machine.routine import Routine
 from triage.machine.state import Context, State
 from triage.machine.steps import Label
+from triage.questions.target_set import SOFT
 from triage.smt.terms import Term, make
 
 if TYPE_CHECKING:

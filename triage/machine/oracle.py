@@ -16,10 +16,6 @@ from triage.smt.terms import Term, Value, symbol
 if TYPE_CHECKING:
     from triage.machine.state import State
 
-SOFT = 2
-"""The bit shared by the fatal checks that are no target. The search notices their failures, but does not seek them."""
-FIRST_TARGET = 4
-
 # What `locate` answers when a pointer leads to no object that we know.
 STRAY = -1
 """Far from its object, or never initialised."""

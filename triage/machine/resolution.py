@@ -11,8 +11,9 @@ from triage.machine.address_space import NULL, AddressSpace, Place
 from triage.machine.backings import ONES
 from triage.machine.contents import Contents
 from triage.machine.names import name_of
-from triage.machine.oracle import ABSOLUTE, OPAQUE, SOFT, STRAY, Ended, Fault, Oracle
+from triage.machine.oracle import ABSOLUTE, OPAQUE, STRAY, Ended, Fault, Oracle
 from triage.machine.state import State
+from triage.questions.target_set import SOFT
 from triage.smt.conditions import equal, negate, within
 from triage.smt.linear import split_constant, subtract
 from triage.smt.terms import Term, Value

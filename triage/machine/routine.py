@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 from frontends import program as ir
 from triage.analysis.instructions import defined_by, instructions_of, root_of, variables_in
-from triage.analysis.reachability import RETURNS
 from triage.machine import accesses, call_steps, lifetimes, steps, sweeps
 from triage.machine.compiler import is_compiled
 from triage.machine.lowered_terms import translate
 from triage.machine.steps import Label, Step
+from triage.questions.target_set import RETURNS
 from triage.smt.terms import Term, Value, make
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from operator import mul
 from typing import TYPE_CHECKING, Any
 
-from triage.analysis.reachability import RETURNS
 from triage.machine.backings import Backing
 from triage.machine.contents import DEAD, Contents
 from triage.machine.evaluation import Evaluation
+from triage.questions.target_set import RETURNS
 from triage.smt.intervals import Range
 from triage.smt.operator_ranges import as_unsigned
 from triage.smt.path_condition import Path

@@ -13,9 +13,10 @@ from triage.commands.cover.completion import complete
 from triage.machine import steps
 from triage.machine.address_space import AddressSpace
 from triage.machine.code import Code
-from triage.machine.oracle import FIRST_TARGET, SOFT, Ended
+from triage.machine.oracle import Ended
 from triage.machine.state import State
 from triage.questions.outcomes import InputValue, Recording
+from triage.questions.target_set import FIRST_TARGET, SOFT
 from triage.witness.recording import Playback
 from triage.witness.runner import Runner
 from triage.witness.trace_text import input_values

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from frontends import program as ir
 from triage.analysis.instructions import checks_of, instructions_of, operands, variables_in
-from triage.analysis.reachability import RETURNS
 from triage.engine.absint.abstract_state import State, World
 from triage.engine.absint.abstract_values import Block
 from triage.engine.absint.expression_transfer import Evaluation, prepare, size_of
 from triage.engine.absint.instruction_transfer import Step, Steps
 from triage.engine.absint.wto import Loop, parts_of
 from triage.machine.resolution import NO_FAULTS, Faults
+from triage.questions.target_set import RETURNS
 
 
 class Call(NamedTuple):

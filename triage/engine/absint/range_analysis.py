@@ -12,7 +12,7 @@ from triage.engine.absint.memory_transfer import Verdicts
 from triage.engine.absint.precision import Effort, NeedsInvariant
 from triage.engine.target_status import TargetStatus
 from triage.machine.code import Code
-from triage.machine.oracle import SOFT
+from triage.questions.target_set import SOFT
 from triage.work import prices
 from triage.work.meter import Meter
 

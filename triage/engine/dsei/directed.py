@@ -15,8 +15,8 @@ from triage.engine.dsei.tree import Edge
 from triage.machine import steps
 from triage.machine.code import Code
 from triage.machine.names import Name
-from triage.machine.oracle import SOFT
 from triage.machine.state import Context, State
+from triage.questions.target_set import SOFT
 from triage.smt.solver import DEFAULT_EFFORT
 from triage.work import prices
 

@@ -11,10 +11,11 @@ from triage.engine.dsei.tree import Edge
 from triage.engine.incompleteness import UNREPLAYED, Incompleteness
 from triage.engine.target_status import TargetStatus
 from triage.machine.names import INPUT, Name
-from triage.machine.oracle import SOFT, Fault, Oracle
+from triage.machine.oracle import Fault, Oracle
 from triage.machine.resolution import suggest
 from triage.machine.state import State
 from triage.machine.sweeps import Sweep
+from triage.questions.target_set import SOFT
 from triage.smt.conditions import negate
 from triage.smt.path_condition import Path
 from triage.smt.solver import DEFAULT_EFFORT, Solver, TooHard

@@ -16,10 +16,11 @@ from triage.engine.dsei.subsumption import Entry, Table
 from triage.engine.dsei.tree import Edge, Findings, Node
 from triage.engine.target_status import TargetStatus
 from triage.machine.code import Code
-from triage.machine.oracle import SOFT, Ended, Fault, Paused
+from triage.machine.oracle import Ended, Fault, Paused
 from triage.machine.state import State
 from triage.machine.steps import Branch
 from triage.questions.outcomes import Interpolation
+from triage.questions.target_set import SOFT
 from triage.smt.conditions import negate
 from triage.smt.path_condition import Model
 from triage.smt.solver import DEFAULT_EFFORT, Solver, TooHard

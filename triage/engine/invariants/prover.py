@@ -23,8 +23,8 @@ from triage.engine.invariants.proof_context import Precision, Scope
 from triage.engine.target_status import TargetStatus
 from triage.machine.address_space import AddressSpace, OutOfAddresses
 from triage.machine.code import Code
-from triage.machine.oracle import SOFT
 from triage.questions.outcomes import Proof
+from triage.questions.target_set import SOFT
 from triage.smt.intervals import ZERO, complement
 from triage.smt.solver import Solver
 from triage.smt.z3_backend import Z3
