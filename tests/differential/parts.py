@@ -5,15 +5,15 @@ from unittest.mock import patch
 
 from triage.engine.absint.range_analysis import RangeAnalysis
 from triage.engine.dsei.directed import DirectedSearch
-from triage.engine.fuzzing.random_testing import Probes
+from triage.engine.fuzzing.random_testing import RandomTesting
 from triage.engine.invariants.prover import Prover
 from triage.engine.scheduler import Deepening
 
 _SILENCED = {
     "all": (),
-    "prover": (DirectedSearch, Deepening, Probes, RangeAnalysis),
-    "ranges": (DirectedSearch, Deepening, Probes, Prover),
-    "search": (Prover, Probes, RangeAnalysis),
+    "prover": (DirectedSearch, Deepening, RandomTesting, RangeAnalysis),
+    "ranges": (DirectedSearch, Deepening, RandomTesting, Prover),
+    "search": (Prover, RandomTesting, RangeAnalysis),
 }
 ONLY_REFUTING = ("prover", "ranges")
 PARTS = tuple(_SILENCED)
@@ -30,5 +30,5 @@ def _retire(worker, work):
 def alone(part):
     with ExitStack() as stack:
         for worker in _SILENCED[part]:
-            stack.enter_context(patch.object(worker, "advance", _retire))
+            stack.enter_context(patch.object(worker, "take_turn", _retire))
         yield

@@ -16,13 +16,14 @@ from triage.analysis.reachability import named_functions
 from triage.analysis.slicer import slice_program
 from triage.analysis.unwinding import unwind
 from triage.engine.confirmation import Witnesses
+from triage.engine.decider import Decider
 from triage.engine.dsei.directed import DirectedSearch
 from triage.engine.dsei.drawing import Drawing
 from triage.engine.dsei.search import SearchContext
 from triage.engine.dsei.strategies import DepthFirst, Frontier, Randomised
-from triage.engine.fuzzing.random_testing import Probes
+from triage.engine.fuzzing.random_testing import RandomTesting
 from triage.engine.incompleteness import UNREPLAYED
-from triage.engine.scheduler import Deepening, Worker, share_time
+from triage.engine.scheduler import Deepening, share_time
 from triage.engine.target_status import TargetStatus
 from triage.machine.address_space import AddressSpace, OutOfAddresses
 from triage.machine.code import Code
@@ -145,7 +146,7 @@ class _Engine:
         self._whole = Code(program, self._effects, self._space, ledger.bits)
         self._witnesses = Witnesses(self._whole, ledger, meter)
         self._shops: list[SearchContext] = []
-        self._workers: list[Worker] = []
+        self._workers: list[Decider] = []
         self._later: list[tuple[Callable[[], object], Callable[[], None]]] = []
         """When to add more workers, and how."""
         self._examples: set[int] = set()
@@ -196,7 +197,7 @@ class _Engine:
             self._add_due_helpers()
             if not ledger.open & ~SOFT & ~self._shops[0].exhausted:
                 # Every run that they could take has been followed.
-                self._workers[:] = [worker for worker in self._workers if not isinstance(worker, Probes)]
+                self._workers[:] = [worker for worker in self._workers if not isinstance(worker, RandomTesting)]
             sweep()
             report()
 
@@ -252,7 +253,7 @@ class _Engine:
         if settings.strategy is None and shop is self._shops[0]:
             self._workers.append(Deepening(shop, self._frontier("random"), _DEEPEST_SEARCH, 0.4))
         if self._goes_beyond_search and shop is self._shops[0]:
-            self._workers.append(Probes(self._witnesses, ledger, self._meter, settings.seed, self._examples))
+            self._workers.append(RandomTesting(self._witnesses, ledger, self._meter, settings.seed, self._examples))
             self._workers.append(
                 DirectedSearch(SearchContext(shop.code, ledger, self._solver, self._witnesses, "none"))
             )
@@ -262,7 +263,7 @@ class _Engine:
         from triage.engine.invariants.interpolant_hints import borrow
         from triage.engine.invariants.prover import Prover
 
-        hints = partial(borrow, self._shops[0].table)
+        hints = partial(borrow, self._shops[0].table.samples)
         prover = Prover(self._whole, self._ledger, self._solver, self._settings.slice, hints)
         self._examples = prover.examples
         self._workers.append(prover)

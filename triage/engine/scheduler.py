@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Protocol
 
+from triage.engine.decider import Decider
 from triage.engine.dsei.search import Search, SearchContext
 from triage.engine.dsei.strategies import Frontier
 from triage.engine.target_status import TargetStatus
@@ -25,22 +25,15 @@ _MOST_WAITING = 150_000
 _EXHAUSTIVE = Proof("exhaustive", "every run that could reach it was followed to its end, or subsumed by one that was")
 
 
-class Worker(Protocol):
-    share: float
-    """Its claim on the time, beside the others'; 0 once it has nothing more to give."""
-
-    def advance(self, work: int) -> None: ...
-
-
-def share_time(workers: list[Worker], ledger: TargetStatus, meter: Meter, between_turns: Callable[[], None]) -> None:
+def share_time(workers: list[Decider], ledger: TargetStatus, meter: Meter, between_turns: Callable[[], None]) -> None:
     """The worker that has had the least for its share goes next. Others may be added between turns."""
-    served: dict[Worker, float] = {}
+    served: dict[Decider, float] = {}
     last_need = 0
     while ledger.is_open and (active := [worker for worker in workers if worker.share]):
         floor = min((served[worker] for worker in active if worker in served), default=0)
         worker = min(active, key=lambda each: served.setdefault(each, floor))
         before = meter.work
-        worker.advance(int(min(_FIRST_TURN + before // 8, _LONGEST_TURN) * min(max(worker.share, 0.25), 1)))
+        worker.take_turn(int(min(_FIRST_TURN + before // 8, _LONGEST_TURN) * min(max(worker.share, 0.25), 1)))
         served[worker] += (meter.work - before + 1000) / (worker.share or 1)
         between_turns()
         # What is left has been seen to fail, and could only go from possible to confirmed.
@@ -49,7 +42,7 @@ def share_time(workers: list[Worker], ledger: TargetStatus, meter: Meter, betwee
             return
 
 
-class Deepening:
+class Deepening(Decider):
     """Searches from the entry, each with more fuel and a more patient solver than the last."""
 
     def __init__(self, shop: SearchContext, frontier: Callable[[], Frontier], fuel: float, share: float) -> None:
@@ -61,12 +54,12 @@ class Deepening:
         """Whether it is the first on its slice."""
         self._search: Search | None = None
 
-    def advance(self, work: int) -> None:
+    def take_turn(self, budget: int) -> None:
         meter = self._shop.meter
         search = self._search = self._search or Search(self._shop, self._frontier(), self._fuel, self._effort)
         nodes, subsumed, before = meter.nodes, meter.subsumed, self._shop.ledger.open
         depths = search.deepest, search.retreat
-        search.dsei(work)
+        search.dsei(budget)
         self._conclude(search)
         has_gained = self._shop.ledger.open != before or not search.frontier
         self._luck = 1 if has_gained else max(0.85 * self._luck, 0.3)

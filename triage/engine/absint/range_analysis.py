@@ -10,6 +10,7 @@ from triage.analysis.slicer import slice_program
 from triage.engine.absint.interpreter import Interpreter
 from triage.engine.absint.memory_transfer import Verdicts
 from triage.engine.absint.precision import Effort, NeedsInvariant
+from triage.engine.decider import Decider
 from triage.engine.target_status import TargetStatus
 from triage.machine.code import Code
 from triage.questions.target_set import SOFT
@@ -22,7 +23,7 @@ _SHORT_RUN = 30_000_000
 _MANY_PROBLEMS = 500
 
 
-class RangeAnalysis:
+class RangeAnalysis(Decider):
     def __init__(
         self, whole: Code, ledger: TargetStatus, meter: Meter, is_sliced: bool, efforts: Sequence[Effort]
     ) -> None:
@@ -35,8 +36,8 @@ class RangeAnalysis:
         self._luck = 1 if len(whole.program.entries) == 1 else 0.2
         self._steps = self._attempts(efforts)
 
-    def advance(self, work: int) -> None:
-        before, self._pause_at = self._meter.work, self._meter.work + work
+    def take_turn(self, budget: int) -> None:
+        before, self._pause_at = self._meter.work, self._meter.work + budget
         try:
             if next(self._steps, False) is False:
                 self.share = 0

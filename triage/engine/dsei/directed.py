@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from frontends.program import Call, Check, Function, Instruction, Location, Return
 from triage.analysis.instructions import checks_of
+from triage.engine.decider import Decider
 from triage.engine.dsei.search import Search, SearchContext
 from triage.engine.dsei.tree import Edge
 from triage.machine import steps
@@ -169,7 +170,7 @@ class _Nearest:
         return filter(None, (self._going_on, *(entry[-1].edge for entry in self._heap)))
 
 
-class DirectedSearch:
+class DirectedSearch(Decider):
     """Takes the places with open targets in turn, and each round is more patient than the last."""
 
     def __init__(self, shop: SearchContext) -> None:
@@ -182,9 +183,9 @@ class DirectedSearch:
         self._rounds = self._budget = 0
         self.share = 0.7
 
-    def advance(self, work: int) -> None:
+    def take_turn(self, budget: int) -> None:
         meter, ledger = self._meter, self._ledger
-        limit, before = meter.work + work, ledger.refutable
+        limit, before = meter.work + budget, ledger.refutable
         while meter.work < limit:
             search = self._search = self._search or self._next_search()
             if search is None:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection
 from frontends import program as ir
 from triage.analysis.instructions import instructions_of, operands
 from triage.engine.confirmation import Witnesses
+from triage.engine.decider import Decider
 from triage.engine.fuzzing.fault_injection import FaultInjector
 from triage.engine.target_status import TargetStatus
 from triage.machine.names import INPUT, Name
@@ -59,7 +60,7 @@ class _Dice:
         )
 
 
-class Probes:
+class RandomTesting(Decider):
     def __init__(
         self, witnesses: Witnesses, ledger: TargetStatus, meter: Meter, seed: int, examples: Collection[int]
     ) -> None:
@@ -77,9 +78,9 @@ class Probes:
         self._lead = 0
         """The work of the runs in which no allocation fails, less that of the others."""
 
-    def advance(self, work: int) -> None:
+    def take_turn(self, budget: int) -> None:
         meter, before, places = self._meter, self._ledger.open, len(self._allocations)
-        limit = meter.work + work
+        limit = meter.work + budget
         while meter.work < limit and self._ledger.is_open:
             runner = self._runner = self._runner or self._start()
             started, known = meter.work, len(self._allocations)

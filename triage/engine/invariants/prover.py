@@ -12,6 +12,7 @@ from frontends.program import Kind
 from triage.analysis.instructions import bits_of
 from triage.analysis.reachability import Reach
 from triage.analysis.slicer import slice_program
+from triage.engine.decider import Decider
 from triage.engine.invariants.checker import check
 from triage.engine.invariants.cubes import Cube
 from triage.engine.invariants.effect_steps import MOST_CALLEES
@@ -69,7 +70,7 @@ class _Attempt:
     is_checking: bool = False
 
 
-class Prover:
+class Prover(Decider):
     """A target is refuted once each call of its function lies within some region that excludes its failure."""
 
     def __init__(
@@ -112,10 +113,10 @@ class Prover:
                 self._plan(name, 0, goals, 0, limit=0)
         self._plan(self._start, 0, ledger.open, 1)
 
-    def advance(self, work: int) -> None:
+    def take_turn(self, budget: int) -> None:
         """The attempt that has had the least work goes next."""
         meter = self._meter
-        limit, proofs = meter.work + work, len(self._explanations)
+        limit, proofs = meter.work + budget, len(self._explanations)
         while self._queue and meter.work < limit:
             spent, _, attempt = heapq.heappop(self._queue)
             attempt.steps = attempt.steps or self._attempt(attempt)
@@ -132,7 +133,7 @@ class Prover:
                     )
                     heapq.heappush(self._queue, (spent, next(self._tickets), attempt))
                     break
-        self._spent += meter.work - limit + work
+        self._spent += meter.work - limit + budget
         self._last_gain = self._spent if len(self._explanations) > proofs else self._last_gain
         # The longer the searches from the entry go on, the less likely they are to finish; but the same holds here.
         is_stuck = self._spent > 2 * self._last_gain + _PATIENCE

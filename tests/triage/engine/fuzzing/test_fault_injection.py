@@ -2,7 +2,7 @@
 
 import pytest
 
-from triage.engine.fuzzing.random_testing import Probes
+from triage.engine.fuzzing.random_testing import RandomTesting
 
 SOURCE = """\
 #include <stdlib.h>
@@ -22,10 +22,10 @@ int main(void) {
 @pytest.mark.parametrize(("check", "expected"), [("0", "confirmed"), ("!last", "refuted")])
 def test_the_one_failure_that_is_not_handled(project, monkeypatch, check, expected):
     def run_at_random(workers, ledger, meter, between_turns):
-        workers[0].advance(1)
+        workers[0].take_turn(1)
         meter.work += 10**7
         between_turns()
-        next(each for each in workers if isinstance(each, Probes)).advance(150_000)
+        next(each for each in workers if isinstance(each, RandomTesting)).take_turn(150_000)
 
     monkeypatch.setattr("triage.engine.portfolio.share_time", run_at_random)
     project.write("main.c", SOURCE.replace("CHECK", check))
