@@ -4,31 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from frontends import program as ir
-from triage.smt.concrete import signed, to_float
+from triage.witness.c_text import OPERATORS, Spelled, infix, number
 
 UNNAMED = "..."
-COMPARISONS = {"eq": "==", "ne": "!=", "slt": "<", "ult": "<", "sle": "<=", "ule": "<="}
-COMPARISONS |= {"feq": "==", "flt": "<", "fle": "<="}
-ARITHMETIC = {"add": "+", "sub": "-", "mul": "*", "udiv": "/", "sdiv": "/", "urem": "%", "srem": "%", "ptradd": "+"}
-ARITHMETIC |= {"shl": "<<", "lshr": ">>", "ashr": ">>", "and": "&", "or": "|", "xor": "^"}
-ARITHMETIC |= {"fadd": "+", "fsub": "-", "fmul": "*", "fdiv": "/"}
 _CASTS = ("zext", "sext", "trunc")
 _FLOAT_CASTS = ("fptosi", "fptoui", "sitofp", "uitofp", "fresize")
 _DEEPEST = 6
-
-
-class Spelled(NamedTuple):
-    text: str
-    names: frozenset[str] = frozenset()
-    """The variables, fields and functions in it."""
-    is_compound: bool = False
-
-    @property
-    def operand(self) -> str:
-        return f"({self.text})" if self.is_compound else self.text
+"""Of nested operators and copies. What lies deeper is too long to be read in a trace."""
 
 
 class Speller:
@@ -83,14 +67,15 @@ class Speller:
             return _named(expression.symbol.rpartition(".")[2])
         if isinstance(expression, ir.Constant):
             value, width = expression
-            return Spelled(f"{to_float(value, width):g}" if is_float and width in (32, 64) else _integer(value, width))
-        symbol = COMPARISONS.get(expression.operator) or ARITHMETIC.get(expression.operator)
+            meant = number(value, width, is_signed=width > 8, is_float=is_float)
+            return Spelled(f"{meant:g}" if isinstance(meant, float) else str(meant))
+        symbol = OPERATORS.get(expression.operator)
         if symbol is None or depth > _DEEPEST:
             return _named("")
         left, right = (self.spell(each, expression.operator[0] == "f", depth + 1) for each in expression.operands)
         if symbol[0] == "<" and symbol != "<<" and isinstance(expression.operands[0], ir.Constant):
             left, symbol, right = right, symbol.replace("<", ">"), left
-        return Spelled(f"{left.operand} {symbol} {right.operand}", left.names | right.names, True)
+        return infix(symbol, (left, right))
 
     def _loaded(self, subject: str, pointer: ir.Expression) -> Spelled:
         """A check names what is accessed, but not the way to it."""
@@ -116,7 +101,3 @@ def function_name(symbol: str) -> str:
 
 def _named(name: str) -> Spelled:
     return Spelled(name, frozenset((name,))) if name.isidentifier() else Spelled(UNNAMED)
-
-
-def _integer(value: int, width: int) -> str:
-    return str(signed(value, width) if width > 8 else value)

@@ -9,7 +9,7 @@ from triage.machine.names import Name
 from triage.machine.state import Context
 from triage.machine.steps import Branch
 from triage.questions.outcomes import Event, Failure, InputValue
-from triage.smt import concrete
+from triage.witness.c_text import number
 from triage.witness.quoting import quote_branch, quote_labels
 from triage.witness.recording import record
 from triage.witness.runner import Reading, Runner
@@ -65,7 +65,8 @@ def _input_value(reading: Reading) -> InputValue:
     source = reading.name.source or Source("", NOWHERE)
     role = "approximation" if reading.name.is_approximate else source.role
     if reading.size is None:
-        return InputValue(source.name, source.location, role, _number(reading.values[None], reading.width, source))
+        scalar = number(reading.values[None], reading.width, source.signed, source.is_float)
+        return InputValue(source.name, source.location, role, scalar)
     grain = reading.width >> 3
     used = max((offset or 0) + grain for offset in reading.values) if reading.values else 0
     data = bytearray(min(max(used, reading.size if source.role == "input" else 0), _LONGEST_ARRAY) + grain)
@@ -74,12 +75,6 @@ def _input_value(reading: Reading) -> InputValue:
             data[offset : offset + grain] = value.to_bytes(grain, "little")
     length = len(data) - grain
     return InputValue(source.name, source.location, role, bytes(data[: min(length, reading.size or length)]))
-
-
-def _number(bits: int, width: int, source: Source) -> int | float:
-    if source.is_float and width in (32, 64):
-        return concrete.to_float(bits, width)
-    return concrete.signed(bits, width) if source.signed and width > 1 else bits
 
 
 def _moments(runner: Runner, check: Check, history: Sequence[Moment]) -> Iterator[_Told]:

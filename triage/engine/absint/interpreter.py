@@ -23,7 +23,7 @@ from triage.engine.absint.pointer_transfer import as_number
 from triage.engine.absint.precision import Effort, NeedsInvariant
 from triage.engine.absint.prepared_functions import Call, Frame, Routine, Sized, Stretch
 from triage.engine.absint.wto import Loop
-from triage.engine.invariants.global_invariants import Sizes
+from triage.engine.function_sizes import Sizes
 from triage.machine.code import Code
 from triage.work import prices
 from triage.work.meter import Meter

@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-import os
-
 from frontends import program as ir
 from triage.engine.absint.abstract_state import State
 from triage.engine.absint.linear_forms import Form, Range, window
 from triage.engine.absint.prepared_functions import Routine
-from triage.engine.invariants.explanation import read_by
+from triage.engine.proof_text import MOST_INVARIANTS, as_reason, in_the_loop_at, read_by
 from triage.questions.outcomes import Proof
-
-_MOST_INVARIANTS = 8
-_MOST_IN_REASON = 2
 
 
 class Observations:
@@ -43,11 +38,10 @@ class Observations:
             for variable, (low, high) in ranges.items() if function is owner else ():
                 least, most = window(variable.width, variable.signed)
                 if least <= low and high <= most and (low, high) != (least, most):
-                    where = f"in the loop at {os.path.basename(place.file)}:{place.line}"
-                    text = f"`{variable.source_name}` stays in [{low}, {high}] {where}"
+                    text = f"`{variable.source_name}` stays in [{low}, {high}] {in_the_loop_at(place)}"
                     statements.append((variable not in read, abs(check.location.line - place.line), text))
         statements.sort()
-        bearing = [text for is_aside, _, text in statements if not is_aside][:_MOST_IN_REASON]
-        reason = ", and ".join(bearing) or "the ranges and linear relations that hold there exclude the failure"
-        invariants = tuple(text for *_, text in statements[:_MOST_INVARIANTS])
+        bearing = [text for is_aside, _, text in statements if not is_aside]
+        reason = as_reason(bearing) or "the ranges and linear relations that hold there exclude the failure"
+        invariants = tuple(text for *_, text in statements[:MOST_INVARIANTS])
         return Proof("ranges", f"{reason} (proved over the whole program)", "the whole program", invariants)

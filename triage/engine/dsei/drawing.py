@@ -11,7 +11,6 @@ from reports.summary import printable
 from triage.engine.dsei.interpolants import Interpolant
 from triage.engine.dsei.subsumption import Entry
 from triage.engine.dsei.tree import Edge, Findings
-from triage.engine.invariants.notation import write
 from triage.machine import steps
 from triage.machine.names import name_of
 from triage.machine.oracle import Fault
@@ -20,6 +19,7 @@ from triage.smt.conditions import within
 from triage.smt.terms import Term
 from triage.witness.quoting import quote_branch, quote_labels
 from triage.witness.spelling import UNNAMED, Speller
+from triage.witness.term_text import write
 from triage.witness.trace_values import turn_at
 
 MOST_NODES = 500

@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-import os
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 from itertools import islice
 
 from frontends import program as ir
-from triage.analysis.instructions import checks_of, defined_by, operands, variables_in
 from triage.engine.invariants.cubes import Cube
 from triage.engine.invariants.fixpoint import Fixpoint
-from triage.engine.invariants.notation import Names, write, write_set
 from triage.engine.invariants.proof_context import Point, Scope
 from triage.engine.invariants.region_state import RegionState
 from triage.engine.invariants.value_sets import values_of
+from triage.engine.proof_text import MOST_INVARIANTS, as_reason, in_the_loop_at, read_by
 from triage.machine.steps import Label
 from triage.questions.outcomes import Proof
 from triage.smt import intervals
 from triage.smt.intervals import Intervals
 from triage.smt.terms import Term
+from triage.witness.term_text import Names, write, write_set
 
-_MOST_INVARIANTS = 8
-_MOST_IN_REASON = 2
 _MOST_NAMES = 40
 
 
@@ -92,9 +89,8 @@ class Explanation:
         found = []
         for label, loop in self._loops.items():
             function = label.routine.function
-            location = function.blocks[label.block].location
-            where = f"in the loop at {os.path.basename(location.file)}:{location.line}"
-            where = where if label.block else f"in the recursion of `{function.name}`"
+            head = function.blocks[label.block].location
+            where = in_the_loop_at(head) if label.block else f"in the recursion of `{function.name}`"
             found += [(function.name, variables, f"{text} {where}") for variables, text in loop.statements()]
         return found
 
@@ -104,26 +100,7 @@ class Explanation:
             self._statements,
             key=lambda each: (not each[1] <= read, each[1].isdisjoint(read), each[0] != owner, -len(each[1])),
         )
-        invariants = tuple(text for _, _, text in ranked[:_MOST_INVARIANTS])
+        invariants = tuple(text for _, _, text in ranked[:MOST_INVARIANTS])
         bearing = [text for _, variables, text in ranked if not variables.isdisjoint(read)] or invariants
-        reason = ", and ".join(bearing[:_MOST_IN_REASON]) or "the conditions on every path to it exclude the failure"
+        reason = as_reason(bearing) or "the conditions on every path to it exclude the failure"
         return Proof("invariant", reason, region, invariants)
-
-
-def read_by(function: ir.Function, check: ir.Check) -> set[ir.Variable | None]:
-    for block in function.blocks:
-        for position, item in enumerate(block.instructions):
-            if check in checks_of(item):
-                read: set[ir.Variable | None] = set(variables_in(operands(item)))
-                for earlier in reversed(block.instructions[:position]):
-                    if defined_by(earlier) in read:
-                        read.update(variables_in(operands(earlier)))
-                if not read:
-                    # A failed `assert` is a block of its own, behind the branches that test the condition.
-                    line = check.location.line
-                    tests = (each.terminator for each in function.blocks if isinstance(each.terminator, ir.Branch))
-                    read.update(
-                        v for test in tests if abs(test.location.line - line) < 2 for v in variables_in(operands(test))
-                    )
-                return read
-    return set()

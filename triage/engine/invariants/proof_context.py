@@ -8,7 +8,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from frontends import program as ir
-from triage.engine.invariants.global_invariants import Sizes, global_ranges
+from triage.engine.function_sizes import Sizes
+from triage.engine.invariants.global_invariants import global_ranges
 from triage.engine.invariants.nesting import targets_within
 from triage.engine.invariants.tracked_cells import TrackedCells
 from triage.machine.code import Code, Routine
