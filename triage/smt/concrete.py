@@ -1,4 +1,4 @@
-"""What each operator does to Python integers. Results agree with SMT-LIB, division by zero included."""
+"""What each operator of a term does to known bits: the IR's integer operators, and IEEE 754's on floats."""
 
 from __future__ import annotations
 
@@ -6,39 +6,9 @@ import math
 import struct
 from collections.abc import Callable
 
-
-def signed(value: int, width: int) -> int:
-    return value - (1 << width) if value >> (width - 1) else value
-
-
-def sdiv(a: int, b: int, width: int) -> int:
-    a, b = signed(a, width), signed(b, width)
-    if b == 0:
-        return 1 if a < 0 else (1 << width) - 1
-    quotient = abs(a) // abs(b)
-    return (quotient if (a < 0) == (b < 0) else -quotient) & ((1 << width) - 1)
-
-
-def srem(a: int, b: int, width: int) -> int:
-    if b == 0:
-        return a
-    a, b = signed(a, width), signed(b, width)
-    return a % abs(b) if a >= 0 else -(-a % abs(b)) & ((1 << width) - 1)
-
-
-BINARY: dict[str, Callable[[int, int, int], int]] = {
-    "mul": lambda a, b, width: (a * b) & ((1 << width) - 1),
-    "udiv": lambda a, b, width: a // b if b else (1 << width) - 1,
-    "urem": lambda a, b, width: a % b if b else a,
-    "sdiv": sdiv,
-    "srem": srem,
-    "shl": lambda a, b, width: (a << b) & ((1 << width) - 1) if b < width else 0,
-    "lshr": lambda a, b, width: a >> b if b < width else 0,
-    "ashr": lambda a, b, width: (signed(a, width) >> min(b, width)) & ((1 << width) - 1),
-    "and": lambda a, b, width: a & b,
-    "or": lambda a, b, width: a | b,
-    "xor": lambda a, b, width: a ^ b,
-}
+from frontends.integers import BINARY as BINARY
+from frontends.integers import signed as signed
+from frontends.integers import type_range
 
 QUIET_NAN = {32: 0x7FC00000, 64: 0x7FF8000000000000}
 _FORMATS = {32: struct.Struct("<f"), 64: struct.Struct("<d")}
@@ -108,5 +78,5 @@ def floating(operator: str, width: int, operand_width: int, *operands: int) -> i
     if not math.isfinite(values[0]):
         return 0
     whole = int(values[0])
-    low = -(1 << (width - 1)) if operator == "fptosi" else 0
-    return whole & ((1 << width) - 1) if low <= whole < low + (1 << width) else 0
+    least, most = type_range(width, operator == "fptosi")
+    return whole & ((1 << width) - 1) if least <= whole <= most else 0

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+from frontends.integers import signed, type_range
 from triage.smt import intervals
-from triage.smt.concrete import signed
 from triage.smt.intervals import ONE, ZERO, Intervals, Range
 from triage.smt.linear import scale, split_constant, subtract
-from triage.smt.operator_ranges import as_signed, as_unsigned
+from triage.smt.operator_ranges import as_signed, as_unsigned, unscaled
 from triage.smt.terms import Term, Value, make
 
 Atom = tuple[Term, Intervals]
 """The term's value lies in the set."""
 
 _DEEPEST_PUSH = 40
+"""A test is pushed into choices by recursion, and rebuilds each that it passes."""
 
 
 def within(value: Value, values: Intervals) -> Value:
@@ -78,7 +79,7 @@ def _sum_preimage(term: Term, values: Intervals) -> Atom | None:
     half = 1 << (width - 1)
     if low * factor < -half or high * factor >= half:
         return None
-    pieces = [(-(-least // factor), most // factor) for least, most in intervals.signed_pieces(values, width)]
+    pieces = [unscaled(least, most, factor, 0) for least, most in intervals.signed_pieces(values, width)]
     return inner, intervals.from_ranges(pieces, width)
 
 
@@ -195,8 +196,7 @@ def equal(width: int, a: Value, b: Value) -> Value:
 
 def less(op: str, width: int, a: Value, b: Value) -> Value:
     """`op` is `ult` or `slt`."""
-    least = -(1 << (width - 1)) if op == "slt" else 0
-    most = least + (1 << width) - 1
+    least, most = type_range(width, op == "slt")
     if isinstance(b, int):
         limit = signed(b, width) if least else b
         if isinstance(a, int):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Sequence
 
+from frontends.integers import type_range
 from triage.smt import concrete
 from triage.smt.conditions import both, choose_condition, either, equal, negate, within
 from triage.smt.intervals import ONE
@@ -13,7 +14,6 @@ from triage.smt.operator_ranges import as_signed, as_unsigned, weighted_sum
 from triage.smt.terms import Term, Value, bounds_of, make
 
 _COMMUTATIVE = frozenset({"mul", "and", "or", "xor"})
-_DEEPEST_PUSH = 40
 
 
 def _folded(term: Term) -> Value:
@@ -96,8 +96,8 @@ def _extend_sum(op: str, width: int, term: Term) -> Value | None:
     coefficients = term.data[0]
     constant = concrete.signed(term.data[1], narrow)
     low, high = weighted_sum(coefficients, constant, [as_signed(arg.bounds, narrow) for arg in term.args])
-    least = -(1 << (narrow - 1)) if op == "sext" else 0
-    if low < least or high >= least + (1 << narrow):
+    least, most = type_range(narrow, op == "sext")
+    if low < least or high > most:
         return None
     operands = [extend("sext", width, arg, narrow) for arg in term.args]
     return combine(width, zip(coefficients, operands, strict=True), constant)

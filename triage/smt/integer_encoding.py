@@ -9,14 +9,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from frontends.integers import signed, type_range
 from triage.smt import intervals
-from triage.smt.concrete import signed
 from triage.smt.conditions import Atom
 from triage.smt.intervals import ONE, Intervals
 from triage.smt.operator_ranges import weighted_sum
 from triage.smt.terms import Term, Value, subterms
 
 _MOST_WINDOWS = 3
+"""A value that may wrap around more often gets a variable for how often, instead of a case for each time."""
 
 
 class _Integer(NamedTuple):
@@ -88,23 +89,20 @@ class IntegerQuery:
     def _exactly(self, value: Value, width: int, is_signed: bool) -> _Integer:
         """The representative in the signed or unsigned range."""
         text, low, high = self._of(value, width)
-        size = 1 << width
-        least = -(size >> 1) if is_signed else 0
+        size, (least, most) = 1 << width, type_range(width, is_signed)
         first, last = (low - least) // size, (high - least) // size
         if first == last:
-            return _Integer(
-                f"(- {text} {_number(first * size)})" if first else text, low - first * size, high - first * size
-            )
+            shift = first * size
+            return _Integer(f"(- {text} {_number(shift)})" if shift else text, low - shift, high - shift)
         if last - first >= _MOST_WINDOWS:
             result = self._bind(f"(- {text} (* {size} {self._variable(first, last).text}))")
-            self._facts.append(f"(<= {_number(least)} {result} {least + size - 1})")
-            return _Integer(result, least, least + size - 1)
+            self._facts.append(f"(<= {_number(least)} {result} {most})")
+            return _Integer(result, least, most)
         result = f"(- {text} {_number(last * size)})"
         for window in reversed(range(first, last)):
-            result = (
-                f"(ite (< {text} {_number(least + (window + 1) * size)}) (- {text} {_number(window * size)}) {result})"
-            )
-        return _Integer(self._bind(result), least, least + size - 1)
+            limit = _number(least + (window + 1) * size)
+            result = f"(ite (< {text} {limit}) (- {text} {_number(window * size)}) {result})"
+        return _Integer(self._bind(result), least, most)
 
     def _membership(self, term: Term, values: Intervals) -> str:
         if term in self._tests and len(values) == 1 and values[0][0] == values[0][1]:
@@ -115,16 +113,8 @@ class IntegerQuery:
             text, low, high = self._exactly(term, term.width, is_signed=True)
         windows = range(low // size * size, high + 1, size)
         pieces = intervals.merged((least + start, most + start) for start in windows for least, most in values)
-        tests = []
-        for least, most in intervals.intersection(pieces, ((low, high),)):
-            ends = [_number(least)] * (least > low) + [text] + [_number(most)] * (most < high)
-            tests.append(
-                f"(= {text} {_number(least)})"
-                if least == most
-                else f"(<= {' '.join(ends)})"
-                if len(ends) > 1
-                else "true"
-            )
+        possible = intervals.intersection(pieces, ((low, high),))
+        tests = [_between(_Integer(text, low, high), least, most) for least, most in possible]
         return f"(or false {' '.join(tests)})"
 
     def _holds(self, value: Value) -> str:
@@ -145,23 +135,17 @@ class IntegerQuery:
         op, width, args, data = term.op, term.width, term.args, term.data
         if op == "sum":
             parts, constant = [self._integers[arg] for arg in args], signed(data[1], width)
-            products = " ".join(
-                f"(* {_number(weight)} {part.text})" for weight, part in zip(data[0], parts, strict=True)
-            )
-            return _Integer(
-                f"(+ {_number(constant)} {products})", *weighted_sum(data[0], constant, [part[1:] for part in parts])
-            )
+            products = [f"(* {_number(weight)} {part.text})" for weight, part in zip(data[0], parts, strict=True)]
+            bounds = weighted_sum(data[0], constant, [part[1:] for part in parts])
+            return _Integer(f"(+ {_number(constant)} {' '.join(products)})", *bounds)
         if op in ("zext", "sext"):
             return self._exactly(args[0], data, op == "sext")
         if op == "extract":
             return _quotient(self._integers[args[0]], 1 << data)
         if op == "concat":
             high, low = self._of(args[0], width - data), self._exactly(args[1], data, is_signed=False)
-            return _Integer(
-                f"(+ (* {1 << data} {high.text}) {low.text})",
-                (high.low << data) + low.low,
-                (high.high << data) + low.high,
-            )
+            bounds = weighted_sum((1 << data, 1), 0, (high[1:], low[1:]))
+            return _Integer(f"(+ (* {1 << data} {high.text}) {low.text})", *bounds)
         if op in ("ite", "case"):
             return self._choice(term)
         if len(args) == 2 and data is None and isinstance(args[0], Term) and isinstance(args[1], int) and args[1]:
@@ -199,6 +183,13 @@ class IntegerQuery:
         if op == "and" and not step & (step - 1):
             return _Integer(f"(* {step} (div {text} {step}))", low - step, high)
         return None
+
+
+def _between(value: _Integer, least: int, most: int) -> str:
+    if least == most:
+        return f"(= {value.text} {_number(least)})"
+    ends = [_number(least)] * (least > value.low) + [value.text] + [_number(most)] * (most < value.high)
+    return f"(<= {' '.join(ends)})" if len(ends) > 1 else "true"
 
 
 def _quotient(dividend: _Integer, divisor: int) -> _Integer:

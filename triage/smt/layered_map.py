@@ -9,7 +9,9 @@ _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
 
 _LARGEST_PLAIN = 400
+"""A plain dictionary is faster to read, which outweighs copying it while it is small."""
 _LARGEST_TOP = 16
+"""The top layer is copied at each fork; a larger one is shared instead."""
 
 
 class _Layers(MutableMapping[_Key, _Value]):

@@ -1,4 +1,7 @@
-"""Sums of terms with constant coefficients, modulo 2**width."""
+"""Sums of terms with constant coefficients, modulo 2**width.
+
+The abstract interpreter's `linear_forms` stay apart: they are true integers, which never wrap and are not hash-consed.
+"""
 
 from __future__ import annotations
 

@@ -1,10 +1,14 @@
-"""The range of an operator's result, from the ranges of its operands."""
+"""Interval arithmetic: the range of an operator's result, from the ranges of its operands.
+
+The public functions but `result_range` know nothing of terms, and the abstract interpreter uses them too.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from frontends.integers import BINARY
 from triage.smt import intervals
 from triage.smt.intervals import Range
 
@@ -31,6 +35,36 @@ def weighted_sum(coefficients: Sequence[int], constant: int, operands: Sequence[
         low += coefficient * least
         high += coefficient * most
     return low, high
+
+
+def unscaled(low: int, high: int, factor: int, constant: int) -> Range:
+    """The integers x for which `factor * x + constant` lies between the two."""
+    low, high = low - constant, high - constant
+    if factor < 0:
+        low, high, factor = -high, -low, -factor
+    return -(-low // factor), high // factor
+
+
+def product_range(a: Range, b: Range) -> Range:
+    corners = [x * y for x in a for y in b]
+    return min(corners), max(corners)
+
+
+def quotient_range(dividend: Range, divisors: Iterable[int]) -> Range:
+    """Rounded toward 0. `divisors` are the ends of ranges that do not hold 0."""
+    corners = [abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1) for b in divisors for a in dividend]
+    return min(corners), max(corners)
+
+
+def remainder_range(dividend: Range, divisor: Range) -> Range:
+    """It has the sign of the dividend. The divisor is not 0."""
+    largest = max(-divisor[0], divisor[1]) - 1
+    return max(min(dividend[0], 0), -largest), min(max(dividend[1], 0), largest)
+
+
+def right_shift_range(value: Range, amount: Range, width: int) -> Range:
+    corners = [end >> min(by, width) for end in value for by in amount]
+    return min(corners), max(corners)
 
 
 def result_range(op: str, width: int, data: Any, operands: Sequence[Range]) -> Range:
@@ -61,14 +95,14 @@ def _range(op: str, width: int, data: Any, operands: Sequence[Range]) -> Range |
         left, right = view(operands[0], data), view(operands[1], data)
         return (1, 1) if left[1] < right[0] else (0, 0) if left[0] >= right[1] else None
     if op == "mul":
-        products = [a * b for a in as_signed(operands[0], width) for b in as_signed(operands[1], width)]
-        return min(products), max(products)
+        return product_range(as_signed(operands[0], width), as_signed(operands[1], width))
     if op in ("sdiv", "srem"):
-        return _signed_division(op, as_signed(operands[0], width), as_signed(operands[1], width))
+        dividend, divisor = as_signed(operands[0], width), as_signed(operands[1], width)
+        if divisor[0] <= 0 <= divisor[1]:
+            return (min(dividend[0], 0), max(dividend[1], 0)) if op == "srem" else None
+        return remainder_range(dividend, divisor) if op == "srem" else quotient_range(dividend, divisor)
     if op == "ashr":
-        amounts = as_unsigned(operands[1], width)
-        results = [a >> min(b, width) for a in as_signed(operands[0], width) for b in amounts]
-        return min(results), max(results)
+        return right_shift_range(as_signed(operands[0], width), as_unsigned(operands[1], width), width)
     if op in ("udiv", "urem", "shl", "lshr", "and", "or", "xor"):
         return _unsigned_operation(op, width, as_unsigned(operands[0], width), as_unsigned(operands[1], width))
     return None
@@ -78,20 +112,6 @@ def _membership(bounds: Range, values: intervals.Intervals, width: int) -> Range
     possible = intervals.wrapped(bounds[0], bounds[1], width)
     common = intervals.intersection(possible, values)
     return (1, 1) if common == possible else None if common else (0, 0)
-
-
-def _signed_division(op: str, dividend: Range, divisor: Range) -> Range | None:
-    may_be_zero = divisor[0] <= 0 <= divisor[1]
-    if op == "srem":
-        low, high = min(dividend[0], 0), max(dividend[1], 0)
-        if may_be_zero:
-            return low, high
-        largest = max(-divisor[0], divisor[1]) - 1
-        return max(low, -largest), min(high, largest)
-    if may_be_zero:
-        return None
-    quotients = [abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1) for a in dividend for b in divisor]
-    return min(quotients), max(quotients)
 
 
 def _unsigned_operation(op: str, width: int, left: Range, right: Range) -> Range | None:
@@ -104,10 +124,9 @@ def _unsigned_operation(op: str, width: int, left: Range, right: Range) -> Range
     if op == "shl":
         return (left[0] << right[0], left[1] << right[1]) if right[1] < width else None
     if op == "lshr":
-        return left[0] >> min(right[1], width), left[1] >> min(right[0], width)
+        return right_shift_range(left, right, width)
     if left[0] == left[1] and right[0] == right[1]:
-        a, b = left[0], right[0]
-        value = a & b if op == "and" else a | b if op == "or" else a ^ b
+        value = BINARY[op](left[0], right[0], width)
         return value, value
     if op == "and":
         return 0, min(left[1], right[1])

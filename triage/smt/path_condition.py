@@ -38,19 +38,14 @@ class Path:
         """`model` holds the changes to this path's inputs that make `condition` true."""
         path = Path.__new__(Path)
         path.domains, path.links, path.fixed = copied(self.domains), self.links, self.fixed
-        path.model = self._changed_model(model)
-        path.tangled = self.tangled
+        path.model, path.tangled = self.model, self.tangled
+        if model:
+            path.model = copied(self.model)
+            path.model.update(model)
         path.known, path._bounds = {condition: True}, {}
         for term, values in conjuncts(condition):
             path._constrain(term, values)
         return path
-
-    def _changed_model(self, changes: Model) -> MutableMapping[Term, int]:
-        if not changes:
-            return self.model
-        model = copied(self.model)
-        model.update(changes)
-        return model
 
     def _constrain(self, term: Term, values: Intervals) -> None:
         before = self.domains.get(term)
@@ -128,7 +123,7 @@ class Path:
         return known
 
     def related(self, leaves: Iterable[Term]) -> tuple[list[Atom], set[Term]]:
-        """The constraints that share inputs with `leaves`, directly or not, and all the leaves that they mention."""
+        """Constraint independence: those that share inputs with `leaves`, directly or not, and all their leaves."""
         seen = set(leaves)
         pending = list(seen)
         terms: set[Term] = set()

@@ -17,7 +17,6 @@ class Query:
 
     def __init__(self, roots: Iterable[Term]) -> None:
         self.leaves: list[Term] = []
-        self.selects: list[Term] = []
         self.uses_floats = False
         self._names: dict[Term, str] = {}
         self._arrays: dict[object, str] = {}

@@ -1,4 +1,7 @@
-"""The solver chain: intervals, a lone input's domain, the last model, independence, a cache, trial, and z3 last."""
+"""The solver chain: intervals, a lone input's domain, the last model, independence, a cache, trial, and z3 last.
+
+Independence and caching are as in KLEE (Cadar, Dunbar and Engler, 2008). An effort is in z3's resource units.
+"""
 
 from __future__ import annotations
 
@@ -24,13 +27,19 @@ _LARGE_QUERY = 2000
 _CHOICES_PER_SETUP = 40
 """Preparing a term for a batch of choices takes as long as trying that many."""
 DEFAULT_EFFORT = 400_000
+"""One hard query must not hold up the rest; the search asks again with more."""
 _SIDE_EFFORT = 100_000
+"""For a question whose answer only saves work."""
 _LARGEST_CACHE = 50_000
+"""Its keys keep terms alive."""
 _EFFORT_PER_TERM = 4
 """Just to read a query takes that much."""
-_ENUMERATION = 20_000
+_ENUMERATION, _ENUMERATION_GROWTH = 20_000, 4
+"""Evaluations that are spent to spare z3 a query: a base, and a factor on its squared size and on its effort."""
 _MOST_SAMPLES = 96
+"""Choices in one batch. Samples can find a model, but never show that there is none."""
 _SMALLEST_SAMPLED = 40
+"""Smaller queries without floats go straight to z3."""
 
 
 class Solver:
@@ -92,7 +101,8 @@ class Solver:
             if size * _EFFORT_PER_TERM > effort:
                 raise TooHard
             count = math.prod(intervals.count(path.possible_values(leaf)) for leaf in ordered)
-            is_complete = count <= _MOST_SAMPLES or count * size <= min(_ENUMERATION + size * size * 4, 4 * effort)
+            affordable = min(_ENUMERATION + _ENUMERATION_GROWTH * size * size, _ENUMERATION_GROWTH * effort)
+            is_complete = count <= _MOST_SAMPLES or count * size <= affordable
             if is_complete or any(_is_dear(part, size) for part in parts):
                 columns = every_choice(path, ordered) if is_complete else nearby_choices(path, ordered, _MOST_SAMPLES)
                 self.meter.charge(prices.TRIED_TERMS, size * (_CHOICES_PER_SETUP + len(columns[ordered[0]])))

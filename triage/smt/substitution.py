@@ -11,6 +11,7 @@ from triage.smt.terms import READS, Term, Value, make, subterms
 
 Lookup = Callable[[Term], Value]
 _DEEPEST_RECURSION = 100
+"""Recursion is faster than an explicit stack, but Python limits it."""
 
 
 def substitute(term: Term, lookup: Lookup, memo: dict[Term, Value]) -> Value:

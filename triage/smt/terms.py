@@ -60,7 +60,7 @@ class Term:
         return self._leaves
 
     def __repr__(self) -> str:
-        if self.size > 60:
+        if self.size > _LARGEST_SHOWN:
             return f"{self.op}{self.width}#{self.serial}"
         parts = [repr(part) for part in (*self.args, self.data) if part is not None]
         return f"{self.op}{self.width}({', '.join(parts)})"
@@ -71,6 +71,10 @@ Value = int | Term
 _table: dict[tuple[Any, ...], Term] = {}
 _serials = itertools.count()
 _LARGEST_SIZE = 1_000_000
+"""Shared operands can make a size exponential."""
+_LARGEST_SHOWN = 60
+_FIRST_SWEEP = 300_000
+"""A smaller table is not worth the caches that a sweep empties."""
 
 
 def make(op: str, width: int, args: tuple[Any, ...], data: Any = None) -> Term:
@@ -157,7 +161,7 @@ class Sweeper:
 
     def __init__(self, before: Callable[[], None]) -> None:
         self._before = before
-        self._limit = 300_000
+        self._limit = _FIRST_SWEEP
 
     def __call__(self) -> None:
         if len(_table) < self._limit:

@@ -11,6 +11,11 @@ from triage.smt.batch import Column
 from triage.smt.path_condition import Path
 from triage.smt.terms import Term
 
+_MOST_CHANGED = 6
+"""The more inputs change, the likelier one breaks a constraint that held."""
+_GUESS_CHANCE = 0.8
+"""Programs mostly test for limits, neighbours and small numbers; the other values are drawn evenly."""
+
 
 def every_choice(path: Path, leaves: Sequence[Term]) -> dict[Term, Column]:
     domains = [[value for low, high in path.possible_values(leaf) for value in range(low, high + 1)] for leaf in leaves]
@@ -26,7 +31,7 @@ def nearby_choices(path: Path, leaves: Sequence[Term], count: int) -> dict[Term,
     generator = random.Random(len(leaves))
     columns = {leaf: [path.value_of(leaf)] * count for leaf in leaves}
     for row in range(count):
-        for leaf in generator.choices(leaves, k=1 if row < count // 2 else min(len(leaves), 6)):
+        for leaf in generator.choices(leaves, k=1 if row < count // 2 else min(len(leaves), _MOST_CHANGED)):
             columns[leaf][row] = _other_value(generator, leaf, path.possible_values(leaf), columns[leaf][row])
     return columns
 
@@ -37,4 +42,5 @@ def _other_value(generator: random.Random, leaf: Term, domain: intervals.Interva
     if leaf.width in (32, 64):
         guesses.append(concrete.from_float(generator.uniform(-2, 2) * 10 ** generator.randrange(-1, 5), leaf.width))
     guess = generator.choice(guesses) % (1 << leaf.width)
-    return guess if intervals.contains(domain, guess) and generator.random() < 0.8 else generator.randint(low, high)
+    is_taken = intervals.contains(domain, guess) and generator.random() < _GUESS_CHANCE
+    return guess if is_taken else generator.randint(low, high)

@@ -4,25 +4,32 @@ from __future__ import annotations
 
 import re
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from triage.smt.batch import first_satisfying
 from triage.smt.conditions import Atom
 from triage.smt.constructors import element
 from triage.smt.integer_encoding import IntegerQuery
+from triage.smt.path_condition import Model
 from triage.smt.smtlib import Query
-from triage.smt.terms import Term
 from triage.work import prices
 from triage.work.meter import Meter
-
-Model = dict[Term, int]
 
 _LITERAL = re.compile(r"#x([0-9a-f]+)|#b([01]+)")
 _INTEGER = re.compile(r"\(i\d+\s+(?:\((-)\s+)?(\d+)")
 _QUICK_EFFORT = 60_000
+"""For a first try, after which another method may do better."""
+_CORE_EFFORT = 4 * _QUICK_EFFORT
+"""A core only saves later work."""
+_INTEGER_PART = 4
+"""The integer encoding may fail to decide, so it gets only one such part of a large effort."""
+_SMALLEST_RELATION = 3
+"""Smaller terms relate no two inputs, which is what the integer encoding is for."""
 _MOST_INEXACT = 12
+"""Each operator that the integer encoding leaves free makes its models less likely to hold."""
+_LONGEST_MILLISECONDS = 10**9
 
 
 class TooHard(Exception):
@@ -42,26 +49,22 @@ class Z3:
         """Values for the leaves under which all `atoms` hold, or None if there are none."""
         self._meter.solver_calls += 1
         with suppress(TooHard):
-            return self._integer_model(atoms, min(effort, max(effort // 4, _QUICK_EFFORT)))
+            return self._integer_model(atoms, min(effort, max(effort // _INTEGER_PART, _QUICK_EFFORT)))
         return self._bit_model(atoms, effort)
 
     def _integer_model(self, atoms: Sequence[Atom], effort: int) -> Model | None:
-        if all(term.size < 3 for term, _ in atoms):
+        if all(term.size < _SMALLEST_RELATION for term, _ in atoms):
             raise TooHard
         query = IntegerQuery(atoms)
         if query.inexact > _MOST_INEXACT:
             raise TooHard
-        script = query.script()
-        try:
-            self._run("(push)" + script)
+        with self._asserted(query.script()):
             answer = self._check("(check-sat)", effort)
             if answer == "unsat":
                 return None
             if answer != "sat" or not query.leaves or any(leaf.args for term, _ in atoms for leaf in term.leaves):
                 raise TooHard
             values = _INTEGER.findall(self._run(f"(get-value ({' '.join(map(query.name, query.leaves))}))"))
-        finally:
-            self._pop(len(script))
         numbers = (int(sign + digits) for sign, digits in values)
         model = {leaf: number % (1 << leaf.width) for leaf, number in zip(query.leaves, numbers, strict=True)}
         if query.inexact and not first_satisfying(atoms, {leaf: [value] for leaf, value in model.items()}):
@@ -79,15 +82,12 @@ class Z3:
         attempts = [("(check-sat)", min(effort, _QUICK_EFFORT)), (f"(check-sat-using {tactic})", effort)]
         if query.uses_floats and query.uses_arrays:
             attempts = [("(check-sat)", effort)]
-        try:
-            self._run("(push)" + script)
+        with self._asserted(script, query.uses_floats):
             for command, budget in attempts:
                 answer = self._check(command, budget)
                 if answer != "unknown":
                     return self._read_model(query) if answer == "sat" else None
             raise TooHard
-        finally:
-            self._pop(len(script), query.uses_floats)
 
     def core(self, hard: Sequence[Atom], soft: Sequence[Atom]) -> list[Atom] | None:
         """Some of `soft` that contradict `hard`; None if all of them do not, or if that is not quickly seen."""
@@ -97,17 +97,14 @@ class Z3:
         parts += [f"(=> {flag} {query.membership(*atom)})" for flag, atom in zip(flags, soft, strict=True)]
         script = "".join(f"(declare-const {flag} Bool)" for flag in flags) + query.script(" ".join(parts))
         self._meter.solver_calls += 1
-        try:
-            self._run("(push)" + script)
-            if self._check(f"(check-sat-assuming ({' '.join(flags)}))", 4 * _QUICK_EFFORT) != "unsat":
+        with self._asserted(script, query.uses_floats):
+            if self._check(f"(check-sat-assuming ({' '.join(flags)}))", _CORE_EFFORT) != "unsat":
                 return None
             needed = sorted(int(index) for index in re.findall(r"c(\d+)", self._run("(get-unsat-core)")))
             return [soft[index] for index in needed]
-        finally:
-            self._pop(len(script), query.uses_floats)
 
     def _check(self, command: str, effort: int) -> str:
-        milliseconds = int(min((self._meter.deadline - time.monotonic()) * 1000, 10**9))
+        milliseconds = int(min((self._meter.deadline - time.monotonic()) * 1000, _LONGEST_MILLISECONDS))
         if milliseconds <= 0:
             return "unknown"
         limits = f"(set-option :rlimit {effort})(set-option :timeout {milliseconds})"
@@ -120,13 +117,19 @@ class Z3:
         self._run("(set-option :rlimit 0)(set-option :timeout 4294967295)")
         return answer if answer in ("sat", "unsat") else "unknown"
 
-    def _pop(self, script_length: int, uses_floats: bool = False) -> None:
-        used = int(re.findall(r"\d+", self._run("(pop)(get-info :rlimit)"))[-1])
-        # z3 prints the count modulo 2**32.
-        spent = (used - self._resources_used) % (1 << 32)
-        self._meter.charge(prices.Z3_SCRIPT_BYTES, script_length)
-        self._meter.charge(prices.Z3_FLOAT_UNITS if uses_floats else prices.Z3_UNITS, spent)
-        self._resources_used = used
+    @contextmanager
+    def _asserted(self, script: str, uses_floats: bool = False) -> Iterator[None]:
+        """Takes the script back afterwards, and charges what z3 spent on it."""
+        try:
+            self._run("(push)" + script)
+            yield
+        finally:
+            used = int(re.findall(r"\d+", self._run("(pop)(get-info :rlimit)"))[-1])
+            # z3 prints the count modulo 2**32.
+            spent = (used - self._resources_used) % (1 << 32)
+            self._meter.charge(prices.Z3_SCRIPT_BYTES, len(script))
+            self._meter.charge(prices.Z3_FLOAT_UNITS if uses_floats else prices.Z3_UNITS, spent)
+            self._resources_used = used
 
     def _read_model(self, query: Query) -> Model:
         names = [query.name(leaf) for leaf in query.leaves]

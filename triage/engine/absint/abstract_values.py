@@ -5,20 +5,13 @@ from __future__ import annotations
 from math import gcd
 from typing import Literal, NamedTuple
 
+from frontends.integers import type_range
 from triage.analysis.points_to import Site
 from triage.engine.absint.facts import Facts
 from triage.engine.absint.integer_transfer import anything, fitted
-from triage.engine.absint.linear_forms import (
-    Number,
-    Range,
-    add,
-    constant_of,
-    depth_of,
-    stride_of,
-    terms_of,
-    unscaled,
-    window,
-)
+from triage.engine.absint.linear_forms import Number, add, constant_of, depth_of, stride_of, terms_of
+from triage.smt.intervals import Range
+from triage.smt.operator_ranges import unscaled
 
 _INSTANCES = 1 << 32
 _MOST_TARGETS = 64
@@ -80,7 +73,7 @@ class Span(NamedTuple):
 
 
 ZERO = Span(0, 0, 0)
-_FULL = {size: Span(*window(8 * size, size > 1), 1) for size in range(1, 256)}
+_FULL = {size: Span(*type_range(8 * size, size > 1), 1) for size in range(1, 256)}
 
 
 def full(size: int) -> Span:

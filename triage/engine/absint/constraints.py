@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Self
 
-from triage.engine.absint.linear_forms import Form, Number, Range, Symbol, Terms, direction
+from triage.engine.absint.linear_forms import Form, Number, Symbol, Terms, direction
 from triage.engine.absint.simplex import Problem, solve
+from triage.smt.intervals import Range
 from triage.work import prices
 from triage.work.meter import Meter
 

@@ -5,18 +5,9 @@ from __future__ import annotations
 from typing import TypeVar
 
 from triage.engine.absint.constraints import Infeasible, Knowledge
-from triage.engine.absint.linear_forms import (
-    Form,
-    Number,
-    Range,
-    Symbol,
-    Terms,
-    add,
-    direction,
-    substituted,
-    subtract,
-    unscaled,
-)
+from triage.engine.absint.linear_forms import Form, Number, Symbol, Terms, add, direction, substituted, subtract
+from triage.smt.intervals import Range
+from triage.smt.operator_ranges import unscaled
 from triage.work import prices
 
 _MOST_RANGES = 400

@@ -7,7 +7,6 @@ from triage.engine.absint.integer_transfer import viewed
 from triage.engine.absint.linear_forms import (
     Form,
     Number,
-    Range,
     Symbol,
     add,
     depth_of,
@@ -18,6 +17,7 @@ from triage.engine.absint.linear_forms import (
     terms_of,
 )
 from triage.engine.absint.numeric_join import Role
+from triage.smt.intervals import Range
 from triage.work import prices
 
 

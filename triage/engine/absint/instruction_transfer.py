@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from frontends import program as ir
+from frontends.integers import type_range
 from triage.analysis.instructions import root_of
 from triage.analysis.mod_ref import Changes
 from triage.engine.absint import bulk_transfer, memory_transfer
@@ -15,7 +16,7 @@ from triage.engine.absint.abstract_values import Block, Pointer
 from triage.engine.absint.byte_sets import ALL, NONE
 from triage.engine.absint.expression_transfer import flag_of, prepare
 from triage.engine.absint.integer_transfer import anything, viewed, wrapped
-from triage.engine.absint.linear_forms import Number, subtract, window
+from triage.engine.absint.linear_forms import Number, subtract
 from triage.engine.absint.memory_transfer import Verdicts, forget
 from triage.engine.absint.objects import Object
 from triage.engine.absint.pointer_transfer import LARGEST_OBJECT, as_number
@@ -82,7 +83,7 @@ class Steps:
         return (lambda state, caller: state.assign(target, value(state))) if target.is_global else own
 
     def _input(self, item: ir.Input) -> Step:
-        limits = window(item.target.width, item.source.signed and item.target.width > 1)
+        limits = type_range(item.target.width, item.source.signed and item.target.width > 1)
         return lambda state, caller: state.assign(item.target, state.facts.symbol(*limits))
 
     def _assume(self, item: ir.Assume) -> Step:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 
+from frontends.integers import BINARY, type_range
 from triage.engine.absint.facts import Facts, negated
 from triage.engine.absint.linear_forms import (
     Form,
     Number,
-    Range,
     add,
     direction,
     divided,
@@ -17,10 +17,9 @@ from triage.engine.absint.linear_forms import (
     same,
     stride_of,
     subtract,
-    unscaled,
-    window,
 )
-from triage.smt import concrete
+from triage.smt.intervals import Range
+from triage.smt.operator_ranges import product_range, quotient_range, remainder_range, right_shift_range, unscaled
 from triage.work import prices
 
 _MOST_TERMS = 8
@@ -28,7 +27,7 @@ _MOST_REMEMBERED = 48
 
 
 def anything(facts: Facts, width: int) -> Form:
-    return facts.symbol(*window(width, width > 8))
+    return facts.symbol(*type_range(width, width > 8))
 
 
 def wrapped(value: int, width: int) -> int:
@@ -75,7 +74,7 @@ def viewed(facts: Facts, number: Number, width: int, is_signed: bool) -> Number:
     def make() -> Number:
         step = min(stride_of(number.terms) & -stride_of(number.terms), 1 << width)
         rest = number.constant % step
-        result = facts.between(*unscaled(*window(width, is_signed), step, rest))
+        result = facts.between(*unscaled(*type_range(width, is_signed), step, rest))
         inner = divided(add(number, -rest), step)
         if isinstance(result, Form) and isinstance(inner, Form):
             result.terms[0][0].alias = inner, (1 << width) // step
@@ -131,8 +130,8 @@ def multiply(facts: Facts, a: Number, b: Number, width: int) -> Number:
     x, y = _small(facts, a, width), _small(facts, b, width)
 
     def make() -> Number:
-        corners = [p * q for p in facts.cheap_bounds(x) for q in facts.cheap_bounds(y)]
-        return facts.between(max(min(corners), 0) if same(x, y) else min(corners), max(corners))
+        low, high = product_range(facts.cheap_bounds(x), facts.cheap_bounds(y))
+        return facts.between(max(low, 0) if same(x, y) else low, high)
 
     return _remembered(facts, ("mul", key_of(x), key_of(y)), make)
 
@@ -184,14 +183,12 @@ def divide(facts: Facts, operator: str, a: Number, b: Number, width: int) -> Num
         if least <= 0 <= most and not facts.excludes_zero(y):
             return anything(facts, width)
         if wants_remainder:
-            largest = max(most, -least) - 1
-            result = facts.between(max(min(low, 0), -largest), min(max(high, 0), largest))
+            result = facts.between(*remainder_range((low, high), (least, most)))
             if least > 0:
-                _with_law(result, subtract(y, result), (1, most + largest))
+                _with_law(result, subtract(y, result), (1, 2 * most - 1))
             return result
         divisors = [each for each in (least, most, -1, 1) if each and least <= each <= most]
-        corners = [abs(p) // abs(q) * (1 if (p < 0) == (q < 0) else -1) for p in (low, high) for q in divisors]
-        result = facts.between(min(corners), max(corners))
+        result = facts.between(*quotient_range((low, high), divisors))
         if isinstance(y, int):
             _with_law(result, add(x, result, -y), (1 - abs(y), abs(y) - 1))
         elif low >= 0 and least > 0:
@@ -211,8 +208,9 @@ def shift(facts: Facts, operator: str, a: Number, b: Number, width: int) -> Numb
 
     def make() -> Number:
         ends = facts.cheap_bounds(x)
-        corners = [end << by if operator == "shl" else end >> by for end in ends for by in (least, most)]
-        return facts.between(min(corners), max(corners))
+        if operator == "shl":
+            return facts.between(*product_range(ends, (1 << least, 1 << most)))
+        return facts.between(*right_shift_range(ends, (least, most), width))
 
     return _remembered(facts, (operator, width, key_of(x), key_of(amount)), make)
 
@@ -224,7 +222,7 @@ def bitwise(facts: Facts, operator: str, a: Number, b: Number, width: int) -> Nu
         a, b = b, a
     if isinstance(b, int):
         if isinstance(a, int):
-            return wrapped(concrete.BINARY[operator](a, b, width), width)
+            return wrapped(BINARY[operator](a, b, width), width)
         if (found := _with_constant(facts, operator, a, b & ((1 << width) - 1), width)) is not None:
             return found
     x, y = (viewed(facts, each, 1, False) if width == 1 else _small(facts, each, width) for each in (a, b))
@@ -259,6 +257,7 @@ def _with_constant(facts: Facts, operator: str, number: Number, mask: int, width
 
 
 def _bitwise_bounds(operator: str, a: Range, b: Range) -> Range:
+    """Unlike those of `operator_ranges`, the operands may be negative."""
     top = 1 << max(end.bit_length() if end >= 0 else (~end).bit_length() for end in (*a, *b))
     if operator == "and":
         natural = [high for low, high in (a, b) if low >= 0]

@@ -10,9 +10,9 @@ import itertools
 from collections.abc import Iterable, Mapping
 from math import gcd
 
-_serials = itertools.count()
+from triage.smt.intervals import Range
 
-Range = tuple[int, int]
+_serials = itertools.count()
 
 
 class Symbol:
@@ -155,16 +155,3 @@ def direction(terms: Terms) -> tuple[Terms, int]:
         return (terms, 1) if terms[0][1] == 1 else (((terms[0][0], 1),), terms[0][1])
     factor = stride_of(terms) if terms[0][1] > 0 else -stride_of(terms)
     return (terms, 1) if factor == 1 else (tuple([(s, weight // factor) for s, weight in terms]), factor)
-
-
-def unscaled(low: int, high: int, factor: int, constant: int) -> Range:
-    """The integers x for which `factor * x + constant` lies between the two."""
-    low, high = low - constant, high - constant
-    if factor < 0:
-        low, high, factor = -high, -low, -factor
-    return -(-low // factor), high // factor
-
-
-def window(width: int, is_signed: bool) -> Range:
-    low = -(1 << (width - 1)) if is_signed else 0
-    return low, low + (1 << width) - 1

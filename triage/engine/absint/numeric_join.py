@@ -9,13 +9,13 @@ from __future__ import annotations
 from math import gcd
 from typing import Literal, NamedTuple, Protocol
 
+from frontends.integers import type_range
 from triage.engine.absint.constraints import Fork, Questions
 from triage.engine.absint.facts import Facts
 from triage.engine.absint.integer_transfer import anything, fitted
 from triage.engine.absint.linear_forms import (
     Form,
     Number,
-    Range,
     Symbol,
     Terms,
     add,
@@ -28,9 +28,9 @@ from triage.engine.absint.linear_forms import (
     substituted,
     subtract,
     terms_of,
-    unscaled,
-    window,
 )
+from triage.smt.intervals import Range
+from triage.smt.operator_ranges import unscaled
 from triage.work import prices
 
 _MOST_SHARED_SYMBOLS = 3
@@ -102,8 +102,8 @@ class Generaliser:
         for is_signed in (role == "signed", role != "signed"):
             x, y = fitted(first, a, width, is_signed), fitted(second, b, width, is_signed)
             if x is not None and y is not None:
-                return self._generalised(x, y, window(width, is_signed))
-        return self.facts.symbol(*window(width, role == "signed"))
+                return self._generalised(x, y, type_range(width, is_signed))
+        return self.facts.symbol(*type_range(width, role == "signed"))
 
     def explained(self, a: Number, b: Number) -> Number:
         """Keeps the bounds of what both sides tested, if the symbols so far can say what that was. Else gives 0."""

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from frontends import program as ir
+from frontends.integers import type_range
 from triage.engine.absint.abstract_state import State
-from triage.engine.absint.linear_forms import Form, Range, window
+from triage.engine.absint.linear_forms import Form
 from triage.engine.absint.prepared_functions import Routine
 from triage.engine.proof_text import MOST_INVARIANTS, as_reason, in_the_loop_at, read_by
 from triage.questions.outcomes import Proof
+from triage.smt.intervals import Range
 
 
 class Observations:
@@ -36,7 +38,7 @@ class Observations:
         for (function, head), ranges in self._ranges.items():
             place = function.blocks[head].location
             for variable, (low, high) in ranges.items() if function is owner else ():
-                least, most = window(variable.width, variable.signed)
+                least, most = type_range(variable.width, variable.signed)
                 if least <= low and high <= most and (low, high) != (least, most):
                     text = f"`{variable.source_name}` stays in [{low}, {high}] {in_the_loop_at(place)}"
                     statements.append((variable not in read, abs(check.location.line - place.line), text))

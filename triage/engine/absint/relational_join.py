@@ -8,7 +8,6 @@ from itertools import combinations
 from triage.engine.absint.linear_forms import (
     Form,
     Number,
-    Range,
     Symbol,
     Terms,
     add,
@@ -21,6 +20,7 @@ from triage.engine.absint.linear_forms import (
     terms_of,
 )
 from triage.engine.absint.numeric_join import Generaliser, with_solution
+from triage.smt.intervals import Range
 from triage.work import prices
 
 _MOST_GUESSES = 80

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from operator import mul
 from typing import NamedTuple
 
-from triage.engine.absint.linear_forms import Range
+from triage.smt.intervals import Range
 
 _MOST_PIVOTS = 24
 
