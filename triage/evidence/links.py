@@ -77,7 +77,7 @@ class Links:
             yield f"no operation of the statement reads as the alarm's predicate does; {settle}"
 
     def _same_claim(self, alarm: Alarm, scope: Scope, target: Target) -> Iterator[str]:
-        """A target has an `obstacle` already if its checks do not cover all that the rule table says."""
+        """If its checks do not cover all that the rule table says, `mapping/claims.py` has said so already."""
         if not alarm.claim.is_checked:
             yield (
                 f"it is not established what `{alarm.rule}` reports with this message, so it can only be confirmed;"

@@ -1,6 +1,5 @@
 """Matches each alarm with the checks that it may mean."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -12,6 +11,7 @@ from triage.instrument.members.member_bounds import MemberTests, is_about_member
 from triage.instrument.size_arguments import size_tests
 from triage.mapping.arrays import is_at_subscript, within_declared_array
 from triage.mapping.bare_addresses import may_mean_bare_address
+from triage.mapping.claims import uncovered
 from triage.mapping.index import ProgramIndex
 from triage.mapping.leak_targets import with_leak_checks
 from triage.mapping.narrowing import also_meant, by_operation, is_of_kind, kinds_needed, may_mean, most_likely
@@ -130,7 +130,7 @@ def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: Prog
     candidates = tuple(by_operation(most_likely(alarm, scope, narrowed.meant if narrowed else checks)))
     if claim.anywhere:
         checks = [check for check in index.program.checks if is_of_kind(claim, check)]
-    obstacle = _obstacle(alarm, scope, checks, index)
+    obstacle = uncovered(alarm, scope, checks, index)
     if narrowed and (claim.partial or not obstacle):
         checks, obstacle = narrowed.checks, ""
     if obstacle and claim.indirect and not claim.partial and set(claim.kinds) <= _FAIL_IN_THE_CALLEE:
@@ -150,39 +150,6 @@ def _target(alarm: Alarm, scope: Scope, neighbours: Sequence[Alarm], index: Prog
         lacks_code=not checks and not index.has_folded_fault(scope),
         may_be_probed=claim.probed or (claim.kinds == (Kind.MEMORY_LEAK,) and not (claim.partial or claim.anywhere)),
     )
-
-
-def _obstacle(alarm: Alarm, scope: Scope, checks: Sequence[Check], index: ProgramIndex) -> str:
-    claim = alarm.claim
-    if not claim.kinds:
-        if not claim.needs_line:
-            return "the annotation is not a plain C expression over integers and pointers, in a `.c` file"
-        what = f"this `{alarm.rule}` predicate" if claim.probed and alarm.predicate else f"`{alarm.rule}`"
-        return f"there is no check for {what}, so it is refuted only where no run reaches it"
-    if not any(is_of_kind(claim, check) for check in checks):
-        what = f"call of `{claim.callee}` with checks" if claim.callee else f"matching `{claim.kinds[0]}` check"
-        return f"the compiled statement has no {what}; if it was compiled out, pass the analyzer's -D flags"
-    if claim.partial:
-        return f"`{alarm.rule}` covers more than can be checked, so it is refuted only where no run reaches it"
-    if claim.indirect and _hands_value_on(claim, scope, checks, index):
-        return "the statement hands a value to other code, where the fault may be"
-    is_named = claim.indirect and claim.subject and claim.kinds == (Kind.INITIALIZATION,)
-    if is_named and not any(check.subject == claim.subject for check in checks):
-        return f"no read of `{claim.subject}` is checked here; a struct that is copied whole has no check"
-    return ""
-
-
-def _hands_value_on(claim: Claim, scope: Scope, checks: Sequence[Check], index: ProgramIndex) -> bool:
-    if claim.subject and any(check.subject == claim.subject for check in checks):
-        return False
-    if claim.subject and claim.kinds == (Kind.NULL_DEREFERENCE,) and claim.subject in map(index.pointer_of, checks):
-        return False
-    if index.calls_out(scope, library_too=Kind.INITIALIZATION in claim.kinds):
-        return True
-    if Kind.USE_AFTER_FREE in claim.kinds and any("%p" in scope.source.raw_line(line) for line in scope.lines):
-        return True
-    returns = any(re.search(r"\breturn\b", scope.source.code(span)) for span in scope.statements)
-    return returns and Kind.USE_AFTER_FREE in claim.kinds and index.may_return_pointer(checks[0].function)
 
 
 def _assumptions(alarm: Alarm, scope: Scope) -> tuple[str, ...]:

@@ -21,7 +21,7 @@ _OPERATOR_KINDS = _OVERFLOW | {Kind.DIVISION_BY_ZERO, Kind.SHIFT}
 _OPPOSITE_FACETS = {"low": "high", "high": "low", "amount": "base", "base": "amount"}
 # Tools rewrite within a family: `x--` may be `x + -1`, and `-x` may be `0 - x`.
 _FAMILIES = {"+": "+", "-": "+", "neg": "+", "++": "+", "--": "+", "*": "*", "/": "/", "%": "/", "<<": "<<"}
-_LONGEST_OPERATOR = 3
+_LONGEST_OPERATOR = len("<<=")
 
 
 def kinds_needed(claim: Claim) -> set[Kind]:

@@ -31,6 +31,7 @@ from triage.source.alarm_scope import Scope
 
 _NEEDS_ALL_POINTERS = re.compile(r"mem(cpy|move|set|cmp|chr)|strn?(cpy|cat|cmp|len|dup)|str(r?chr|str|c?spn)")
 _LONGEST_WAY = 24
+"""Blocks. One statement seldom has more, and a loop would have no end."""
 
 _Finder = Callable[[Instruction], Expression | None]
 """The pointer that the alarm means, if the instruction uses it."""

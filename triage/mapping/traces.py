@@ -13,6 +13,7 @@ from triage.source.source_file import SourceFile, Span
 
 _SIDE = re.compile(r"(?:Taking|[Ff]ollowing|Assuming (?:that )?condition (?:'.*' )?is) \W?(true|false)\b")
 _MOST_STEPS = 2000
+"""The last of a trace, which are the nearest to the fault."""
 
 
 def hints_of(alarm: Alarm, scope: Scope, index: ProgramIndex) -> tuple[Hint, ...]:

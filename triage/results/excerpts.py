@@ -12,6 +12,7 @@ from triage.source.alarm_scope import Sources
 from triage.source.file_names import display_path, is_source_name
 
 _MAX_WIDTH = 400
+"""Characters of a line, so that generated code does not swell the log."""
 
 
 def attach_sources(log: Json, files: Sequence[Path], program: Program | None, sources: Sources) -> None:

@@ -18,7 +18,7 @@ from triage.questions.outcomes import Answers, Question
 from triage.results.run_report import write_output
 
 _SECONDS_TO_REPORT_ONE = 0.0004
-"""Measured on a log of 10,000 alarms. The search leaves that much time."""
+"""The search leaves that much for each question, so that the whole job ends in time."""
 _GREATEST_SLOWDOWN = 3
 """Past this, the job has more likely waited for its compilers than for a busy machine."""
 

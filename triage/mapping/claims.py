@@ -1,0 +1,44 @@
+"""Whether a statement's checks cover all that an alarm claims: the part of that link which the mapping knows."""
+
+import re
+from collections.abc import Sequence
+
+from frontends.alarms.alarm import Alarm, Claim
+from frontends.program import Check, Kind
+from triage.mapping.index import ProgramIndex
+from triage.mapping.narrowing import is_of_kind
+from triage.source.alarm_scope import Scope
+
+
+def uncovered(alarm: Alarm, scope: Scope, checks: Sequence[Check], index: ProgramIndex) -> str:
+    """A clause that says why the checks cannot refute the alarm, or empty."""
+    claim = alarm.claim
+    if not claim.kinds:
+        if not claim.needs_line:
+            return "the annotation is not a plain C expression over integers and pointers, in a `.c` file"
+        what = f"this `{alarm.rule}` predicate" if claim.probed and alarm.predicate else f"`{alarm.rule}`"
+        return f"there is no check for {what}, so it is refuted only where no run reaches it"
+    if not any(is_of_kind(claim, check) for check in checks):
+        what = f"call of `{claim.callee}` with checks" if claim.callee else f"matching `{claim.kinds[0]}` check"
+        return f"the compiled statement has no {what}; if it was compiled out, pass the analyzer's -D flags"
+    if claim.partial:
+        return f"`{alarm.rule}` covers more than can be checked, so it is refuted only where no run reaches it"
+    if claim.indirect and _hands_value_on(claim, scope, checks, index):
+        return "the statement hands a value to other code, where the fault may be"
+    is_named = claim.indirect and claim.subject and claim.kinds == (Kind.INITIALIZATION,)
+    if is_named and not any(check.subject == claim.subject for check in checks):
+        return f"no read of `{claim.subject}` is checked here; a struct that is copied whole has no check"
+    return ""
+
+
+def _hands_value_on(claim: Claim, scope: Scope, checks: Sequence[Check], index: ProgramIndex) -> bool:
+    if claim.subject and any(check.subject == claim.subject for check in checks):
+        return False
+    if claim.subject and claim.kinds == (Kind.NULL_DEREFERENCE,) and claim.subject in map(index.pointer_of, checks):
+        return False
+    if index.calls_out(scope, library_too=Kind.INITIALIZATION in claim.kinds):
+        return True
+    if Kind.USE_AFTER_FREE in claim.kinds and any("%p" in scope.source.raw_line(line) for line in scope.lines):
+        return True
+    returns = any(re.search(r"\breturn\b", scope.source.code(span)) for span in scope.statements)
+    return returns and Kind.USE_AFTER_FREE in claim.kinds and index.may_return_pointer(checks[0].function)
