@@ -6,19 +6,24 @@ from typing import Any
 
 from reports.folding import shorten
 from reports.invocation import invocation_of
+from reports.properties import get, has_findings, note_of, objects
 from reports.records import Input, Json, Place, Result, Step
-from reports.suppressions import is_ours, suppressions_of
+from reports.suppressions import is_ours
 
 FORMAT_VERSION = 1
-SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
+_SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 
 _OVERWRITTEN = ("kind", "level", "rank")
 _WITNESS_TITLE = "A run that fails here."
 
 
+def new_log(runs: list[Json]) -> Json:
+    return {"$schema": _SCHEMA, "version": "2.1.0", "runs": runs}
+
+
 def join_logs(logs: Sequence[Json]) -> Json:
     """One log with the runs of all. It shares their objects."""
-    joined: Json = dict(logs[0]) if logs else {"$schema": SCHEMA, "version": "2.1.0", "runs": []}
+    joined: Json = dict(logs[0]) if logs else new_log([])
     for log in logs[1:]:
         for key, value in log.items():
             held = joined.get(key)
@@ -71,7 +76,7 @@ def annotate_run(run: Json, record: Json) -> None:
 def strip_annotations(log: Json) -> None:
     """Gives the log back as its analyzer wrote it."""
     if log["runs"]:
-        log["runs"] = [run for run in log["runs"] if not _note(run).get("newFindings")]
+        log["runs"] = [run for run in log["runs"] if not has_findings(run)]
     for run in log["runs"] or []:
         _drop_note(run)
         for result in run.get("results") or []:
@@ -96,10 +101,10 @@ def _change(target: Json, **values: Any) -> None:
 
 
 def _restore(result: Json) -> None:
-    original = _note(result).get("original")
+    original = note_of(result).get("original")
     if not isinstance(original, dict):
         # Another tool has dropped our notes. A `pass` that was left behind would hide the alarm for good.
-        was_refuted = result.get("kind") == "pass" and any(map(is_ours, suppressions_of(result)))
+        was_refuted = result.get("kind") == "pass" and any(map(is_ours, objects(result, "suppressions")))
         original = {"kind": None, "level": None} if was_refuted else {}
     for key in _OVERWRITTEN:
         if original.get(key) is not None:
@@ -114,21 +119,11 @@ def _restore(result: Json) -> None:
 
 
 def _is_witness(flow: Json) -> bool:
-    return _property(flow) is True or flow.get("message") == {"text": _WITNESS_TITLE}
-
-
-def _property(node: Json) -> Any:
-    properties = node.get("properties")
-    return properties.get("triage") if isinstance(properties, dict) else None
-
-
-def _note(node: Json) -> Json:
-    note = _property(node)
-    return note if isinstance(note, dict) else {}
+    return get(flow, False, "properties", "triage") or flow.get("message") == {"text": _WITNESS_TITLE}
 
 
 def _drop_note(node: Json) -> None:
-    if _property(node) is not None:
+    if get(node, Json(), "properties").get("triage") is not None:
         del node["properties"]["triage"]
         if not node["properties"]:
             del node["properties"]

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from reports.entries import get
+from reports.properties import get
 from reports.records import Json, Result
-from reports.summary import Line, printable, witness_lines
+from reports.summary import Line, printable_lines, witness_lines
+from reports.wording import counted
 
 _MAX_TESTS = 20
 _UNCOVERED = {
@@ -29,8 +30,8 @@ def summarise_coverage(tests: Sequence[Result], figures: Json, time: str) -> lis
     lines.append(_share("Lines", figures["coveredLines"], figures["lines"]))
     if rest := [f"{uncovered[key]:,} {words}" for key, words in _UNCOVERED.items() if uncovered[key]]:
         lines.append([(f"Blocks not covered: {', '.join(rest)}", "")])
-    lines.append([(f"{len(tests):,} test{'s' * (len(tests) != 1)}", "bold"), (f" ({time})", "dim")])
-    return [[(printable(text), style) for text, style in line] for line in lines]
+    lines.append([(counted(len(tests), "test"), "bold"), (f" ({time})", "dim")])
+    return printable_lines(lines)
 
 
 def _share(label: str, part: int, whole: int) -> Line:

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from reports.entries import DEAD_CODE, get
+from reports.entries import DEAD_CODE
+from reports.properties import get
 from reports.records import Json, Result
-from reports.summary import Line, printable
+from reports.summary import Line, printable_lines
+from reports.wording import counted
 
 _GROUPS = {
     "confirmed": ("Dead code", "bold red"),
@@ -38,11 +40,10 @@ def summarise_dead_code(results: Sequence[Result], faults: Sequence[Result], blo
         lines += [*([(f"  {fault.place}", "bold"), (f" {fault.message}", "")] for fault in faults[:_MAX_UNPROVED]), []]
     counts = ", ".join(f"{blocks[key]:,} {words}" for key, words in _BLOCKS.items() if blocks[key])
     dead = sum(result.verdict == "confirmed" for result in results)
-    total = sum(blocks.values())
-    totals = f"{dead:,} dead range{'s' * (dead != 1)}; {total:,} block{'s' * (total != 1)}: {counts}"
+    totals = f"{counted(dead, 'dead range')}; {counted(sum(blocks.values()), 'block')}: {counts}"
     totals += f"; {suppressed:,} suppressed" * bool(suppressed)
     lines.append([(totals, "bold"), (f" ({time})", "dim")])
-    return [[(printable(text), style) for text, style in line] for line in lines]
+    return printable_lines(lines)
 
 
 def _range(result: Result) -> Iterator[Line]:

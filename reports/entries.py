@@ -1,50 +1,24 @@
-"""An annotated log, read back. The log may have been edited: a property of the wrong type counts as absent."""
+"""An annotated log, read back as one entry for each verdict."""
 
 from __future__ import annotations
 
 import posixpath
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, TypeVar
 from urllib.parse import unquote
 
+from reports.properties import get, has_findings, note_of, objects, tool_name
 from reports.records import VERDICTS, Json, Place, Step, Verdict
 from reports.suppressions import is_suppressed
 
-T = TypeVar("T")
-
 DEAD_CODE = "dead_code"
 LEFT_OUT = "left_out"
+# The lines of source that a log keeps: enough to read a place in its context, and far from the whole project.
 _AROUND_ALARM = 12
 _AROUND_STEP = 5
 _MAX_RANGE = 400
 _STEP_KINDS = {"acquire": "input", "branch": "branch", "call": "call", "danger": "fault"}
-
-
-def get(node: Any, default: T, *keys: str | int) -> T:
-    for key in keys:
-        if isinstance(key, int):
-            node = node[key] if isinstance(node, list) and 0 <= key < len(node) else None
-        else:
-            node = node.get(key) if isinstance(node, dict) else None
-    # JSON has one type of number, and a tool that rewrites the log may turn 4 into 4.0.
-    if type(default) is int and type(node) is float and node.is_integer():
-        node = int(node)
-    return node if type(node) is type(default) else default
-
-
-def objects(node: Any, *keys: str | int) -> list[Json]:
-    return [item for item in get(node, list[Any](), *keys) if isinstance(item, dict)]
-
-
-def strings(node: Any, *keys: str | int) -> list[str]:
-    return [item for item in get(node, list[Any](), *keys) if isinstance(item, str)]
-
-
-def note_of(node: Json) -> Json:
-    """Our annotation on a run or a result."""
-    return get(node, Json(), "properties", "triage")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +35,7 @@ class Entry:
 
     @property
     def tool(self) -> str:
-        return get(self.run, "", "tool", "driver", "name")
+        return tool_name(self.run)
 
     @property
     def reason(self) -> str:
@@ -81,7 +55,7 @@ class Entry:
     @property
     def is_finding(self) -> bool:
         """A fault that no alarm names."""
-        return bool(note_of(self.run).get("newFindings"))
+        return has_findings(self.run)
 
     @property
     def is_dead_code(self) -> bool:
@@ -179,7 +153,7 @@ def shown_lines(run: Json) -> dict[str, set[int]]:
     return lines
 
 
-def by_urgency(entries: list[Entry]) -> list[Entry]:
+def by_urgency(entries: Iterable[Entry]) -> list[Entry]:
     return sorted(entries, key=lambda entry: (entry.is_suppressed, VERDICTS.index(entry.verdict), entry.place))
 
 

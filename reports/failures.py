@@ -4,7 +4,8 @@ import posixpath
 import re
 from collections.abc import Iterator
 
-from reports.entries import get, note_of, objects, path_of, strings
+from reports.entries import path_of
+from reports.properties import get, note_of, objects, strings, tool_name
 from reports.records import Json
 
 # By tool, the rules that mean "this file was not analysed". cppcheck's are the critical ids of its errorlogger.cpp.
@@ -19,23 +20,20 @@ _GAVE_UP = {
 
 def failures_of(run: Json) -> dict[str, str]:
     """The first cause for each file. The file is empty where the log names none."""
-    tool = get(run, "", "tool", "driver", "name") or "the analyzer"
+    tool = tool_name(run) or "the analyzer"
     reported = [*_in_notifications(run), *_in_results(run, tool)]
     if any(invocation.get("executionSuccessful") is False for invocation in objects(run, "invocations")):
         reported = reported or [("", "its log says that it failed")]
     elif run.get("results") is None:  # SARIF 3.14.23: a tool that ran and found nothing writes an empty array.
         reported = reported or [("", "its log has no list of results")]
-    targets = [_file(run, get(item, Json(), "location")) for item in objects(run, "artifacts") if _is_target(item)]
+    analysed = (item for item in objects(run, "artifacts") if "analysisTarget" in strings(item, "roles"))
+    targets = [_file(run, get(item, Json(), "location")) for item in analysed]
     failures: dict[str, str] = {}
     for file, text in reported:
         # A compiler that stops in a header has given up on the file that it was compiling.
         for name in targets if len(targets) == 1 or (targets and not file) else [file]:
             failures.setdefault(name, f"not analysed in full by {tool}: {text}")
     return failures
-
-
-def _is_target(artifact: Json) -> bool:
-    return "analysisTarget" in strings(artifact, "roles")
 
 
 def _in_notifications(run: Json) -> Iterator[tuple[str, str]]:

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 
 from reports.entries import Entry, repository_path
 
-_NEIGHBOURS = 2
+_DIGITS = 32
+_NEIGHBOURS = 2  # More lines would tell more alarms apart, and survive fewer edits.
 # Analyzers put line numbers into messages, and Frama-C numbers its temporaries and shadowed variables.
 _NUMBERING = re.compile(r"(?<=\bline )\d+|(?<=\w):\d+|(?<=\w)_\d+\b")
 
@@ -46,4 +47,4 @@ def _squeezed(text: str) -> str:
 
 
 def _digest(*parts: str) -> str:
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:_DIGITS]

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from reports.records import Step
+from reports.wording import counted
 
 MAX_STEPS = 100
-_SHORT = 25
+_SHORT = 25  # A path of this length is easier to read whole.
 _FIRST_VISITS = 2
-_LEAST_FOLDED = 3
+_LEAST_FOLDED = 3  # A fold is a step itself, so a shorter one would save next to nothing.
 
 
 def shorten(path: Sequence[Step]) -> list[Step]:
@@ -47,5 +48,5 @@ def _fold(path: Sequence[Step], hidden: Sequence[bool]) -> list[Step]:
 def _summary(stretch: Sequence[Step]) -> Step:
     text = f"{len(stretch):,} more steps"
     if inputs := sum(step.kind == "input" for step in stretch):
-        text += f", which read {inputs:,} input{'' if inputs == 1 else 's'}"
+        text += f", which read {counted(inputs, 'input')}"
     return Step("fold", stretch[0].place, text, min(step.depth for step in stretch), {})

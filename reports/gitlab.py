@@ -26,6 +26,6 @@ def code_quality(log: Json, entries: Sequence[Entry]) -> list[Json]:
                 "lines": {"begin": max(entry.place.line, 1), "end": max(entry.end_line, 1)},
             },
         }
-        for entry in by_urgency(list(entries))
+        for entry in by_urgency(entries)
         if entry.is_open
     ]

@@ -19,7 +19,8 @@ _IMPLIED = {
     "the sign of a number",
 }
 _PLAIN_WORD = re.compile(rb"[\w@%+=:,./-]+")
-_LONGEST_PADDING = 1 << 16
+_PRINTABLE = range(32, 127)
+_LONGEST_PADDING = 1 << 16  # A witness may give a file any size, and the log must stay small.
 
 
 @dataclass
@@ -113,6 +114,6 @@ def _text(data: bytes) -> str:
 def _quoted(word: bytes) -> str:
     if _PLAIN_WORD.fullmatch(word):
         return word.decode()
-    if all(32 <= byte < 127 for byte in word):
+    if all(byte in _PRINTABLE for byte in word):
         return "'" + word.decode().replace("'", "'\\''") + "'"
-    return "$'" + "".join(chr(b) if 32 <= b < 127 and b not in b"'\\" else f"\\{b:03o}" for b in word) + "'"
+    return "$'" + "".join(chr(b) if b in _PRINTABLE and b not in b"'\\" else f"\\{b:03o}" for b in word) + "'"

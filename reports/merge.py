@@ -5,12 +5,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from reports.annotate import annotate_run
-from reports.entries import entries_of, get, note_of, objects, read_entries, shown_lines, strings
+from reports.entries import entries_of, read_entries, shown_lines
 from reports.failures import failures_of
+from reports.properties import get, has_findings, note_of, objects, strings
 from reports.records import Json
 
 # These say how the work was spread, not what it was.
 _PER_SHARD = ("shard", "jobs", "scheduler", "timeout", "maxMemory", "cache", "sourceRoot")
+_MAX_LISTED = 10
 
 
 class MergeError(Exception):
@@ -28,14 +30,14 @@ def merge_shards(logs: Mapping[str, Json]) -> Json:
                 raise MergeError(f"{name}: is not a shard of the same job as {names[0]}: the {what} differ")
     shards = [logs[name] for name in names]
     record = _record([note_of(_alarm_runs(log)[0]) for log in shards])
-    finding_runs = [run for log in shards for run in objects(log, "runs") if note_of(run).get("newFindings")]
+    finding_runs = [run for log in shards for run in objects(log, "runs") if has_findings(run)]
     merged = first | {"runs": [_run(runs, record, names[0]) for runs in zip(*map(_alarm_runs, shards), strict=True)]}
     merged["runs"] += _findings(finding_runs, merged, record)
     return merged
 
 
 def _alarm_runs(log: Json) -> list[Json]:
-    return [run for run in objects(log, "runs") if not note_of(run).get("newFindings")]
+    return [run for run in objects(log, "runs") if not has_findings(run)]
 
 
 def _in_order(logs: Mapping[str, Json]) -> list[str]:
@@ -54,7 +56,7 @@ def _in_order(logs: Mapping[str, Json]) -> list[str]:
     if others:
         raise MergeError(f"{others[0][1]}: is one of {others[0][0]} shards, but {name} is one of {count}")
     if missing := [str(index) for index in range(1, count + 1) if index not in names]:
-        listed = ", ".join(missing[:10]) + (", ..." if missing[10:] else "")
+        listed = ", ".join(missing[:_MAX_LISTED]) + (", ..." if missing[_MAX_LISTED:] else "")
         raise MergeError(f"{name}: is one of {count} shards, and these are missing: {listed}")
     return [names[index] for index in sorted(names)]
 

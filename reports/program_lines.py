@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from reports.entries import get, objects, strings
+from reports.properties import get, objects, strings
 from reports.records import Json
 
 _MAX_NAMED = 6

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+TOOL = "alarm-triage"
+
 Json = dict[str, Any]
 Verdict = Literal["confirmed", "possible", "unknown", "bounded", "refuted"]
 VERDICTS: tuple[Verdict, ...] = ("confirmed", "possible", "unknown", "bounded", "refuted")

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
-from reports.entries import LEFT_OUT, Entry, get, note_of, objects, strings
+from reports.entries import LEFT_OUT, Entry
 from reports.failures import failures_of
 from reports.program_lines import describe_programs
+from reports.properties import get, note_of, objects, strings
 from reports.records import Json, Place
+from reports.wording import counted
 
 
 def record_of(log: Json) -> Json:
@@ -36,7 +38,7 @@ def left_out(log: Json) -> list[Entry]:
 
 def count_left_out(entries: Sequence[Entry]) -> str:
     files = sum(bool(entry.place.file) for entry in entries)
-    parts = [f"{files:,} file{'s' * (files != 1)} left out"] * bool(files)
+    parts = [f"{counted(files, 'file')} left out"] * bool(files)
     return " and ".join(parts + ["an analysis that failed"] * (files < len(entries)))
 
 

@@ -7,9 +7,9 @@ from urllib.parse import quote
 
 import sarif_om as om
 
-from reports.records import Json, Place, Result, Step
+from reports.records import TOOL, Json, Place, Result, Step
+from reports.wording import without_links
 
-TOOL = "alarm-triage"
 _STEP_KINDS = {"input": ["acquire"], "branch": ["branch"], "call": ["call"], "fault": ["danger"]}
 
 
@@ -54,7 +54,7 @@ def own_run(results: Sequence[Result], version: str) -> Json:
 
 
 def _location(place: Place, artifact: Json | None = None, text: str = "") -> Any:
-    message = om.Message(text=_plain(text)) if text else None
+    message = om.Message(text=without_links(text)) if text else None
     if not place.file:
         return om.Location(message=message)
     path = Path(place.file)
@@ -62,11 +62,6 @@ def _location(place: Place, artifact: Json | None = None, text: str = "") -> Any
     region = om.Region(start_line=place.line, start_column=place.column or None) if place.line else None
     physical = om.PhysicalLocation(artifact_location=artifact or om.ArtifactLocation(uri=uri), region=region)
     return om.Location(physical_location=physical, message=message)
-
-
-def _plain(text: str) -> str:
-    """Keeps C such as `handlers[i](x)` from being read as an embedded link."""
-    return text.replace("](", "] (")
 
 
 def _json(node: Any) -> Json:

@@ -8,11 +8,13 @@ from reports.entries import Entry
 from reports.invocation import invocation_of
 from reports.records import VERDICTS, Input, Json, Result
 from reports.run_scope import count_left_out, extent, left_out
+from reports.wording import clipped
 
 Line = list[tuple[str, str]]
 """Pieces of text, each with a style that rich knows."""
 
 _STYLES = {"confirmed": "bold red", "possible": "yellow", "unknown": "magenta", "bounded": "cyan", "refuted": "green"}
+# These keep the summary to about a screen. The log has the rest.
 _MAX_INPUTS = 12
 _MAX_REASONS = 8
 _MAX_LISTED = 20
@@ -32,13 +34,13 @@ def summarise(
     lines += scope_lines(log or {})
     totals = _totals(alarms, suppressed, len(results) - len(alarms), noun) + left_out_tally(log or {})
     lines.append([*totals, (f" ({'interrupted after ' if interrupted else ''}{seconds:.1f} s)", "dim")])
-    return [[(printable(text), style) for text, style in line] for line in lines]
+    return printable_lines(lines)
 
 
 def scope_lines(log: Json) -> list[Line]:
     """What was left out, which programs were found, and where runs start."""
     lines = [*_left_out(left_out(log)), *([(sentence, "dim")] for sentence in extent(log))]
-    return [[(printable(text), style) for text, style in line] for line in lines]
+    return printable_lines(lines)
 
 
 def left_out_tally(log: Json) -> Line:
@@ -56,13 +58,16 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
 
 
+def printable_lines(lines: Sequence[Line]) -> list[Line]:
+    return [[(printable(text), style) for text, style in line] for line in lines]
+
+
 def _count(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def _short(text: str, limit: int = _MAX_TEXT) -> str:
-    text = " ".join(text.split())
-    return text if len(text) <= limit else text[: limit - 3] + "..."
+    return clipped(" ".join(text.split()), limit)
 
 
 def _heading(result: Result) -> Line:

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from reports.properties import get, objects
 from reports.records import Json
 
 # How the reason of a refutation has begun in any release. Add to it, but remove nothing: logs are kept for years.
@@ -11,20 +12,14 @@ _OUR_REASON = re.compile(r"No run (fails here|reaches this statement): .*|A run 
 
 def is_suppressed(result: Json) -> bool:
     """By its analyzer or a person, as opposed to by a refutation."""
-    return any(_is_accepted(item) and not is_ours(item) for item in suppressions_of(result))
-
-
-def suppressions_of(result: Json) -> list[Json]:
-    items = result.get("suppressions")
-    return [item for item in items if isinstance(item, dict)] if isinstance(items, list) else []
+    return any(_is_accepted(item) and not is_ours(item) for item in objects(result, "suppressions"))
 
 
 def is_ours(suppression: Json) -> bool:
     """Other tools may drop property bags, and then only the words are left to go by."""
-    properties, reason = suppression.get("properties"), suppression.get("justification")
-    if isinstance(properties, dict) and properties.get("triage") is True:
+    if get(suppression, False, "properties", "triage"):
         return True
-    return suppression.get("kind") == "external" and isinstance(reason, str) and bool(_OUR_REASON.fullmatch(reason))
+    return suppression.get("kind") == "external" and bool(_OUR_REASON.fullmatch(get(suppression, "", "justification")))
 
 
 def _is_accepted(suppression: Json) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 
-from reports.entries import get, strings
+from reports.properties import get, strings
 from reports.records import Json
 from reports.wording import clipped
 

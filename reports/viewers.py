@@ -7,20 +7,23 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from urllib.parse import quote
 
-from reports.annotate import SCHEMA
-from reports.entries import Entry, by_urgency, get, objects, repository_path, strings
+from reports.annotate import new_log
+from reports.entries import Entry, by_urgency, repository_path
 from reports.fingerprints import fingerprints
 from reports.folding import shorten
 from reports.markdown import code, prose
-from reports.records import Json, Place, Step
+from reports.properties import get, objects, strings, tool_name
+from reports.records import TOOL, Json, Place, Step
 from reports.run_scope import left_out, record_of
-from reports.suppressions import is_ours, suppressions_of
+from reports.suppressions import is_ours
 from reports.viewer_rules import portable_rule
-from reports.wording import clipped, in_full, inputs_in_brief
+from reports.wording import clipped, in_full, inputs_in_brief, without_links
 
 GITHUB_RUNS = 20
 GITHUB_RESULTS = 25_000
 GITHUB_GZIPPED_BYTES = 10_000_000
+_GZIP_LEVEL = 5  # Just below the default, at which the upload action compresses.
+_SAFETY_FACTOR = 0.9  # Results differ in size, so a cut in proportion may not be enough.
 _MAX_MESSAGE = 2000
 _LEVELS = {"confirmed": "error", "possible": "warning", "unknown": "warning", "bounded": "note", "refuted": "none"}
 
@@ -39,12 +42,11 @@ def for_github(log: Json, entries: Sequence[Entry]) -> tuple[Json, int]:
     while True:
         groups = {tool: group[:room] for tool, group in _by_tool(log, wanted).items()}
         runs = [_run(tool, group, results) for tool, group in groups.items()]
-        document = {"$schema": SCHEMA, "version": "2.1.0", "runs": runs}
-        # The upload action compresses at the default level.
-        size = len(gzip.compress(compact(document), compresslevel=5))
+        document = new_log(runs)
+        size = len(gzip.compress(compact(document), _GZIP_LEVEL))
         if size <= GITHUB_GZIPPED_BYTES or not room:
             return document, len(wanted) - sum(map(len, groups.values()))
-        room = int(max(map(len, groups.values())) * 0.9 * GITHUB_GZIPPED_BYTES / size)
+        room = int(max(map(len, groups.values())) * _SAFETY_FACTOR * GITHUB_GZIPPED_BYTES / size)
 
 
 def for_editor(log: Json, entries: Sequence[Entry]) -> Json:
@@ -55,15 +57,16 @@ def for_editor(log: Json, entries: Sequence[Entry]) -> Json:
     for entry, result in results.items():
         result["message"]["markdown"] = "\n\n".join(_paragraphs(entry))
         is_refuted = entry.verdict == "refuted"
-        result["suppressions"] = [item for item in suppressions_of(entry.result) if is_refuted or not is_ours(item)]
+        given = objects(entry.result, "suppressions")
+        result["suppressions"] = [item for item in given if is_refuted or not is_ours(item)]
         if is_refuted:
             result["kind"] = "pass"
-    runs = [_run(tool, group, results) for tool, group in _by_tool(log, by_urgency(list(entries))).items()]
+    runs = [_run(tool, group, results) for tool, group in _by_tool(log, by_urgency(entries)).items()]
     record = record_of(log)
     if root := get(record, get(record, "", "workingDirectory"), "repository"):
         for run in runs:
             run["originalUriBaseIds"] = {"SRCROOT": {"uri": _uri(root.replace("\\", "/").rstrip("/") + "/")}}
-    return {"$schema": SCHEMA, "version": "2.1.0", "runs": runs}
+    return new_log(runs)
 
 
 def compact(document: object) -> bytes:
@@ -72,12 +75,12 @@ def compact(document: object) -> bytes:
 
 def _by_tool(log: Json, entries: Sequence[Entry]) -> dict[str, list[Entry]]:
     """GitHub takes one run a tool. A tool with nothing left keeps its run, which closes its old alerts."""
-    tools = list(dict.fromkeys(get(run, "", "tool", "driver", "name") for run in objects(log, "runs")))
+    tools = list(dict.fromkeys(map(tool_name, objects(log, "runs"))))
     own_run = set(tools if len(tools) <= GITHUB_RUNS else tools[: GITHUB_RUNS - 1])
-    groups: dict[str, list[Entry]] = {tool or "alarm-triage": [] for tool in tools if tool in own_run}
+    groups: dict[str, list[Entry]] = {tool or TOOL: [] for tool in tools if tool in own_run}
     for entry in entries:
-        groups.setdefault(entry.tool if entry.tool and entry.tool in own_run else "alarm-triage", []).append(entry)
-    return groups or {"alarm-triage": []}
+        groups.setdefault(entry.tool if entry.tool and entry.tool in own_run else TOOL, []).append(entry)
+    return groups or {TOOL: []}
 
 
 def _run(tool: str, entries: Sequence[Entry], results: dict[Entry, Json]) -> Json:
@@ -143,8 +146,7 @@ def _uri(path: str) -> str:
 
 
 def _plain(text: str) -> str:
-    """Keeps C such as `handlers[i](x)` from being read as an embedded link."""
-    return clipped(text, _MAX_MESSAGE).replace("](", "] (")
+    return without_links(clipped(text, _MAX_MESSAGE))
 
 
 def _paragraphs(entry: Entry) -> Iterator[str]:

@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from reports.entries import Entry, get, objects
+from reports.entries import Entry
+from reports.properties import get, objects
 from reports.records import VERDICTS, Json
 
+# What fits in a one-line message.
 _MAX_INPUTS = 8
 _MAX_VALUE = 80
 
@@ -37,14 +39,10 @@ def inputs_in_brief(entry: Entry) -> list[str]:
     return shown + ([f"and {len(inputs) - _MAX_INPUTS:,} more"] if len(inputs) > _MAX_INPUTS else [])
 
 
-def headline(entry: Entry) -> str:
-    """The verdict first, since a list of results shows only the start of each."""
-    return f"{entry.verdict.title()}: {entry.title}"
-
-
 def in_full(entry: Entry) -> str:
     inputs = ", ".join(inputs_in_brief(entry))
-    start = headline(entry)
+    # The verdict comes first, since a list of results shows only the start of each.
+    start = f"{entry.verdict.title()}: {entry.title}"
     parts = [start if start.endswith((".", "!", "?")) else start + ".", entry.reason, inputs and f"Inputs: {inputs}."]
     return " ".join(filter(None, parts))
 
@@ -56,3 +54,12 @@ def totals(entries: Sequence[Entry]) -> str:
 
 def clipped(text: str, limit: int) -> str:
     return text if len(text) <= limit else text[: limit - 3] + "..."
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def without_links(text: str) -> str:
+    """Keeps C such as `handlers[i](x)` from being read as an embedded link."""
+    return text.replace("](", "] (")

@@ -1,1 +1,5 @@
-"""Analyzers' output, read into alarms."""
+"""Analyzers' output, read into alarms, and the commands that built the program.
+
+Start at `alarm`, the record. `logs` loads a file as SARIF, `sarif` reads its results, `rules` says what each claims,
+and `paths` finds its file. `database` and `invocations` read compilers' commands.
+"""

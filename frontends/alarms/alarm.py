@@ -68,7 +68,7 @@ class Claim:
     partial: bool = False
     """The alarm also covers faults that have no check: `kinds` can confirm it but not refute it."""
     probed: bool = False
-    """The compiler has no check for this, so one is to be added where that can be done (triage/probes)."""
+    """The compiler has no check for this, so one is to be added where that can be done (triage/instrument)."""
     whole_size: bool = False
     """On a call, the alarm is also true if a size argument exceeds its buffer, though less than that is accessed."""
     dead_code: bool = False

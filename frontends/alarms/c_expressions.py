@@ -1,4 +1,4 @@
-"""Expressions of C and of ACSL, parsed without knowing the types or the macros."""
+"""Expressions of C and of ACSL, parsed by precedence climbing, without knowing the types or the macros."""
 
 from __future__ import annotations
 

@@ -17,7 +17,7 @@ from frontends.errors import InputError
 from frontends.llvm.builds.compilers import is_compiler, program_name
 from frontends.llvm.builds.msvc import from_msvc
 
-MAX_ARGUMENTS = 100_000
+MAX_ARGUMENTS = 100_000  # Response files that name each other can multiply.
 
 # Assembly is listed so that what it defines is known to be unseen.
 SOURCE_SUFFIXES = {".c", ".cc", ".cpp", ".cxx", ".c++", ".i", ".ii", ".s", ".asm"}
@@ -29,7 +29,8 @@ _PATH_FLAG = re.compile(
 )
 _NESTED_RESPONSE_FILES = 4
 _LARGEST_RESPONSE_FILE = 1 << 20
-_FOLDERS_ABOVE = 3
+_FOLDERS_ABOVE = 3  # How deep in its project a build folder may lie.
+_SAMPLED_FILES = 20  # Each costs a look at the disk for every way in which the project may have moved.
 
 
 class Command(NamedTuple):
@@ -114,7 +115,7 @@ def _relocation(files: Sequence[str], folder: str, source_root: Path | None) -> 
     if source_root is None and any(map(os.path.isfile, files)):
         return "", ""
     roots = [source_root] if source_root else [Path(folder), *Path(folder).parents[:_FOLDERS_ABOVE]]
-    sample = files[:: len(files) // 20 + 1]
+    sample = files[:: len(files) // _SAMPLED_FILES + 1]
     moves = dict.fromkeys(
         (file[: slash.start()], os.path.abspath(root))
         for root in roots

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from frontends.alarms.alarm import Claim
@@ -60,19 +60,17 @@ def split_words(text: str) -> list[str]:
         return text.split()
 
 
-def read_setup(command_lines: Sequence[Sequence[str]]) -> Setup:
-    setup = Setup()
+def options_in(command_lines: Sequence[Sequence[str]]) -> Iterator[tuple[str, str]]:
+    """Each word, with what would be its value if it took one."""
     for words in command_lines:
         for word, following in zip(words, [*words[1:], ""], strict=False):
             option, equals, value = word.partition("=")
-            value = value if equals else following
-            if option == "-main":
-                setup.entry = value
-            elif option == "-machdep":
-                setup.machine = value
-            elif option == "-lib-entry":
-                setup.any_globals = True
-    return setup
+            yield option, value if equals else following
+
+
+def read_setup(command_lines: Sequence[Sequence[str]]) -> Setup:
+    last = dict(options_in(command_lines))
+    return Setup(last.get("-main", ""), last.get("-machdep", ""), "-lib-entry" in last)
 
 
 def predicate_in(markdown: str) -> str:

@@ -13,7 +13,8 @@ from frontends.errors import InputError
 _COLUMNS = ("directory", "file", "line", "function", "property kind", "status", "property")
 _SETTLED = {"valid", "considered valid", "dead", "unreachable"}
 _LINES_BEFORE_HEADER = 10
-_MOST_MISSING_COLUMNS = 2
+_MOST_MISSING_COLUMNS = 2  # Such a header is still recognised, so that the error can name the column.
+_LONGEST_QUOTE = 40
 
 
 def is_report(text: str) -> bool:
@@ -67,7 +68,7 @@ def _rows(text: str, path: Path) -> list[dict[str, str]]:
         if not row["file"] and not row["property kind"]:  # A spreadsheet's row of totals.
             continue
         if (line_number := whole_number(row["line"])) is None:
-            raise InputError(f"{path}:{number}: `{row['line'][:40]}` is not a line number")
+            raise InputError(f"{path}:{number}: `{row['line'][:_LONGEST_QUOTE]}` is not a line number")
         row["line"] = str(line_number)
         rows.append(row)
     return rows

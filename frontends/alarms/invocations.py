@@ -10,7 +10,7 @@ from urllib.parse import unquote, urlsplit
 from frontends.alarms import sarif
 from frontends.alarms.alarm import Json
 from frontends.alarms.database import SOURCE_SUFFIXES, Command, moved
-from frontends.alarms.framac import split_words
+from frontends.alarms.framac import options_in, split_words
 from frontends.llvm.builds.compilers import program_name
 from frontends.llvm.builds.known_flags import WITH_VALUE
 
@@ -39,10 +39,9 @@ def read_gcc_run(run: Json) -> GccRun | None:
     target = re.search(r"\((\w+(?:-[\w.]+)+|avr)\)$", str(driver.get("fullName", "")))
     version = f"gcc-{numbers[0]}" if numbers else "gcc"
     standard = f"-std=gnu{name[1] or ''}{name[2].lower()}" if name[2] else ""
-    invocations = run["invocations"] if isinstance(run.get("invocations"), list) else []
     commands = [
         command
-        for invocation, words in zip(invocations, sarif.command_lines(run), strict=True)
+        for invocation, words in zip(sarif.items(run, "invocations"), sarif.command_lines(run), strict=True)
         if words and all(word.isprintable() for word in words)
         for command in _gcc_commands(words, _working_directory(invocation))
     ]
@@ -50,9 +49,8 @@ def read_gcc_run(run: Json) -> GccRun | None:
 
 
 def _working_directory(invocation: Json) -> str:
-    place = invocation.get("workingDirectory")
-    uri = place.get("uri") if isinstance(place, dict) else None
-    folder = "." if not isinstance(uri, str) else unquote(urlsplit(uri).path) if uri.startswith("file:") else uri
+    uri = sarif.get(invocation, ".", "workingDirectory", "uri")
+    folder = unquote(urlsplit(uri).path) if uri.startswith("file:") else uri
     return folder if folder.isprintable() else "."
 
 
@@ -87,17 +85,14 @@ def placed_here(command: Command, files: Sequence[Path]) -> Iterator[Command]:
 
 def framac_flags(command_lines: Sequence[Sequence[str]], has_database: bool) -> list[str]:
     flags = ["-D__FRAMAC__"]
-    for words in command_lines:
-        for word, following in zip(words, [*words[1:], ""], strict=False):
-            option, equals, value = word.partition("=")
-            value = value if equals else following
-            if option in ("-cpp-extra-args", "-cpp-command"):
-                given = split_words(re.sub(r"(?<!\\)(?<!-Wp),(?=\s*-)", " ", value).replace("\\,", ","))
-                if option == "-cpp-command" and given and (name := program_name(given[0])) != "cpp":
-                    given[0] = f"--compiler={re.sub('-cpp$', '-gcc', name)}"
-                flags += filter(str.isprintable, given)
-            elif option == "-enums" and value in _ENUMS:
-                flags.append(_ENUMS[value])
-            elif option in _OTHER_INPUTS[: 1 if has_database else None]:
-                flags.append(f"--foreign={option}")
+    for option, value in options_in(command_lines):
+        if option in ("-cpp-extra-args", "-cpp-command"):
+            given = split_words(re.sub(r"(?<!\\)(?<!-Wp),(?=\s*-)", " ", value).replace("\\,", ","))
+            if option == "-cpp-command" and given and (name := program_name(given[0])) != "cpp":
+                given[0] = f"--compiler={re.sub('-cpp$', '-gcc', name)}"
+            flags += filter(str.isprintable, given)
+        elif option == "-enums" and value in _ENUMS:
+            flags.append(_ENUMS[value])
+        elif option in _OTHER_INPUTS[: 1 if has_database else None]:
+            flags.append(f"--foreign={option}")
     return flags

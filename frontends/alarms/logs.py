@@ -9,7 +9,7 @@ from frontends.alarms.framac_csv import is_report, report_to_sarif
 from frontends.alarms.text import read_text
 from frontends.errors import InputError
 
-MAX_DEPTH = 200
+MAX_DEPTH = 200  # The log is copied and written by recursion.
 
 
 def load_log(path: Path) -> Json:

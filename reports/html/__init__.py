@@ -7,9 +7,10 @@ import re
 from collections.abc import Sequence
 from importlib.resources import files
 
-from reports.entries import Entry, by_urgency, get, note_of, objects, strings
+from reports.entries import Entry, by_urgency
 from reports.folding import shorten
 from reports.markdown import MEANINGS, SUPPRESSED
+from reports.properties import get, note_of, objects, strings
 from reports.records import Json, Step
 from reports.run_scope import count_left_out, extent, left_out, without_alarms
 from reports.wording import clipped, input_value, notable_inputs
@@ -48,7 +49,7 @@ def _data(log: Json, entries: Sequence[Entry]) -> Json:
             sources.setdefault(file, {}).update({line: text for line, text in lines.items() if isinstance(text, str)})
     # Thousands of alarms share a few assumptions.
     numbers: dict[str, int] = {}
-    alarms = [_alarm(entry, numbers) for entry in by_urgency(list(entries))]
+    alarms = [_alarm(entry, numbers) for entry in by_urgency(entries)]
     omitted = left_out(log)
     return {
         "tools": list(dict.fromkeys(entry.tool for entry in entries if not entry.is_finding)),

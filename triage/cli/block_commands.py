@@ -67,7 +67,7 @@ def _with_scope(lines: list[Line], report: Report) -> list[Line]:
 
 
 def _note(report: Report, key: str) -> Any:
-    from reports.entries import note_of
+    from reports.properties import note_of
 
     return next(note[key] for note in map(note_of, reversed(report.sarif["runs"])) if key in note)
 

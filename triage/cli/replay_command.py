@@ -37,7 +37,8 @@ def _replay(path: str, emit: str | None, possible: bool, seconds: float) -> int:
     from contextlib import chdir
     from pathlib import Path
 
-    from reports.entries import note_of, read_entries
+    from reports.entries import read_entries
+    from reports.properties import note_of
     from reports.summary import printable
     from reports.terminal import print_lines
     from triage.commands.replay import Replay, working_folder

@@ -13,8 +13,9 @@ from frontends.errors import InputError
 from frontends.llvm import toolchain
 from frontends.llvm.build import Build, Unit
 from frontends.llvm.sources import SourceFile, source_files
-from reports.entries import Entry, get, note_of, objects, strings
+from reports.entries import Entry
 from reports.files import write_atomically
+from reports.properties import get, note_of, objects, strings
 from reports.records import Json
 from triage.witness.native.c_test import CannotReplay, Fault, comment, unfed_failures, wrapped_functions, write_test
 from triage.witness.native.linked_parts import Part, part_of

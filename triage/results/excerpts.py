@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from frontends.program import Program
-from reports.entries import entries_of, note_of, objects, shown_lines
+from reports.entries import entries_of, shown_lines
+from reports.properties import note_of, objects
 from reports.records import Json
 from triage.source.alarm_scope import Sources
 from triage.source.file_names import display_path, is_source_name

@@ -5,7 +5,7 @@ from pathlib import Path
 from frontends.alarms.logs import load_log
 from frontends.errors import InputError
 from reports.annotate import FORMAT_VERSION
-from reports.entries import note_of, objects
+from reports.properties import note_of, objects
 from reports.records import Json
 
 

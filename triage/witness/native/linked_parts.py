@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from frontends.llvm.lower.driver import PROGRAM_CHOICE
 from frontends.llvm.sources import SourceFile
-from reports.entries import Entry, get, note_of, objects, strings
+from reports.entries import Entry
+from reports.properties import get, note_of, objects, strings
 
 
 class Part(NamedTuple):

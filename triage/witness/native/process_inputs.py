@@ -8,7 +8,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from reports.entries import Entry, get, objects
+from reports.entries import Entry
+from reports.properties import get, objects
 from reports.records import Json
 
 _MAX_FILE_BYTES = 1 << 20
