@@ -15,12 +15,11 @@ from frontends.alarms.paths import is_absolute
 from frontends.alarms.text import read_text
 from frontends.errors import InputError
 from frontends.llvm.builds.compilers import is_compiler, program_name
+from frontends.llvm.builds.languages import HEADER_SUFFIXES, SOURCE_SUFFIXES
 from frontends.llvm.builds.msvc import from_msvc
 
 MAX_ARGUMENTS = 100_000  # Response files that name each other can multiply.
 
-# Assembly is listed so that what it defines is known to be unseen.
-SOURCE_SUFFIXES = {".c", ".cc", ".cpp", ".cxx", ".c++", ".i", ".ii", ".s", ".asm"}
 _WRAPPERS = re.compile(r"s?ccache|buildcache|distcc|icecc|env|g?libtool|(ba|da)?sh|time|nice|xcrun|exec|command")
 _MSVC_FOLDERS = {"x86": "i686", "arm64": "aarch64"}
 _SHELL_OPERATORS = ("&&", "||", ";", "|")
@@ -57,7 +56,7 @@ def read_database(path: Path, source_root: Path | None = None) -> list[Command]:
     headers = {
         _joined(directory, words[words.index("-o") + 1]): file
         for file, words, directory in listed
-        if "-o" in words[:-1] and Path(file).suffix in (".h", ".hh", ".hpp", ".hxx")
+        if "-o" in words[:-1] and Path(file).suffix in HEADER_SUFFIXES
     }
     listed = [entry for entry in listed if Path(entry[0]).suffix.lower() in SOURCE_SUFFIXES]
     if not listed:

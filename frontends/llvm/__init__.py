@@ -22,13 +22,13 @@ def load_program(build: Build) -> Program:
 
 def expand(build: Build, file: str) -> list[dict[int, str]]:
     """The preprocessed lines of a source file, given by its real path, for each time that it is built."""
-    from frontends.llvm.clang import expanded_lines
+    from frontends.llvm.preprocessing import expanded_lines
 
     return expanded_lines(file, build)
 
 
 def analyze(build: Build) -> tuple[list[dict[str, Any]], list[Path]]:
     """The SARIF logs of the bundled Clang Static Analyzer, and the source files that it had no time to finish."""
-    from frontends.llvm.clang import run_analyzer
+    from frontends.llvm.analyzer_failures import run_analyzer
 
     return run_analyzer(build)

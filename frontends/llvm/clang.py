@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import json
 import os
 import re
 import subprocess
-from concurrent.futures import wait
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from frontends.errors import InputError
 from frontends.llvm import toolchain
-from frontends.llvm.analyzer_failures import failure_log
 from frontends.llvm.build import Build, Unit, seconds_left
 from frontends.llvm.builds.directives import Text
 from frontends.llvm.builds.identity import Identity
 from frontends.llvm.reuse import run_or_reuse
-from frontends.llvm.sources import SourceFile, describe, source_files
+from frontends.llvm.sources import SourceFile, describe
 from frontends.program import Kind, Location
 
 WITH_INLINE_BODIES = ("-Xclang", "-O1", "-U__OPTIMIZE__", "-D__NO_INLINE__", "-fno-strict-aliasing")
@@ -36,7 +33,9 @@ _AFTER_GCC = (
     *("-undef", "-D_Float32=float", "-D_Float64=double", "-D_Float32x=double", "-D_Float64x=long double"),
     *("-D_Float128=long double", "-D__malloc__(...)=__malloc__"),
 )
-_PLAIN_DIAGNOSTICS = ("-fno-caret-diagnostics", "-fno-color-diagnostics", "-fno-crash-diagnostics", "-ferror-limit=5")
+_MOST_ERRORS = 5  # Later ones mostly follow from these.
+_LAST_LINES = 3  # They are shown if none is marked as an error, as after a crash.
+_PLAIN_DIAGNOSTICS = ("-fno-caret-diagnostics", "-fno-color-diagnostics", "-fno-crash-diagnostics")
 _EMIT = (
     *("-S", "-emit-llvm", "-O0", "-o", "-", "-fno-discard-value-names", "-ffp-contract=off", "-fno-stack-protector"),
     *("-Xclang", "-disable-llvm-passes"),
@@ -55,8 +54,6 @@ _FOLDED_FAULTS = {
 _WARNING = re.compile(r"^(.+?):(\d+):(\d+): warning: (.*) \[-W([\w-]+)\]$", re.MULTILINE)
 _ERROR = re.compile(r"^(.+?):(\d+):\d+: error: ", re.MULTILINE)
 _HEADER = re.compile(r"^\.+ (.+)$", re.MULTILINE)
-_LINE_MARKER = re.compile(r'# (\d+) "(.*)"')
-_CHECKERS = "security.ArrayBound,alpha.unix.cstring.OutOfBounds"
 
 
 class CompileError(InputError):
@@ -72,6 +69,11 @@ class Compiled(NamedTuple):
     headers: list[Path]
     arguments: tuple[str, ...] = ()
 
+    @property
+    def own_files(self) -> list[Path]:
+        """The file, and those of its headers that are not the system's."""
+        return [self.source.path, *(path for path in self.headers if not self.source.is_system(path))]
+
 
 def compile_source(source: SourceFile, more: tuple[str, ...], build: Build) -> Compiled:
     sanitizers = "signed-integer-overflow,integer-divide-by-zero,shift-exponent,array-bounds,float-cast-overflow"
@@ -86,7 +88,7 @@ def compile_source(source: SourceFile, more: tuple[str, ...], build: Build) -> C
     if not {"-include", "-imacros"}.isdisjoint(source.flags):
         # -H leaves out what a flag includes.
         arguments += ["-Xclang", "-header-include-file", "-Xclang", "-"]
-    text, diagnostics, source = _run(source, arguments, build)
+    text, diagnostics, source = run_clang(source, arguments, build)
     faults = [
         (kind, Location(os.path.abspath(source.directory / file), int(line), int(column)))
         for file, line, column, message, name in _WARNING.findall(diagnostics)
@@ -114,55 +116,13 @@ def compile_model(path: Path, triple: str, build: Build) -> str:
     given = describe(build.units[0] if build.units else Unit(path), build).flags
     layout = [flag for flag in given if re.fullmatch(r"-f(no-)?((un)?signed-char|short-wchar)", flag)]
     arguments = [*_EMIT, "-std=gnu17", "-fno-builtin", "-fwrapv", "-fno-math-errno"]
-    return _run(SourceFile(str(path), path, path.parent, "c", tuple(layout), triple), arguments, build)[0]
+    return run_clang(SourceFile(str(path), path, path.parent, "c", tuple(layout), triple), arguments, build)[0]
 
 
-def included_files(source: SourceFile, build: Build) -> list[Path]:
-    """As many as can be found, of a file that does not compile."""
-    if source.language not in ("c", "c++") or not source.path.is_file():
-        return []
-    done = _start(source, ["-M", "-MG", "-H", "-w"], build)
-    return _headers(source, os.fsdecode(done.stderr))
-
-
-def expanded_lines(file: str, build: Build) -> list[dict[int, str]]:
-    """A source file's own lines with their macros expanded, for each time that it is built."""
-    found = []
-    for source in source_files(build):
-        if source.language in ("c", "c++") and os.path.realpath(source.path) == file:
-            lines: dict[int, str] = {}
-            names, number = [], 0
-            for line in _start(source, ["-E", "-w"], build).stdout.decode("latin-1").split("\n"):
-                if marker := _LINE_MARKER.match(line):
-                    number = int(marker[1])
-                    names.append(marker[2])
-                    continue
-                if names and names[-1] == names[0]:
-                    lines[number] = f"{lines.get(number, '')} {line}"
-                number += 1
-            found.append(lines)
-    return found
-
-
-def run_analyzer(build: Build) -> tuple[list[dict[str, Any]], list[Path]]:
-    """Passes over the files that do not compile, as loading does."""
-    arguments = ["--analyze", "--analyzer-output", "sarif", "-o", "-", "-Xclang", f"-analyzer-checker={_CHECKERS}"]
-    sources = list({source.path: source for source in source_files(build) if source.language != "ir"}.values())
-    if not sources:
-        raise InputError("the analyzer needs C or C++ source files")
-    with build.processes.threads() as pool:
-        # The small files go first, so that one large file cannot use up the time of all.
-        by_size = sorted(sources, key=lambda source: source.path.stat().st_size if source.path.is_file() else 0)
-        started = {source.path: pool.submit(_run, source, arguments, build) for source in by_size}
-        wait(started.values())
-    futures = [started[source.path] for source in sources]
-    late = [source.path for source in sources if isinstance(started[source.path].exception(), TimeoutError)]
-    usable = [each for each in futures if not isinstance(each.exception(), CompileError | TimeoutError)] or futures
-    texts = (each.result()[0].encode(errors="surrogateescape").decode(errors="replace") for each in usable)
-    broken = (source for source in sources if isinstance(started[source.path].exception(), CompileError))
-    failed = [failure_log(source.path, "failed on it") for source in broken]
-    failed += [failure_log(each.path, "does not read LLVM IR") for each in source_files(build) if each.language == "ir"]
-    return [*map(json.loads, texts), *failed], late
+def preprocess(source: SourceFile, build: Build, *options: str) -> tuple[bytes, list[Path]]:
+    """The output, and with `-H` the headers, as far as the preprocessor gets."""
+    done = _start(source, [*options, "-w"], build)
+    return done.stdout, _headers(source, os.fsdecode(done.stderr))
 
 
 def _headers(source: SourceFile, diagnostics: str) -> list[Path]:
@@ -172,7 +132,8 @@ def _headers(source: SourceFile, diagnostics: str) -> list[Path]:
     return [source.directory / name for name in listed]
 
 
-def _run(source: SourceFile, arguments: list[str], build: Build) -> tuple[str, str, SourceFile]:
+def run_clang(source: SourceFile, arguments: list[str], build: Build) -> tuple[str, str, SourceFile]:
+    """The output, the diagnostics, and the file as Clang took it in the end: it may refuse some flags."""
     if not source.path.is_file():
         raise CompileError(f"{source.name}: no such file")
     if not source.language:
@@ -182,16 +143,16 @@ def _run(source: SourceFile, arguments: list[str], build: Build) -> tuple[str, s
         return done.stdout.decode(errors="surrogateescape"), done.stderr.decode(errors="surrogateescape"), source
     complaint = done.stderr.decode(errors="replace")
     if plainer := source.without_refused(complaint):
-        return _run(plainer, arguments, build)
+        return run_clang(plainer, arguments, build)
     if source.language == "cpp-output":
-        return _run(source._replace(language="c", flags=(*source.flags, *_AFTER_GCC)), arguments, build)
+        return run_clang(source._replace(language="c", flags=(*source.flags, *_AFTER_GCC)), arguments, build)
     lines = complaint.splitlines()
-    errors = [line for line in lines if "error: " in line] or lines[-3:]
-    raise CompileError(f"{source.name} does not compile:\n" + "\n".join(f"  {line}" for line in errors[:5]))
+    errors = [line for line in lines if "error: " in line] or lines[-_LAST_LINES:]
+    raise CompileError(f"{source.name} does not compile:\n" + "\n".join(f"  {line}" for line in errors[:_MOST_ERRORS]))
 
 
 def _start(source: SourceFile, arguments: list[str], build: Build) -> subprocess.CompletedProcess[bytes]:
-    command = [str(toolchain.executable()), "clang", *_PLAIN_DIAGNOSTICS, *arguments]
+    command = [str(toolchain.executable()), "clang", *_PLAIN_DIAGNOSTICS, f"-ferror-limit={_MOST_ERRORS}", *arguments]
     command += [*(f"-Wno-{name}" for name in _OLD_C), *source.arguments(source.target)]
     # A database may name a build directory that has since been removed.
     folder = source.directory if source.directory.is_dir() else source.path.parent

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+from frontends.llvm.closure import closure
 from frontends.llvm.ir.module import Module, Symbol
 
 
@@ -90,28 +91,20 @@ class Definitions:
 
     def needed_by(self, roots: Iterable[Module], linkage: Linkage) -> set[Module]:
         """With the `roots` themselves."""
-        found = set(roots)
-        waiting = list(found)
-        while waiting:
-            references = (
-                each for each in waiting.pop().symbols.values() if not each.is_internal and not each.is_strong
-            )
-            new = {each.module for symbol in references for each in self.in_program(symbol.name, linkage)} - found
-            found |= new
-            waiting += new
-        return found
+
+        def providers(module: Module) -> Iterator[Module]:
+            references = (each for each in module.symbols.values() if not each.is_internal and not each.is_strong)
+            return (each.module for symbol in references for each in self.in_program(symbol.name, linkage))
+
+        return closure(roots, providers)
 
     def reached_from(self, roots: Iterable[Symbol], without: Collection[Symbol] = ()) -> set[Symbol]:
         """All that the `roots` refer to, directly or not, and themselves."""
-        found = set(roots)
-        waiting = list(found)
-        while waiting:
-            for symbol in waiting.pop().named:
-                for meant in self.meanings(symbol):
-                    if meant not in found and meant not in without:
-                        found.add(meant)
-                        waiting.append(meant)
-        return found
+
+        def referred_to(user: Symbol) -> Iterator[Symbol]:
+            return (meant for symbol in user.named for meant in self.meanings(symbol) if meant not in without)
+
+        return closure(roots, referred_to)
 
 
 def _best(found: list[Symbol]) -> list[Symbol]:

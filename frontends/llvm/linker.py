@@ -9,11 +9,11 @@ from pathlib import Path
 
 from frontends.llvm import clang, toolchain
 from frontends.llvm.build import Build
+from frontends.llvm.builds.directives import declared_functions
 from frontends.llvm.ir.module import Module, Symbol
 from frontends.llvm.products import Products
-from frontends.llvm.unseen import Skipped, declared_functions
+from frontends.llvm.unseen import Skipped
 
-_MODELS = Path(__file__).parent / "libc"
 _DEFINITION = re.compile(
     r"^(?!static\b|typedef\b|extern\b)[A-Za-z_][\w \t*]*?[ *](\w+)(?:\([^;{]*\)\s*\{|(?:\[\w*\])*(?: =|;))",
     re.MULTILINE,
@@ -24,7 +24,8 @@ _REPLACEABLE = {"malloc", "calloc", "realloc", "free"}
 
 @functools.cache
 def _model_files() -> dict[str, Path]:
-    return {name: path for path in sorted(_MODELS.glob("*.c")) for name in _DEFINITION.findall(path.read_text("utf-8"))}
+    paths = sorted(toolchain.MODELS.glob("*.c"))
+    return {name: path for path in paths for name in _DEFINITION.findall(path.read_text("utf-8"))}
 
 
 class Linker:
@@ -91,6 +92,9 @@ class Linker:
         if not symbol.name.startswith("_Z"):
             return [each for each in self.skipped if symbol.name in each.names]
         return [each for each in self.skipped if each.is_cxx]
+
+    def named_by_skipped(self) -> list[Symbol]:
+        return [each for each in self.symbols.values() if not each.is_internal and self.skipped_with(each)]
 
     def resolve(self, module: Module, token: str) -> Symbol:
         """What `@name` means in `module`, without looking for a model."""

@@ -11,14 +11,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from frontends.errors import InputError
-from frontends.llvm import clang, reprint, toolchain, unseen
+from frontends.llvm import clang, reprint, toolchain
 from frontends.llvm.build import Build, seconds_left
+from frontends.llvm.builds.directives import inline_functions, names_used
 from frontends.llvm.builds.gaps import Translated, build_gaps
 from frontends.llvm.ir.module import Module
 from frontends.llvm.linker import Linker
 from frontends.llvm.lower.whole import lower_program
 from frontends.llvm.order.hazards import order_gaps
+from frontends.llvm.preprocessing import included_files
 from frontends.llvm.sources import SourceFile, source_files
+from frontends.llvm.unseen import Skipped
 from frontends.program import Program
 
 _EXPANDED_BY_CLANG = re.compile(
@@ -51,7 +54,7 @@ def _load(build: Build) -> Program:
     loaded = _translate_all(dict.fromkeys(source_files(build), ()), failures, build)
     if not loaded:
         raise InputError(next(iter(failures.values())))
-    again = _second_thoughts(loaded)
+    again = _to_compile_again(loaded)
     loaded = [each for each in loaded if each.source not in again] + _translate_all(again, failures, build)
     translations = [each.compiled for each in loaded]
     loaded = _of_one_target(list({each.compiled.text: each for each in loaded}.values()), failures)
@@ -93,8 +96,8 @@ def _translate_all(
     return loaded
 
 
-def _second_thoughts(loaded: list[_Loaded]) -> dict[SourceFile, tuple[str, ...]]:
-    """The files to compile again, now that we know what the whole program defines."""
+def _to_compile_again(loaded: list[_Loaded]) -> dict[SourceFile, tuple[str, ...]]:
+    """With further arguments, now that we know what the whole program defines."""
     symbols = [symbol for each in loaded for symbol in each.module.symbols.values() if not symbol.is_internal]
     defined = {symbol.name for symbol in symbols if symbol.is_defined}
     # Clang expands calls of `memcpy` and the like, which would leave the program's own version uncalled.
@@ -103,10 +106,9 @@ def _second_thoughts(loaded: list[_Loaded]) -> dict[SourceFile, tuple[str, ...]]
     for source, compiled, module in loaded:
         arguments = own
         missing = {each.name for each in module.symbols.values() if each.is_function and not each.is_defined} - defined
-        if source.language == "c" and not all(map(toolchain.is_system_symbol, missing)):
-            texts = [source.path, *(path for path in compiled.headers if not source.is_system(path))]
-            if missing & unseen.inline_functions(texts):
-                arguments = [*own, *clang.WITH_INLINE_BODIES]
+        may_be_inline = source.language == "c" and not all(map(toolchain.is_system_symbol, missing))
+        if may_be_inline and missing & inline_functions(compiled.own_files):
+            arguments = [*own, *clang.WITH_INLINE_BODIES]
         if arguments and source.language != "ir":
             jobs[source] = tuple(arguments)
     return jobs
@@ -121,10 +123,10 @@ def _of_one_target(loaded: list[_Loaded], failures: dict[SourceFile, str]) -> li
     return [each for each in loaded if each.module.machine == machine]
 
 
-def _skipped(source: SourceFile, cause: str, build: Build) -> unseen.Skipped:
-    included = [path for path in clang.included_files(source, build) if not source.is_system(path)]
-    names = unseen.names_used(source.path, included)
-    return unseen.Skipped(str(source.path), " ".join(cause.split("\n  ")[:2]), names, source.language)
+def _skipped(source: SourceFile, cause: str, build: Build) -> Skipped:
+    included = [path for path in included_files(source, build) if not source.is_system(path)]
+    names = names_used(source.path, included)
+    return Skipped(str(source.path), " ".join(cause.split("\n  ")[:2]), names, source.language)
 
 
 def _translate(source: SourceFile, arguments: tuple[str, ...], build: Build) -> clang.Compiled:

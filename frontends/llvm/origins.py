@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from frontends.llvm import toolchain
 from frontends.llvm.build import Build, Unit
-from frontends.llvm.ir.module import Module, Symbol
-from frontends.llvm.unseen import code_of
+from frontends.llvm.builds.directives import Text
+from frontends.llvm.builds.flags import values_of
+from frontends.llvm.ir.module import Module
 
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _CLIENT = re.compile(
@@ -70,7 +71,7 @@ def _self_test(module: Module, flags: Sequence[str]) -> str:
     if "@main" not in module.symbols:
         return ""
     macros = [each for each in re.findall(r"(?:^| )-D ?(\w+)", " ".join(flags)) if is_client_name(each, False)]
-    code = code_of(Path(module.path)) if macros else ""
+    code = Text(Path(module.path)).words if macros else ""
     before_main = re.split(r"\bmain\s*\(", code)[0]
     return next((each for each in macros if re.search(rf"#\s*(el)?if.*\b{each}\b", before_main)), "")
 
@@ -92,8 +93,7 @@ def target_of(unit: Unit) -> str:
 
 
 def _output(unit: Unit) -> str:
-    named = (value for option, value in zip(unit.flags, unit.flags[1:], strict=False) if option == "-o")
-    return next(named, "").replace("\\", "/")
+    return next(iter(values_of(unit.flags, "-o")), "").replace("\\", "/")
 
 
 def _original(module: Module, build: Build) -> str:
@@ -101,13 +101,8 @@ def _original(module: Module, build: Build) -> str:
     path = Path(os.path.abspath(module.path))
     if build.scratch not in path.parents:
         return str(path)
-    files = (defining_file(each) for each in module.symbols.values() if each.text)
+    files = (each.file for each in module.symbols.values() if each.text)
     return next((file for file in files if os.path.basename(file) == path.name), str(path))
-
-
-def defining_file(function: Symbol) -> str:
-    """Empty without debug information."""
-    return function.module.debug.file(function.debug)
 
 
 class Tree:

@@ -1,17 +1,22 @@
-"""Which of the project's files make up a translation unit, and which macros it defines."""
+"""What the preprocessor makes of a file: its expanded lines, its headers and its macros."""
 
 from __future__ import annotations
 
 import os
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 from frontends.llvm import clang, toolchain
 from frontends.llvm.build import Build
+from frontends.llvm.builds.flags import values_of
 from frontends.llvm.sources import SourceFile, source_files
 
 _DEFINED = re.compile(rb"^#define (\w+)", re.MULTILINE)
+
+
+_LINE_MARKER = re.compile(r'# (\d+) "(.*)"')
 
 
 class Preprocessed(NamedTuple):
@@ -25,7 +30,7 @@ def preprocessed(build: Build, file: str, known: dict[str, list[Preprocessed]]) 
     """Each unit that is built from `file`; for a header, the first that includes it. `known` keeps the work."""
     sources: dict[str, list[SourceFile]] = {}
     for source in source_files(build):
-        if source.language in ("c", "c++"):
+        if source.needs_preprocessor:
             sources.setdefault(os.path.realpath(source.path), []).append(source)
     for path in [file] if file in sources else sources:
         if path not in known:
@@ -36,9 +41,36 @@ def preprocessed(build: Build, file: str, known: dict[str, list[Preprocessed]]) 
 
 
 def _preprocess(source: SourceFile, build: Build) -> Preprocessed:
-    done = clang._start(source, ["-E", "-dM", "-H", "-w"], build)
-    headers = (os.path.realpath(path) for path in clang._headers(source, os.fsdecode(done.stderr)))
-    own = [path for path in headers if not toolchain.is_system_file(path) and os.path.isfile(path)]
-    undefined = {value for flag, value in zip(source.flags, source.flags[1:], strict=False) if flag == "-U"}
-    defined = {name.decode() for name in _DEFINED.findall(done.stdout)}
+    output, headers = clang.preprocess(source, build, "-E", "-dM", "-H")
+    own = [
+        path for path in map(os.path.realpath, headers) if not toolchain.is_system_file(path) and os.path.isfile(path)
+    ]
+    undefined = set(values_of(source.flags, "-U"))
+    defined = {name.decode() for name in _DEFINED.findall(output)}
     return Preprocessed(tuple(dict.fromkeys((os.path.realpath(source.path), *own))), frozenset(defined | undefined))
+
+
+def included_files(source: SourceFile, build: Build) -> list[Path]:
+    """As many as can be found, of a file that does not compile."""
+    if not source.needs_preprocessor or not source.path.is_file():
+        return []
+    return clang.preprocess(source, build, "-M", "-MG", "-H")[1]
+
+
+def expanded_lines(file: str, build: Build) -> list[dict[int, str]]:
+    """A source file's own lines with their macros expanded, for each time that it is built."""
+    found = []
+    for source in source_files(build):
+        if source.needs_preprocessor and os.path.realpath(source.path) == file:
+            lines: dict[int, str] = {}
+            names, number = [], 0
+            for line in clang.preprocess(source, build, "-E")[0].decode("latin-1").split("\n"):
+                if marker := _LINE_MARKER.match(line):
+                    number = int(marker[1])
+                    names.append(marker[2])
+                    continue
+                if names and names[-1] == names[0]:
+                    lines[number] = f"{lines.get(number, '')} {line}"
+                number += 1
+            found.append(lines)
+    return found

@@ -14,7 +14,7 @@ from frontends.llvm import toolchain
 from frontends.llvm.build import Build
 from frontends.llvm.definitions import Definitions, Linkage
 from frontends.llvm.ir.module import Module, Symbol
-from frontends.llvm.origins import Origin, Tree, defining_file, file_of, find_origins, is_client_name, target_of
+from frontends.llvm.origins import Origin, Tree, file_of, find_origins, is_client_name, target_of
 from frontends.llvm.references import is_users, self_starting
 from frontends.llvm.unseen import Skipped
 
@@ -42,8 +42,9 @@ class Products:
         self._mains = [module for module in modules if main_of(module)]
         self.origins = _without_false_targets(find_origins(modules, build), self._mains)
         files = [each.file for each in self.origins.values()]
-        self._included = {module: self._find_included(module) for module in modules}
-        self.tree = Tree([*files, *(file for module in modules for file in self.included(module))])
+        self.included = {module: self._find_included(module) for module in modules}
+        """The other files whose functions each module compiles."""
+        self.tree = Tree([*files, *(file for module in modules for file in self.included[module])])
         lost = {each.path for each in skipped if each.has_main}
         self._lost_targets = {target_of(unit) for unit in build.units if file_of(unit) in lost}
         self._program_targets = self._targets(self._mains) | self._lost_targets
@@ -77,15 +78,11 @@ class Products:
         ordered = sorted(self.modules, key=lambda each: each in self.clients or self._is_in_program(each))
         return Definitions(ordered, self.linkages)
 
-    def included(self, module: Module) -> set[str]:
-        """The other files whose functions it compiles."""
-        return self._included[module]
-
     def _find_included(self, module: Module) -> set[str]:
-        files = {defining_file(each) for each in module.symbols.values() if is_users(each)}
+        files = {each.file for each in module.symbols.values() if is_users(each)}
         is_preprocessed = PurePath(module.path).suffix in (".i", ".ii", ".ll", ".bc")
         main = main_of(module)
-        return files - {"", self.origins[module].file, defining_file(main) if main and is_preprocessed else ""}
+        return files - {"", self.origins[module].file, main.file if main and is_preprocessed else ""}
 
     def _targets(self, modules: Iterable[Module]) -> set[str]:
         return {target for module in modules for target in self.origins[module].targets}
@@ -140,7 +137,7 @@ class Products:
         self.hosts = [
             module
             for module in self.modules
-            if module in self.clients and not all(map(self.tree.is_client, self.included(module)))
+            if module in self.clients and not all(map(self.tree.is_client, self.included[module]))
         ]
         if self.evidence or self.hosts:
             self._set_library()

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 from frontends.llvm import toolchain
 from frontends.llvm.ir.module import Module, Symbol
-from frontends.llvm.origins import defining_file
 
 _VECTOR_NAME = re.compile(r"_(IRQ)?Handler$|_[iI][sS][rR]$|^(isr|ISR)_|^__vector_")
 _ENTRY_NAME = re.compile(r"\w*(_m|M)ain(CRTStartup)?|wmain|LLVMFuzzer\w+|Reset_Handler|reset_handler|JNI_On\w+")
@@ -18,7 +17,7 @@ def is_users(function: Symbol) -> bool:
     """Whether it has a body, and that is neither a model nor from a system header."""
     if not function.text or function.module.is_users_model or function.name == "__clang_call_terminate":
         return False
-    return not toolchain.is_system_file(defining_file(function))
+    return not toolchain.is_system_file(function.file)
 
 
 def is_vector(function: Symbol) -> bool:

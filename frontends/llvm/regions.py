@@ -48,7 +48,7 @@ class Region(NamedTuple):
 
 def source_regions(build: Build) -> dict[str, list[Region]]:
     """By absolute file name, in order, outer ones first. IR files, and those that do not compile, have none."""
-    sources = [source for source in source_files(build) if source.language in ("c", "c++")]
+    sources = [source for source in source_files(build) if source.needs_preprocessor]
     build = replace(build, store=None)  # The cache keeps standard output, but no other.
     found: dict[str, dict[Region, bool]] = defaultdict(dict)
     with build.processes.threads() as pool:
@@ -77,7 +77,7 @@ def _regions(source: SourceFile, build: Build) -> Iterator[tuple[str, Region]]:
     except clang.CompileError:
         return
     for token, symbol in module.symbols.items():
-        file = module.debug.location(symbol.debug).file if symbol.text else ""
+        file = symbol.location.file if symbol.text else ""
         counters = {f"#{number}" for number in _COUNTER.findall(symbol.text)}
         if file and counters:
             yield from ((file, region) for region in _read_dump(dumps.get(plain_name(token), ""), counters))

@@ -12,11 +12,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from frontends.llvm import toolchain
+from frontends.llvm.builds.flags import values_of
+from frontends.llvm.builds.known_flags import FOLDER_OPTIONS
 from frontends.llvm.processes import Done
 from frontends.store import Store, digest, digest_of_code
 
 _STEERING_VARIABLES = ("CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH", "CCC_OVERRIDE_OPTIONS")
-_FOLDER_OPTIONS = ("-I", "-isystem", "-iquote", "-idirafter")
 # What a list of files cannot vouch for: the clock, and a test for a file that is named by a macro or by no header.
 _UNREPEATABLE = re.compile(rb'__(DATE|TIME|TIMESTAMP)__|__has_embed|__has_include(_next)?\s*\(\s*[^\s<"]')
 _NAMED = re.compile(rb'(?:include|include_next|import|embed)[\s(]*[<"]([^\n\0>"]+)[>"]')
@@ -26,7 +27,7 @@ _LISTED = re.compile(r'"([^"]*)"|([^\s"]+)')
 def run_or_reuse(store: Store, command: list[str], folder: Path, run: Callable[[list[str]], Done]) -> Done:
     if any(map(os.environ.get, _STEERING_VARIABLES)) or _UNREPEATABLE.search(os.fsencode(" ".join(command))):
         return run(command)
-    key = digest(digest_of_code(Path(__file__).parent), _compiler(), command, str(folder))
+    key = digest(digest_of_code(toolchain.PACKAGE), _compiler(), command, str(folder))
     with suppress(OSError, TypeError, ValueError, AttributeError):
         files, state, *streams = store.get(key)
         if state == _state(files, command, folder):
@@ -57,7 +58,7 @@ def _state(files: list[str], command: list[str], folder: Path) -> str:
     texts = {file: Path(file).read_bytes() for file in files if not file.startswith(bundled)}
     if any(map(_UNREPEATABLE.search, texts.values())):
         raise ValueError("the output depends on more than files")
-    searched = [value for option, value in zip(command, command[1:], strict=False) if option in _FOLDER_OPTIONS]
+    searched = values_of(command, *FOLDER_OPTIONS)
     folders = {os.path.join(folder, each) for each in ("", *searched, *map(os.path.dirname, files))}
     names = {os.fsdecode(name) for text in texts.values() for name in _NAMED.findall(text)}
     names.update(name for file in files for name in _names_of(file, folders))

@@ -39,6 +39,10 @@ class SourceFile(NamedTuple):
     def is_cxx(self) -> bool:
         return self.language.startswith("c++")
 
+    @property
+    def needs_preprocessor(self) -> bool:
+        return self.language in ("c", "c++")
+
     def arguments(self, target: str | None) -> list[str]:
         """All that tells Clang how to read the file."""
         flags = self.identity.flags(self.is_cxx)

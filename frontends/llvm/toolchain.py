@@ -1,4 +1,4 @@
-"""Where the bundled Clang and its headers are."""
+"""Where the bundled Clang, its headers and our models of libc are."""
 
 from __future__ import annotations
 
@@ -12,7 +12,10 @@ from pathlib import Path
 from frontends.errors import InputError
 
 DEFAULT_TARGET = "x86_64-linux-gnu"
-OWN_HEADERS = Path(__file__).parent / "include"
+PACKAGE = Path(__file__).parent
+"""All of this front end."""
+OWN_HEADERS = PACKAGE / "include"
+MODELS = PACKAGE / "libc"
 
 _INSTALLED_HEADERS = ("/usr/local/include/", "/usr/include/")
 _SHIMS = {"x86": "x86", "generic-glibc": "glibc", "any-windows-any": "mingw"}

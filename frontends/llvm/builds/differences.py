@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 
 from frontends.llvm.ir.module import Module, Symbol
+from frontends.llvm.ir.syntax import NAME
 
 _NOTES = re.compile(
     r"^ *#dbg_.*\n|,? ![\w.]+ !\d+| #\d+| *; preds = .*|, align \d+| dso_local| unnamed_addr", re.MULTILINE
 )
-_REFERENCE = re.compile(r'@(?:"[^"]*"|[-\w.$]+)|%(?:"(?:struct|union|class)\.[^"]*"|(?:struct|union|class)\.[-\w.$]+)')
+_REFERENCE = re.compile(rf'@{NAME}|%(?:"(?:struct|union|class)\.[^"]*"|(?:struct|union|class)\.[-\w.$]+)')
 _TYPE = re.compile(r"^(%\S+|%\".*?\") = type (.*)", re.MULTILINE)
 # The data of a sanitizer's check, which holds little but its place.
 _CHECK_DATA = re.compile(r"@\d+")

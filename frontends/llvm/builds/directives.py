@@ -1,20 +1,30 @@
-"""The preprocessor's view of the user's own files, read from their text."""
+"""What can be told from the text of a C file, with no compiler: its directives, and the names that it uses."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from frontends.llvm.builds.languages import HEADER_SUFFIXES
+
 Tokens = tuple[str, ...]
 
-_LARGEST_TEXT = 1 << 26
+_LARGEST_TEXT = 1 << 26  # Bounds the memory that a wrong path can take.
 _LITERAL = r""""(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'"""
 _COMMENT_OR_LITERAL = re.compile(rf"/\*.*?(?:\*/|\Z)|//(?:\\\n|[^\n])*|{_LITERAL}", re.DOTALL)
+_NOT_WORDS = re.compile(rf"/\*.*?(?:\*/|\Z)|//[^\n]*|{_LITERAL}", re.DOTALL)
 _DIRECTIVE = re.compile(r"^[ \t]*#[ \t]*(\w*)((?:\\\n|.)*)", re.MULTILINE)
 _DEFINITION = re.compile(r"\s*(\w+)(?:\(([^)]*)\))?(.*)", re.DOTALL)
 _TOKEN = re.compile(rf"{_LITERAL}|\w+|&&|\|\||<<|>>|[<>=!]=|##|[^\s\\]")
+
+
+_WORD = re.compile(r"[A-Za-z_$][\w$]*")
+_MACRO = re.compile(r"^[ \t]*#[ \t]*define[ \t]+(\w+)((?:\\\r?\n|.)*)", re.MULTILINE)
+_FUNCTION = re.compile(r"\b(\w+)\s*\([^;{}#]*\)\s*\{")
 
 
 class Definition(NamedTuple):
@@ -40,11 +50,16 @@ class Text:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        try:
-            with path.open(encoding="latin-1") as file:
-                self.raw = file.read(_LARGEST_TEXT)
-        except (OSError, ValueError):
-            self.raw = ""
+        self.raw = ""
+        with suppress(OSError, ValueError):
+            if path.is_file():
+                with path.open(encoding="latin-1") as file:
+                    self.raw = file.read(_LARGEST_TEXT)
+
+    @cached_property
+    def words(self) -> str:
+        """Without comments and literals."""
+        return _NOT_WORDS.sub(" ", self.raw)
 
     @cached_property
     def code(self) -> str:
@@ -89,3 +104,42 @@ class Texts(dict[Path, Text]):
     def __missing__(self, path: Path) -> Text:
         self[path] = Text(path)
         return self[path]
+
+
+def names_used(path: Path, included: Iterable[Path]) -> frozenset[str]:
+    """The words of a file, and those of the macros and inline functions that they lead to in its headers."""
+    words = set(_WORD.findall(Text(path).words))
+    expansions: dict[str, str] = {}
+    for header in included:
+        code = Text(header).words
+        if header.suffix not in HEADER_SUFFIXES:
+            words.update(_WORD.findall(code))
+        bodies = [(match[1], _braced(code, match.end())) for match in _FUNCTION.finditer(code)]
+        for name, text in _MACRO.findall(code) + bodies:
+            expansions[name] = f"{expansions.get(name, '')} {text}"
+    while used := words & expansions.keys():
+        for name in used:
+            words.update(_WORD.findall(expansions.pop(name)))
+    return frozenset(words)
+
+
+def _braced(code: str, start: int) -> str:
+    depth = 1
+    for brace in re.compile(r"[{}]").finditer(code, start):
+        depth += 1 if brace[0] == "{" else -1
+        if not depth:
+            return code[start : brace.start()]
+    return code[start:]
+
+
+def inline_functions(paths: Iterable[Path]) -> set[str]:
+    pattern = re.compile(r"\b(?:__)?inline(?:__)?\b([^;{}]*)\{")
+    return {
+        name for path in paths for head in pattern.findall(Text(path).words) for name in re.findall(r"(\w+)\s*\(", head)
+    }
+
+
+def declared_functions(paths: Iterable[Path]) -> set[str]:
+    """A superset: every word that stands before a parenthesis, or before a macro that does."""
+    pattern = re.compile(r"\b(\w+)\)?(?=(?:\s+[A-Z_]+)?\s*\()")
+    return {name for path in paths for name in pattern.findall(Text(path).words)}

@@ -69,6 +69,11 @@ def words_of(options: Iterable[Option]) -> list[str]:
     return [word for option in options for word in option.words]
 
 
+def values_of(words: Sequence[str], *options: str) -> list[str]:
+    """The words that follow one of `options`."""
+    return [value for option, value in zip(words, words[1:], strict=False) if option in options]
+
+
 def refused_flags(flags: Sequence[str], complaint: str) -> list[str]:
     """The standards and processors that Clang's `complaint` names: only GCC may know them."""
     doubtful = filter(known.PASSED_IF_CLANG_AGREES.fullmatch, flags)

@@ -14,6 +14,7 @@ from frontends.llvm.builds.directives import Text, Texts
 from frontends.llvm.builds.readings import Reading, Readings
 from frontends.llvm.builds.unhonoured import Unhonoured
 from frontends.llvm.ir.module import Module, Symbol
+from frontends.llvm.ir.syntax import DEBUG_NODE
 from frontends.program import Gap, Program
 
 _MOST_READINGS = 6
@@ -48,12 +49,12 @@ def _causes(file: Translated, texts: Texts, build: Build) -> Iterator[_Cause]:
     source = file.compiled.source
     if source.language == "ir" or not (source.unhonoured or source.compiler or source.sanitizers):
         return
-    own = [texts[source.path], *(texts[path] for path in file.compiled.headers if not source.is_system(path))]
+    own = [texts[path] for path in file.compiled.own_files]
     for each in source.unhonoured:
         if not each.is_accepted(build.accepted):
             reason = f"the build's `{each.name}` {each.effect}; if that changes nothing, use --accept={each.name}"
             yield _Cause(reason, _changed_by(each, file.module, own))
-    if source.language in ("c", "c++"):
+    if source.needs_preprocessor:
         for macro, symbols in _by_identity(file, own, build):
             if macro not in build.accepted:
                 yield _Cause(_identity_reason(file, macro), symbols)
@@ -91,7 +92,7 @@ def _compare(file: Translated, reading: Reading, build: Build) -> list[Symbol]:
         return []
     theirs = Module(text, file.module.path, is_from_source=True)
     found = differing_symbols(file.module, file.compiled.text, theirs, text)
-    return [each for each in found if not toolchain.is_system_file(each.module.debug.location(each.debug).file)]
+    return [each for each in found if not toolchain.is_system_file(each.location.file)]
 
 
 def _defined_in(module: Module) -> list[Symbol]:
@@ -126,9 +127,9 @@ def _at_words(pattern: str, module: Module, texts: Sequence[Text], in_directives
 
 def _spans(module: Module, file: str) -> Iterator[tuple[Symbol, int, int]]:
     for symbol in module.symbols.values():
-        start = module.debug.location(symbol.debug)
+        start = symbol.location
         if symbol.text and os.path.realpath(start.file) == file:
-            places = map(module.debug.location, set(re.findall(r"!dbg (!\d+)", symbol.text)))
+            places = map(module.debug.location, set(DEBUG_NODE.findall(symbol.text)))
             yield symbol, start.line, max((place.line for place in places if place.file == start.file), default=0)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -104,7 +105,7 @@ class Identity(NamedTuple):
         return FAMILIES[self.family].is_clang
 
     def has_query(self, query: str) -> bool:
-        return self.is_clang or (self.family == "gcc" and self.version[0] >= _QUERIES_OF_GCC.get(query, 1000))
+        return self.is_clang or (self.family == "gcc" and self.version[0] >= _QUERIES_OF_GCC.get(query, math.inf))
 
     @property
     def standard(self) -> str:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from frontends.llvm import toolchain
 from frontends.llvm.builds.directives import Definition, Text, Tokens, definition_of, tokens_of
+from frontends.llvm.builds.flags import values_of
 from frontends.llvm.builds.identity import BUNDLED, MACROS, QUERIES, Identity, identities
 from frontends.llvm.builds.partial_evaluation import Value, arguments_at, evaluate
 from frontends.llvm.sources import SourceFile
@@ -33,6 +34,7 @@ _OTHER_PLATFORMS = re.compile(
     r"_WIN(32|64|32_WCE)|_M_\w+|_AIX|__(APPLE|CYGWIN|MINGW32|MINGW64|BORLANDC|WATCOMC|EMSCRIPTEN|\w+BSD|IBMC|TURBOC)__"
     r"|__(PPC|ppc|powerpc|aarch64|arm|ARM|riscv|mips|sparc|s390|wasm|SUNPRO|INTEL_COMPILER|sun|hpux)\w*"
 )
+# Macros may be recursive, or double at each level.
 _DEEPEST_MACRO = 8
 _LONGEST_CONDITION = 10_000
 
@@ -51,7 +53,7 @@ class Readings:
         self._candidates = identities(compiler.families, compiler.version) if compiler else ()
         if source.sanitizers and not compiler:
             self._candidates = (BUNDLED,)
-        defined = [flag for option, flag in zip(source.flags, source.flags[1:], strict=False) if option in ("-D", "-U")]
+        defined = values_of(source.flags, "-D", "-U")
         self._given = {re.split(r"\W", flag)[0] for flag in defined}
         is_standard_set = source.is_cxx or any(flag.startswith(("-std=", "-ansi")) for flag in source.flags)
         self._telling = _TELLING - self._given - ({_STANDARD} if is_standard_set else set())

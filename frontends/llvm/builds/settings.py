@@ -9,15 +9,12 @@ from pathlib import Path
 
 from frontends.llvm import toolchain
 from frontends.llvm.builds import known_flags as known
+from frontends.llvm.builds import languages
 from frontends.llvm.builds.compilers import Compiler, compiler_named, program_name, target_defaults
 from frontends.llvm.builds.flags import Option
 from frontends.llvm.builds.macros import implied_macros, sanitizers
 from frontends.llvm.builds.unhonoured import Unhonoured, loose_floats, unsigned_bit_fields
 
-_SUFFIXES = {".c": "c", ".h": "c", ".i": "cpp-output", ".ii": "c++-cpp-output", ".ll": "ir", ".bc": "ir"}
-_SUFFIXES |= dict.fromkeys((".cpp", ".cc", ".cxx", ".c++", ".C", ".hpp"), "c++")
-_LANGUAGES = {"c": "c", "c-header": "c", "c++": "c++", "c++-header": "c++"}
-_OTHER_LANGUAGES = ("none", "cpp-output", "c++-cpp-output", "assembler", "assembler-with-cpp")
 _UNKNOWN_FLAG = "is a flag that is neither followed nor known to be harmless"
 _LONGEST_NAME = 200
 _PROCESSOR_MACROS = r"\b__(?:S?SSE|AVX|AES|BMI|FMA|F16C|POPCNT|LZCNT|PCLMUL|SHA|ADX|RDRND|ARM_|BIGGEST_ALIGNMENT)\w*"
@@ -85,10 +82,10 @@ class Settings:
         return self.compiler.target if self.compiler else None
 
     def _language(self, file: Path) -> str:
-        usual = _SUFFIXES.get(file.suffix, "")
+        usual = languages.BY_SUFFIX.get(file.suffix, "")
         if usual == "c" and self.compiler and re.search(r"\+\+|icpx|cxx|cc1plus", self.compiler.name):
             usual = "c++"
-        return usual if usual == "ir" else _LANGUAGES.get(self._last("-x") or "", usual)
+        return usual if usual == "ir" else languages.BY_OPTION.get(self._last("-x") or "", usual)
 
     def _system_folders(self) -> tuple[str, ...]:
         if not self._sysroot or (root := os.path.abspath(self._directory / self._sysroot)) == "/":
@@ -146,7 +143,7 @@ class Settings:
         elif name == "--foreign":
             self._note(value, _UNKNOWN_FLAG)
         elif name == "-x":
-            if value not in (*_LANGUAGES, *_OTHER_LANGUAGES):
+            if value not in (*languages.BY_OPTION, *languages.LEFT_TO_SUFFIX):
                 self._note(f"-x{value}", "names a language that is not read")
         elif name not in ("--compiler", "--compiler-version", "--sysroot", "-isysroot", "-target", "-arch"):
             self._note(f"{name}{'=' * (name not in known.PREPROCESSOR_OPTIONS)}{value}", _UNKNOWN_FLAG)

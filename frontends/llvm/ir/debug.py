@@ -15,6 +15,7 @@ _LOCATION = re.compile(r"!DILocation\(line: (\d+)(?:, column: (\d+))?, scope: (!
 _SCOPE = re.compile(r"\bscope: (!\d+)")
 _FILE = re.compile(r"\bfile: (!\d+)")
 _TRANSPARENT = {f"DW_TAG_{tag}" for tag in ("typedef", "const_type", "volatile_type", "atomic_type", "restrict_type")}
+_MOST_TYPEDEFS = 100  # In damaged IR they may form a circle.
 
 
 class SourceVariable(NamedTuple):
@@ -33,10 +34,10 @@ class DebugInfo:
         # LLVM prints its nodes last, one a line, in the order of their numbers.
         self._lines = text[text.find("\n!0 = ") + 1 :].split("\n")
         self._locations = {"": NOWHERE}
-        self._files: dict[str, str] = {}
-        self._read: dict[str | None, dict[str, str]] = {}
-        self._variables: dict[str, SourceVariable] = {}
-        self._scopes: dict[str, tuple[str, ...]] = {}
+        self._fields = functools.cache(self._read_fields)
+        self.file = functools.cache(self._read_file)
+        self.scopes = functools.cache(self._read_scopes)
+        self.variable = functools.cache(self._read_variable)
 
     def _node(self, name: str | None) -> str:
         try:
@@ -45,10 +46,8 @@ class DebugInfo:
             return ""
         return text.removeprefix("distinct ") if number == name else ""
 
-    def _fields(self, node: str | None) -> dict[str, str]:
-        if node not in self._read:
-            self._read[node] = dict(_FIELD.findall(self._node(node)))
-        return self._read[node]
+    def _read_fields(self, node: str | None) -> dict[str, str]:
+        return dict(_FIELD.findall(self._node(node)))
 
     def location(self, node: str) -> Location:
         """Of an instruction, a function or a variable."""
@@ -61,34 +60,23 @@ class DebugInfo:
             self._locations[node] = found = found if found.line else NOWHERE
         return found
 
-    def file(self, scope: str) -> str:
-        if scope not in self._files:
-            match = _FILE.search(self._node(scope))
-            if match:
-                self._files[scope] = self.file(match[1])
-            else:
-                fields = self._fields(scope)
-                path = os.path.join(_string(fields.get("directory")), _string(fields.get("filename")))
-                self._files[scope] = os.path.abspath(path) if path else ""
-        return self._files[scope]
+    def _read_file(self, scope: str) -> str:
+        if match := _FILE.search(self._node(scope)):
+            return self.file(match[1])
+        fields = self._fields(scope)
+        path = os.path.join(_string(fields.get("directory")), _string(fields.get("filename")))
+        return os.path.abspath(path) if path else ""
 
-    def scopes(self, node: str) -> tuple[str, ...]:
+    def _read_scopes(self, node: str) -> tuple[str, ...]:
         """The blocks around an instruction, a variable or a block, from the innermost out to the function."""
-        if node not in self._scopes:
-            chain, text = [], self._node(node)
-            while not text.startswith("!DISubprogram(") and (match := _SCOPE.search(text)) and match[1] not in chain:
-                text = self._node(match[1])
-                chain += [] if text.startswith("!DILexicalBlockFile(") else [match[1]]
-            self._scopes[node] = tuple(chain)
-        return self._scopes[node]
+        chain, text = [], self._node(node)
+        while not text.startswith("!DISubprogram(") and (match := _SCOPE.search(text)) and match[1] not in chain:
+            text = self._node(match[1])
+            chain += [] if text.startswith("!DILexicalBlockFile(") else [match[1]]
+        return tuple(chain)
 
     def name(self, node: str) -> str:
         return self.variable(node).name
-
-    def variable(self, node: str) -> SourceVariable:
-        if node not in self._variables:
-            self._variables[node] = self._read_variable(node)
-        return self._variables[node]
 
     def _read_variable(self, node: str) -> SourceVariable:
         node = self._fields(node).get("var", node)
@@ -114,7 +102,7 @@ class DebugInfo:
 
     def _underlying(self, node: str | None) -> dict[str, str]:
         fields = self._fields(node)
-        for _ in range(100):
+        for _ in range(_MOST_TYPEDEFS):
             if fields.get("tag") not in _TRANSPARENT:
                 break
             fields = self._fields(fields.get("baseType"))

@@ -12,14 +12,13 @@ from frontends.llvm.ir.condensing import condense
 from frontends.llvm.ir.cursor import Cursor, TypeTable
 from frontends.llvm.ir.debug import DebugInfo
 from frontends.llvm.ir.statements import read_body, read_signature
-from frontends.llvm.ir.syntax import Body, Definition, Signature, plain_name
+from frontends.llvm.ir.syntax import DEBUG_NODE, GLOBAL, NAME, Body, Definition, Signature, plain_name
 from frontends.llvm.ir.types import Layout
+from frontends.program import Location
 
-_NAME = r'(?:"[^"]*"|[-\w.$]+)'
-_TOKEN = re.compile(rf"@{_NAME}")
-_TYPE = re.compile(rf"\n(%{_NAME}) = type (.*)")
-_GLOBAL = re.compile(rf"\n(@{_NAME}) = ((?:[\w()]+ )*?)(global|constant|alias|ifunc) (.*)")
-_FUNCTION = re.compile(rf"\n(define|declare) ([^@\n]*)(@{_NAME})(.*)")
+_TYPE = re.compile(rf"\n(%{NAME}) = type (.*)")
+_GLOBAL = re.compile(rf"\n(@{NAME}) = ((?:[\w()]+ )*?)(global|constant|alias|ifunc) (.*)")
+_FUNCTION = re.compile(rf"\n(define|declare) ([^@\n]*)(@{NAME})(.*)")
 _WEAK = {"weak", "weak_odr", "linkonce", "linkonce_odr", "common", "available_externally", "appending"}
 _LINKAGES = _WEAK | {"private", "internal", "external", "extern_weak"}
 
@@ -57,7 +56,7 @@ class Symbol:
     @functools.cached_property
     def named(self) -> list[Symbol]:
         """The symbols of its module that its body or its initialiser refers to."""
-        tokens = dict.fromkeys(_TOKEN.findall(self.text or self.header))
+        tokens = dict.fromkeys(GLOBAL.findall(self.text or self.header))
         return [symbol for token in tokens if (symbol := self.module.symbols.get(token)) and symbol is not self]
 
     @property
@@ -66,8 +65,17 @@ class Symbol:
 
     @functools.cached_property
     def debug(self) -> str:
-        match = re.search(r"!dbg (!\d+)", self.header[self.header.rfind('"') + 1 :])
+        match = DEBUG_NODE.search(self.header[self.header.rfind('"') + 1 :])
         return match[1] if match else ""
+
+    @property
+    def location(self) -> Location:
+        return self.module.debug.location(self.debug)
+
+    @property
+    def file(self) -> str:
+        """The one that defines it. Empty without debug information."""
+        return self.module.debug.file(self.debug)
 
     def signature(self) -> Signature:
         if self._signature is None:
@@ -119,7 +127,7 @@ class Module:
             is_defined = linkage not in ("external", "extern_weak") and kind != "ifunc"
             symbol = self._add(token, linkage, kind == "ifunc", is_defined, f"{kind} {definition}")
             if kind == "alias":
-                symbol.alias = re.findall(rf"@{_NAME}", definition)[0]
+                symbol.alias = GLOBAL.findall(definition)[0]
         for match in _FUNCTION.finditer(code):
             symbol = self._add(match[3], _linkage(match[2]), True, match[1] == "define", match[0][1:])
             if symbol.is_defined:

@@ -8,16 +8,15 @@ from dataclasses import replace
 from frontends.llvm.ir.common import read_common
 from frontends.llvm.ir.condensing import JOINED
 from frontends.llvm.ir.cursor import CASTS, Cursor, TypeTable
-from frontends.llvm.ir.syntax import Body, Operand, Passing, Signature, Statement
+from frontends.llvm.ir.syntax import NAME, Body, Operand, Passing, Signature, Statement
 from frontends.llvm.ir.types import VOID, Type, struct_of, vector_of
 
 BINARY = {"add", "sub", "mul", "udiv", "sdiv", "urem", "srem", "shl", "lshr", "ashr", "and", "or", "xor"}
 FLOAT_BINARY = {"fadd", "fsub", "fmul", "fdiv", "frem"}
 
-_NAME = r'(?:"[^"]*"|[-\w.$]+)'
-_LABEL = re.compile(rf"({_NAME}):")
-_RESULT = re.compile(rf"  (%{_NAME}) = ")
-_DECLARE = re.compile(rf"    #dbg_declare\(ptr (%{_NAME}), (!\d+), !DIExpression\(\)")
+_LABEL = re.compile(rf"({NAME}):")
+_RESULT = re.compile(rf"  (%{NAME}) = ")
+_DECLARE = re.compile(rf"    #dbg_declare\(ptr (%{NAME}), (!\d+), !DIExpression\(\)")
 
 
 def read_signature(header: str, types: TypeTable) -> Signature:
@@ -78,8 +77,8 @@ def _read_line(line: str, types: TypeTable) -> Statement:
 
 def _unsupported(text: str, types: TypeTable) -> Statement:
     """Keeps the names that it mentions, so that none of them is taken for unused."""
-    labels = re.findall(rf"label (%{_NAME})", text)
-    names = [name for name in re.findall(rf"[%@]{_NAME}", text) if name not in labels and not types.find(name)]
+    labels = re.findall(rf"label (%{NAME})", text)
+    names = [name for name in re.findall(rf"[%@]{NAME}", text) if name not in labels and not types.find(name)]
     operands = tuple(Operand(types.layout.pointer, name) for name in names)
     return Statement("unsupported", VOID, operands, text.partition(" ")[0], tuple(labels))
 

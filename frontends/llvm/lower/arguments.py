@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from frontends.llvm.ir.module import Symbol
-from frontends.llvm.ir.syntax import Operand
+from frontends.llvm.ir.syntax import Operand, name_of
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.emitter import Emitter, Role
-from frontends.llvm.lower.survey import name_of
 from frontends.llvm.lower.unknown import may_hide_pointer
 from frontends.program import Allocate, Assume, Call, Clobber, Constant, Expression, Input, Source
 

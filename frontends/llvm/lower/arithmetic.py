@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from frontends.llvm.ir.statements import BINARY, FLOAT_BINARY
-from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.ir.syntax import Statement, name_of
 from frontends.llvm.ir.types import Type
 from frontends.llvm.lower import constants, guards, member_marks, rounding, subscripts
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.recycling import AddressUse
-from frontends.llvm.lower.survey import name_of
 from frontends.program import Assign, Constant, Doubt, Expression, Input, Kind, Operation, Source
 
 _FAULTS = {

@@ -6,7 +6,6 @@ from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.scopes import MAY_END
-from frontends.llvm.lower.survey import name_of
 from frontends.program import BLOCK_REST, BLOCK_START, NOWHERE, Kind, Location, Verify
 
 _FAILED_ASSERTIONS = ("@__assert_fail", "@__assert_func", "@__assert_rtn", "@_assert", "@_wassert")
@@ -23,23 +22,18 @@ class Marker:
     def before(self, statement: Statement) -> None:
         frame = self._frame
         previous = frame.neighbour(-1)
-        if previous.opcode in _CALLS and not _callee(previous).startswith(("@llvm.mem", "@llvm.f")):
+        if previous.opcode in _CALLS and not previous.callee.startswith(("@llvm.mem", "@llvm.f")):
             self._marked.clear()
         location = frame.module.debug.location(statement.debug)
         if location is not NOWHERE and location not in self._marked and not is_made_up(statement, previous):
             facet = BLOCK_REST if self._marked else BLOCK_START
             self._marked.add(location)
-            frame.emit(
-                Verify(ex.FALSE, frame.context.check(Kind.REACHABLE, location, frame.name, False, facet, "", ""))
-            )
-
-
-def _callee(statement: Statement) -> str:
-    return name_of(statement.operands[0].value) if statement.opcode == "call" else ""
+            check = frame.context.check(Kind.REACHABLE, location, frame.name, False, facet, "", "")
+            frame.emit(Verify(ex.FALSE, check))
 
 
 def is_made_up(statement: Statement, previous: Statement) -> bool:
     if statement.opcode in ("begin", "end", MAY_END, "declare", "phi", "unreachable", "landingpad", "resume"):
         return True
     # The branch on the value of `a && b` is left bare, so that jumps can be threaded through it.
-    return (statement.opcode == "br" and previous.opcode == "phi") or _callee(statement) in _FAILED_ASSERTIONS
+    return (statement.opcode == "br" and previous.opcode == "phi") or statement.callee in _FAILED_ASSERTIONS

@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lower import expressions as ex
-from frontends.llvm.lower import jumps, memory, printing, unknown, world
-from frontends.llvm.lower.context import SET_JUMPS
+from frontends.llvm.lower import jumps, printing, unknown, world
 from frontends.llvm.lower.frame import Frame
-from frontends.llvm.lower.interrupts import SIGNAL_SETTERS
+from frontends.llvm.lower.glibc import SET_JUMPS, SIGNAL_SETTERS
 from frontends.program import (
+    Access,
     Allocate,
     Assign,
     Assume,
@@ -25,6 +25,8 @@ from frontends.program import (
     Stop,
 )
 
+Row = tuple[int, Callable[[Frame, Statement, str], None]]
+"""The least number of arguments, and how to lower the call."""
 _ENOMEM = 12
 
 
@@ -34,7 +36,11 @@ def lower_builtin(frame: Frame, call: Statement, name: str) -> bool:
         return printing.lower_printf(frame, call, name)
     key = "new" if re.match(r"_Zn[wa][jmy]($|St11align|RKSt9nothrow)", name) else name
     key = "delete" if re.match(r"_Zd[la]Pv(?!S_)", name) else key
-    count, handler = _BUILTINS.get(key, (0, None))
+    return lower_by_table(frame, call, name, _BUILTINS.get(key))
+
+
+def lower_by_table(frame: Frame, call: Statement, name: str, row: Row | None) -> bool:
+    count, handler = row or (0, None)
     if handler is None or len(call.operands) <= count:
         return False
     handler(frame, call, name)
@@ -80,7 +86,7 @@ def _allocate(frame: Frame, call: Statement, name: str) -> None:
         frame.emit(Assign(target, Constant(0, width)))
         with frame.when(fits):
             frame.emit(allocation)
-        if unknown.uses_errno(frame.context):
+        if frame.context.usage.features["errno"]:
             with frame.when(ex.is_zero(target)):
                 unknown.set_errno(frame, Constant(_ENOMEM, 32))
     give(frame, call, target)
@@ -94,8 +100,8 @@ def _free(frame: Frame, call: Statement, name: str) -> None:
 
 def copy_memory(frame: Frame, call: Statement, name: str) -> None:
     pointer, origin, size = (frame.small(size_argument(frame, call, index)) for index in (1, 2, 3))
-    memory.access(frame, origin, size, False, frame.checks_for(call.operands[2], size, "read", name))
-    memory.access(frame, pointer, size, True, frame.checks_for(call.operands[1], size, "write", name))
+    frame.emit(Access(origin, size, False, frame.checks_for(call.operands[2], size, "read", name)))
+    frame.emit(Access(pointer, size, True, frame.checks_for(call.operands[1], size, "write", name)))
     if len(call.operands) > 4 and call.operands[4].value == 1 and call.operands[4].type.width == 1:
         fill = Fill(pointer, size, Source("a copy of volatile memory", frame.location, "approximation"))
         frame.emit(fill)
@@ -107,7 +113,7 @@ def copy_memory(frame: Frame, call: Statement, name: str) -> None:
 
 def fill_memory(frame: Frame, call: Statement, name: str) -> None:
     pointer, size = (frame.small(size_argument(frame, call, index)) for index in (1, 3))
-    memory.access(frame, pointer, size, True, frame.access_checks("write", name, frame.subject(call.operands[1])))
+    frame.emit(Access(pointer, size, True, frame.access_checks("write", name, frame.subject(call.operands[1]))))
     frame.emit(Fill(pointer, size, ex.resize(frame.value(call.operands[2]), 8)))
     give(frame, call, pointer)
 
@@ -128,7 +134,7 @@ def _dynamic_cast(frame: Frame, call: Statement, name: str) -> None:
     else:
         distance = frame.arbitrary(pointer.width, "the result of a dynamic_cast", "approximation")
     target = frame.copy(Constant(0, pointer.width), is_pointer=True)
-    with frame.when(frame.arbitrary(1, "whether a dynamic_cast succeeds", "approximation")):
+    with frame.perhaps("whether a dynamic_cast succeeds"):
         frame.emit(Assign(target, ex.offset(pointer, distance)))
     give(frame, call, target)
 
@@ -153,18 +159,17 @@ def _set_handler(frame: Frame, call: Statement, name: str) -> None:
 
 def _change_the_rules(frame: Frame, call: Statement, name: str) -> None:
     """A child of `vfork` writes to its parent's memory, and a new conversion can make `printf` do anything."""
-    with frame.when(frame.arbitrary(1, f"a call of {name}", "approximation")):
-        frame.cut(f"a call of {name}")
+    unknown.may_leave(frame, f"a call of {name}")
     unknown.call_unknown(frame, call, name, True)
 
 
 def _start_thread(frame: Frame, call: Statement, name: str) -> None:
-    with frame.when(frame.arbitrary(1, "the order in which threads run", "approximation")):
+    with frame.perhaps("the order in which threads run"):
         frame.cut("a second thread")
     unknown.call_unknown(frame, call, name, True)
 
 
-_BUILTINS: dict[str, tuple[int, Callable[[Frame, Statement, str], None]]] = {
+_BUILTINS: dict[str, Row] = {
     **dict.fromkeys(("malloc", "new", "__triage_allocate", "__cxa_allocate_exception"), (1, _allocate)),
     "calloc": (2, _allocate),
     **dict.fromkeys(("free", "delete"), (1, _free)),
@@ -183,4 +188,3 @@ _BUILTINS: dict[str, tuple[int, Callable[[Frame, Statement, str], None]]] = {
         ("pthread_create", "thrd_create", "clone", "CreateThread", "_beginthread", "_beginthreadex"), (0, _start_thread)
     ),
 }
-"""By name: the least number of arguments, and how to lower the call."""

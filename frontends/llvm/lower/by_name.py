@@ -12,7 +12,6 @@ from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import Context
 from frontends.llvm.lower.emitter import Emitter
 from frontends.llvm.lower.entry_points import Entries, functions_of
-from frontends.llvm.lower.tidy import tidy
 from frontends.program import (
     NOWHERE,
     Address,
@@ -22,7 +21,6 @@ from frontends.program import (
     Clobber,
     Expression,
     Function,
-    Return,
     Source,
     Variable,
 )
@@ -97,8 +95,7 @@ def _write_calls(out: Emitter, flag: Variable, callers: Sequence[Symbol], callee
         for callee in clients.each_chosen(out, out.arbitrary(32, label, "approximation"), callees):
             if shared := clients.call(out, callee, wants_result=True):
                 _let_write(out, shared, label)
-    out.block.terminator = Return(None)
-    return Function(out.name, [], tidy(out.blocks, set()), is_library=True)
+    return out.finish()
 
 
 def _let_write(out: Emitter, pointers: tuple[Expression, ...], label: str) -> None:

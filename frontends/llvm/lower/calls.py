@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 
 from frontends.llvm.ir.module import Symbol
-from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.ir.syntax import Statement, name_of
 from frontends.llvm.lower import (
     builtins,
     guards,
@@ -23,9 +23,7 @@ from frontends.llvm.lower import (
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import is_library
 from frontends.llvm.lower.frame import Frame
-from frontends.llvm.lower.memory import access
-from frontends.llvm.lower.survey import name_of
-from frontends.program import AccessChecks, Call, Constant, Expression, Kind, Release, Stop, Verify
+from frontends.program import Access, AccessChecks, Call, Constant, Expression, Kind, Release, Stop, Verify
 
 _ROUNDING = re.compile(r"llvm\.(floor|ceil|trunc|round|rint|nearbyint)\.f(32|64)")
 """Clang turns calls of these functions into intrinsics. We turn them back, since they have models."""
@@ -33,7 +31,7 @@ _COMMON_WORDS = ("err", "errx", "error", "error_at_line", "warn", "warnx", "rais
 
 
 def _call(frame: Frame, call: Statement) -> None:
-    token = name_of(call.operands[0].value)
+    token = call.callee
     linker = frame.context.linker
     if not token.startswith("@"):
         _call_code(frame, call, None)
@@ -104,7 +102,7 @@ def _call_code(frame: Frame, call: Statement, callee: Symbol | None) -> None:
     for index, (operand, passing) in enumerate(zip(call.operands[1 : len(arguments) + 1], call.passing, strict=False)):
         if passing.copied:
             read_checks = frame.access_checks("read", "", frame.subject(operand))
-            access(frame, arguments[index], Constant(passing.copied.size, frame.pointer_width), False, read_checks)
+            frame.emit(Access(arguments[index], Constant(passing.copied.size, frame.pointer_width), False, read_checks))
         if name_of(operand.value) in frame.shadows and (fixed is None or index < fixed):
             shadows.send(frame, f"argument{index}", operand)
     buffer = None

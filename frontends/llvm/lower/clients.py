@@ -73,7 +73,7 @@ def each_chosen(out: Emitter, choice: Expression, entries: Sequence[Symbol]) -> 
 def call(out: Emitter, function: Symbol, role: Role = "input", wants_result: bool = False) -> tuple[Expression, ...]:
     """Returns the pointers that the caller now shares with the function."""
     address = out.context.need(function)
-    out.location = function.module.debug.location(function.debug)
+    out.location = function.location
     arguments = arguments_for(out, function, role)
     returns_pointer = wants_result and function.signature().result.kind == "pointer"
     result = out.temporary(out.pointer_width, is_pointer=True) if returns_pointer else None

@@ -49,7 +49,7 @@ def evaluate(operand: Operand, address_of: Callable[[str], Expression], user: Sy
     whole: Expression = Constant(0, type.width)
     for index, part in enumerate(parts):
         whole = ex.insert(whole, part, index * part.width if type.kind == "vector" else type.member(index)[1] * 8)
-    return whole if ex.node_count(whole) < 24 else None
+    return whole if ex.node_count(whole) < ex.LARGEST_TREE else None
 
 
 def _apply(statement: Statement, parts: list[Expression], user: Symbol) -> Expression | None:

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-import re
+from functools import cache
 
 from frontends.llvm import toolchain
 from frontends.llvm.build import Build, seconds_left
 from frontends.llvm.ir.module import Module, Symbol
+from frontends.llvm.ir.syntax import GLOBAL
 from frontends.llvm.linker import Linker
+from frontends.llvm.lower.glibc import SET_JUMPS
 from frontends.llvm.lower.recycling import address_uses
 from frontends.llvm.lower.survey import Survey
 from frontends.llvm.lower.usage import Usage
 from frontends.program import Address, Check, Instruction, Kind, Location, Program, Variable
 
-SET_JUMPS = ("setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp")
 EXIT_HANDLERS = "triage.exit"
 """The function that runs destructors and whatever `atexit` was given."""
 
@@ -40,15 +41,13 @@ class Context:
         self._needed: set[Symbol] = set()
         self._surveyed: set[Module] = set()
         self._written: set[Symbol] = set()
-        self._promoted: dict[Symbol, Variable | None] = {}
+        self.promoted = cache(self._promote)
         self._channels: dict[str, Variable] = {}
         for module in linker.modules:
             self._survey(module)
         self.taken.update(each for symbol in linker.ambiguous.values() for each in symbol.rivals)
         # A file that was left out may keep the address of any variable that it names.
-        self.taken.update(
-            each for each in linker.symbols.values() if not each.is_internal and linker.skipped_with(each)
-        )
+        self.taken.update(linker.named_by_skipped())
         self.usage = Usage(linker, self.surveys, self.taken)
         self.address_uses = address_uses(linker, self.surveys)
         self.uses_setjmp = any(map(self.mentions, SET_JUMPS))
@@ -88,7 +87,7 @@ class Context:
                     if used.is_function or not survey.is_plain(token, used.variable().type):
                         taken.add(token)
             elif not symbol.is_function:
-                taken.update(re.findall(r'@(?:"[^"]*"|[-\w.$]+)', symbol.header))
+                taken.update(GLOBAL.findall(symbol.header))
         self.taken.update(self.linker.resolve(module, token) for token in taken & module.symbols.keys())
         self._written.update(self.linker.resolve(module, token) for token in written & module.symbols.keys())
 
@@ -98,13 +97,8 @@ class Context:
             self.waiting.append(symbol)
         return Address(symbol.link_name, self.pointer_width)
 
-    def promoted(self, symbol: Symbol) -> Variable | None:
-        """The variable that stands for a scalar global whose address is never taken."""
-        if symbol not in self._promoted:
-            self._promoted[symbol] = self._promote(symbol)
-        return self._promoted[symbol]
-
     def _promote(self, symbol: Symbol) -> Variable | None:
+        """The variable that stands for a scalar global whose address is never taken."""
         self._survey(symbol.module)
         # A model that is loaded later may take the address of another model's global.
         is_shared_model = symbol.module.is_model and not symbol.is_internal
@@ -166,4 +160,4 @@ def is_library(function: Symbol) -> bool:
     # A test's mock, or else libc's own function.
     if any(not each.is_defined for each in function.rivals):
         return True
-    return function.name == "__clang_call_terminate" or toolchain.is_system_file(module.debug.file(function.debug))
+    return function.name == "__clang_call_terminate" or toolchain.is_system_file(function.file)

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from frontends.llvm import toolchain
 from frontends.llvm.ir.module import Symbol
-from frontends.llvm.ir.syntax import Operand
+from frontends.llvm.ir.syntax import Operand, mentioned_symbols
 from frontends.llvm.ir.types import Type
 from frontends.llvm.lower import constants
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import Context
 from frontends.llvm.lower.member_marks import room_in_member
-from frontends.llvm.lower.survey import mentioned_symbols
 from frontends.program import NOWHERE, Address, Constant, GlobalObject, Operation, Source
 
 _UNKNOWN_SIZE = 1 << 20
+"""The bytes that an `extern` array of no declared length is assumed to have."""
 
 
 def lower_object(context: Context, symbol: Symbol) -> GlobalObject:

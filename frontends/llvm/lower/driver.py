@@ -11,7 +11,6 @@ from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import EXIT_HANDLERS, Context
 from frontends.llvm.lower.emitter import Emitter
 from frontends.llvm.lower.entry_points import Entries
-from frontends.llvm.lower.tidy import tidy
 from frontends.program import (
     NOWHERE,
     Address,
@@ -21,7 +20,6 @@ from frontends.program import (
     Constant,
     Function,
     Input,
-    Return,
     Source,
     Stop,
     Variable,
@@ -43,7 +41,7 @@ def write_start(context: Context, entries: Entries, vectors: list[Symbol], calls
     for skipped in context.linker.skipped:
         is_other_program = skipped in lost_mains and bool(entries.mains)
         if is_other_program or skipped.may_run_first:
-            with out.when(out.arbitrary(1, skipped.label, "approximation")):
+            with out.perhaps(skipped.label):
                 source = Source(skipped.label, NOWHERE, "approximation")
                 out.emit(Clobber(unknown.named_by_skipped(context), source, exported=False))
                 if is_other_program:
@@ -64,7 +62,7 @@ def write_start(context: Context, entries: Entries, vectors: list[Symbol], calls
                 )
     if context.has_exit_handlers:
         out.emit(Call(None, Address(EXIT_HANDLERS, out.pointer_width), (), NOWHERE))
-    return _finish(out)
+    return out.finish()
 
 
 def write_exit_handlers(context: Context) -> Function:
@@ -72,12 +70,7 @@ def write_exit_handlers(context: Context) -> Function:
     destructors = _listed(context, "@llvm.global_dtors", context.linker.modules)[::-1]
     for function in [context.linker.model("__triage_run_exit_handlers"), *destructors]:
         clients.call(out, function)
-    return _finish(out)
-
-
-def _finish(out: Emitter) -> Function:
-    out.block.terminator = Return(None)
-    return Function(out.name, [], tidy(out.blocks, set()), is_library=True)
+    return out.finish()
 
 
 def _call_one(out: Emitter, entries: list[Symbol]) -> None:

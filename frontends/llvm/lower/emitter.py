@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Literal
 
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import Context
+from frontends.llvm.lower.tidy import tidy
 from frontends.program import (
     NOWHERE,
     AccessChecks,
@@ -17,12 +18,14 @@ from frontends.program import (
     Check,
     Cut,
     Expression,
+    Function,
     Input,
     Instruction,
     Jump,
     Kind,
     Location,
     Operation,
+    Return,
     Source,
     Stop,
     Terminator,
@@ -84,6 +87,10 @@ class Emitter:
         self.block.terminator = Jump(after)
         self.enter(after)
 
+    def perhaps(self, what: str) -> AbstractContextManager[int]:
+        """What is written inside may run or not. Either way, the run rests on the approximation `what`."""
+        return self.when(self.arbitrary(1, what, "approximation"))
+
     @contextmanager
     def loop(self) -> Iterator[int]:
         """Repeats what is written inside. Yields the block after it, to which a jump leaves."""
@@ -99,6 +106,11 @@ class Emitter:
         self.block.terminator = Branch(condition, destination, onward)
         self.enter(onward)
 
+    def finish(self) -> Function:
+        """For a function of our own, with neither parameters nor a result."""
+        self.block.terminator = Return(None)
+        return Function(self.name, [], tidy(self.blocks, set()), is_library=True)
+
     def temporary(self, width: int, is_pointer: bool = False) -> Variable:
         self._temporaries += 1
         return Variable(f"%{self._temporaries}", width, False, "", not is_pointer, is_pointer)
@@ -110,7 +122,9 @@ class Emitter:
 
     def small(self, value: Expression) -> Expression:
         """For a value that is about to be repeated."""
-        return self.copy(value) if isinstance(value, Operation) and ex.node_count(value) > 7 else value
+        return (
+            self.copy(value) if isinstance(value, Operation) and ex.node_count(value) > ex.LARGEST_REPEATED else value
+        )
 
     def arbitrary(self, width: int, name: str, role: Role, is_pointer: bool = False) -> Variable:
         target = self.temporary(width, is_pointer)

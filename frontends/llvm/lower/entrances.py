@@ -10,7 +10,6 @@ from frontends.llvm import toolchain
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.linker import Linker
 from frontends.llvm.lower.entry_points import Entries, functions_of
-from frontends.llvm.origins import defining_file
 from frontends.llvm.references import has_system_name, is_entry_name, is_vector, named_in_assembly
 from frontends.program import Gap
 
@@ -52,7 +51,7 @@ def find_gaps(linker: Linker, entries: Entries) -> list[Gap]:
 
 def _is_a_tests(linker: Linker, function: Symbol) -> bool:
     products = linker.products
-    return function.module in products.clients and products.tree.is_client(defining_file(function), True)
+    return function.module in products.clients and products.tree.is_client(function.file, True)
 
 
 def _holds_state(symbol: Symbol) -> bool:
@@ -89,13 +88,13 @@ def _from_hosts(linker: Linker, entries: Entries) -> Iterator[_Entrance]:
     """Library code that a test includes is bound to the test's mocks, which other callers do not have."""
     products = linker.products
     for host in products.hosts:
-        included = products.included(host)
-        own = [each for each in host.symbols.values() if each.text and defining_file(each) in included]
-        own = [each for each in own if not products.tree.is_client(defining_file(each))]
+        included = products.included[host]
+        own = [each for each in host.symbols.values() if each.text and each.file in included]
+        own = [each for each in own if not products.tree.is_client(each.file)]
         exported = [each for each in own if each in entries.exports]
         for user in linker.definitions.reached_from(exported).intersection(own):
             for mock in (each for symbol in user.named for each in linker.definitions.meanings(symbol)):
-                file = mock.module.debug.location(mock.debug).file if not mock.is_internal else ""
+                file = mock.location.file if not mock.is_internal else ""
                 if mock.module in products.clients and file and products.tree.is_client(file, True):
                     how = f"a test defines `{mock.name}`, which the library's other callers may define otherwise"
                     yield _Entrance(mock.name, how, [user], True)

@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 
 from frontends.errors import InputError
+from frontends.llvm.builds.languages import HEADER_SUFFIXES
 from frontends.llvm.ir.module import Module, Symbol
 from frontends.llvm.linker import Linker
-from frontends.llvm.origins import defining_file
 from frontends.llvm.products import main_of
 from frontends.llvm.references import is_users
 from frontends.program import Product
 
-_HEADERS = (".h", ".hh", ".hpp", ".hxx")
+_MOST_NAMED = 5
 _PRIVATE_HEADER = re.compile(r"(?i)(^|[^a-z])(priv(ate)?|internal)([^a-z]|$)")
 
 
@@ -35,7 +35,7 @@ class Entries:
 
 def find_entries(linker: Linker) -> Entries:
     products = linker.products
-    files = ", ".join(module.path for module in linker.modules[:5])
+    files = ", ".join(module.path for module in linker.modules[:_MOST_NAMED])
     causes = "".join(f"; {each.cause}" for each in linker.skipped[:1])
     named = []
     for name in linker.build.entries:
@@ -63,7 +63,7 @@ def describe(linker: Linker, entries: Entries) -> list[Product]:
     found = [Product(each.name, files([each.main])[0], files(each.linked)) for each in programs if each.main]
     if products.library and entries.exports:
         causes = [each.cause for each in sorted(products.evidence.values(), key=lambda each: not each.is_certain)]
-        cause = next(iter(causes), f"a test or example includes {PurePath(defining_file(entries.all[0])).name}")
+        cause = next(iter(causes), f"a test or example includes {PurePath(entries.all[0].file).name}")
         found.append(Product(products.library.name, None, files(products.library.linked), cause))
     return found
 
@@ -107,13 +107,13 @@ def _exports(linker: Linker) -> dict[Symbol, bool]:
 
 def _is_offered(linker: Linker, symbol: Symbol, function: Symbol) -> bool:
     """Whether any caller gets it by including the file that defines it."""
-    file, products = defining_file(function), linker.products
+    file, products = function.file, linker.products
     if not file or function.name == "main" or products.tree.is_client(file):
         return False
     if symbol.is_internal:
-        return file.endswith(_HEADERS) and not _PRIVATE_HEADER.search(PurePath(file).stem)
-    return file in products.included(symbol.module)
+        return file.endswith(HEADER_SUFFIXES) and not _PRIVATE_HEADER.search(PurePath(file).stem)
+    return file in products.included[symbol.module]
 
 
 def _likeness(function: Symbol) -> tuple[str, str, int]:
-    return defining_file(function), function.name, function.text.count("\n")
+    return function.file, function.name, function.text.count("\n")

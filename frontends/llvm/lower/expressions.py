@@ -9,6 +9,12 @@ from collections.abc import Callable, Iterator
 from frontends.program import Constant, Expression, Operation, Variable
 
 TRUE, FALSE = Constant(1, 1), Constant(0, 1)
+LARGEST_TREE = 24
+"""In nodes. A temporary costs a step of each run, but a large tree costs depth wherever it is walked."""
+LARGEST_REPEATED = 7
+"""The same for a tree that is used more than once, and so is evaluated more than once."""
+FLOAT_PRECISION = {32: 24, 64: 53}
+"""By width, the bits of a significand in IEEE 754."""
 
 _ARITHMETIC: dict[str, Callable[[int, int], int]] = {
     "add": operator.add,
@@ -147,6 +153,13 @@ def split_offset(pointer: Expression) -> tuple[Expression, int]:
     if isinstance(pointer, Operation) and pointer.operator == "ptradd" and isinstance(pointer.operands[1], Constant):
         return pointer.operands[0], signed(pointer.operands[1])
     return pointer, 0
+
+
+def root_of(pointer: Expression) -> Expression:
+    """A pointer without any of its offsets."""
+    while isinstance(pointer, Operation) and pointer.operator == "ptradd":
+        pointer = pointer.operands[0]
+    return pointer
 
 
 def extract(value: Expression, position: int, width: int) -> Expression:

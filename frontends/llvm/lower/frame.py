@@ -7,15 +7,16 @@ about to change, if another block needs it, or if it grows large.
 from __future__ import annotations
 
 from frontends.llvm.ir.module import Symbol
-from frontends.llvm.ir.syntax import Operand, Statement, plain_name
+from frontends.llvm.ir.syntax import Operand, Statement, addressed_type, name_of, plain_name
 from frontends.llvm.lower import constants, member_marks, rivals
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.context import Context, is_library
 from frontends.llvm.lower.emitter import Emitter
-from frontends.llvm.lower.survey import ELSEWHERE, Survey, addressed_type, name_of
-from frontends.program import AccessChecks, Allocate, Assign, Constant, Expression, Operation, Variable
+from frontends.llvm.lower.survey import ELSEWHERE, Survey
+from frontends.program import AccessChecks, Allocate, Assign, Call, Clobber, Constant, Expression, Operation, Variable
 
-_LARGEST_TREE = 24
+_FARTHEST_NAME = 20
+"""Loads and offsets between a pointer and the variable after which it is named."""
 
 
 class Frame(Emitter):
@@ -109,7 +110,7 @@ class Frame(Emitter):
             return
         is_pointer = statement.type.kind == "pointer"
         if isinstance(value, Operation):
-            limit = _LARGEST_TREE if len(self.survey.users[name]) == 1 else 7
+            limit = ex.LARGEST_TREE if len(self.survey.users[name]) == 1 else ex.LARGEST_REPEATED
             if ex.node_count(value) > limit:
                 value = self.copy(value, is_pointer)
         if last_use != ELSEWHERE:
@@ -126,6 +127,11 @@ class Frame(Emitter):
             value = self.values[name]
             if any(each is target or (target is None and each.is_global) for each in ex.variables(value)):
                 self.values[name] = self.copy(value, self.survey.definitions[name].type.kind == "pointer")
+
+    def emit_call(self, call: Call | Clobber) -> None:
+        """Any global may change in it."""
+        self.before_write(None)
+        self.emit(call)
 
     def assign(self, target: Variable, value: Expression) -> None:
         if value is not target:
@@ -155,7 +161,7 @@ class Frame(Emitter):
         """Whether only fields and checked subscripts lead to it, from a variable or a pointer."""
         steps = 0
         while (part := self.survey.definitions.get(name_of(pointer.value))) and part.opcode == "getelementptr":
-            is_field = part.element.kind == "struct" and len(part.operands) > 2 and part.operands[1].value == 0
+            is_field = part.selects_field and part.operands[1].value == 0
             if not (is_field or part.result in self.bounded) or size > addressed_type(part).size:
                 return False
             pointer, steps = part.operands[0], steps + 1
@@ -164,7 +170,7 @@ class Frame(Emitter):
     def subject(self, pointer: Operand) -> str:
         """The source's name for what `pointer` leads to."""
         value = pointer.value
-        for _ in range(20):
+        for _ in range(_FARTHEST_NAME):
             name = name_of(value)
             if name.startswith("@"):
                 symbol = self.context.linker.resolve(self.module, name)
@@ -174,7 +180,7 @@ class Frame(Emitter):
             statement = value if isinstance(value, Statement) else self.survey.definitions.get(name)
             if statement is None or statement.opcode not in ("load", "getelementptr"):
                 break
-            if statement.element.kind == "struct" and len(statement.operands) > 2:
+            if statement.selects_field:
                 return self._field_name(name)
             value = statement.operands[0].value
         return ""

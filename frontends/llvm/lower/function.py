@@ -5,14 +5,14 @@ from __future__ import annotations
 import re
 
 from frontends.llvm.build import seconds_left
-from frontends.llvm.ir.syntax import Statement, plain_name
+from frontends.llvm.ir.syntax import Statement, name_of, plain_name
 from frontends.llvm.lower import arithmetic, calls, constants, memory, shadows, unknown, volatiles
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.block_marks import Marker
 from frontends.llvm.lower.context import Context
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.landmarks import Landmarks
-from frontends.llvm.lower.survey import Survey, name_of
+from frontends.llvm.lower.survey import Survey
 from frontends.llvm.lower.tidy import tidy
 from frontends.llvm.lower.unchecked import note_unchecked
 from frontends.program import (
@@ -48,7 +48,7 @@ class FunctionLowering(Frame):
 
     def lower(self) -> Function:
         symbol = self.survey.symbol
-        home = self.location = NOWHERE if self.is_library else self.module.debug.location(symbol.debug)
+        home = self.location = NOWHERE if self.is_library else symbol.location
         self._declare_slots()
         parameters = self._declare_parameters()
         self._declare_phis()
@@ -65,7 +65,7 @@ class FunctionLowering(Frame):
             source = self.module.debug.variable(self.survey.body.declarations.get(name, ""))
             is_pointer = type.kind == "pointer"
             # Clang describes no variable whose declaration is always jumped over, as at the head of a `switch`.
-            is_temporary = self.module.debug.file(self.survey.symbol.debug) and _TEMPORARY.fullmatch(plain_name(name))
+            is_temporary = self.survey.symbol.file and _TEMPORARY.fullmatch(plain_name(name))
             source_name = source.name or ("" if is_temporary else plain_name(name))
             self.add_slot(name, Variable(plain_name(name), type.width, False, source_name, source.signed, is_pointer))
             if source.starts_unset:

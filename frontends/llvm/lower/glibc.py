@@ -42,6 +42,10 @@ class Effect(Flag):
 
 ANYTHING = ~Effect.NONE
 
+SET_JUMPS = ("setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp")
+SIGNAL_SETTERS = ("signal", "sigaction", "sigset", "bsd_signal", "sysv_signal", "__sysv_signal")
+
+
 _MATH = """
     acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh drem erf erfc exp exp10 exp2 expm1 fabs fdim
     finite floor fma fmax fmin fmod fpclassify frexp gamma hypot ilogb isinf isnan issignaling j0 j1 jn ldexp lgamma

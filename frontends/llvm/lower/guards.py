@@ -118,7 +118,8 @@ def shift(frame: Frame, left: Expression, amount: Expression, is_signed: bool, o
 def float_fits(value: Expression, width: int, is_signed: bool) -> tuple[Expression, Expression]:
     """Whether a float, cut to an integer, is not below and not above the integer's range. NaN is neither."""
     least, limit = (-(1 << (width - 1)), 1 << (width - 1)) if is_signed else (0, 1 << width)
-    precision, largest_exponent = (24, 127) if value.width == 32 else (53, 1023)
+    precision = ex.FLOAT_PRECISION[value.width]
+    largest_exponent = (1 << (value.width - precision - 1)) - 1
 
     def bound(number: int) -> Constant:
         is_finite = abs(number).bit_length() <= largest_exponent + 1

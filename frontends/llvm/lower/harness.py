@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lower import expressions as ex
-from frontends.llvm.lower import memory, world
+from frontends.llvm.lower import world
 from frontends.llvm.lower.arithmetic import float_test
-from frontends.llvm.lower.builtins import give, size_argument
+from frontends.llvm.lower.builtins import Row, give, lower_by_table, size_argument
 from frontends.llvm.lower.data import constant_string
 from frontends.llvm.lower.emitter import Role
 from frontends.llvm.lower.frame import Frame
-from frontends.program import Assume, Clobber, Constant, Expression, Fill, Input, Kind, Measure, Source, Stop
+from frontends.program import Access, Assume, Clobber, Constant, Expression, Fill, Input, Kind, Measure, Source, Stop
 
 FAILURES = {"reach_error", "__VERIFIER_error"}
 _FAILED_ASSERTIONS = {"__assert_fail", "__assert_rtn", "__assert_func", "__assert", "_assert", "_wassert"}
@@ -33,11 +32,7 @@ def lower_harness_call(frame: Frame, call: Statement, name: str) -> bool:
         key = "ignore"
     elif name.startswith("klee_get_value"):
         key = "same"
-    count, handler = _HANDLERS.get(key, (0, None))
-    if handler is None or len(call.operands) <= count:
-        return False
-    handler(frame, call, name)
-    return True
+    return lower_by_table(frame, call, name, _HANDLERS.get(key))
 
 
 def _text(frame: Frame, call: Statement, index: int, default: str) -> str:
@@ -89,7 +84,7 @@ def _either(frame: Frame, call: Statement, name: str) -> None:
 def _fill(frame: Frame, call: Statement, name: str) -> None:
     pointer, size = size_argument(frame, call, 1), size_argument(frame, call, 2)
     subject = frame.subject(call.operands[1])
-    memory.access(frame, pointer, size, True, frame.access_checks("write", name, subject))
+    frame.emit(Access(pointer, size, True, frame.access_checks("write", name, subject)))
     role: Role = "approximation" if name == "__triage_approximate_bytes" else "input"
     frame.emit(Fill(pointer, size, Source(_text(frame, call, 3, subject or name), frame.location, role)))
     give(frame, call, Constant(0, 32))
@@ -134,16 +129,15 @@ def _uses(frame: Frame, call: Statement, name: str) -> None:
 
 
 def _require_readable(frame: Frame, call: Statement, name: str) -> None:
-    memory.access(frame, size_argument(frame, call, 1), size_argument(frame, call, 2), False, None)
+    frame.emit(Access(size_argument(frame, call, 1), size_argument(frame, call, 2), False, None))
 
 
 def _clobber(frame: Frame, call: Statement, name: str) -> None:
     pointer = frame.value(call.operands[1])
-    frame.before_write(None)
-    frame.emit(Clobber((pointer,), Source(_text(frame, call, 2, name), frame.location, "approximation"), False))
+    frame.emit_call(Clobber((pointer,), Source(_text(frame, call, 2, name), frame.location, "approximation"), False))
 
 
-_HANDLERS: dict[str, tuple[int, Callable[[Frame, Statement, str], None]]] = {
+_HANDLERS: dict[str, Row] = {
     "nondet": (0, _nondet),
     "ignore": (0, lambda frame, call, name: give(frame, call, Constant(0, 32))),
     "same": (1, lambda frame, call, name: give(frame, call, frame.value(call.operands[1]))),
@@ -165,4 +159,3 @@ _HANDLERS: dict[str, tuple[int, Callable[[Frame, Statement, str], None]]] = {
     "__triage_readable": (2, _require_readable),
     "__triage_clobber": (2, _clobber),
 }
-"""By name: the least number of arguments, and how to lower the call."""

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 
+from frontends.llvm.closure import closure
 from frontends.llvm.ir.module import Symbol
+from frontends.llvm.ir.syntax import name_of
 from frontends.llvm.lower.context import Context, is_library
-from frontends.llvm.lower.survey import name_of
+from frontends.llvm.lower.glibc import SIGNAL_SETTERS
 from frontends.llvm.references import is_in_section, is_vector
-
-SIGNAL_SETTERS = ("signal", "sigaction", "sigset", "bsd_signal", "sysv_signal", "__sysv_signal")
 
 
 def find_handlers(context: Context, entries: list[Symbol]) -> list[Symbol]:
@@ -41,9 +42,8 @@ def _signal_handlers(context: Context, functions: list[Symbol]) -> list[Symbol]:
         survey = context.survey(function)
         if any(f"@{name}" in survey.taken for name in SIGNAL_SETTERS):
             return possible
-        for call in (each for block in survey.body.blocks.values() for each in block if each.opcode == "call"):
-            callee = name_of(call.operands[0].value)[1:]
-            if callee in SIGNAL_SETTERS:
+        for call in survey.body.statements():
+            if (callee := call.callee[1:]) in SIGNAL_SETTERS:
                 handler = name_of(call.operands[-1].value)
                 if callee == "sigaction" or handler.startswith("%"):
                     return possible
@@ -60,11 +60,8 @@ def _in_linker_sections(context: Context) -> set[Symbol]:
 
 
 def _takes_signal(function: Symbol) -> bool:
-    return [each.type.kind for each in function.signature().parameters] in (
-        [],
-        ["integer"],
-        ["integer", *["pointer"] * 2],
-    )
+    kinds = [each.type.kind for each in function.signature().parameters]
+    return kinds in ([], ["integer"], ["integer", "pointer", "pointer"])
 
 
 def _resolved(context: Context, user: Symbol, tokens: set[str]) -> set[Symbol]:
@@ -74,12 +71,10 @@ def _resolved(context: Context, user: Symbol, tokens: set[str]) -> set[Symbol]:
 
 def _callees(context: Context, function: Symbol) -> set[Symbol]:
     """With `function` itself, and the functions whose address they take."""
-    found, waiting = {function}, [function]
-    while waiting:
-        survey = context.survey(waiting.pop())
-        statements = (each for block in survey.body.blocks.values() for each in block)
-        called = {name_of(each.operands[0].value) for each in statements if each.opcode == "call"}
-        new = {each for each in _resolved(context, survey.symbol, called | survey.taken) if each.text} - found
-        found |= new
-        waiting += new
-    return found
+
+    def used_by(user: Symbol) -> Iterator[Symbol]:
+        survey = context.survey(user)
+        called = {each.callee for each in survey.body.statements()}
+        return (each for each in _resolved(context, user, called | survey.taken) if each.text)
+
+    return closure([function], used_by)

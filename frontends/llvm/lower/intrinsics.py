@@ -104,7 +104,7 @@ def _rearrange(frame: Frame, name: str, value: Expression) -> Expression:
         else:
             moved = ex.binary("shl", ex.resize(part, width), Constant(width - step - position, width))
             result = ex.binary("or", result, moved)
-        if ex.node_count(result) > 24:
+        if ex.node_count(result) > ex.LARGEST_TREE:
             result = frame.copy(result)
     return result
 
@@ -132,7 +132,7 @@ def _compute_float(full_name: str, values: list[Expression]) -> Expression | Non
 def _is_in_classes(value: Expression, magnitude: Expression, classes: int) -> Expression:
     """Each class of floats is a range of bit patterns. The mask's order is LLVM's, from signalling NaN on."""
     width = value.width
-    normal, sign = 1 << (23 if width == 32 else 52), 1 << (width - 1)
+    normal, sign = 1 << (ex.FLOAT_PRECISION[32 if width == 32 else 64] - 1), 1 << (width - 1)
     infinity = sign - normal
     positive = [(0, 0), (1, normal - 1), (normal, infinity - 1), (infinity, infinity)]
     ranges = [(magnitude, infinity + 1, infinity + normal // 2 - 1), (magnitude, infinity + normal // 2, sign - 1)]

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import replace
 
+from frontends.llvm.closure import closure
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower import memory
@@ -16,6 +17,7 @@ from frontends.llvm.lower.context import Context
 from frontends.llvm.lower.frame import Frame
 from frontends.program import (
     NOWHERE,
+    Access,
     Address,
     Allocate,
     Assign,
@@ -47,7 +49,7 @@ def _channels(context: Context) -> tuple[Variable, Variable]:
 def _buffer(frame: Frame, call: Statement, name: str, writes: bool) -> Expression:
     pointer = frame.small(ex.resize(frame.value(call.operands[1]), frame.pointer_width))
     checks = frame.access_checks("write" if writes else "read", name, frame.subject(call.operands[1]))
-    memory.access(frame, pointer, Constant(pointer.width // 8, pointer.width), writes, checks)
+    frame.emit(Access(pointer, Constant(pointer.width // 8, pointer.width), writes, checks))
     return pointer
 
 
@@ -96,11 +98,7 @@ def add_unwinding(context: Context) -> None:
                 callers[step.callee.symbol].add(function.name)
             elif _may_jump(step, jumping, value):
                 jumping.add(function.name)
-    waiting = list(jumping)
-    while waiting:
-        new = callers[waiting.pop()] - jumping
-        jumping |= new
-        waiting += new
+    jumping = closure(jumping, callers.__getitem__)
     returning = returning_functions(context.program.functions)
     for name, function in context.program.functions.items():
         if name in jumping:

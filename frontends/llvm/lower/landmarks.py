@@ -13,7 +13,7 @@ class Landmarks:
 
     def __init__(self, frame: Frame) -> None:
         self._frame, lines = frame, frame.context.build.reachable_lines
-        statements = (each for block in frame.survey.body.blocks.values() for each in block if each.debug)
+        statements = (each for each in frame.survey.body.statements() if each.debug)
         self._is_watched = any(frame.module.debug.location(each.debug)[:2] in lines for each in statements)
         self._last = NOWHERE
 

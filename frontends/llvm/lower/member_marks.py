@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from frontends.llvm.ir.syntax import Operand, Statement
+from frontends.llvm.ir.module import Symbol
+from frontends.llvm.ir.syntax import Operand, Statement, addressed_type, name_of
 from frontends.llvm.ir.types import Type
 from frontends.llvm.lower.constants import element_address
-from frontends.llvm.lower.survey import addressed_type, name_of
+from frontends.llvm.lower.survey import Survey
 from frontends.members import RECAST, Member, marked
 from frontends.program import Expression
 
-if TYPE_CHECKING:
-    from frontends.llvm.lower.frame import Frame
+
+class Values(Protocol):
+    """What is needed here of a `Frame`, which itself asks for the marks of each pointer."""
+
+    survey: Survey
+
+    def value(self, operand: Operand) -> Expression: ...
+    def unmarked_value(self, operand: Operand) -> Expression: ...
+    def symbol(self, token: str) -> Symbol: ...
 
 
-def address(frame: Frame, statement: Statement) -> Expression:
+def address(frame: Values, statement: Statement) -> Expression:
     """Of a `getelementptr`. Programs step out of a row or a single field on purpose, so those marks are not sure."""
     base, *indices = statement.operands
     start = pointer(frame, base, statement.element.size)
@@ -44,7 +52,7 @@ def _may_step_back_to_struct(step: Statement) -> bool:
     return is_back and step.element.size == 1 and not step.result.startswith("%arrayidx")
 
 
-def _may_go_on(frame: Frame, field: Statement) -> bool:
+def _may_go_on(frame: Values, field: Statement) -> bool:
     """Whether it is the last member of a struct that may have been given more room than its type has."""
     base, *indices = field.operands
     if len(indices) != 2 or indices[1].value != len(field.element.elements) - 1:
@@ -59,7 +67,7 @@ def _may_go_on(frame: Frame, field: Statement) -> bool:
     return symbol is None or symbol.is_function or symbol.variable().type.size != size
 
 
-def _is_handed_on(frame: Frame, field: Statement) -> bool:
+def _is_handed_on(frame: Values, field: Statement) -> bool:
     """Whether its address is used for more than to read or write it, or a field of its own."""
     if not field.result:
         return True
@@ -71,7 +79,7 @@ def _is_handed_on(frame: Frame, field: Statement) -> bool:
     return False
 
 
-def _is_row_or_in_union(frame: Frame, decay: Statement) -> bool:
+def _is_row_or_in_union(frame: Values, decay: Statement) -> bool:
     whole = frame.survey.definitions.get(name_of(decay.operands[0].value))
     is_own_object = whole and whole.opcode == "alloca" and whole.element.size == decay.element.size
     is_field = whole and whole.opcode == "getelementptr" and whole.element.kind == "struct"
@@ -79,7 +87,7 @@ def _is_row_or_in_union(frame: Frame, decay: Statement) -> bool:
     return _has_fixed_length(decay.element) and not is_own_object and not is_field
 
 
-def pointer(frame: Frame, operand: Operand, least: int = 0) -> Expression:
+def pointer(frame: Values, operand: Operand, least: int = 0) -> Expression:
     """The compiler spells a global struct and its first member alike. What is used here has `least` bytes."""
     value = operand.value
     if isinstance(value, Statement) and value.opcode == "getelementptr":

@@ -5,17 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from frontends.llvm.ir.syntax import Operand, Statement, plain_name
+from frontends.llvm.ir.syntax import Operand, Statement, name_of, plain_name
 from frontends.llvm.ir.types import Type
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower import shadows, volatiles
 from frontends.llvm.lower.arithmetic import approximate
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.scopes import MAY_END
-from frontends.llvm.lower.survey import name_of
 from frontends.program import (
     Access,
-    AccessChecks,
     Address,
     Allocate,
     Assign,
@@ -26,35 +24,31 @@ from frontends.program import (
     Input,
     Kind,
     Load,
-    Operation,
     Release,
     Source,
     Store,
 )
 
 _WIDEST = 255
+"""The bytes of the widest value that is loaded or stored whole."""
 _INTERRUPTED = "what a signal or interrupt handler writes"
-
-
-def access(frame: Frame, pointer: Expression, size: Expression, writes: bool, checks: AccessChecks | None) -> None:
-    frame.emit(Access(pointer, size, writes, checks))
 
 
 def copy_valid(frame: Frame, pointer: Expression, origin: Expression, size: int) -> None:
     """A copy between places that are known to be valid."""
     length = Constant(size, frame.pointer_width)
-    access(frame, origin, length, False, None)
-    access(frame, pointer, length, True, None)
+    frame.emit(Access(origin, length, False, None))
+    frame.emit(Access(pointer, length, True, None))
     frame.emit(Copy(pointer, origin, length))
 
 
 def write_valid(frame: Frame, pointer: Expression, value: Expression, shadow: Expression | None = None) -> None:
-    access(frame, pointer, Constant((value.width + 7) // 8, frame.pointer_width), True, None)
+    frame.emit(Access(pointer, Constant((value.width + 7) // 8, frame.pointer_width), True, None))
     write(frame, pointer, value, shadow)
 
 
 def read_valid(frame: Frame, pointer: Expression, type: Type) -> Expression:
-    access(frame, pointer, Constant((type.width + 7) // 8, frame.pointer_width), False, None)
+    frame.emit(Access(pointer, Constant((type.width + 7) // 8, frame.pointer_width), False, None))
     return read(frame, pointer, type)
 
 
@@ -70,7 +64,7 @@ def _checked_pointer(
             frame.emit(Doubt((checks.invalid,), "a fixed address, which only the hardware's manual says is valid"))
         return None
     pointer = frame.small(pointer)
-    access(frame, pointer, Constant(size, frame.pointer_width), writes, checks)
+    frame.emit(Access(pointer, Constant(size, frame.pointer_width), writes, checks))
     if size > _WIDEST:
         frame.interrupt(f"a value of {size} bytes")
     return pointer if 0 < size <= _WIDEST else None
@@ -119,9 +113,7 @@ def _load(frame: Frame, statement: Statement) -> None:
 
 
 def _is_interrupted(frame: Frame, pointer: Expression) -> bool:
-    while isinstance(pointer, Operation) and pointer.operator == "ptradd":
-        pointer = pointer.operands[0]
-    return isinstance(pointer, Address) and pointer.symbol in frame.context.interrupted
+    return isinstance(root := ex.root_of(pointer), Address) and root.symbol in frame.context.interrupted
 
 
 def _store(frame: Frame, statement: Statement) -> None:
@@ -182,7 +174,7 @@ def _allocate(frame: Frame, statement: Statement) -> None:
     else:
         frame.allocations[statement] = allocation
         frame.emit(allocation)
-        if is_fixed and not frame.is_library and not frame.module.debug.file(frame.survey.symbol.debug):
+        if is_fixed and not frame.is_library and not frame.survey.symbol.file:
             frame.context.assume("Without debug information or lifetime markers, a local lives as long as its call.")
         if is_scoped and not is_fixed:
             frame.arrays.setdefault(frame.stack_mark, []).append(allocation)
@@ -220,7 +212,7 @@ def _end(frame: Frame, statement: Statement) -> None:
 
 def _may_end(frame: Frame, statement: Statement) -> None:
     if allocation := frame.allocations.get(frame.survey.definitions[statement.detail]):
-        with frame.when(frame.arbitrary(1, f"where the scope of `{allocation.name}` ends", "approximation")):
+        with frame.perhaps(f"where the scope of `{allocation.name}` ends"):
             frame.emit(Release(allocation))
 
 

@@ -36,7 +36,7 @@ def lower_printf(frame: Frame, call: Statement, name: str) -> bool:
     ):
         _note_output(frame, call, name, checks)
     read_strings(frame, strings, name, checks)
-    if unknown.uses_errno(frame.context):
+    if frame.context.usage.features["errno"]:
         unknown.set_errno(frame, frame.arbitrary(32, "errno after output", "approximation"))
     approximate(frame, call, f"the result of {name}")
     return True
@@ -87,9 +87,7 @@ def _strings(frame: Frame, call: Statement, text: str, index: int) -> list[tuple
 def _is_error_text(frame: Frame, argument: Operand) -> bool:
     """What `strerror` has just returned is a valid string. Reading it would fork on each approximated byte."""
     call = frame.survey.definitions.get(str(argument.value))
-    if call is None or call.opcode != "call" or call.operands[0].value != "@strerror":
-        return False
-    return frame.symbol("@strerror").module.is_model
+    return call is not None and call.callee == "@strerror" and frame.symbol("@strerror").module.is_model
 
 
 def _read_string(
@@ -105,6 +103,6 @@ def _read_string(
         frame.emit(Access(place, Constant(1, place.width), False, checks))
         if is_set:
             shadow = memory.read(frame, place, byte, shadow=True)
-            frame.emit(Assign(is_set, ex.binary("and", is_set, ex.compare("eq", shadow, Constant(255, 8)))))
+            frame.emit(Assign(is_set, ex.binary("and", is_set, ex.compare("eq", shadow, ex.constant(-1, 8)))))
         frame.leave_if(ex.is_zero(memory.read(frame, place, byte)), done)
         frame.emit(Assign(place, ex.offset(place, 1)))

@@ -13,9 +13,9 @@ from enum import Enum, auto
 import networkx as nx
 
 from frontends.llvm.ir.module import Symbol
-from frontends.llvm.ir.syntax import Operand, Statement
+from frontends.llvm.ir.syntax import Operand, Statement, name_of
 from frontends.llvm.linker import Linker
-from frontends.llvm.lower.survey import Survey, name_of
+from frontends.llvm.lower.survey import Survey
 
 _RESIZERS = {"realloc", "reallocarray"}
 _LINE_READERS = {"getline", "getdelim", "__getdelim"}
@@ -26,6 +26,7 @@ _CASTS = ("ptrtoint", "ptrtoaddr", "inttoptr", "bitcast", "trunc", "zext", "sext
 _MOVES = ("getelementptr", "add", "sub")
 _TAKE_BITS = ("and", "urem", "srem", "udiv", "lshr", "ashr")
 
+_NARROWEST_ADDRESS = 32
 _Place = tuple[object, ...]
 
 
@@ -86,7 +87,7 @@ class _Copies:
         return {each for layer in layers for each in layer} - self._cursors
 
     def read(self, survey: Survey) -> None:
-        for each in (each for block in survey.body.blocks.values() for each in block):
+        for each in survey.body.statements():
             if each.opcode == "store":
                 self._copy(survey, each.operands[0], self._place(survey, each.operands[1]))
             elif each.opcode == "ret" and each.operands:
@@ -112,7 +113,7 @@ class _Copies:
             self._graph.add_edges_from(((line, ("argument", "realloc", 0)), (("result", "realloc"), line)))
 
     def _copy(self, survey: Survey, value: Operand, place: _Place) -> None:
-        if value.type.kind not in ("pointer", "integer") or value.type.width < 32:
+        if value.type.kind not in ("pointer", "integer") or value.type.width < _NARROWEST_ADDRESS:
             return
         maker = survey.definitions.get(name_of(value.value))
         if maker and maker.opcode in _MOVES and place[0] != "argument":
@@ -141,7 +142,7 @@ class _Copies:
         if maker is None or maker.opcode == "alloca":
             return ("global", symbol) if (symbol := self._global(survey, pointer)) else (survey, name)
         if maker.opcode == "getelementptr":
-            if maker.element.kind == "struct" and len(maker.operands) > 2:
+            if maker.selects_field:
                 return "field", maker.element.size, tuple(each.value for each in maker.operands[2:])
             return self._place(survey, maker.operands[0])
         return "behind", self._origin(survey, pointer)

@@ -8,7 +8,6 @@ from frontends.llvm.lower.frame import Frame
 from frontends.program import Assign, Expression, Input, Operation, Source, Variable
 
 _ROUNDED = frozenset({"fadd", "fsub", "fmul", "fdiv", "fsqrt", "sitofp", "uitofp", "fresize"})
-_PRECISION = {32: 24, 64: 53}
 
 
 def _is_changed(frame: Frame) -> Variable:
@@ -38,5 +37,5 @@ def _may_round(value: Operation) -> bool:
     if value.operator == "fresize":
         return given > value.width
     if value.operator in ("sitofp", "uitofp"):
-        return given > _PRECISION[value.width]
+        return given > ex.FLOAT_PRECISION[value.width]
     return value.operator in _ROUNDED

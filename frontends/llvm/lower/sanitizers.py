@@ -54,8 +54,7 @@ def fold_handlers(body: Body, module: Module) -> None:
 
 
 def _handler_name(statement: Statement) -> str:
-    callee = statement.operands[0].value if statement.opcode == "call" else None
-    match = _HANDLER.fullmatch(callee) if isinstance(callee, str) else None
+    match = _HANDLER.fullmatch(statement.callee)
     return (match[1] or "trap") if match else ""
 
 

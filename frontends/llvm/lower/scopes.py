@@ -40,7 +40,7 @@ def mark_lifetimes(body: Body, function: Symbol) -> None:
         if each.opcode == "alloca" and not each.operands and (name := each.result) not in marked
         if (debug.variable(body.declarations[name]).is_in_block if name in body.declarations else _is_unnamed(name))
     ]
-    if unmarked and debug.file(function.debug) and function.module.is_unoptimised(function):
+    if unmarked and function.file and function.module.is_unoptimised(function):
         code = _Code(body, function)
         for name in unmarked:
             code.mark(name)
@@ -57,7 +57,7 @@ class _Code:
 
     def __init__(self, body: Body, function: Symbol) -> None:
         self._body, self._debug = body, function.module.debug
-        self._statements = [each for block in body.blocks.values() for each in block]
+        self._statements = list(body.statements())
         self._blocks: dict[str, range] = {}
         start = 0
         for label, block in body.blocks.items():

@@ -8,10 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from frontends.llvm.ir.syntax import Operand, Statement
+from frontends.llvm.ir.syntax import Operand, Statement, name_of
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.frame import Frame
-from frontends.llvm.lower.survey import name_of
 from frontends.program import Assign, Expression, Kind, Variable
 
 _CONVERSIONS = ("trunc", "zext", "ptrtoint", "inttoptr", "bitcast", "extractvalue")
@@ -61,8 +60,7 @@ def _is_only_copied(frame: Frame, load: Statement) -> bool:
         return frame.context.returns_record(frame.survey.symbol)
     if user.opcode != "call" or not frame.module.marks_defined_arguments:
         return False
-    is_intrinsic = name_of(user.operands[0].value).startswith("@llvm.")
-    return not is_intrinsic and any(
+    return not user.callee.startswith("@llvm.") and any(
         operand.value == name and not passing.is_defined
         for operand, passing in zip(user.operands[1:], user.passing, strict=True)
     )

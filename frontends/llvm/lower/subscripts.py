@@ -5,20 +5,23 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 
-from frontends.llvm.ir.syntax import Operand, Statement
+from frontends.llvm.ir.syntax import Operand, Statement, addressed_type, name_of
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.frame import Frame
-from frontends.llvm.lower.survey import addressed_type, name_of
 from frontends.program import BareAddress, Constant, Doubt, Expression, Kind
 
 _BLOCK_ACCESSES = ("@llvm.memcpy", "@llvm.memmove", "@llvm.memset")
+_FARTHEST_ADDRESS = 7
+"""Statements from the check of an index to its `getelementptr`. In between, Clang may negate and scale it."""
 
 
 def check_index(frame: Frame, guard: Statement, index: Expression, bound: Expression) -> None:
     """`bound` is the array's length, or the answer of the test if Clang knew it."""
     if frame.is_library:
         return
-    use = next((each for each in map(frame.neighbour, range(1, 8)) if each.opcode == "getelementptr"), None)
+    use = next(
+        (each for each in map(frame.neighbour, range(1, _FARTHEST_ADDRESS + 1)) if each.opcode == "getelementptr"), None
+    )
     use = use if use and use.result.startswith(("%arrayidx", "%add.ptr")) and _follows(frame, guard, use) else None
     rows, lengths = _row_lengths(frame, use) if use else [], _factors(frame, guard.operands[1])
     if is_row := bool(rows) and lengths[1:] == rows:
@@ -59,7 +62,7 @@ def check_index(frame: Frame, guard: Statement, index: Expression, bound: Expres
 def note_bare_address(frame: Frame, address: Statement) -> None:
     base = frame.survey.definitions.get(name_of(address.operands[0].value))
     is_subscript = address.result.startswith("%arrayidx")
-    is_member = address.element.kind == "struct" and len(address.operands) > 2
+    is_member = address.selects_field
     is_first = base is not None and base.opcode not in ("alloca", "getelementptr")
     if frame.is_library or address.result in frame.subscripted or not (is_subscript or (is_member and is_first)):
         return
@@ -102,7 +105,7 @@ def _follows(frame: Frame, guard: Statement, address: Statement) -> bool:
 
 def _pointers_used(statement: Statement) -> tuple[Operand, ...]:
     """Those through which it surely reads or writes."""
-    if statement.opcode == "call" and str(statement.operands[0].value).startswith(_BLOCK_ACCESSES):
+    if statement.callee.startswith(_BLOCK_ACCESSES):
         size = statement.operands[3].value
         return statement.operands[1:3] if isinstance(size, int) and size else ()
     if statement.opcode == "store":

@@ -5,10 +5,9 @@ from __future__ import annotations
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterator
 
 from frontends.llvm.ir.module import Symbol
-from frontends.llvm.ir.syntax import Body, Statement, Value
+from frontends.llvm.ir.syntax import Body, Statement, mentioned_symbols, name_of
 from frontends.llvm.ir.types import Type
 from frontends.llvm.lower.sanitizers import fold_handlers
 from frontends.llvm.lower.scopes import mark_lifetimes
@@ -127,27 +126,6 @@ def assembly_words(statement: Statement) -> set[str]:
     text = statement.operands[0].value
     words = re.findall(rb"[A-Za-z_][\w.]*", re.sub(rb"\\[0-9A-F]{2}", b" ", text)) if isinstance(text, bytes) else []
     return {f"@{word.decode()}" for word in words}
-
-
-def name_of(value: Value) -> str:
-    return value if isinstance(value, str) else ""
-
-
-def addressed_type(address: Statement) -> Type:
-    """What the result of a `getelementptr` points to."""
-    type = address.element
-    for _, index in address.operands[2:]:
-        type = type.member(index if isinstance(index, int) else 0)[0]
-    return type
-
-
-def mentioned_symbols(value: Value) -> Iterator[str]:
-    """The globals and functions in a constant."""
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, (tuple, Statement)):
-        for operand in value if isinstance(value, tuple) else value.operands:
-            yield from mentioned_symbols(operand.value)
 
 
 def _reverse_postorder(body: Body) -> list[str]:

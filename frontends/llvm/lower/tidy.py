@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
+from frontends.llvm.closure import closure
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.liveness import drop_unread, successors
 from frontends.program import (
@@ -29,6 +30,7 @@ from frontends.program import (
 )
 
 _LONGEST_THREAD = 200
+"""Jumps between empty blocks may go round for ever."""
 
 
 def tidy(blocks: list[Block], removable: set[Variable]) -> list[Block]:
@@ -84,12 +86,7 @@ def _bypass(blocks: list[Block]) -> list[Block]:
 
 
 def _reachable(blocks: list[Block]) -> list[Block]:
-    seen, waiting = {0}, [0]
-    while waiting:
-        for successor in successors(blocks[waiting.pop()]):
-            if successor not in seen:
-                seen.add(successor)
-                waiting.append(successor)
+    seen = closure([0], lambda index: successors(blocks[index]))
     if len(seen) == len(blocks):
         return blocks
     numbers = {old: new for new, old in enumerate(sorted(seen))}

@@ -5,11 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable
 
-from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.ir.syntax import Statement, name_of
 from frontends.llvm.lower.data import constant_string
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.scopes import MAY_END
-from frontends.llvm.lower.survey import name_of
 from frontends.program import Kind
 
 _OVERFLOWS = (Kind.SIGNED_OVERFLOW, Kind.UNSIGNED_OVERFLOW)
@@ -105,7 +104,7 @@ def _atomic(frame: Frame, statement: Statement) -> Iterable[Kind]:
 
 
 def _call(frame: Frame, call: Statement) -> Iterable[Kind]:
-    callee = name_of(call.operands[0].value)
+    callee = call.callee
     if callee.startswith("@llvm."):
         return _intrinsic(call, callee.split(".")[1])
     kinds = [kind for names, faults in _LIBRARY_ARITHMETIC.items() if names.fullmatch(callee) for kind in faults]

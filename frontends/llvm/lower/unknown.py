@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from frontends.llvm import toolchain
 from frontends.llvm.ir.module import Symbol
-from frontends.llvm.ir.syntax import Operand, Statement
+from frontends.llvm.ir.syntax import Operand, Statement, name_of
 from frontends.llvm.ir.types import Type
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower import glibc, rounding, usage, world
@@ -15,7 +15,7 @@ from frontends.llvm.lower.emitter import Role
 from frontends.llvm.lower.frame import Frame
 from frontends.llvm.lower.glibc import Effect
 from frontends.llvm.lower.memory import write_valid
-from frontends.llvm.lower.survey import assembly_words, name_of
+from frontends.llvm.lower.survey import assembly_words
 from frontends.program import Check, Clobber, Constant, Expression, Input, Kind, Source
 
 _STREAMS = ("stdin", "stdout", "stderr")
@@ -29,8 +29,7 @@ def call_missing(frame: Frame, call: Statement, callee: Symbol) -> None:
         pointers = _pointers(frame, call)
         checks = _own_faults(frame, name) if pointers else ()
         source = Source(skipped[0].label, frame.location, "approximation")
-        frame.before_write(None)
-        frame.emit(Clobber(pointers + named_by_skipped(context), source, True, checks))
+        frame.emit_call(Clobber(pointers + named_by_skipped(context), source, True, checks))
         approximate(frame, call, skipped[0].label)
         world.forget_state(frame, context.usage.skipped_effects)
         if context.usage.changes_rounding:
@@ -38,9 +37,9 @@ def call_missing(frame: Frame, call: Statement, callee: Symbol) -> None:
     else:
         call_unknown(frame, call, name, is_system)
     if context.uses_setjmp and not toolchain.is_system_symbol(name):
-        _may_leave(frame, f"a longjmp in {name}")
+        may_leave(frame, f"a longjmp in {name}")
     if not call.labels and may_throw(context, callee):
-        _may_leave(frame, f"a C++ exception from {name}")
+        may_leave(frame, f"a C++ exception from {name}")
 
 
 def may_throw(context: Context, callee: Symbol) -> bool:
@@ -54,16 +53,16 @@ def may_throw(context: Context, callee: Symbol) -> bool:
     return context.catches and not callee.module.has_attribute(callee, r"\bnounwind\b")
 
 
-def _may_leave(frame: Frame, how: str) -> None:
-    with frame.when(frame.arbitrary(1, how, "approximation")):
+def may_leave(frame: Frame, how: str) -> None:
+    with frame.perhaps(how):
         frame.cut(how)
 
 
 def named_by_skipped(context: Context) -> tuple[Expression, ...]:
     """Files that were left out may call each other, and so use whatever one of them names."""
     linker = context.linker
-    named = [each for each in linker.symbols.values() if not each.is_internal and linker.skipped_with(each)]
-    named = [each for each in map(linker.followed, named) if each.is_defined and not each.module.is_model]
+    named = [each for each in map(linker.followed, linker.named_by_skipped()) if each.is_defined]
+    named = [each for each in named if not each.module.is_model]
     functions = [each for each in named if each.text and each.name != "main" and not is_library(each)]
     return tuple(map(context.need, functions + [each for each in named if not each.is_function and not each.rivals]))
 
@@ -87,9 +86,8 @@ def call_unknown(frame: Frame, call: Statement, name: str, is_system: bool) -> N
             " and leave libc's state alone."
         )
     if pointers or checks or remembers:
-        frame.before_write(None)
         frees = Effect.FREES in effects and bool(given)
-        frame.emit(Clobber(pointers, Source(label, frame.location, role), remembers, checks, frees))
+        frame.emit_call(Clobber(pointers, Source(label, frame.location, role), remembers, checks, frees))
     if call.type.width and call.result in frame.survey.users:
         if _holds_pointer(call.type) and not is_system:
             label, role = f"the pointer that {name} returns", "approximation"
@@ -136,10 +134,6 @@ def _own_faults(frame: Frame, name: str) -> tuple[Check, ...]:
     return checks
 
 
-def uses_errno(context: Context) -> bool:
-    return context.usage.features["errno"]
-
-
 def set_errno(frame: Frame, value: Expression) -> None:
     write_valid(frame, frame.context.need(frame.context.linker.model("__triage_errno")), value)
 
@@ -158,7 +152,7 @@ def _library_state(frame: Frame) -> tuple[Expression, ...]:
             and not symbol.name.startswith(("_Z", "__dso"))
             and toolchain.is_system_symbol(symbol.name)
         ]
-        if uses_errno(context):
+        if context.usage.features["errno"]:
             symbols.append(context.linker.model("__triage_errno"))
         context.library_state = tuple(map(context.need, dict.fromkeys(symbols)))
     return context.library_state
@@ -175,7 +169,6 @@ def run_assembly(frame: Frame, call: Statement) -> None:
         named = sorted(assembly_words(call) & frame.module.symbols.keys())
         pointers += tuple(frame.value(Operand(frame.module.layout.pointer, token)) for token in named)
         if pointers or touches_memory:
-            frame.before_write(None)
             source = Source("inline assembly", frame.location, "approximation")
-            frame.emit(Clobber(pointers, source, "~{memory}" in constraints, _own_faults(frame, "asm")))
+            frame.emit_call(Clobber(pointers, source, "~{memory}" in constraints, _own_faults(frame, "asm")))
     approximate(frame, call, "inline assembly")

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from functools import cache
 
 from frontends.llvm.ir.module import Symbol
-from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.ir.syntax import Statement, name_of
 from frontends.llvm.linker import Linker
 from frontends.llvm.lower import glibc
 from frontends.llvm.lower.glibc import Effect
-from frontends.llvm.lower.survey import Survey, name_of
+from frontends.llvm.lower.survey import Survey
 
 _BY_NAME = {
     "errno": {"errno_location", "errno", "_errno", "__error"},
@@ -34,7 +35,7 @@ _MAP_SHARED, _MAP_ANONYMOUS = 1, 0x20
 class Usage:
     def __init__(self, linker: Linker, surveys: Mapping[Symbol, Survey], addressed: set[Symbol]) -> None:
         self._surveys = surveys
-        self._has_name: dict[str, bool] = {}
+        self.has_name = cache(self._has_name)
         missing = [each for each in linker.symbols.values() if not each.is_defined]
         names = {each.name for each in missing}.union(*(each.names for each in linker.skipped))
         self.names = names | set(map(glibc.plain_name, names))
@@ -63,18 +64,16 @@ class Usage:
             (name for name in taken if Effect.USES_KEPT in glibc.effects_of(name)), default=""
         )
         """A function that a call through a pointer may lead to, and that may write through kept pointers."""
-        assembly = (each for survey in surveys.values() if survey.in_assembly for each in _statements(survey))
+        assembly = (each for survey in surveys.values() if survey.in_assembly for each in survey.body.statements())
         self.changes_rounding = any(map(sets_rounding, self.names)) or any(map(assembly_sets_rounding, assembly))
 
-    def has_name(self, pattern: str) -> bool:
-        if pattern not in self._has_name:
-            self._has_name[pattern] = any(re.fullmatch(pattern, each) for each in self.names)
-        return self._has_name[pattern]
+    def _has_name(self, pattern: str) -> bool:
+        return any(re.fullmatch(pattern, each) for each in self.names)
 
     def _calls(self, names: set[str]) -> Iterator[tuple[Survey, Statement, str]]:
         for survey in self._surveys.values() if names else ():
-            for each in _statements(survey):
-                if each.opcode == "call" and (name := name_of(each.operands[0].value)[1:]) in names:
+            for each in survey.body.statements():
+                if (name := each.callee[1:]) in names:
                     yield survey, each, name
 
     def _keeps_pointers(self, addressed: set[Symbol]) -> bool:
@@ -111,14 +110,10 @@ def assembly_sets_rounding(statement: Statement) -> bool:
     return statement.opcode == "asm" and bool(_WRITES_CONTROL_REGISTER.search(str(statement.operands[0].value)))
 
 
-def _statements(survey: Survey) -> Iterator[Statement]:
-    return (each for block in survey.body.blocks.values() for each in block)
-
-
 def _is_only_printed(survey: Survey, call: Statement) -> bool:
     """One text at a time: a call that prints two needs both."""
     for user in survey.users.get(call.result, ()):
-        if user.opcode != "call" or not _PRINTING.fullmatch(name_of(user.operands[0].value)[1:]):
+        if not _PRINTING.fullmatch(user.callee[1:]):
             return False
         makers = (survey.definitions.get(name_of(operand.value)) for operand in user.operands)
         if any(each and each is not call and each.operands[:1] == call.operands[:1] for each in makers):

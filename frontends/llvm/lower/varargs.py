@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.ir.syntax import Statement, name_of
 from frontends.llvm.ir.types import Type, round_up
 from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.frame import Frame
-from frontends.llvm.lower.memory import access, copy_valid, read, read_valid, write_valid
-from frontends.llvm.lower.survey import name_of
-from frontends.program import Allocate, Constant, Copy, Expression, Source
+from frontends.llvm.lower.memory import copy_valid, read, read_valid, write_valid
+from frontends.program import Access, Allocate, Constant, Copy, Expression, Source
+
+# In the register save area of the System V ABI for x86-64: six of 8 bytes, then eight of 16.
+_END_OF_INTEGER_REGISTERS, _END_OF_FLOAT_REGISTERS = 48, 176
 
 
 def _list_fields(frame: Frame) -> list[Constant | None]:
@@ -17,7 +19,8 @@ def _list_fields(frame: Frame) -> list[Constant | None]:
     if "windows" in triple or "apple" in triple and not triple.startswith("x86_64"):
         return [None]
     if triple.startswith("x86_64"):
-        return [Constant(48, 32), Constant(176, 32), None, Constant(0, frame.pointer_width)]
+        offsets = Constant(_END_OF_INTEGER_REGISTERS, 32), Constant(_END_OF_FLOAT_REGISTERS, 32)
+        return [*offsets, None, Constant(0, frame.pointer_width)]
     if triple.startswith("aarch64"):
         return [None, Constant(0, 64), Constant(0, 64), Constant(0, 32), Constant(0, 32)]
     return [None]
@@ -56,7 +59,7 @@ def _list_size(frame: Frame) -> Constant:
 
 def start(frame: Frame, call: Statement) -> None:
     pointer = frame.value(call.operands[1])
-    access(frame, pointer, _list_size(frame), True, frame.access_checks("write", "va_start"))
+    frame.emit(Access(pointer, _list_size(frame), True, frame.access_checks("write", "va_start")))
     for field in _list_fields(frame):
         value = field or frame.extra_arguments
         write_valid(frame, pointer, value)
@@ -65,8 +68,8 @@ def start(frame: Frame, call: Statement) -> None:
 
 def copy(frame: Frame, call: Statement) -> None:
     pointer, origin = map(frame.value, call.operands[1:])
-    access(frame, origin, _list_size(frame), False, frame.access_checks("read", "va_copy"))
-    access(frame, pointer, _list_size(frame), True, frame.access_checks("write", "va_copy"))
+    frame.emit(Access(origin, _list_size(frame), False, frame.access_checks("read", "va_copy")))
+    frame.emit(Access(pointer, _list_size(frame), True, frame.access_checks("write", "va_copy")))
     frame.emit(Copy(pointer, origin, _list_size(frame)))
 
 
@@ -75,12 +78,12 @@ def take(frame: Frame, statement: Statement) -> None:
     fields, type, width = _list_fields(frame), statement.type, frame.pointer_width
     pointer = frame.value(statement.operands[0])
     checks = frame.access_checks("read", "va_arg")
-    access(frame, pointer, _list_size(frame), True, checks)
+    frame.emit(Access(pointer, _list_size(frame), True, checks))
     pointer = ex.offset(pointer, sum(field.width // 8 for field in fields[: fields.index(None)] if field))
     place = read_valid(frame, pointer, frame.module.layout.pointer)
     if (alignment := _alignment(frame, type)) > width // 8:
         padding = ex.binary("and", ex.binary("sub", Constant(0, width), place), Constant(alignment - 1, width))
         place = ex.offset(place, padding)
-    access(frame, place, Constant(type.size, width), False, checks)
+    frame.emit(Access(place, Constant(type.size, width), False, checks))
     frame.define(statement, read(frame, place, type))
     write_valid(frame, pointer, ex.offset(place, round_up(type.size, width // 8)))

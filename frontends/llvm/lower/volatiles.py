@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from frontends.llvm.ir.syntax import Operand, Statement
+from frontends.llvm.ir.syntax import Operand, Statement, name_of
+from frontends.llvm.lower import expressions as ex
 from frontends.llvm.lower.emitter import Role
 from frontends.llvm.lower.frame import Frame
-from frontends.llvm.lower.survey import name_of
-from frontends.program import Address, Expression, Input, Operation, Source
+from frontends.program import Address, Expression, Input, Source
 
 
 def is_private(frame: Frame, pointer: Operand) -> bool:
@@ -35,10 +35,7 @@ def read_input(frame: Frame, load: Statement, pointer: Expression | None) -> Non
     role: Role = "approximation" if type.kind == "pointer" else "input"
     read = Input(frame.target_for(load), Source(name, frame.location, role, True, type.kind == "float"))
     frame.emit(read)
-    root = pointer
-    while isinstance(root, Operation) and root.operator == "ptradd":
-        root = root.operands[0]
-    if pointer and not isinstance(root, Address) and not type.width % 8:
+    if pointer and not isinstance(ex.root_of(pointer), Address) and not type.width % 8:
         frame.context.program.volatiles.reads[read] = pointer
 
 

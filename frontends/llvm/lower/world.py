@@ -27,15 +27,13 @@ _CHANGING_GLOBALS = ("environ", "_environ", "__environ", "tzname", "__tzname", "
 
 
 def call_model(frame: Frame, name: str, *arguments: Expression, checks: AccessChecks | None = None) -> None:
-    frame.before_write(None)
-    frame.emit(Call(None, frame.context.need(frame.context.linker.model(name)), arguments, frame.location, checks))
+    frame.emit_call(Call(None, frame.context.need(frame.context.linker.model(name)), arguments, frame.location, checks))
 
 
 def end_run(frame: Frame) -> None:
     """As `exit` does."""
     if frame.context.has_exit_handlers:
-        frame.before_write(None)
-        frame.emit(Call(None, Address(EXIT_HANDLERS, frame.pointer_width), (), frame.location))
+        frame.emit_call(Call(None, Address(EXIT_HANDLERS, frame.pointer_width), (), frame.location))
     frame.end(Stop(frame.location))
 
 
@@ -58,7 +56,7 @@ def apply_effects(frame: Frame, call: Statement, name: str, effects: Effect, poi
             keep(frame, pointer)
     _share_memory(frame, call, glibc.plain_name(name))
     if Effect.ENDS in effects:
-        with frame.when(frame.arbitrary(1, f"the return from {name}, which has no model", "approximation")):
+        with frame.perhaps(f"the return from {name}, which has no model"):
             end_run(frame)
 
 
@@ -76,7 +74,7 @@ def _share_memory(frame: Frame, call: Statement, name: str) -> None:
 
 
 def _cut_if(frame: Frame, flag: str, reason: str) -> None:
-    with frame.when(frame.context.channel(flag, 1, 0)), frame.when(frame.arbitrary(1, reason, "approximation")):
+    with frame.when(frame.context.channel(flag, 1, 0)), frame.perhaps(reason):
         frame.interrupt(reason)
 
 
@@ -92,10 +90,8 @@ def after_library_call(frame: Frame, name: str) -> None:
     if frame.context.usage.features["kept pointers"]:
         _write_through(frame, "kept", _LATER_WRITE)
     if changing := _changing_globals(frame.context, name):
-        frame.before_write(None)
-        frame.emit(
-            Clobber(changing, Source(f"what {name} does to libc's variables", frame.location, "approximation"), False)
-        )
+        source = Source(f"what {name} does to libc's variables", frame.location, "approximation")
+        frame.emit_call(Clobber(changing, source, False))
 
 
 def _changing_globals(context: Context, name: str) -> tuple[Address, ...]:

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from frontends.llvm.ir.module import Symbol
+from frontends.llvm.ir.syntax import GLOBAL, NAME
 from frontends.llvm.linker import Linker
 from frontends.llvm.order.listing import Line, Listing, split_operands
 from frontends.llvm.order.places import NEW, NOTHING, UNKNOWN, Place, Places, beyond
 
-_CALLEE = re.compile(r'([%@](?:"[^"]*"|[-\w.$]+))\(')
-_GLOBAL = re.compile(r'@(?:"[^"]*"|[-\w.$]+)')
+_CALLEE = re.compile(rf"([%@]{NAME})\(")
 _DIRECT_USE = re.compile(r"(?:load [^,]*|store [^,]*), ptr @[-\w.$]+,|@[-\w.$]+\(")
 _ALLOCATES = re.compile(r"(m|c|re|aligned_)alloc|strn?dup|_Zn[wa].*")
 _PURE = re.compile(
@@ -34,6 +34,7 @@ _SHARED_STATE = re.compile(
 )
 _ENDS_RUN = re.compile(r"_?exit|_Exit|abort|_*(sig)?longjmp|__assert_\w+|errx?|reach_error|\w+_assume|__cxa_throw")
 _MOST_ARGUMENTS = 12
+"""Those of a function without a body that are taken into account."""
 _MOST_FUNCTIONS = 200
 """A call that leads to more is taken to write anything: it nearly always does, and finding out is slow."""
 _MOST_MEMBERS = 2
@@ -54,27 +55,17 @@ class Access(NamedTuple):
 class Effects:
     def __init__(self, linker: Linker) -> None:
         self._linker = linker
-        self._listings: dict[Symbol, Listing] = {}
-        self._places: dict[Symbol, Places] = {}
+        self.listing = cache(Listing)
+        self.places = cache(self._find_places)
         self._results: dict[Symbol, Place] = {}
         self._lost: dict[Symbol, set[tuple[str, str]] | None] = {}
-        self._called: dict[Symbol, set[Symbol]] = {}
-        self._vast: dict[Symbol, bool] = {}
+        self._called_by = cache(self._find_called)
+        self._is_vast = cache(self._leads_to_many)
         self._summaries: dict[Symbol, set[Access]] = {}
 
-    def listing(self, function: Symbol) -> Listing:
-        if function not in self._listings:
-            self._listings[function] = Listing(function)
-        return self._listings[function]
-
-    def places(self, function: Symbol) -> Places:
-        if function not in self._places:
-            self._places[function] = Places(
-                self.listing(function),
-                lambda call: self._result(function, call),
-                lambda token: self._linker.resolve(function.module, token),
-            )
-        return self._places[function]
+    def _find_places(self, function: Symbol) -> Places:
+        resolve = partial(self._linker.resolve, function.module)
+        return Places(self.listing(function), partial(self._result, function), resolve)
 
     @cached_property
     def addressed(self) -> dict[str, Symbol]:
@@ -82,7 +73,7 @@ class Effects:
         found = {}
         for module in self._linker.modules:
             texts = (each.text if each.is_function else each.header for each in module.symbols.values())
-            for token in set(_GLOBAL.findall(_DIRECT_USE.sub("", "\n".join(texts)))) & module.symbols.keys():
+            for token in set(GLOBAL.findall(_DIRECT_USE.sub("", "\n".join(texts)))) & module.symbols.keys():
                 symbol = self._linker.resolve(module, token)
                 found[symbol.link_name] = symbol
         return found
@@ -105,7 +96,7 @@ class Effects:
     def _losses(self, function: Symbol) -> Iterator[Place]:
         places = self.places(function)
         for line in self.listing(function).lines:
-            if line.opcode in ("call", "invoke"):
+            if line.is_call:
                 callees, arguments = self._call(function, line)
                 for number, given in enumerate(arguments):
                     if given and given.kind in ("local", "parameter"):
@@ -121,7 +112,7 @@ class Effects:
                 yield from map(places.of, re.findall(r"%[-\w.$]+", line.text))
 
     def of(self, function: Symbol, line: Line) -> set[Access]:
-        if line.opcode not in ("call", "invoke"):
+        if not line.is_call:
             return set(self._own(function, line))
         callees, arguments = self._call(function, line)
         if any(map(self._is_vast, callees)):
@@ -129,22 +120,17 @@ class Effects:
         self._summarise([each for each in callees if _has_body(each)])
         return {access for callee in callees for access in _at_call(self._summary(callee), arguments)}
 
-    def _is_vast(self, function: Symbol) -> bool:
-        if function not in self._vast:
-            reached, pending = {function}, [function]
-            while pending and len(reached) <= _MOST_FUNCTIONS:
-                new = self._called_by(pending.pop()) - reached
-                reached |= new
-                pending += new
-            self._vast[function] = len(reached) > _MOST_FUNCTIONS
-        return self._vast[function]
+    def _leads_to_many(self, function: Symbol) -> bool:
+        reached, pending = {function}, [function]
+        while pending and len(reached) <= _MOST_FUNCTIONS:
+            new = self._called_by(pending.pop()) - reached
+            reached |= new
+            pending += new
+        return len(reached) > _MOST_FUNCTIONS
 
-    def _called_by(self, function: Symbol) -> set[Symbol]:
-        if function not in self._called:
-            calls = (line for line in self.listing(function).lines if line.opcode in ("call", "invoke"))
-            callees = (each for line in calls for each in self._callees(function, line)) if _has_body(function) else ()
-            self._called[function] = set(filter(_has_body, callees))
-        return self._called[function]
+    def _find_called(self, function: Symbol) -> set[Symbol]:
+        calls = (line for line in self.listing(function).lines if line.is_call) if _has_body(function) else ()
+        return {each for line in calls for each in self._callees(function, line) if _has_body(each)}
 
     def _own(self, function: Symbol, line: Line) -> Iterator[Access]:
         if line.opcode in ("load", "store"):
@@ -207,7 +193,7 @@ class Effects:
             own = self._summaries[function] = set()
             for line in self.listing(function).lines:
                 own.update(each for each in self._own(function, line) if each.place.kind not in ("local", "new"))
-                callees, arguments = self._call(function, line) if line.opcode in ("call", "invoke") else ([], ())
+                callees, arguments = self._call(function, line) if line.is_call else ([], ())
                 for callee in callees:
                     calls.setdefault(callee, set()).add((function, arguments))
                     pending += [callee] * _has_body(callee)

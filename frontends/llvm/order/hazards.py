@@ -10,6 +10,7 @@ from pathlib import Path
 from frontends.llvm import toolchain
 from frontends.llvm.build import Build, seconds_left
 from frontends.llvm.ir.module import Module, Symbol
+from frontends.llvm.ir.syntax import DEBUG_NODE
 from frontends.llvm.linker import Linker
 from frontends.llvm.order.effects import ANY_GLOBAL, ERRNO, EXPORTED, THE_RUN, Access, Effects
 from frontends.llvm.order.listing import Line, Listing
@@ -26,9 +27,7 @@ def order_gaps(modules: list[Module], linker: Linker, build: Build) -> Iterator[
     effects = Effects(linker)
     for function in (each for module in modules for each in module.symbols.values() if each.text):
         seconds_left(build)
-        if ACCEPTED_AS in build.accepted or toolchain.is_system_file(
-            function.module.debug.location(function.debug).file
-        ):
+        if ACCEPTED_AS in build.accepted or toolchain.is_system_file(function.location.file):
             continue
         for place in sorted(_hazards(function, effects)):
             where = f"{Path(place.file).name}:{place.line}"
@@ -49,7 +48,7 @@ def _hazards(function: Symbol, effects: Effects) -> set[Location]:
         if _is_symmetric(operation, groups, listing):
             continue
         if any(_interfere(function, *pair, effects) for pair in combinations(groups, 2)):
-            node = re.search(r"!dbg (!\d+)", operation.text)
+            node = DEBUG_NODE.search(operation.text)
             found.add(function.module.debug.location(node[1] if node else function.debug))
     return found
 
@@ -74,7 +73,7 @@ def _interfere(function: Symbol, first: list[Line], second: list[Line], effects:
         return place.kind == "global" and place.name in effects.addressed
 
     def accesses(lines: list[Line], of_calls: bool) -> set[Access]:
-        chosen = (line for line in lines if (line.opcode in ("call", "invoke")) == of_calls)
+        chosen = (line for line in lines if line.is_call == of_calls)
         found = (access for line in chosen for access in effects.of(function, line))
         return {access for access in found if access.place.name not in effects.listing(function).temporaries}
 
@@ -82,16 +81,12 @@ def _interfere(function: Symbol, first: list[Line], second: list[Line], effects:
     # Most often one side only reads variables that no callee can reach, and no callee need be looked at.
     for own, other, lines in zip(direct, direct[::-1], (first, second), strict=True):
         is_private = all(effects.places(function).is_variable(each.place.name) for each in own)
-        if is_private and not any(_is_call(line) or line.opcode in _DIVISIONS for line in lines):
+        if is_private and not any(line.is_call_in_source or line.opcode in _DIVISIONS for line in lines):
             return any(a.place[:2] == b.place[:2] and (a.writes or b.writes) for a in own for b in other)
     one, other = direct[0] | accesses(first, of_calls=True), direct[1] | accesses(second, of_calls=True)
     if Access(THE_RUN, True) in one and _may_be_guarded(direct[0], direct[1], second):
         return True
     return _changes(one, other, is_pointed_to, effects) or _changes(other, one, is_pointed_to, effects)
-
-
-def _is_call(line: Line) -> bool:
-    return line.opcode in ("call", "invoke") and ".with.overflow" not in line.text
 
 
 def _may_be_guarded(first: set[Access], second: set[Access], lines: list[Line]) -> bool:

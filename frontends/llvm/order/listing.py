@@ -25,6 +25,15 @@ class Line(NamedTuple):
     uses: list[int]
     """The lines that compute its operands."""
 
+    @property
+    def is_call(self) -> bool:
+        return self.opcode in ("call", "invoke")
+
+    @property
+    def is_call_in_source(self) -> bool:
+        """As opposed to arithmetic that a sanitizer checks."""
+        return self.is_call and ".with.overflow" not in self.text
+
 
 class Listing:
     def __init__(self, function: Symbol) -> None:
@@ -80,7 +89,7 @@ class Listing:
             )
             if len(line.uses) > 1 and latest >= self._starts[index] and is_operation:
                 yield line, self._operands(index)
-            if line.opcode == "store" or (line.opcode in ("call", "invoke") and ".with.overflow" not in line.text):
+            if line.opcode == "store" or line.is_call_in_source:
                 latest = index
 
     def _operands(self, user: int) -> list[list[int]]:

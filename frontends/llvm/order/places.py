@@ -8,9 +8,10 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from frontends.llvm.ir.module import Symbol
+from frontends.llvm.ir.syntax import NAME
 from frontends.llvm.order.listing import Line, Listing, split_operands
 
-_NAME = re.compile(r'[%@](?:"[^"]*"|[-\w.$]+)')
+_NAME = re.compile(rf"[%@]{NAME}")
 _ROW = re.compile(r"\[\d+ x \[\d+ x \w+\]\], ptr \S+, i\d+ 0, i\d+ (\d+)")
 _STRUCT = re.compile(r'%"?(?:struct|class)\.([^,"]*?)(?:\.\d+)?"?$')
 
@@ -114,7 +115,7 @@ class Places:
             place = self._element(line.text)
             row = _ROW.search(line.text) if line.result.startswith("%arrayidx") else None
             return place._replace(members=(*place.members, row[1])) if row and place and place.is_named else place
-        if line.opcode in ("call", "invoke"):
+        if line.is_call:
             return (
                 self.of(line.text.rpartition("(")[2].partition(")")[0])
                 if "threadlocal" in line.text
