@@ -14,9 +14,9 @@ from frontends.alarms.logs import parse_json
 from frontends.alarms.paths import is_absolute
 from frontends.alarms.text import read_text
 from frontends.errors import InputError
-from frontends.llvm.builds.compilers import is_compiler, program_name
-from frontends.llvm.builds.languages import HEADER_SUFFIXES, SOURCE_SUFFIXES
-from frontends.llvm.builds.msvc import from_msvc
+from frontends.llvm.command_line.compilers import is_compiler, program_name
+from frontends.llvm.command_line.languages import HEADER_SUFFIXES, SOURCE_SUFFIXES
+from frontends.llvm.command_line.msvc import from_msvc
 
 MAX_ARGUMENTS = 100_000  # Response files that name each other can multiply.
 
@@ -35,7 +35,7 @@ _SAMPLED_FILES = 20  # Each costs a look at the disk for every way in which the 
 class Command(NamedTuple):
     file: Path
     flags: tuple[str, ...]
-    """The compiler's arguments, after flags of our own for what stands before them (`llvm/builds/flags.py`)."""
+    """The compiler's arguments, after flags of our own for what stands before them (`llvm/command_line/flags.py`)."""
     directory: Path
 
 

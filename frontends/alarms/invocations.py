@@ -11,9 +11,9 @@ from frontends.alarms import sarif
 from frontends.alarms.alarm import Json
 from frontends.alarms.database import Command, moved
 from frontends.alarms.framac import options_in, split_words
-from frontends.llvm.builds.compilers import program_name
-from frontends.llvm.builds.known_flags import WITH_VALUE
-from frontends.llvm.builds.languages import SOURCE_SUFFIXES
+from frontends.llvm.command_line.compilers import program_name
+from frontends.llvm.command_line.known_flags import WITH_VALUE
+from frontends.llvm.command_line.languages import SOURCE_SUFFIXES
 
 _GCC = re.compile(r"GNU C(\+\+)?(\w*)")
 _ENUMS = {"gcc-enums": "-fno-short-enums", "int": "-fno-short-enums", "gcc-short-enums": "-fshort-enums"}

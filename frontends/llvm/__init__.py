@@ -1,4 +1,8 @@
-"""C, C++ and LLVM IR files, lowered to a `frontends.program.Program`."""
+"""C, C++ and LLVM IR files, lowered to a `frontends.program.Program`.
+
+Start at `loading`, which takes a `Build` through the packages in this order: `command_line`, `compiling`, `ir`,
+`linking`, `lowering`, `fidelity`. The models of libc are C files in `libc`, and our own headers are in `include`.
+"""
 
 from __future__ import annotations
 
@@ -22,13 +26,13 @@ def load_program(build: Build) -> Program:
 
 def expand(build: Build, file: str) -> list[dict[int, str]]:
     """The preprocessed lines of a source file, given by its real path, for each time that it is built."""
-    from frontends.llvm.preprocessing import expanded_lines
+    from frontends.llvm.compiling.preprocessing import expanded_lines
 
     return expanded_lines(file, build)
 
 
 def analyze(build: Build) -> tuple[list[dict[str, Any]], list[Path]]:
     """The SARIF logs of the bundled Clang Static Analyzer, and the source files that it had no time to finish."""
-    from frontends.llvm.analyzer_failures import run_analyzer
+    from frontends.llvm.compiling.analyzer import run_analyzer
 
     return run_analyzer(build)

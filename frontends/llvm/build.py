@@ -18,7 +18,7 @@ class Unit:
 
     file: Path
     flags: tuple[str, ...] = ()
-    """The compiler's arguments, as `builds/flags.py` reads them."""
+    """The compiler's arguments, as `command_line/flags.py` reads them."""
     directory: Path | None = None
     """Where a relative `file`, and relative paths in `flags`, start. The default is the current directory."""
 

@@ -11,17 +11,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from frontends.errors import InputError
-from frontends.llvm import clang, reprint, toolchain
+from frontends.llvm import toolchain
 from frontends.llvm.build import Build, seconds_left
-from frontends.llvm.builds.directives import inline_functions, names_used
-from frontends.llvm.builds.gaps import Translated, build_gaps
+from frontends.llvm.compiling import clang
+from frontends.llvm.compiling.c_text import inline_functions, names_used
+from frontends.llvm.compiling.preprocessing import included_files
+from frontends.llvm.compiling.sources import SourceFile, source_files
+from frontends.llvm.fidelity.build_gaps import Translated, build_gaps
+from frontends.llvm.fidelity.order.hazards import order_gaps
+from frontends.llvm.ir import reprint
 from frontends.llvm.ir.module import Module
-from frontends.llvm.linker import Linker
-from frontends.llvm.lower.whole import lower_program
-from frontends.llvm.order.hazards import order_gaps
-from frontends.llvm.preprocessing import included_files
-from frontends.llvm.sources import SourceFile, source_files
-from frontends.llvm.unseen import Skipped
+from frontends.llvm.linking.linker import Linker
+from frontends.llvm.linking.skipped import Skipped
+from frontends.llvm.lowering.whole_program import lower_program
 from frontends.program import Program
 
 _EXPANDED_BY_CLANG = re.compile(

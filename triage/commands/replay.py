@@ -12,7 +12,7 @@ from pathlib import Path
 from frontends.errors import InputError
 from frontends.llvm import toolchain
 from frontends.llvm.build import Build, Unit
-from frontends.llvm.sources import SourceFile, source_files
+from frontends.llvm.compiling.sources import SourceFile, source_files
 from reports.entries import Entry
 from reports.files import write_atomically
 from reports.properties import get, note_of, objects, strings

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from frontends.alarms.alarm import Alarm
 from frontends.llvm import Build, expand
-from frontends.llvm.preprocessing import Preprocessed, preprocessed
+from frontends.llvm.compiling.preprocessing import Preprocessed, preprocessed
 from triage.source.alarm_scope import Scope, Sources
 from triage.source.outline import Definition, Outline
 

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from frontends import program as ir
-from frontends.llvm.lower import expressions as ex
+from frontends.llvm.lowering.core import expressions as ex
 from frontends.program import Block, Check, Constant, Expression, Instruction, Operation, Program, Source, Variable
 from triage.analysis.instructions import checks_of, defined_by, instructions_of, root_of, variables_in
 from triage.analysis.nullness import null_test

@@ -7,7 +7,7 @@ from functools import partial, reduce
 from typing import NamedTuple
 
 from frontends import program as ir
-from frontends.llvm.lower import expressions as ex
+from frontends.llvm.lowering.core import expressions as ex
 from frontends.program import PROBE, Check, Kind
 from triage.analysis.instructions import checks_of
 

@@ -10,8 +10,8 @@ from frontends.alarms import framac, sarif
 from frontends.alarms.alarm import Alarm, Json
 from frontends.alarms.invocations import GccRun, framac_flags, placed_here, read_gcc_run
 from frontends.llvm import Build, Unit
-from frontends.llvm.builds.flags import Option, anchored, parse_flags, words_of
-from frontends.llvm.builds.known_flags import FILE_OPTIONS, FOLDER_OPTIONS
+from frontends.llvm.command_line.flags import Option, anchored, parse_flags, words_of
+from frontends.llvm.command_line.known_flags import FILE_OPTIONS, FOLDER_OPTIONS
 from triage.options import Options
 
 

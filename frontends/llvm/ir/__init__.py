@@ -1,1 +1,1 @@
-"""Reads the text that LLVM prints for a module."""
+"""Reads the text that LLVM prints for a module. Start at `module`; `syntax` has the records that come out."""

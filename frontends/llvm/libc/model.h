@@ -10,9 +10,10 @@
      that need no value with memcpy.
    - Signed arithmetic wraps. Never divide by zero or shift too far.
    - malloc, calloc, free, memcpy, memmove, memset, exit, abort, and printf with a constant format are built into
-     the lowering (lower/builtins.py, lower/printing.py), and may be called from here.
-   - A function with no model may do all that lower/glibc.py allows it, so leave a function out unless its model
-     covers all that the real one may do. After such a call, `__triage_forget_...` gives up what it may have changed.
+     the lowering (lowering/calls/builtins.py, lowering/calls/printing.py), and may be called from here.
+   - A function with no model may do all that lowering/prepass/glibc.py allows it, so leave a function out unless
+     its model covers all that the real one may do. After such a call, `__triage_forget_...` gives up what it may have
+     changed.
    - Each name or reason below must be a string literal. */
 #ifndef TRIAGE_MODEL_H
 #define TRIAGE_MODEL_H
@@ -32,11 +33,11 @@ void __triage_approximate_bytes(void *bytes, size_t size, const char *what);
 void __triage_clobber(const void *pointer, const char *what);
 
 /* The same may happen during any later call that the program makes into a library, unless that only computes.
-   The function must be listed as one that keeps pointers, in lower/glibc.py. */
+   The function must be listed as one that keeps pointers, in lowering/prepass/glibc.py. */
 void __triage_keep(const void *pointer);
 
-/* A constant: whether the program has this feature (lower/usage.py). What only such a program could notice goes
-   behind this test, and costs the others nothing. */
+/* A constant: whether the program has this feature (lowering/prepass/libc_usage.py). What only such a program could
+   notice goes behind this test, and costs the others nothing. */
 int __triage_uses(const char *feature);
 
 /* Runs in which `condition` is 0 do not exist. */

@@ -1,4 +1,4 @@
-/* Signals that a program sends itself. Those that come at any time are a matter for lower/interrupts.py. */
+/* Signals that a program sends itself. Those that come at any time are a matter for lowering/entry/interrupts.py. */
 #include "model.h"
 
 void _exit(int);

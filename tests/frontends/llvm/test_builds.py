@@ -8,7 +8,7 @@ from lowered import PRELUDE, checked, write
 
 from frontends.alarms.database import read_database
 from frontends.llvm import Build, Unit
-from frontends.llvm.sources import describe, unit_record
+from frontends.llvm.compiling.sources import describe, unit_record
 
 
 def unit_of(folder, command, *others):

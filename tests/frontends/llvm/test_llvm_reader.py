@@ -10,7 +10,7 @@ from lowered import failures, load
 
 from frontends.errors import InputError
 from frontends.llvm import loading
-from frontends.llvm.reprint import reprint
+from frontends.llvm.ir.reprint import reprint
 
 MODULE = r"""
 %"a pair" = type <{ i8, i33 }>

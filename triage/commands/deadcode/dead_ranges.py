@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import dropwhile, groupby
 
-from frontends.llvm.regions import Region
+from frontends.llvm.compiling.coverage_regions import Region
 from frontends.program import Location, Program
 from triage.commands.deadcode.pieces import END_OF_LINE, Marks, Piece, lines_as_pieces, span_of, statements_as_pieces
 from triage.commands.deadcode.source_blocks import SourceBlock, Status, status_of

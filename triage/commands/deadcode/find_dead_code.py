@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from frontends.alarms.alarm import Alarm
 from frontends.errors import InputError
-from frontends.llvm.regions import source_regions
+from frontends.llvm.compiling.coverage_regions import source_regions
 from reports.records import Json, Result
 from reports.terminal import Progress
 from triage.commands.deadcode.findings import Findings

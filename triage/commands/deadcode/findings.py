@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from frontends.llvm.regions import Region
+from frontends.llvm.compiling.coverage_regions import Region
 from frontends.program import Location, Program
 from reports.entries import DEAD_CODE
 from reports.records import Json, Result

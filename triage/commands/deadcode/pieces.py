@@ -7,7 +7,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from frontends.llvm.regions import Region
+from frontends.llvm.compiling.coverage_regions import Region
 from triage.commands.deadcode.source_blocks import SourceBlock, Status, status_of
 from triage.source.source_file import Position, SourceFile, Span
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from frontends.alarms.database import is_database, read_database
 from frontends.errors import InputError
 from frontends.llvm import Unit
-from frontends.llvm.origins import target_of
+from frontends.llvm.linking.origins import target_of
 from triage.options import AnyPath, Options
 from triage.source.file_names import SOURCES
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from frontends.alarms.alarm import Alarm
 from frontends.llvm import Build
-from frontends.llvm.sources import unit_record
+from frontends.llvm.compiling.sources import unit_record
 from frontends.program import Product, Program
 from reports.annotate import annotate_result, annotate_run, join_logs
 from reports.entries import DEAD_CODE

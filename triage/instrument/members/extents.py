@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from frontends import program as ir
-from frontends.llvm.lower import expressions as ex
+from frontends.llvm.lowering.core import expressions as ex
 from frontends.members import RECAST, Member, member_of
 from frontends.program import Assign, Call, Constant, Expression, Function, Instruction, Variable
 from triage.analysis.instructions import defined_by, instructions_of, root_of

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from frontends import program as ir
 from frontends.alarms.alarm import Alarm
-from frontends.llvm.lower import expressions as ex
+from frontends.llvm.lowering.core import expressions as ex
 from frontends.members import Member
 from frontends.program import PROBE, Call, Check, Constant, Expression, Instruction, Kind
 from triage.analysis.instructions import checks_of

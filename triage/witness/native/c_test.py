@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.types import Type
-from frontends.llvm.lower.driver import PROGRAM_CHOICE
+from frontends.llvm.lowering.entry.driver import PROGRAM_CHOICE
 from reports.summary import printable
 from triage.witness.native.native_build import NativeProgram, is_only_in_libcxx
 from triage.witness.native.process_inputs import Value, Witness

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from frontends.llvm import toolchain
 from frontends.llvm.ir.module import Module
-from frontends.llvm.lower.harness import FAILURES
+from frontends.llvm.lowering.calls.harness import FAILURES
 
 _DEBUG = re.compile(r", !dbg (!\d+)")
 _MUST_LEAD = re.compile(r"  (%\S+ = )?(phi|landingpad|alloca) |  (  |\]|#)")

@@ -6,8 +6,8 @@ import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from frontends.llvm.lower.driver import PROGRAM_CHOICE
-from frontends.llvm.sources import SourceFile
+from frontends.llvm.compiling.sources import SourceFile
+from frontends.llvm.lowering.entry.driver import PROGRAM_CHOICE
 from reports.entries import Entry
 from reports.properties import get, note_of, objects, strings
 

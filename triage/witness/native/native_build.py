@@ -19,8 +19,8 @@ from pathlib import Path
 
 from frontends.errors import InputError
 from frontends.llvm import toolchain
+from frontends.llvm.compiling.sources import SourceFile
 from frontends.llvm.ir.module import Module, Symbol
-from frontends.llvm.sources import SourceFile
 from triage.witness.native.line_tracing import instrument
 
 SANITIZERS = "signed-integer-overflow,integer-divide-by-zero,shift,array-bounds,float-cast-overflow"

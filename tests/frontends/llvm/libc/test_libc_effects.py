@@ -6,8 +6,8 @@ from ctypes import byref, c_char_p, c_double, c_int, c_long, c_size_t, c_void_p,
 
 import pytest
 
-from frontends.llvm import linker
-from frontends.llvm.lower.glibc import ANYTHING, Effect, effects_of
+from frontends.llvm.linking import linker
+from frontends.llvm.lowering.prepass.glibc import ANYTHING, Effect, effects_of
 
 COMPARISON = ctypes.CFUNCTYPE(c_int, ctypes.POINTER(c_int), ctypes.POINTER(c_int))
 

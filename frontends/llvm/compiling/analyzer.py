@@ -1,0 +1,51 @@
+"""Runs the bundled Clang Static Analyzer."""
+
+import json
+from concurrent.futures import wait
+from pathlib import Path
+from typing import Any
+
+from frontends.errors import InputError
+from frontends.llvm.build import Build
+from frontends.llvm.compiling.clang import CompileError, run_clang
+from frontends.llvm.compiling.sources import source_files
+
+_CHECKERS = "security.ArrayBound,alpha.unix.cstring.OutOfBounds"
+
+
+def run_analyzer(build: Build) -> tuple[list[dict[str, Any]], list[Path]]:
+    """Passes over the files that do not compile, as loading does."""
+    arguments = ["--analyze", "--analyzer-output", "sarif", "-o", "-", "-Xclang", f"-analyzer-checker={_CHECKERS}"]
+    sources = list({source.path: source for source in source_files(build) if source.language != "ir"}.values())
+    if not sources:
+        raise InputError("the analyzer needs C or C++ source files")
+    with build.processes.threads() as pool:
+        # The small files go first, so that one large file cannot use up the time of all.
+        by_size = sorted(sources, key=lambda source: source.path.stat().st_size if source.path.is_file() else 0)
+        started = {source.path: pool.submit(run_clang, source, arguments, build) for source in by_size}
+        wait(started.values())
+    futures = [started[source.path] for source in sources]
+    late = [source.path for source in sources if isinstance(started[source.path].exception(), TimeoutError)]
+    usable = [each for each in futures if not isinstance(each.exception(), CompileError | TimeoutError)] or futures
+    texts = (each.result()[0].encode(errors="surrogateescape").decode(errors="replace") for each in usable)
+    broken = (source for source in sources if isinstance(started[source.path].exception(), CompileError))
+    failed = [_failure_log(source.path, "failed on it") for source in broken]
+    failed += [
+        _failure_log(each.path, "does not read LLVM IR") for each in source_files(build) if each.language == "ir"
+    ]
+    return [*map(json.loads, texts), *failed], late
+
+
+def _failure_log(source: Path, cause: str) -> dict[str, Any]:
+    """Stands in for a log. `cause` completes "the analyzer ...".
+
+    The diagnostics are not kept, since they may quote any included file.
+    """
+    notification = {
+        "level": "error",
+        "message": {"text": f"the analyzer {cause}"},
+        "locations": [{"physicalLocation": {"artifactLocation": {"uri": source.absolute().as_uri()}}}],
+    }
+    invocation = {"executionSuccessful": False, "toolExecutionNotifications": [notification]}
+    run = {"tool": {"driver": {"name": "clang"}}, "invocations": [invocation], "results": []}
+    return {"version": "2.1.0", "runs": [run]}

@@ -1,0 +1,1 @@
+"""C leaves the order of operands open. Finds where another compiler's order could matter. Start at `hazards`."""

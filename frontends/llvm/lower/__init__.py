@@ -1,1 +1,0 @@
-"""Turns LLVM functions and globals into the language of `frontends.program`."""

@@ -1,0 +1,190 @@
+"""The library functions that become instructions at the place of the call, with the caller's checks."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.lowering.calls import libc_effects, long_jumps, printing, unknown
+from frontends.llvm.lowering.core import expressions as ex
+from frontends.llvm.lowering.core.frame import Frame
+from frontends.llvm.lowering.prepass.glibc import SET_JUMPS, SIGNAL_SETTERS
+from frontends.program import (
+    Access,
+    Allocate,
+    Assign,
+    Assume,
+    Constant,
+    Copy,
+    Expression,
+    Fill,
+    Free,
+    Kind,
+    Source,
+    Stop,
+)
+
+Row = tuple[int, Callable[[Frame, Statement, str], None]]
+"""The least number of arguments, and how to lower the call."""
+_ENOMEM = 12
+
+
+def lower_builtin(frame: Frame, call: Statement, name: str) -> bool:
+    """Returns whether `name` is built in."""
+    if name in printing.FORMAT_POSITIONS:
+        return printing.lower_printf(frame, call, name)
+    key = "new" if re.match(r"_Zn[wa][jmy]($|St11align|RKSt9nothrow)", name) else name
+    key = "delete" if re.match(r"_Zd[la]Pv(?!S_)", name) else key
+    return lower_by_table(frame, call, name, _BUILTINS.get(key))
+
+
+def lower_by_table(frame: Frame, call: Statement, name: str, row: Row | None) -> bool:
+    count, handler = row or (0, None)
+    if handler is None or len(call.operands) <= count:
+        return False
+    handler(frame, call, name)
+    return True
+
+
+def give(frame: Frame, call: Statement, value: Expression) -> None:
+    """Sets the result of a call, which old C may have declared with another type."""
+    if call.type.width:
+        frame.define(call, ex.resize(value, call.type.width))
+
+
+def size_argument(frame: Frame, call: Statement, index: int) -> Expression:
+    return ex.resize(frame.value(call.operands[index]), frame.pointer_width)
+
+
+def _allocate(frame: Frame, call: Statement, name: str) -> None:
+    width = frame.pointer_width
+    size = size_argument(frame, call, 1)
+    is_new = name.startswith("_Z")
+    largest = (1 << (width - 1)) - 1
+    fits = ex.TRUE if ex.signed_range(size)[0] >= 0 else ex.compare("ule", size, Constant(largest, width))
+    if name == "calloc":
+        each = size_argument(frame, call, 2)
+        count, each = (each, size) if isinstance(size, Constant) else (size, each)
+        fits = ex.compare("ule", count, ex.binary("udiv", Constant(largest, width), each))
+        size = ex.binary("mul", count, each)
+    contents = None if name == "calloc" else Source("allocated memory", frame.location, "indeterminate")
+    target = frame.temporary(width, is_pointer=True)
+    allocation = Allocate(target, size, True, contents, "new" if is_new else name, location=frame.location)
+    may_fail = frame.context.build.allocation_may_fail
+    if (is_new and "nothrow" not in name) or name in ("__triage_allocate", "__cxa_allocate_exception"):
+        if is_new:
+            frame.context.assume("`new` does not run out of memory.")
+        if fits != ex.TRUE:
+            frame.emit(Assume(fits))
+        frame.emit(allocation)
+    else:
+        if may_fail:
+            fits = ex.binary("and", ex.negate(frame.arbitrary(1, "new" if is_new else name, "allocation")), fits)
+        else:
+            frame.context.assume("Allocation fails only for sizes above PTRDIFF_MAX.")
+        frame.emit(Assign(target, Constant(0, width)))
+        with frame.when(fits):
+            frame.emit(allocation)
+        if frame.context.usage.features["errno"]:
+            with frame.when(ex.is_zero(target)):
+                unknown.set_errno(frame, Constant(_ENOMEM, 32))
+    give(frame, call, target)
+
+
+def _free(frame: Frame, call: Statement, name: str) -> None:
+    subject = frame.subject(call.operands[1])
+    checks = frame.access_checks("", "free" if name == "free" else "delete", subject, Kind.DOUBLE_FREE)
+    frame.emit(Free(size_argument(frame, call, 1), checks))
+
+
+def copy_memory(frame: Frame, call: Statement, name: str) -> None:
+    pointer, origin, size = (frame.small(size_argument(frame, call, index)) for index in (1, 2, 3))
+    frame.emit(Access(origin, size, False, frame.checks_for(call.operands[2], size, "read", name)))
+    frame.emit(Access(pointer, size, True, frame.checks_for(call.operands[1], size, "write", name)))
+    if len(call.operands) > 4 and call.operands[4].value == 1 and call.operands[4].type.width == 1:
+        fill = Fill(pointer, size, Source("a copy of volatile memory", frame.location, "approximation"))
+        frame.emit(fill)
+        frame.context.program.volatiles.reads[fill] = origin
+    else:
+        frame.emit(Copy(pointer, origin, size))
+    give(frame, call, pointer)
+
+
+def fill_memory(frame: Frame, call: Statement, name: str) -> None:
+    pointer, size = (frame.small(size_argument(frame, call, index)) for index in (1, 3))
+    frame.emit(Access(pointer, size, True, frame.access_checks("write", name, frame.subject(call.operands[1]))))
+    frame.emit(Fill(pointer, size, ex.resize(frame.value(call.operands[2]), 8)))
+    give(frame, call, pointer)
+
+
+def stop(frame: Frame, call: Statement, name: str) -> None:
+    if name == "exit":
+        libc_effects.end_run(frame)
+    else:
+        frame.end(Stop(frame.location))
+
+
+def _dynamic_cast(frame: Frame, call: Statement, name: str) -> None:
+    """The last argument is how far into the result the operand lies, or is negative if the compiler cannot tell."""
+    pointer, hint = frame.value(call.operands[1]), frame.value(call.operands[4])
+    distance: Expression
+    if isinstance(hint, Constant) and ex.signed(hint) >= 0:
+        distance = ex.constant(-hint.value, pointer.width)
+    else:
+        distance = frame.arbitrary(pointer.width, "the result of a dynamic_cast", "approximation")
+    target = frame.copy(Constant(0, pointer.width), is_pointer=True)
+    with frame.perhaps("whether a dynamic_cast succeeds"):
+        frame.emit(Assign(target, ex.offset(pointer, distance)))
+    give(frame, call, target)
+
+
+def _throw(frame: Frame, call: Statement, name: str) -> None:
+    if frame.context.catches:
+        frame.cut("a C++ exception")
+    else:
+        frame.context.assume("An exception that the program does not catch ends the run.")
+        frame.end(Stop(frame.location))
+
+
+def _set_handler(frame: Frame, call: Statement, name: str) -> None:
+    if frame.context.usage.features["raise"] and len(call.operands) > 2:
+        number, action = ex.resize(frame.value(call.operands[1]), 32), size_argument(frame, call, 2)
+        if name == "sigaction":
+            libc_effects.call_model(frame, "__triage_note_action", number, action, checks=frame.access_checks("", name))
+        else:
+            libc_effects.call_model(frame, "__triage_note_handler", number, action, Constant(int("sysv" in name), 32))
+    unknown.call_unknown(frame, call, name, True)
+
+
+def _change_the_rules(frame: Frame, call: Statement, name: str) -> None:
+    """A child of `vfork` writes to its parent's memory, and a new conversion can make `printf` do anything."""
+    unknown.may_leave(frame, f"a call of {name}")
+    unknown.call_unknown(frame, call, name, True)
+
+
+def _start_thread(frame: Frame, call: Statement, name: str) -> None:
+    with frame.perhaps("the order in which threads run"):
+        frame.cut("a second thread")
+    unknown.call_unknown(frame, call, name, True)
+
+
+_BUILTINS: dict[str, Row] = {
+    **dict.fromkeys(("malloc", "new", "__triage_allocate", "__cxa_allocate_exception"), (1, _allocate)),
+    "calloc": (2, _allocate),
+    **dict.fromkeys(("free", "delete"), (1, _free)),
+    **dict.fromkeys(("memcpy", "memmove"), (3, copy_memory)),
+    "memset": (3, fill_memory),
+    **dict.fromkeys(("exit", "_exit", "_Exit", "abort", "klee_silent_exit", "klee_abort"), (0, stop)),
+    **dict.fromkeys(("Frama_C_abort", "_ZSt9terminatev", "__cxa_pure_virtual", "__stack_chk_fail"), (0, stop)),
+    **dict.fromkeys(SET_JUMPS, (1, long_jumps.set_jump)),
+    **dict.fromkeys(SIGNAL_SETTERS, (0, _set_handler)),
+    **dict.fromkeys(("setcontext", "swapcontext"), (0, lambda frame, call, name: frame.cut(f"a call of {name}"))),
+    **dict.fromkeys(("vfork", "register_printf_function", "register_printf_specifier"), (0, _change_the_rules)),
+    **dict.fromkeys(("longjmp", "_longjmp", "siglongjmp", "__longjmp_chk"), (2, long_jumps.long_jump)),
+    "__dynamic_cast": (4, _dynamic_cast),
+    **dict.fromkeys(("__cxa_throw", "__cxa_rethrow", "__cxa_bad_cast", "__cxa_bad_typeid"), (0, _throw)),
+    **dict.fromkeys(
+        ("pthread_create", "thrd_create", "clone", "CreateThread", "_beginthread", "_beginthreadex"), (0, _start_thread)
+    ),
+}

@@ -1,0 +1,121 @@
+"""What a call into a system library does beyond its arguments: to kept pointers, to libc's state, and to the run."""
+
+from __future__ import annotations
+
+import re
+
+from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.lowering.core import expressions as ex
+from frontends.llvm.lowering.core.context import EXIT_HANDLERS, Context
+from frontends.llvm.lowering.core.frame import Frame
+from frontends.llvm.lowering.prepass import glibc, libc_usage
+from frontends.llvm.lowering.prepass.glibc import Effect
+from frontends.program import AccessChecks, Address, Assign, Call, Clobber, Constant, Expression, Source, Stop, Variable
+
+_FORGETTING = (
+    (Effect.OFFSETS, "__triage_forget_offsets", "fopen|freopen|open"),
+    (Effect.STREAMS, "__triage_forget_streams", "stdin|getchar|gets|v?scanf|read|open|creat|fileno|mkstemp"),
+    (Effect.ENVIRONMENT, "__triage_forget_environment", "(secure_)?getenv"),
+    (Effect.LOCALE, "__triage_forget_locale", "is[a-z]+|to(low|upp)er|ctype_.*|.*locale.*|str(coll|xfrm|to[df])|atof"),
+    (Effect.SIGNALS, "__triage_forget_signals", "raise|kill"),
+    (Effect.CALLS_LIBC, "__triage_forget_token", "strtok"),
+    (Effect.CALLS_LIBC, "__triage_forget_dates", "(local|gm|c|asc)time"),
+)
+"""An effect, the model that gives up what it may change, and the names through which a program could tell."""
+_LATER_WRITE = "what a library writes through a pointer that it has kept"
+_CHANGING_GLOBALS = ("environ", "_environ", "__environ", "tzname", "__tzname", "timezone", "daylight")
+
+
+def call_model(frame: Frame, name: str, *arguments: Expression, checks: AccessChecks | None = None) -> None:
+    frame.emit_call(Call(None, frame.context.need(frame.context.linker.model(name)), arguments, frame.location, checks))
+
+
+def end_run(frame: Frame) -> None:
+    """As `exit` does."""
+    if frame.context.has_exit_handlers:
+        frame.emit_call(Call(None, Address(EXIT_HANDLERS, frame.pointer_width), (), frame.location))
+    frame.end(Stop(frame.location))
+
+
+def forget_state(frame: Frame, effects: Effect) -> None:
+    for effect, model, witnesses in _FORGETTING:
+        if effect in effects and frame.context.usage.has_name(witnesses):
+            call_model(frame, model)
+
+
+def apply_effects(frame: Frame, call: Statement, name: str, effects: Effect, pointers: tuple[Expression, ...]) -> None:
+    """Follows a call that has no model. `pointers` are its arguments."""
+    forget_state(frame, effects)
+    result = frame.values.get(call.result) if call.type.kind == "pointer" else None
+    if Effect.STATIC_RESULT in effects and call.type.kind == "pointer":
+        _write_through(frame, "results", f"an earlier result, which {name} may overwrite")
+        if result is not None:
+            _remember(frame, "results", result)
+    if Effect.KEEPS in effects:
+        for pointer in pointers if result is None else (*pointers, result):
+            keep(frame, pointer)
+    _share_memory(frame, call, glibc.plain_name(name))
+    if Effect.ENDS in effects:
+        with frame.perhaps(f"the return from {name}, which has no model"):
+            end_run(frame)
+
+
+def _share_memory(frame: Frame, call: Statement, name: str) -> None:
+    """With a second process or a second address, a mapping changes between any two instructions."""
+    if name in ("mmap", "shmat"):
+        is_shared, has_file = libc_usage.mapping_of(call)
+        if is_shared and has_file:
+            _cut_if(frame, "maps_file", "two shared mappings that may be of one file")
+            frame.emit(Assign(frame.context.channel("maps_file", 1, 0), ex.TRUE))
+        if is_shared:
+            frame.emit(Assign(frame.context.channel("shares_memory", 1, 0), ex.TRUE))
+    elif name in ("fork", "_Fork") and frame.context.usage.has_name("mmap|shmat"):
+        _cut_if(frame, "shares_memory", "a second process that shares memory")
+
+
+def _cut_if(frame: Frame, flag: str, reason: str) -> None:
+    with frame.when(frame.context.channel(flag, 1, 0)), frame.perhaps(reason):
+        frame.interrupt(reason)
+
+
+def keep(frame: Frame, pointer: Expression) -> None:
+    if frame.context.usage.features["kept pointers"]:
+        _remember(frame, "kept", pointer)
+
+
+def after_library_call(frame: Frame, name: str) -> None:
+    """With or without a model."""
+    if frame.is_model or Effect.USES_KEPT not in glibc.effects_of(name):
+        return
+    if frame.context.usage.features["kept pointers"]:
+        _write_through(frame, "kept", _LATER_WRITE)
+    if changing := _changing_globals(frame.context, name):
+        source = Source(f"what {name} does to libc's variables", frame.location, "approximation")
+        frame.emit_call(Clobber(changing, source, False))
+
+
+def _changing_globals(context: Context, name: str) -> tuple[Address, ...]:
+    """Those that the models of `setenv` and of the calendar leave out."""
+    if Effect.ENVIRONMENT not in glibc.effects_of(name) and not re.search("time|tzset", name):
+        return ()
+    symbols = filter(None, map(context.linker.symbols.get, _CHANGING_GLOBALS))
+    return tuple(context.need(each) for each in symbols if not each.is_defined and not each.is_function)
+
+
+def _channels(frame: Frame, group: str) -> tuple[Variable, Variable]:
+    return frame.context.channel(f"has_{group}", 1, 0), frame.context.channel(group, frame.pointer_width, 0, True)
+
+
+def _remember(frame: Frame, group: str, pointer: Expression) -> None:
+    """Only the points-to analysis needs the pointer. Left in the variable, it would hide a leak."""
+    has_any, holder = _channels(frame, group)
+    frame.emit(Assign(holder, pointer))
+    frame.emit(Assign(holder, Constant(0, holder.width)))
+    frame.emit(Assign(has_any, ex.TRUE))
+
+
+def _write_through(frame: Frame, group: str, what: str) -> None:
+    has_any, holder = _channels(frame, group)
+    frame.before_write(None)
+    with frame.when(has_any):
+        frame.emit(Clobber((holder,), Source(what, frame.location, "approximation"), False))

@@ -1,0 +1,176 @@
+"""Code that we cannot see: functions with no body, and assembly."""
+
+from __future__ import annotations
+
+from frontends.llvm import toolchain
+from frontends.llvm.ir.module import Symbol
+from frontends.llvm.ir.syntax import Operand, Statement, name_of
+from frontends.llvm.ir.types import Type
+from frontends.llvm.lowering.calls import libc_effects
+from frontends.llvm.lowering.core import expressions as ex
+from frontends.llvm.lowering.core.context import Context, is_library
+from frontends.llvm.lowering.core.emitter import Role
+from frontends.llvm.lowering.core.frame import Frame
+from frontends.llvm.lowering.core.global_objects import constant_string
+from frontends.llvm.lowering.instructions import rounding
+from frontends.llvm.lowering.instructions.arithmetic import approximate
+from frontends.llvm.lowering.instructions.memory import write_valid
+from frontends.llvm.lowering.prepass import glibc, libc_usage
+from frontends.llvm.lowering.prepass.glibc import Effect
+from frontends.llvm.lowering.prepass.survey import assembly_words
+from frontends.program import Check, Clobber, Constant, Expression, Input, Kind, Source
+
+_STREAMS = ("stdin", "stdout", "stderr")
+
+
+def call_missing(frame: Frame, call: Statement, callee: Symbol) -> None:
+    context, name = frame.context, callee.name
+    is_system = context.linker.is_system(callee)
+    skipped = [] if toolchain.is_system_symbol(name) else context.linker.skipped_with(callee)
+    if skipped:
+        pointers = _pointers(frame, call)
+        checks = _own_faults(frame, name) if pointers else ()
+        source = Source(skipped[0].label, frame.location, "approximation")
+        frame.emit_call(Clobber(pointers + named_by_skipped(context), source, True, checks))
+        approximate(frame, call, skipped[0].label)
+        libc_effects.forget_state(frame, context.usage.skipped_effects)
+        if context.usage.changes_rounding:
+            rounding.note_change(frame, call, name)
+    else:
+        call_unknown(frame, call, name, is_system)
+    if context.uses_setjmp and not toolchain.is_system_symbol(name):
+        may_leave(frame, f"a longjmp in {name}")
+    if not call.labels and may_throw(context, callee):
+        may_leave(frame, f"a C++ exception from {name}")
+
+
+def may_throw(context: Context, callee: Symbol) -> bool:
+    """Whether a function without a body may throw to a handler."""
+    if (
+        callee.is_defined
+        or not callee.name.startswith("_Z")
+        or callee.name.startswith(("_Znw", "_Zna", "_Zdl", "_Zda"))
+    ):
+        return False
+    return context.catches and not callee.module.has_attribute(callee, r"\bnounwind\b")
+
+
+def may_leave(frame: Frame, how: str) -> None:
+    with frame.perhaps(how):
+        frame.cut(how)
+
+
+def named_by_skipped(context: Context) -> tuple[Expression, ...]:
+    """Files that were left out may call each other, and so use whatever one of them names."""
+    linker = context.linker
+    named = [each for each in map(linker.followed, linker.named_by_skipped()) if each.is_defined]
+    named = [each for each in named if not each.module.is_model]
+    functions = [each for each in named if each.text and each.name != "main" and not is_library(each)]
+    return tuple(map(context.need, functions + [each for each in named if not each.is_function and not each.rivals]))
+
+
+def call_unknown(frame: Frame, call: Statement, name: str, is_system: bool) -> None:
+    """What the program's own missing functions do is input. What a library's do is only approximated."""
+    given = pointers = _pointers(frame, call)
+    effects = glibc.effects_of(name) if is_system else Effect.NONE
+    if Effect.KEEPS in effects and not libc_usage.may_keep(call, name):
+        effects &= ~Effect.KEEPS
+    label = f"{name}, which has no model" if is_system else name
+    role: Role = "approximation" if is_system else "input"
+    checks = _own_faults(frame, name) if pointers or _has_null(call) else ()
+    if is_system:
+        pointers += _library_state(frame)
+    # Another library than libc may keep a pointer, or a callback, for a later call.
+    remembers = not (is_system and toolchain.is_system_symbol(name))
+    if remembers and not is_system:
+        frame.context.assume(
+            "The program's own functions without a body free none of its objects, do not call `exit`,"
+            " and leave libc's state alone."
+        )
+    if pointers or checks or remembers:
+        frees = Effect.FREES in effects and bool(given)
+        frame.emit_call(Clobber(pointers, Source(label, frame.location, role), remembers, checks, frees))
+    if call.type.width and call.result in frame.survey.users:
+        if _holds_pointer(call.type) and not is_system:
+            label, role = f"the pointer that {name} returns", "approximation"
+        target = frame.target_for(call)
+        is_float, hides = call.type.kind == "float", may_hide_pointer(frame.context, call.type)
+        frame.emit(Input(target, Source(label, frame.location, role, target.signed, is_float, hides)))
+    libc_effects.apply_effects(frame, call, name, effects, given)
+
+
+def may_hide_pointer(context: Context, type: Type) -> bool:
+    """A struct in registers may, and so may an integer if the program ever casts one."""
+    is_suspect = context.casts_to_pointers if type.kind == "integer" else type.kind in ("array", "struct")
+    return is_suspect and type.width >= context.pointer_width
+
+
+def _holds_pointer(type: Type) -> bool:
+    return type.kind == "pointer" or any(map(_holds_pointer, type.elements))
+
+
+def _has_null(call: Statement) -> bool:
+    return any(operand.type.kind == "pointer" and operand.value == 0 for operand in call.operands[1:])
+
+
+def _pointers(frame: Frame, call: Statement) -> tuple[Expression, ...]:
+    """The arguments that may lead somewhere. A struct in registers and a cast integer can hide a pointer."""
+    found = []
+    width = frame.pointer_width
+    for operand, passing in zip(call.operands[1:], call.passing, strict=True):
+        definition = frame.survey.definitions.get(name_of(operand.value))
+        is_record = not passing.is_defined and frame.module.marks_defined_arguments and call.opcode == "call"
+        is_record &= operand.type.kind in ("integer", "array", "struct")
+        if operand.type.kind == "pointer" or is_record or (definition and definition.opcode == "ptrtoint"):
+            value = frame.value(operand)
+            found += [ex.extract(value, start, width) for start in range(0, value.width - width + 1, width)]
+    return tuple(each for each in found if not isinstance(each, Constant))
+
+
+def _own_faults(frame: Frame, name: str) -> tuple[Check, ...]:
+    if not frame.survey.symbol.is_defined:
+        return tuple(frame.context.indirect_checks)
+    checks = tuple(frame.access_checks("", name) or ())
+    if frame.wants(Kind.INITIALIZATION):
+        checks += (frame.check(Kind.INITIALIZATION, False, "read", name),)
+    return checks
+
+
+def set_errno(frame: Frame, value: Expression) -> None:
+    write_valid(frame, frame.context.need(frame.context.linker.model("__triage_errno")), value)
+
+
+def _library_state(frame: Frame) -> tuple[Expression, ...]:
+    """The globals of libc that the program looks at, such as `errno` and `optind`."""
+    context = frame.context
+    if context.library_state is None:
+        symbols = [
+            context.linker.with_model(symbol)
+            for module in context.linker.modules
+            for token in module.symbols
+            if not (symbol := context.linker.resolve(module, token)).is_function
+            and (not symbol.is_defined or symbol.module.is_model)
+            and symbol.name not in _STREAMS
+            and not symbol.name.startswith(("_Z", "__dso"))
+            and toolchain.is_system_symbol(symbol.name)
+        ]
+        if context.usage.features["errno"]:
+            symbols.append(context.linker.model("__triage_errno"))
+        context.library_state = tuple(map(context.need, dict.fromkeys(symbols)))
+    return context.library_state
+
+
+def run_assembly(frame: Frame, call: Statement) -> None:
+    if libc_usage.assembly_sets_rounding(call):
+        rounding.note_change(frame, call, "asm")
+    constraints = call.detail.split(",")
+    is_barrier = call.operands[0].value == b""
+    touches_memory = "~{memory}" in constraints or any("*" in each for each in constraints)
+    if not is_barrier or any(each.startswith("=*") for each in constraints):
+        pointers = tuple(each for each in _pointers(frame, call) if constant_string(frame.context, each) is None)
+        named = sorted(assembly_words(call) & frame.module.symbols.keys())
+        pointers += tuple(frame.value(Operand(frame.module.layout.pointer, token)) for token in named)
+        if pointers or touches_memory:
+            source = Source("inline assembly", frame.location, "approximation")
+            frame.emit_call(Clobber(pointers, source, "~{memory}" in constraints, _own_faults(frame, "asm")))
+    approximate(frame, call, "inline assembly")

@@ -1,0 +1,163 @@
+"""What the functions of one program share while they are lowered."""
+
+from __future__ import annotations
+
+from functools import cache
+
+from frontends.llvm import toolchain
+from frontends.llvm.build import Build, seconds_left
+from frontends.llvm.ir.module import Module, Symbol
+from frontends.llvm.ir.syntax import GLOBAL
+from frontends.llvm.linking.linker import Linker
+from frontends.llvm.lowering.prepass.address_uses import address_uses
+from frontends.llvm.lowering.prepass.glibc import SET_JUMPS
+from frontends.llvm.lowering.prepass.libc_usage import Usage
+from frontends.llvm.lowering.prepass.survey import Survey
+from frontends.program import Address, Check, Instruction, Kind, Location, Program, Variable
+
+EXIT_HANDLERS = "triage.exit"
+"""The function that runs destructors and whatever `atexit` was given."""
+
+
+class Context:
+    def __init__(self, linker: Linker, build: Build) -> None:
+        self.linker = linker
+        self.build = build
+        self.pointer_width = linker.modules[0].layout.pointer_width
+        self.program = Program({}, "", [], {}, {}, set(), [], self.pointer_width, Kind.INITIALIZATION in build.kinds)
+        self.waiting: list[Symbol] = []
+        """Functions and objects that are needed and not yet lowered."""
+        self.surveys: dict[Symbol, Survey] = {}
+        self.taken: set[Symbol] = set()
+        """The symbols whose address is used."""
+        self.indirect_checks: list[Check] = []
+        self.library_state: tuple[Address, ...] | None = None
+        self.interrupted: set[str] = set()
+        """The globals that a signal or interrupt handler may change."""
+        self.choices: dict[object, tuple[Symbol, Variable]] = {}
+        """The variables that choose among rival definitions, each with one of the names that it decides."""
+        self.landings: dict[Instruction, Variable] = {}
+        """Where each `setjmp` returns, with the variable that tells its buffer from others."""
+        self._needed: set[Symbol] = set()
+        self._surveyed: set[Module] = set()
+        self._written: set[Symbol] = set()
+        self.promoted = cache(self._promote)
+        self._channels: dict[str, Variable] = {}
+        for module in linker.modules:
+            self._survey(module)
+        self.taken.update(each for symbol in linker.ambiguous.values() for each in symbol.rivals)
+        # A file that was left out may keep the address of any variable that it names.
+        self.taken.update(linker.named_by_skipped())
+        self.usage = Usage(linker, self.surveys, self.taken)
+        self.address_uses = address_uses(linker, self.surveys)
+        self.uses_setjmp = any(map(self.mentions, SET_JUMPS))
+        self.catches = any(each.is_cxx for each in linker.skipped) or any(
+            "@__cxa_begin_catch" in each.text and not is_library(each) for each in linker.symbols.values()
+        )
+        self.casts_to_pointers = any(
+            "= inttoptr " in each.text and not is_library(each) for each in linker.symbols.values()
+        )
+        self.has_exit_handlers = any(map(self.mentions, ("atexit", "__cxa_atexit", "llvm.global_dtors")))
+        self.records_return_indirectly = any(map(self.returns_record, self.taken))
+
+    def mentions(self, name: str) -> bool:
+        """Whether the user's code names this symbol."""
+        return any(f"@{name}" in module.symbols for module in self.linker.modules)
+
+    def symbol(self, module: Module, token: str) -> Symbol:
+        return self.linker.with_model(self.linker.resolve(module, token))
+
+    def survey(self, function: Symbol) -> Survey:
+        self._survey(function.module)
+        return self.surveys.get(function) or Survey(function)
+
+    def _survey(self, module: Module) -> None:
+        if module in self._surveyed:
+            return
+        self._surveyed.add(module)
+        taken, written = set(), set()
+        for symbol in module.symbols.values():
+            if symbol.text:
+                seconds_left(self.build)
+                survey = self.surveys[symbol] = Survey(symbol)
+                taken |= survey.taken | survey.in_assembly
+                written |= survey.stored
+                for token in survey.accessed_as.keys() & module.symbols.keys():
+                    used = self.linker.resolve(module, token)
+                    if used.is_function or not survey.is_plain(token, used.variable().type):
+                        taken.add(token)
+            elif not symbol.is_function:
+                taken.update(GLOBAL.findall(symbol.header))
+        self.taken.update(self.linker.resolve(module, token) for token in taken & module.symbols.keys())
+        self._written.update(self.linker.resolve(module, token) for token in written & module.symbols.keys())
+
+    def need(self, symbol: Symbol) -> Address:
+        if symbol not in self._needed:
+            self._needed.add(symbol)
+            self.waiting.append(symbol)
+        return Address(symbol.link_name, self.pointer_width)
+
+    def _promote(self, symbol: Symbol) -> Variable | None:
+        """The variable that stands for a scalar global whose address is never taken."""
+        self._survey(symbol.module)
+        # A model that is loaded later may take the address of another model's global.
+        is_shared_model = symbol.module.is_model and not symbol.is_internal
+        if symbol.is_function or not symbol.is_defined or symbol.rivals or symbol in self.taken or is_shared_model:
+            return None
+        type, value, is_constant = symbol.variable()
+        if not type.is_scalar or not isinstance(value, int) or (is_constant and symbol in self._written):
+            return None
+        source = symbol.module.debug.variable(symbol.debug)
+        variable = Variable(symbol.link_name, type.width, True, source.name, source.signed, type.kind == "pointer")
+        self.program.variables[variable] = value & ((1 << type.width) - 1)
+        if not symbol.is_internal and not is_constant:
+            self.program.exported.add(variable)
+        return variable
+
+    def channel(self, name: str, width: int, first: int = -1, is_pointer: bool = False) -> Variable:
+        """A global of our own, which carries something across calls."""
+        name = f"triage.{name}.{width}"
+        if name not in self._channels:
+            self._channels[name] = Variable(name, width, is_global=True, signed=False, is_pointer=is_pointer)
+            self.program.variables[self._channels[name]] = first & ((1 << width) - 1)
+        return self._channels[name]
+
+    def returns_record(self, function: Symbol) -> bool:
+        return function.is_function and function.is_defined and function.module.debug.returns_record(function.debug)
+
+    def returns_shadow(self, function: Symbol | None) -> bool:
+        """Whether a result comes with its shadow. None stands for a call through a pointer."""
+        if not self.program.tracks_initialization:
+            return False
+        if function is None:
+            return self.records_return_indirectly
+        return self.returns_record(function) or (self.records_return_indirectly and function in self.taken)
+
+    def check(
+        self,
+        kind: Kind,
+        location: Location,
+        function: str,
+        fatal: bool,
+        facet: str,
+        operation: str,
+        subject: str,
+        is_member: bool = False,
+    ) -> Check:
+        checks = self.program.checks
+        checks.append(Check(len(checks), kind, location, function, fatal, facet, operation, subject, is_member))
+        return checks[-1]
+
+    def assume(self, sentence: str) -> None:
+        if sentence not in self.program.assumptions:
+            self.program.assumptions.append(sentence)
+
+
+def is_library(function: Symbol) -> bool:
+    module = function.module
+    if module.is_model or module.is_users_model or not function.is_defined:
+        return True
+    # A test's mock, or else libc's own function.
+    if any(not each.is_defined for each in function.rivals):
+        return True
+    return function.name == "__clang_call_terminate" or toolchain.is_system_file(function.file)

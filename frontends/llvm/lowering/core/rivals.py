@@ -1,0 +1,69 @@
+"""Names with several definitions. Which one is linked is chosen once, when a run starts."""
+
+from __future__ import annotations
+
+from frontends.llvm.ir.module import Symbol
+from frontends.llvm.linking.definitions import Linkage
+from frontends.llvm.lowering.core import expressions as ex
+from frontends.llvm.lowering.core.context import Context
+from frontends.llvm.lowering.core.emitter import Emitter
+from frontends.llvm.lowering.core.tidy import tidy
+from frontends.program import NOWHERE, Assign, Call, Constant, Expression, Function, Return, Variable
+
+
+def _choice(context: Context, symbol: Symbol) -> Variable:
+    """Names that the same files define share one choice."""
+    definitions = context.linker.definitions
+    lists = [symbol.rivals, *(definitions.in_program(symbol.name, program) for program in definitions.linkages)]
+    key = tuple(tuple((each.module, each.is_defined) for each in found) for found in lists)
+    if key not in context.choices:
+        context.choices[key] = symbol, context.channel(f"definition{len(context.choices)}", 32, 0)
+    return context.choices[key][1]
+
+
+def choose(out: Emitter, program: Linkage | None) -> None:
+    """`program` is what is about to run."""
+    for symbol, choice in out.context.choices.values():
+        found = out.context.linker.definitions.in_program(symbol.name, program) if program else []
+        if len(found) == 1 and found[0] in symbol.rivals:
+            out.emit(Assign(choice, Constant(symbol.rivals.index(found[0]), 32)))
+        else:
+            out.emit(Assign(choice, out.arbitrary(32, f"which definition of {symbol.name} is linked", "approximation")))
+
+
+def address(context: Context, symbol: Symbol) -> Expression:
+    """Of a variable."""
+    choice = _choice(context, symbol)
+
+    def among(low: int, high: int) -> Expression:
+        if high - low == 1:
+            return context.need(context.linker.followed(symbol.rivals[low]))
+        middle = (low + high) // 2
+        return ex.select(ex.compare("ult", choice, Constant(middle, 32)), among(low, middle), among(middle, high))
+
+    return among(0, len(symbol.rivals))
+
+
+def write_dispatcher(context: Context, symbol: Symbol) -> Function:
+    out = Emitter(context, symbol.link_name, True)
+    rivals = [context.linker.followed(each) for each in symbol.rivals]
+    rivals = [each for each in rivals if each.is_function]
+    widths = [_parameter_widths(each, out.pointer_width) for each in rivals]
+    parameters = [
+        out.temporary(max(each[index] for each in widths if index < len(each)))
+        for index in range(len(_parameter_widths(symbol, out.pointer_width)))
+    ]
+    for index, rival in enumerate(rivals):
+        is_chosen = ex.compare("eq", _choice(context, symbol), Constant(index, 32))
+        with out.when(ex.TRUE if index == len(rivals) - 1 else is_chosen):
+            width = rival.signature().result.width
+            result = out.temporary(width, rival.signature().result.kind == "pointer") if width else None
+            arguments: tuple[Expression, ...] = (*parameters, Constant(0, out.pointer_width))
+            out.emit(Call(result, context.need(rival), arguments[: len(widths[index])], NOWHERE))
+            out.end(Return(result or Constant(0, 8)))
+    return Function(out.name, parameters, tidy(out.blocks, set()), is_library=True)
+
+
+def _parameter_widths(function: Symbol, pointer_width: int) -> list[int]:
+    signature = function.signature()
+    return [each.type.width for each in signature.parameters] + [pointer_width] * signature.is_variadic

@@ -1,0 +1,74 @@
+"""What the driver passes to an entry point."""
+
+from __future__ import annotations
+
+from frontends.llvm.ir.module import Symbol
+from frontends.llvm.ir.syntax import Operand, name_of
+from frontends.llvm.lowering.calls.unknown import may_hide_pointer
+from frontends.llvm.lowering.core import expressions as ex
+from frontends.llvm.lowering.core.emitter import Emitter, Role
+from frontends.program import Allocate, Assume, Call, Clobber, Constant, Expression, Input, Source
+
+
+def arguments_for(out: Emitter, function: Symbol, role: Role) -> list[Expression]:
+    """`role` is that of the arguments that are not pointers."""
+    signature = function.signature()
+    if function.name == "main" and all(each.type.kind == "pointer" for each in signature.parameters[1:]):
+        arguments = _main_arguments(out, function)
+    else:
+        arguments = [_argument(out, function, index, role) for index in range(len(signature.parameters))]
+    if signature.is_variadic:
+        unknown = f"what the caller passes to {function.name}"
+        arguments.append(out.arbitrary(out.pointer_width, unknown, "approximation", is_pointer=True))
+    return arguments
+
+
+def _home(out: Emitter, function: Symbol, parameter: Operand) -> str:
+    """The local in which unoptimised code saves a parameter."""
+    survey = out.context.survey(function)
+    name = name_of(parameter.value)
+    user = survey.only_user(name)
+    if user and user.opcode == "zext":
+        user = survey.only_user(user.result)
+    return name_of(user.operands[1].value) if user and user.opcode == "store" else name
+
+
+def _argument(out: Emitter, function: Symbol, index: int, role: Role) -> Expression:
+    parameter, passing = function.signature().parameters[index], function.signature().passing[index]
+    node = out.context.survey(function).body.declarations.get(_home(out, function, parameter), "")
+    variable = function.module.debug.variable(node)
+    name = variable.name or name_of(parameter.value)[1:]
+    target = out.temporary(parameter.type.width, parameter.type.kind == "pointer")
+    unknown = f"what the caller passes to {function.name} as {name}"
+    if record := passing.copied or passing.returned:
+        out.emit(Allocate(target, Constant(record.size, target.width), False, None, name))
+        if passing.copied:
+            out.emit(Clobber((target,), Source(unknown, out.location, "approximation"), False))
+        return target
+    role = "approximation" if target.is_pointer else role
+    is_float, hides = parameter.type.kind == "float", may_hide_pointer(out.context, parameter.type)
+    label = name if role == "input" else unknown
+    out.emit(Input(target, Source(label, out.location, role, variable.signed, is_float, hides)))
+    return target
+
+
+def _is_used(out: Emitter, function: Symbol, parameter: Operand) -> bool:
+    survey, home = out.context.survey(function), _home(out, function, parameter)
+    users = survey.users.get(home, ())
+    return any(user.opcode != "store" for user in users) if home in survey.slots else bool(users)
+
+
+def _main_arguments(out: Emitter, main: Symbol) -> list[Expression]:
+    parameters = main.signature().parameters
+    used = [_is_used(out, main, parameter) for parameter in parameters]
+    arguments: list[Expression] = [Constant(0, parameter.type.width) for parameter in parameters]
+    if any(used[:2]):
+        count = arguments[0] = out.arbitrary(32, "argc", "input")
+        out.emit(Assume(ex.compare("sle", Constant(1, 32), count)))
+        out.context.assume("The program is started with its name as argv[0].")
+    for index, model in enumerate(("__triage_arguments", "__triage_environment"), 1):
+        if any(used[index : index + 1]):
+            target = arguments[index] = out.temporary(out.pointer_width, is_pointer=True)
+            given = (arguments[0],) if index == 1 else ()
+            out.emit(Call(target, out.context.need(out.context.linker.model(model)), given, out.location))
+    return arguments

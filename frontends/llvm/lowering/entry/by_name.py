@@ -1,0 +1,102 @@
+"""A function without a body may call the program's exported functions by name."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from frontends.llvm import toolchain
+from frontends.llvm.ir.module import Symbol
+from frontends.llvm.lowering.core import expressions as ex
+from frontends.llvm.lowering.core.context import Context
+from frontends.llvm.lowering.core.emitter import Emitter
+from frontends.llvm.lowering.entry import clients
+from frontends.llvm.lowering.entry.entry_points import Entries, functions_of
+from frontends.program import (
+    NOWHERE,
+    Address,
+    Assign,
+    Block,
+    Call,
+    Clobber,
+    Expression,
+    Function,
+    Source,
+    Variable,
+)
+
+_TAKES_CONTROL = re.compile(r"(?:^|[^a-z])(?:loop|run|dispatch|main|scheduler|yyparse)(?![a-z])")
+_MOST_NAMED = 3
+
+
+def add_calls(context: Context, entries: Entries) -> Variable | None:
+    """Comes after the user's code is lowered. Returns the flag that lets a run make such calls, if any can."""
+    sites = _sites(context)
+    if sites and (entries.exports or entries.named):
+        context.assume("While an entry point other than `main` runs, a function without a body calls nothing by name.")
+    if not sites or not entries.mains:
+        return None
+    context.assume(
+        "A function without a body that takes or returns a value, and is not named as an event loop is, calls by name"
+        " only those exported functions that no `main` reaches."
+    )
+    linker, flag = context.linker, None
+    exported = [function for symbol, function in functions_of(linker) if not symbol.is_internal]
+    # Any caller of the library is already followed.
+    exported = [each for each in dict.fromkeys(exported) if each.name != "main" and not entries.exports.get(each)]
+    unreached = [each for each in exported if each not in linker.products.reached and each.linkage != "linkonce_odr"]
+    for name, callees, has_control in (("triage.by_name", unreached, False), ("triage.any_by_name", exported, True)):
+        callers = [each for each in sites if _takes_control(each) == has_control]
+        if callers and callees:
+            flag = context.channel("calls_by_name", 1, 0)
+            context.program.other_callers.add(flag)
+            context.program.functions[name] = _write_calls(Emitter(context, name, True), flag, callers, callees)
+            for block, clobber in (site for each in callers for site in sites[each]):
+                call = Call(None, Address(name, context.pointer_width), (), clobber.source.location)
+                block.instructions.insert(block.instructions.index(clobber), call)
+    return flag
+
+
+def allow(out: Emitter, flag: Variable) -> None:
+    """One choice for the whole run, so that a run without such calls rests on no approximation."""
+    out.emit(Assign(flag, out.arbitrary(1, "whether functions without a body call the program by name", "input")))
+
+
+def _sites(context: Context) -> dict[Symbol, list[tuple[Block, Clobber]]]:
+    """The calls of each function without a body that is not libc's."""
+    missing = {
+        each.name: each
+        for each in context.linker.symbols.values()
+        if each.is_function and not each.is_defined and not each.is_ifunc and not toolchain.is_system_symbol(each.name)
+        if each.name not in context.build.accepted and not context.linker.definitions.is_outside(each)
+    }
+    sites: dict[Symbol, list[tuple[Block, Clobber]]] = {}
+    for block in (block for function in context.program.functions.values() if missing for block in function.blocks):
+        for item in block.instructions:
+            if isinstance(item, Clobber) and (callee := missing.get(re.split("[ ,]", item.source.name)[0])):
+                sites.setdefault(callee, []).append((block, item))
+    return sites
+
+
+def _takes_control(function: Symbol) -> bool:
+    """One that exchanges no value is no stub for input or output."""
+    signature = function.signature()
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", function.name).lower()
+    return not (signature.parameters or signature.result.width) or bool(_TAKES_CONTROL.search(words))
+
+
+def _write_calls(out: Emitter, flag: Variable, callers: Sequence[Symbol], callees: Sequence[Symbol]) -> Function:
+    names = [each.name for each in callers]
+    who = " or ".join(names[:_MOST_NAMED] + ["another function without a body"] * (len(names) > _MOST_NAMED))
+    label = f"a call by name from {who}, which --accept {names[0] if len(names) == 1 else 'NAME'} rules out"
+    with out.when(flag), out.loop() as done:
+        out.leave_if(ex.negate(out.arbitrary(1, label, "approximation")), done)
+        _let_write(out, (), label)
+        for callee in clients.each_chosen(out, out.arbitrary(32, label, "approximation"), callees):
+            if shared := clients.call(out, callee, wants_result=True):
+                _let_write(out, shared, label)
+    return out.finish()
+
+
+def _let_write(out: Emitter, pointers: tuple[Expression, ...], label: str) -> None:
+    out.emit(Clobber(pointers, Source(label, NOWHERE, "approximation"), exported=True))

@@ -1,0 +1,126 @@
+"""Writes the function that starts a run, and the one that ends it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from frontends.llvm.ir.module import Module, Symbol
+from frontends.llvm.linking.definitions import Linkage
+from frontends.llvm.lowering.calls import unknown
+from frontends.llvm.lowering.core import expressions as ex
+from frontends.llvm.lowering.core import rivals
+from frontends.llvm.lowering.core.context import EXIT_HANDLERS, Context
+from frontends.llvm.lowering.core.emitter import Emitter
+from frontends.llvm.lowering.entry import by_name, clients
+from frontends.llvm.lowering.entry.entry_points import Entries
+from frontends.program import (
+    NOWHERE,
+    Address,
+    Assign,
+    Call,
+    Clobber,
+    Constant,
+    Function,
+    Input,
+    Source,
+    Stop,
+    Variable,
+)
+
+START = "triage.start"
+PROGRAM_CHOICE = "the program to run"
+"""The input that numbers one of `Program.products`. A number past the last stands for the first."""
+
+
+def write_start(context: Context, entries: Entries, vectors: list[Symbol], calls_by_name: Variable | None) -> Function:
+    """Comes after the rest is lowered. `vectors` are the handlers that may run at any time."""
+    out = Emitter(context, START, True)
+    if vectors:
+        source = Source("an interrupt handler", NOWHERE, "approximation")
+        out.emit(Clobber(tuple(map(context.need, vectors)), source, exported=False))
+    build, products = context.build, context.linker.products
+    lost_mains = [each for each in context.linker.skipped if each.has_main and not (build.entries or build.program)]
+    for skipped in context.linker.skipped:
+        is_other_program = skipped in lost_mains and bool(entries.mains)
+        if is_other_program or skipped.may_run_first:
+            with out.perhaps(skipped.label):
+                source = Source(skipped.label, NOWHERE, "approximation")
+                out.emit(Clobber(unknown.named_by_skipped(context), source, exported=False))
+                if is_other_program:
+                    out.end(Stop())
+    if entries.named:
+        _call_one(out, entries.named)
+    else:
+        linkages = products.linkages[: len(context.program.products)]
+        for linkage in _each_program(out, linkages):
+            if linkage.main and calls_by_name:
+                by_name.allow(out, calls_by_name)
+            _prepare(out, linkage)
+            if linkage.main:
+                clients.call(out, linkage.main.symbols["@main"])
+            else:
+                clients.use_library(
+                    out, entries.exports, lost_mains[0].label if lost_mains and not entries.mains else ""
+                )
+    if context.has_exit_handlers:
+        out.emit(Call(None, Address(EXIT_HANDLERS, out.pointer_width), (), NOWHERE))
+    return out.finish()
+
+
+def write_exit_handlers(context: Context) -> Function:
+    out = Emitter(context, EXIT_HANDLERS, True)
+    destructors = _listed(context, "@llvm.global_dtors", context.linker.modules)[::-1]
+    for function in [context.linker.model("__triage_run_exit_handlers"), *destructors]:
+        clients.call(out, function)
+    return out.finish()
+
+
+def _call_one(out: Emitter, entries: list[Symbol]) -> None:
+    choice = out.arbitrary(32, "the entry point", "input") if len(entries) > 1 else Constant(0, 32)
+    for entry in clients.each_chosen(out, choice, entries):
+        _prepare(out, next((each for each in out.context.linker.products.programs if each.main is entry.module), None))
+        clients.call(out, entry)
+
+
+def _each_program(out: Emitter, linkages: list[Linkage]) -> Iterator[Linkage]:
+    """The choice is narrow and has no idle value, so that every random run runs something."""
+    first, *others = linkages
+    if not others:
+        yield first
+        return
+    choice, after = out.temporary(len(others).bit_length()), out.new_block()
+    out.emit(Input(choice, Source(PROGRAM_CHOICE, NOWHERE, signed=False)))
+    for index, linkage in enumerate(others, 1):
+        is_chosen = ex.compare("eq", choice, Constant(index, choice.width))
+        if not linkage.main:
+            switch = out.context.channel("calls_library", 1, 0)
+            out.context.program.other_callers.add(switch)
+            out.emit(Assign(switch, is_chosen))
+            is_chosen = switch
+        with out.when(is_chosen):
+            yield linkage
+            out.leave_if(ex.TRUE, after)
+    yield first
+    out.leave_if(ex.TRUE, after)
+    out.enter(after)
+
+
+def _prepare(out: Emitter, linkage: Linkage | None) -> None:
+    linker = out.context.linker
+    rivals.choose(out, linkage)
+    for constructor in _listed(out.context, "@llvm.global_ctors", linkage.linked if linkage else linker.modules):
+        is_a_tests = linkage and not linkage.main and linker.products.programs and constructor.module not in linkage.own
+        doubt = f"whether {constructor.name} runs for the library's other callers"
+        with out.when(out.arbitrary(1, doubt, "approximation") if is_a_tests else ex.TRUE):
+            clients.call(out, constructor)
+
+
+def _listed(context: Context, token: str, modules: list[Module]) -> list[Symbol]:
+    """Constructors or destructors, by priority."""
+    found = []
+    for module in modules:
+        rows = module.symbols[token].variable().value if token in module.symbols else ()
+        for _, row in rows if isinstance(rows, tuple) else ():
+            if isinstance(row, tuple) and isinstance(row[0].value, int) and isinstance(row[1].value, str):
+                found.append((row[0].value, context.symbol(module, row[1].value)))
+    return [function for _, function in sorted(found, key=lambda pair: pair[0]) if function.text]

@@ -1,0 +1,1 @@
+"""Each LLVM instruction but calls and jumps, with its checks. Start at the `HANDLERS` of `arithmetic` and `memory`."""

@@ -1,0 +1,39 @@
+"""Where `Build.marks_blocks` puts its checks."""
+
+from __future__ import annotations
+
+from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.lowering.core import expressions as ex
+from frontends.llvm.lowering.core.frame import Frame
+from frontends.llvm.lowering.prepass.scopes import MAY_END
+from frontends.program import BLOCK_REST, BLOCK_START, NOWHERE, Kind, Location, Verify
+
+_FAILED_ASSERTIONS = ("@__assert_fail", "@__assert_func", "@__assert_rtn", "@_assert", "@_wassert")
+_CALLS = ("call", "asm")
+
+
+class Marker:
+    """For one LLVM block. A call need not return, so what follows it counts as a block of its own."""
+
+    def __init__(self, frame: Frame) -> None:
+        self._frame = frame
+        self._marked: set[Location] = set()
+
+    def before(self, statement: Statement) -> None:
+        frame = self._frame
+        previous = frame.neighbour(-1)
+        if previous.opcode in _CALLS and not previous.callee.startswith(("@llvm.mem", "@llvm.f")):
+            self._marked.clear()
+        location = frame.module.debug.location(statement.debug)
+        if location is not NOWHERE and location not in self._marked and not is_made_up(statement, previous):
+            facet = BLOCK_REST if self._marked else BLOCK_START
+            self._marked.add(location)
+            check = frame.context.check(Kind.REACHABLE, location, frame.name, False, facet, "", "")
+            frame.emit(Verify(ex.FALSE, check))
+
+
+def is_made_up(statement: Statement, previous: Statement) -> bool:
+    if statement.opcode in ("begin", "end", MAY_END, "declare", "phi", "unreachable", "landingpad", "resume"):
+        return True
+    # The branch on the value of `a && b` is left bare, so that jumps can be threaded through it.
+    return (statement.opcode == "br" and previous.opcode == "phi") or statement.callee in _FAILED_ASSERTIONS

@@ -1,0 +1,153 @@
+"""Finds where a program depends on the addresses that the allocator chooses.
+
+In the machine, each block has a new and very round address. A real `realloc` may resize in place, and `malloc` may use
+a freed address again, in any order, and aligns to 16 bytes at most.
+Plain copies are followed through locals, globals, fields, arguments and results, without regard to order.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from enum import Enum, auto
+
+import networkx as nx
+
+from frontends.llvm.ir.module import Symbol
+from frontends.llvm.ir.syntax import Operand, Statement, name_of
+from frontends.llvm.linking.linker import Linker
+from frontends.llvm.lowering.prepass.survey import Survey
+
+_RESIZERS = {"realloc", "reallocarray"}
+_LINE_READERS = {"getline", "getdelim", "__getdelim"}
+_UNALIGNED = {"malloc", "calloc", "strdup", "strndup", "_Znwm", "_Znam", *_RESIZERS}
+_ALLOCATORS = {"aligned_alloc", "memalign", *_UNALIGNED}
+_RELEASERS = {"free", "_ZdlPv", "_ZdlPvm", "_ZdaPv", *_RESIZERS}
+_CASTS = ("ptrtoint", "ptrtoaddr", "inttoptr", "bitcast", "trunc", "zext", "sext")
+_MOVES = ("getelementptr", "add", "sub")
+_TAKE_BITS = ("and", "urem", "srem", "udiv", "lshr", "ashr")
+
+_NARROWEST_ADDRESS = 32
+_Place = tuple[object, ...]
+
+
+class AddressUse(Enum):
+    SAMENESS = auto()
+    """A comparison or difference of what may be one address in a real run."""
+    ORDER = auto()
+    NUMBER = auto()
+    """Bits of the first operand."""
+
+
+def address_uses(linker: Linker, surveys: Mapping[Symbol, Survey]) -> dict[Statement, AddressUse]:
+    names = linker.symbols.keys()
+    has_numbers = not names.isdisjoint(_ALLOCATORS) and any("= ptrtoint " in each.text for each in surveys)
+    if not has_numbers and names.isdisjoint(_RESIZERS | _LINE_READERS):
+        return {}
+    copies = _Copies(linker)
+    for survey in surveys.values():
+        copies.read(survey)
+    blocks, unaligned = copies.results_of(_ALLOCATORS), copies.results_of(_UNALIGNED)
+    resized = copies.results_of(_RESIZERS), copies.arguments_of(_RESIZERS)
+    recycled = blocks, copies.arguments_of(_RELEASERS)
+    uses = {statement: AddressUse.NUMBER for statement, origin in copies.numbers if origin in unaligned}
+    for test, left, right in copies.tests:
+        # C allows no use of a pointer after `free`, and no order between blocks, but numbers have both.
+        has_numbers = test.opcode == "icmp" and test.operands[0].type.kind == "integer"
+        if has_numbers and test.detail not in ("eq", "ne") and left in blocks and right in blocks:
+            uses[test] = AddressUse.ORDER
+        elif any(
+            (left in new and right in old) or (left in old and right in new)
+            for new, old in ([resized, recycled] if has_numbers else [resized])
+        ):
+            uses[test] = AddressUse.SAMENESS
+    return uses
+
+
+class _Copies:
+    """A graph of the places that hold addresses, with an edge for each plain copy."""
+
+    def __init__(self, linker: Linker) -> None:
+        self._linker = linker
+        self._graph: nx.DiGraph[_Place] = nx.DiGraph()
+        self._cursors: set[_Place] = set()
+        """Places that are given the result of arithmetic: they run through a block, and do not stand for it."""
+        self.numbers: list[tuple[Statement, _Place]] = []
+        self.tests: list[tuple[Statement, _Place, _Place]] = []
+
+    def results_of(self, functions: Iterable[str]) -> set[_Place]:
+        return self._copies_of({("result", name) for name in functions})
+
+    def arguments_of(self, functions: Iterable[str]) -> set[_Place]:
+        """With the places that those came from, and all their copies."""
+        given = [node for name in functions if (node := ("argument", name, 0)) in self._graph]
+        return self._copies_of({each for node in given for each in nx.ancestors(self._graph, node)})
+
+    def _copies_of(self, places: set[_Place]) -> set[_Place]:
+        layers = nx.bfs_layers(self._graph, [each for each in places if each in self._graph])
+        return {each for layer in layers for each in layer} - self._cursors
+
+    def read(self, survey: Survey) -> None:
+        for each in survey.body.statements():
+            if each.opcode == "store":
+                self._copy(survey, each.operands[0], self._place(survey, each.operands[1]))
+            elif each.opcode == "ret" and each.operands:
+                self._copy(survey, each.operands[0], ("result", survey.symbol.link_name))
+            elif each.opcode in ("phi", "select"):
+                for operand in each.operands:
+                    self._copy(survey, operand, (survey, each.result))
+            elif each.opcode == "call" and (callee := self._global(survey, each.operands[0])):
+                self._read_call(survey, each, callee)
+            elif each.opcode in _TAKE_BITS:
+                if origin := self._origin(survey, each.operands[0]):
+                    self.numbers.append((each, origin))
+            elif each.opcode in ("icmp", "sub", "xor"):
+                left, right = (self._origin(survey, operand) for operand in each.operands)
+                if left and right and left != right:
+                    self.tests.append((each, left, right))
+
+    def _read_call(self, survey: Survey, call: Statement, callee: str) -> None:
+        for index, operand in enumerate(call.operands[1:]):
+            self._copy(survey, operand, ("argument", callee, index))
+        if callee in _LINE_READERS and len(call.operands) > 1:
+            line = self._place(survey, call.operands[1])
+            self._graph.add_edges_from(((line, ("argument", "realloc", 0)), (("result", "realloc"), line)))
+
+    def _copy(self, survey: Survey, value: Operand, place: _Place) -> None:
+        if value.type.kind not in ("pointer", "integer") or value.type.width < _NARROWEST_ADDRESS:
+            return
+        maker = survey.definitions.get(name_of(value.value))
+        if maker and maker.opcode in _MOVES and place[0] != "argument":
+            self._cursors.add(place)
+        elif origin := self._origin(survey, value):
+            self._graph.add_edge(origin, place)
+
+    def _origin(self, survey: Survey, value: Operand) -> _Place | None:
+        """Where it was copied from. None for a constant, or the result of arithmetic."""
+        name = name_of(value.value)
+        maker = survey.definitions.get(name)
+        if maker is None:
+            names = [each.value for each in survey.symbol.signature().parameters] if name.startswith("%") else []
+            return ("argument", survey.symbol.link_name, names.index(name)) if name in names else None
+        if maker.opcode in _CASTS:
+            return self._origin(survey, maker.operands[0])
+        if maker.opcode == "load":
+            return self._place(survey, maker.operands[0])
+        if maker.opcode == "call":
+            return ("result", callee) if (callee := self._global(survey, maker.operands[0])) else None
+        return (survey, name) if maker.opcode in ("phi", "select") else None
+
+    def _place(self, survey: Survey, pointer: Operand) -> _Place:
+        name = name_of(pointer.value)
+        maker = pointer.value if isinstance(pointer.value, Statement) else survey.definitions.get(name)
+        if maker is None or maker.opcode == "alloca":
+            return ("global", symbol) if (symbol := self._global(survey, pointer)) else (survey, name)
+        if maker.opcode == "getelementptr":
+            if maker.selects_field:
+                return "field", maker.element.size, tuple(each.value for each in maker.operands[2:])
+            return self._place(survey, maker.operands[0])
+        return "behind", self._origin(survey, pointer)
+
+    def _global(self, survey: Survey, operand: Operand) -> str:
+        token = name_of(operand.value)
+        module = survey.symbol.module
+        return self._linker.resolve(module, token).link_name if token in module.symbols else ""

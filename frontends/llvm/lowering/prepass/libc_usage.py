@@ -1,0 +1,131 @@
+"""Which of libc's rarer features a program uses. The models pay for one only where it can be seen."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from functools import cache
+
+from frontends.llvm.ir.module import Symbol
+from frontends.llvm.ir.syntax import Statement, name_of
+from frontends.llvm.linking.linker import Linker
+from frontends.llvm.lowering.prepass import glibc
+from frontends.llvm.lowering.prepass.glibc import Effect
+from frontends.llvm.lowering.prepass.survey import Survey
+
+_BY_NAME = {
+    "errno": {"errno_location", "errno", "_errno", "__error"},
+    "ungetc": {"ungetc"},
+    "the flags of a stream": {"feof", "ferror", "getline", "getdelim"},
+    "the state of a stream after output": {"ferror", "ungetc"},
+    "nonblocking input": {"fcntl", "ioctl", "fdopen"},
+    "the sizes of files": {"fseek", "fseeko", "lseek", "fread"},
+    "environ": {"environ", "_environ"},
+    "raise": {"raise", "kill"},
+}
+_BY_EFFECT = {"fork": Effect.FORKS, "locales": Effect.LOCALE}
+_IN_DATA = {"POSIXLY_CORRECT": r"POSIXLY_CORRECT", "a numbered %n": r"%\d+\$[hlLqjzt]*n"}
+_SET_ROUNDING = {"fesetround", "fesetenv", "fesetmode", "feupdateenv", "_controlfp", "_controlfp_s", "_control87"}
+_WRITES_CONTROL_REGISTER = re.compile(r"ldmxcsr|fldcw|fldenv|msr\s+fp(?:s?cr)|set[._]rounding|set[._]fpscr|fsrm", re.I)
+_PRINTING = re.compile(r"\w*printf|f?puts|syslog|(err|warn)x?|error")
+_STREAM_BUFFERS = ("setbuf", "setbuffer", "setvbuf")
+_MAP_SHARED, _MAP_ANONYMOUS = 1, 0x20
+
+
+class Usage:
+    def __init__(self, linker: Linker, surveys: Mapping[Symbol, Survey], addressed: set[Symbol]) -> None:
+        self._surveys = surveys
+        self.has_name = cache(self._has_name)
+        missing = [each for each in linker.symbols.values() if not each.is_defined]
+        names = {each.name for each in missing}.union(*(each.names for each in linker.skipped))
+        self.names = names | set(map(glibc.plain_name, names))
+        """All that the program may take from a library."""
+        self._functions = {each.name for each in missing if each.is_function and linker.is_system(each)}
+        self.skipped_effects = glibc.effects_among(name for each in linker.skipped for name in each.names)
+        self.effects = self.skipped_effects
+        for name in self._functions:
+            self.effects |= glibc.effects_of(name)
+        self.features = {name: not self.names.isdisjoint(signs) for name, signs in _BY_NAME.items()}
+        """By the names that `__triage_uses` takes."""
+        self.features |= {name: effect in self.effects for name, effect in _BY_EFFECT.items()}
+        data = "\n".join(each.header for each in linker.symbols.values() if not each.is_function)
+        self.features |= {name: bool(re.search(pattern, data)) for name, pattern in _IN_DATA.items()}
+        self.features["environ"] |= any(map(_uses_environment_parameter, surveys.values()))
+        self.features["a caller's signal actions"] = (
+            bool(linker.skipped) or linker.products.library is not None or not linker.products.programs
+        )
+        self.features["tm_zone"] = any("%tm_zone" in each.text for each in surveys)
+        self.features["kept pointers"] = self._keeps_pointers(addressed)
+        self.features["kept pointers"] |= self.features["raise"] and Effect.SIGNALS in self.effects
+        self.features["an error's text that is kept"] = not all(_is_only_printed(*each) for each in self._error_texts())
+        self.features["an error's text that is kept"] |= any(each.name == "strerror" for each in addressed)
+        taken = (each.name for each in addressed if each.name in self._functions)
+        self.taken_user_of_kept = min(
+            (name for name in taken if Effect.USES_KEPT in glibc.effects_of(name)), default=""
+        )
+        """A function that a call through a pointer may lead to, and that may write through kept pointers."""
+        assembly = (each for survey in surveys.values() if survey.in_assembly for each in survey.body.statements())
+        self.changes_rounding = any(map(sets_rounding, self.names)) or any(map(assembly_sets_rounding, assembly))
+
+    def _has_name(self, pattern: str) -> bool:
+        return any(re.fullmatch(pattern, each) for each in self.names)
+
+    def _calls(self, names: set[str]) -> Iterator[tuple[Survey, Statement, str]]:
+        for survey in self._surveys.values() if names else ():
+            for each in survey.body.statements():
+                if (name := each.callee[1:]) in names:
+                    yield survey, each, name
+
+    def _keeps_pointers(self, addressed: set[Symbol]) -> bool:
+        keepers = {name for name in self._functions if Effect.KEEPS in glibc.effects_of(name)}
+        is_taken = any(each.name in keepers for each in addressed)
+        return is_taken or any(may_keep(call, name) for _, call, name in self._calls(keepers))
+
+    def _error_texts(self) -> Iterator[tuple[Survey, Statement]]:
+        return ((survey, call) for survey, call, _ in self._calls(self._functions & {"strerror"}))
+
+
+def may_keep(call: Statement, name: str) -> bool:
+    """Whether this call of a function that keeps pointers has any to keep."""
+    given = [operand.value for operand in call.operands[1:]]
+    if name in _STREAM_BUFFERS:
+        return given[1:2] != [0]
+    if glibc.plain_name(name) == "mmap":
+        # Even a private mapping shows what is written to its file.
+        return any(mapping_of(call))
+    return any(each.kind == "pointer" for each in (call.type, *(operand.type for operand in call.operands[1:])))
+
+
+def mapping_of(call: Statement) -> tuple[bool, bool]:
+    """Whether a call of `mmap` or `shmat` may share its memory, and whether that may be a file's."""
+    flags = call.operands[4].value if len(call.operands) > 4 else None
+    return (bool(flags & _MAP_SHARED), not flags & _MAP_ANONYMOUS) if isinstance(flags, int) else (True, True)
+
+
+def sets_rounding(name: str) -> bool:
+    return name in _SET_ROUNDING or (name.startswith("llvm.") and bool(_WRITES_CONTROL_REGISTER.search(name)))
+
+
+def assembly_sets_rounding(statement: Statement) -> bool:
+    return statement.opcode == "asm" and bool(_WRITES_CONTROL_REGISTER.search(str(statement.operands[0].value)))
+
+
+def _is_only_printed(survey: Survey, call: Statement) -> bool:
+    """One text at a time: a call that prints two needs both."""
+    for user in survey.users.get(call.result, ()):
+        if not _PRINTING.fullmatch(user.callee[1:]):
+            return False
+        makers = (survey.definitions.get(name_of(operand.value)) for operand in user.operands)
+        if any(each and each is not call and each.operands[:1] == call.operands[:1] for each in makers):
+            return False
+    return True
+
+
+def _uses_environment_parameter(survey: Survey) -> bool:
+    if survey.symbol.name != "main" or len(parameters := survey.symbol.signature().parameters) < 3:
+        return False
+    for user in survey.users.get(name_of(parameters[2].value), ()):
+        home = name_of(user.operands[1].value) if user.opcode == "store" else ""
+        if home not in survey.slots or len(survey.users[home]) > 1:
+            return True
+    return False
