@@ -4,10 +4,10 @@ from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
 from triage.engine.absint.range_analysis import RangeAnalysis
+from triage.engine.dsei.deepening import Deepening
 from triage.engine.dsei.directed import DirectedSearch
 from triage.engine.fuzzing.random_testing import RandomTesting
 from triage.engine.invariants.prover import Prover
-from triage.engine.scheduler import Deepening
 
 _SILENCED = {
     "all": (),
@@ -19,16 +19,16 @@ ONLY_REFUTING = ("prover", "ranges")
 PARTS = tuple(_SILENCED)
 
 
-def _retire(worker, work):
-    worker.share = 0
-    if isinstance(worker, Deepening):
-        # As if it had forked, which some other workers wait for.
-        worker._shop.origin = worker._shop.code.start()
+def _retire(decider, budget):
+    decider.share = 0
+    if isinstance(decider, Deepening):
+        # As if it had forked, which some other deciders wait for.
+        decider._shared.origin = decider._shared.code.start()
 
 
 @contextmanager
 def alone(part):
     with ExitStack() as stack:
-        for worker in _SILENCED[part]:
-            stack.enter_context(patch.object(worker, "take_turn", _retire))
+        for decider in _SILENCED[part]:
+            stack.enter_context(patch.object(decider, "take_turn", _retire))
         yield

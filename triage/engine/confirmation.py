@@ -9,24 +9,26 @@ from typing import Any
 
 from frontends.program import BLOCK_START, Check, Source
 from triage.engine.target_status import TargetStatus
+from triage.engine.tuning import TUNING
 from triage.machine.code import Code
 from triage.machine.names import INPUT, Name, name_of
 from triage.machine.oracle import Ended
 from triage.machine.resolution import FOREIGN
 from triage.machine.state import State
+from triage.questions.target_set import TargetSet
 from triage.smt.path_condition import Path
 from triage.smt.terms import in_order
 from triage.witness.recording import Playback, record
-from triage.witness.runner import Runner
+from triage.witness.runner import Runner, Script
 from triage.witness.trace_text import Moment, narrate
 from triage.work.meter import Meter
 
 _UNPLANNED = 1 << 60
-_REPLAY_WORK = 400_000
-_MOST_OVERRUNS = 40
-"""A replay that keeps reading where the path had stopped reading has gone astray, and may never end."""
-_ATTEMPTS = ((None, 1), (1, 1), (2, 1), (3, 1), (None, 40))
-"""(seed for the inputs that the slice left out, or None for zeros; patience)."""
+"""The number of each input that the path did not choose."""
+_SMALL_BITS = 4
+"""Such an input is as often a flag, or this small, as of any size."""
+_KNOBS = TUNING.scheduling
+_LAST_SEED = [seed for seed, _ in _KNOBS.replays if seed is not None][-1]
 
 
 class _Plan:
@@ -37,7 +39,7 @@ class _Plan:
         for item, _ in reversed(history):
             if isinstance(item, Name):
                 self._queues[item.source].append(item)
-        self._planned, self._overruns = set(self._queues), 0
+        self._planned, self._extra_readings = set(self._queues), 0
         self._values: dict[tuple[int, int, int | None], int] = {}
         for leaf in (*path.model, *path.domains):
             if not leaf.args and (name := name_of(leaf)):
@@ -47,20 +49,25 @@ class _Plan:
 
     def name(self, source: Source) -> Name:
         queue = self._queues[source]
-        self._overruns += not queue and source in self._planned
-        if self._overruns > _MOST_OVERRUNS:
+        self._extra_readings += not queue and source in self._planned
+        if self._extra_readings > _KNOBS.most_extra_readings:
             raise Ended
         return queue.pop() if queue else Name(INPUT, _UNPLANNED, source)
 
     def value(self, name: Name, width: int, offset: int | None) -> int:
         if name.number == _UNPLANNED and self._random:
-            return self._random.getrandbits(self._random.choice((1, min(width, 4), width)))
+            return self._random.getrandbits(self._random.choice((1, min(width, _SMALL_BITS), width)))
         return self._values.get((name.number, name.part, offset), 0)
 
 
 class Witnesses:
-    def __init__(self, whole: Code, ledger: TargetStatus, meter: Meter) -> None:
-        self.whole, self._ledger, self._meter = whole, ledger, meter
+    """Makes the concrete runs of the whole program, and records their failures."""
+
+    def __init__(self, whole: Code, status: TargetStatus, meter: Meter) -> None:
+        self.whole, self.status, self.meter = whole, status, meter
+
+    def runner(self, script: Script, targets: TargetSet) -> Runner:
+        return Runner(self.whole, self.meter, script, targets, self.note)
 
     def confirm(self, state: State, path: Path, check: Check, guess: str) -> bool:
         """Whether the failure replayed."""
@@ -73,36 +80,36 @@ class Witnesses:
             if failed is check:
                 replayed = True
                 rests_on = tuple(dict.fromkeys(filter(None, (*approximations, its_guess))))
-                self._ledger.record_failure(check, narrate(runner, check, history, rests_on))
+                self.status.record_failure(check, narrate(runner, check, history, rests_on))
                 raise Ended
             self.note(runner, failed, its_guess)
 
-        for seed, patience in _ATTEMPTS:
-            before = self._meter.work
-            goals = self._ledger.open_beside(check)
-            runner = Runner(self.whole, self._meter, _Plan(history, path, seed), goals, on_failure)
-            has_ended = runner.run(patience * _REPLAY_WORK + 300 * state.iterations)
+        for seed, patience in _KNOBS.replays:
+            before = self.meter.work
+            targets = self.status.open_beside(check)
+            runner = Runner(self.whole, self.meter, _Plan(history, path, seed), targets, on_failure)
+            has_ended = runner.run(patience * _KNOBS.replay_work + _KNOBS.replay_work_per_iteration * state.iterations)
             if replayed:
                 if check.facet == BLOCK_START and not runner.approximations:
-                    self._run_on(runner, 2 * (self._meter.work - before))
+                    self._run_on(runner, 2 * (self.meter.work - before))
                 return True
-            if has_ended and (seed == 3 or all(each.name.number != _UNPLANNED for each in runner.readings)):
+            if has_ended and (seed == _LAST_SEED or all(each.name.number != _UNPLANNED for each in runner.readings)):
                 break
         return False
 
     def _run_on(self, stopped: Runner, work: int) -> None:
         """Where every block is a target, a replay for each would repeat the same run again and again."""
-        ledger, known = self._ledger, None
-        runner = Runner(self.whole, self._meter, Playback(record(stopped.readings)), ledger.open, self.note)
-        while known != ledger.open:
-            known = ledger.open
+        status, known = self.status, None
+        runner = self.runner(Playback(record(stopped.readings)), status.open)
+        while known != status.open:
+            known = status.open
             if runner.run(work):
                 return
 
     def note(self, runner: Runner, check: Check, guess: str) -> None:
         """A failure that a concrete run has come upon."""
-        if not guess and not runner.approximations and self._ledger.is_news(check):
-            self._ledger.record_failure(check, narrate(runner, check, None, ()))
+        if not guess and not runner.approximations and self.status.is_news(check):
+            self.status.record_failure(check, narrate(runner, check, None, ()))
 
 
 def _unrolled(history: Any) -> list[Moment]:

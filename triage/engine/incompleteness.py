@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
+from triage.questions.target_set import TargetSet
+
 UNREPLAYED = "a failing run that did not replay on the whole program"
 
 
 class Incompleteness:
     def __init__(self) -> None:
-        self.goals = 0
-        self._limits: dict[str, int] = {}
-        self.obstacles: dict[str, int] = {}
+        self.targets: TargetSet = 0
+        self._limits: dict[str, TargetSet] = {}
+        self.obstacles: dict[str, TargetSet] = {}
 
-    def add(self, goals: int, reason: str, is_bound: bool = False) -> None:
+    def add(self, targets: TargetSet, reason: str, is_bound: bool = False) -> None:
         """A bound still allows the verdict `bounded`."""
-        if goals:
-            self.goals |= goals
+        if targets:
+            self.targets |= targets
             reasons = self._limits if is_bound else self.obstacles
-            reasons[reason] = reasons.get(reason, 0) | goals
+            reasons[reason] = reasons.get(reason, 0) | targets
 
-    def limits(self, bit: int) -> list[str]:
-        return [reason for reason, goals in self._limits.items() if goals & bit]
+    def limits(self, bit: TargetSet) -> list[str]:
+        return [reason for reason, targets in self._limits.items() if targets & bit]
 
-    def is_blocked(self, bit: int) -> bool:
-        return any(goals & bit for goals in self.obstacles.values())
+    def is_blocked(self, bit: TargetSet) -> bool:
+        return any(targets & bit for targets in self.obstacles.values())

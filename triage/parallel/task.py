@@ -55,6 +55,7 @@ def perform(program: Program, task: Task, send: Send) -> None:
     codec = Codec(program)
     told: dict[Check, Outcome] = {}
     size = sum(len(block.instructions) + 1 for function in program.functions.values() for block in function.blocks)
+    split_at = _WORK_TOGETHER + _WORK_TOGETHER_PER_INSTRUCTION * size
     may_split = task.most_groups > 1 or task.kept is not None
 
     def tell(check: Check, outcome: Outcome) -> None:
@@ -62,10 +63,10 @@ def perform(program: Program, task: Task, send: Send) -> None:
             told[check] = outcome
             send(["outcome", check.id, codec.encode(outcome)])
 
-    def progress(settled: int, total: int, statistics: Statistics) -> None:
+    def progress(settled: int, statistics: Statistics) -> None:
         nonlocal may_split
         send(["progress", settled, astuple(statistics)])
-        if may_split and settled < total and statistics.work > _WORK_TOGETHER + _WORK_TOGETHER_PER_INSTRUCTION * size:
+        if may_split and settled < len(task.questions) and statistics.work > split_at:
             may_split = False
             if (groups := _groups(program, task, told)) is not None:
                 send(["split", groups])

@@ -2,6 +2,7 @@
 
 import pytest
 
+from triage.engine.tuning.scheduling import SchedulingTuning
 from triage.parallel import task
 
 PARTS = """
@@ -44,4 +45,4 @@ def splits_at_once(monkeypatch):
     """The first search stops after one step, so that a small program is split as a hard one would be."""
     monkeypatch.setattr(task, "_WORK_TOGETHER", -1)
     monkeypatch.setattr(task, "_WORK_TOGETHER_PER_INSTRUCTION", 0)
-    monkeypatch.setattr("triage.engine.scheduler._FIRST_TURN", 1)
+    monkeypatch.setattr("triage.engine.scheduler._KNOBS", SchedulingTuning(first_turn=1))

@@ -1,10 +1,11 @@
-"""Carries an interpolant over a fork whose sides are both feasible."""
+"""Abduction: carries an interpolant over a fork whose sides are both feasible (rule 5b of the TracerX paper)."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 
-from triage.engine.dsei.interpolants import Interpolant, Useless, conjoin, restrict, restrict_all
+from triage.engine.dsei.interpolants import Interpolant, NoInterpolant, conjoin, restrict, restrict_all
+from triage.engine.tuning import TUNING
 from triage.machine.state import State
 from triage.smt import intervals
 from triage.smt.conditions import Atom, atom_of, conjuncts, either, equal, negate, within
@@ -13,9 +14,7 @@ from triage.smt.solver import Solver
 from triage.smt.substitution import replace
 from triage.smt.terms import LOCATION, Term, Value, in_order
 
-_LARGEST_IMPLICATION = 24
-_LARGEST_WITH_LOADS = 400
-_LARGEST_CORE_QUERY = 3000
+_KNOBS = TUNING.dsei
 
 
 class Fork:
@@ -57,7 +56,7 @@ def abduce(fork: Fork, hypothesis: Value, goal: Interpolant) -> Interpolant:
             restrict(result, term, values)
             continue
         implication = either(negate(hypothesis), within(term, values))
-        if isinstance(implication, int) or implication.size <= _LARGEST_IMPLICATION:
+        if isinstance(implication, int) or implication.size <= _KNOBS.largest_implication:
             conjoin(result, implication)
         else:
             restrict_all(result, from_core(fork, implication))
@@ -82,18 +81,18 @@ def from_core(fork: Fork, conclusion: Term) -> Iterable[Atom]:
     locations = [leaf for leaf in in_order(conclusion.leaves) if leaf.marks & LOCATION]
     if any(leaf.op == "load" for leaf in locations):
         # A whole array has no value to be bound to.
-        if conclusion.size > _LARGEST_WITH_LOADS:
-            raise Useless
+        if conclusion.size > _KNOBS.largest_with_loads:
+            raise NoInterpolant
         return conjuncts(conclusion)
     premises = _describe(fork, locations, conclusion)
     known = {term: value for term, values in premises.items() if (value := intervals.only_value(values)) is not None}
     if replace(conclusion, known) == 1:
         return [(leaf, premises[leaf]) for leaf in in_order(conclusion.leaves) if leaf in known]
-    if conclusion.size + sum(term.size for term in premises) > _LARGEST_CORE_QUERY:
-        raise Useless
+    if conclusion.size + sum(term.size for term in premises) > _KNOBS.largest_core_query:
+        raise NoInterpolant
     core = fork.solver.core(list(premises.items()), conclusion)
     if core is None:
-        raise Useless
+        raise NoInterpolant
     return core
 
 
@@ -125,5 +124,5 @@ def by_cores_alone(fork: Fork, interpolant: Interpolant) -> Interpolant:
         if isinstance(condition, Term):
             restrict_all(result, from_core(fork, condition))
         elif not condition:
-            raise Useless
+            raise NoInterpolant
     return result

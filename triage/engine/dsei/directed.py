@@ -1,40 +1,41 @@
-"""Searches that go straight for one target each. They only find failures, and prove nothing."""
+"""Directed symbolic execution: searches that go straight for one target each, and prove nothing.
+
+The order is that of shortest-distance symbolic execution (Ma, Phang, Foster and Hicks, "Directed Symbolic Execution",
+2011), with penalties for repetition.
+"""
 
 from __future__ import annotations
 
 import heapq
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from frontends.program import Call, Check, Function, Instruction, Location, Return
 from triage.analysis.instructions import checks_of
+from triage.engine.confirmation import Witnesses
 from triage.engine.decider import Decider
 from triage.engine.dsei.search import Search, SearchContext
+from triage.engine.dsei.strategies import FAR, shortest_distances
 from triage.engine.dsei.tree import Edge
+from triage.engine.tuning import TUNING
 from triage.machine import steps
 from triage.machine.code import Code
 from triage.machine.names import Name
 from triage.machine.state import Context, State
-from triage.questions.target_set import SOFT
-from triage.smt.solver import DEFAULT_EFFORT
+from triage.questions.outcomes import Settings
+from triage.questions.target_set import SOFT, TargetSet
+from triage.smt.solver import DEFAULT_EFFORT, Solver
 from triage.work import prices
 
-_FAR = 1 << 20
-_FIRST_BUDGET = 60_000
-_GREATEST_BUDGET = 20_000_000
-_FUEL = 2000
-_LONGEST_STREAK = 50
-_LONGEST_CALL = 200
-_BOREDOM = 3
-"""In blocks, for each time that a side of a branch has been taken before."""
-_THRIFT = 100
+_KNOBS = TUNING.dsei
 
 _Place = tuple[str, int]
 
 
-class _Roads:
+class _BlockGraph:
     """The program's blocks, with the ways into each and their lengths."""
 
     def __init__(self, code: Code) -> None:
@@ -60,25 +61,13 @@ class _Roads:
                 exits[place] = length
             for successor in flow.successors[index]:
                 within[function.name, successor].append((place, length + 1))
-        self.to_exit.update(_distances(exits, within))
+        self.to_exit.update(shortest_distances(exits, within))
         for place, ways in within.items():
             self.into[place] += ways
 
     def length_of(self, item: Instruction) -> int:
         callees = self._callees[item] if isinstance(item, Call) else ()
-        return min((min(self.to_exit.get((name, 0), 1), _LONGEST_CALL) for name in callees), default=0)
-
-
-def _distances(ends: Mapping[_Place, int], ways_in: Mapping[_Place, list[tuple[_Place, int]]]) -> dict[_Place, int]:
-    found: dict[_Place, int] = {}
-    queue = sorted((distance, place) for place, distance in ends.items())
-    while queue:
-        distance, place = heapq.heappop(queue)
-        if place not in found:
-            found[place] = distance
-            for earlier, length in ways_in.get(place, ()):
-                heapq.heappush(queue, (distance + length, earlier))
-    return found
+        return min((min(self.to_exit.get((name, 0), 1), _KNOBS.longest_call) for name in callees), default=0)
 
 
 class _Run(NamedTuple):
@@ -93,13 +82,12 @@ class _Run(NamedTuple):
 
 
 class _Nearest:
-    """The run nearest to the goals goes next, unless many have gone its way. Those that miss them are dropped."""
+    """The run nearest to the targets goes next, unless many have gone its way. Those that miss them are dropped."""
 
-    def __init__(self, roads: _Roads, checks: Sequence[Check], goals: int, thrift: int) -> None:
-        """`thrift` is the cost of each input, which makes runs try a longer line before one more line."""
-        self._roads, self._goals, self._thrift = roads, goals, thrift
-        ends = {place: length for check in checks for place, length in roads.places[check].items()}
-        self.to_goal = _distances(ends, roads.into)
+    def __init__(self, graph: _BlockGraph, checks: Sequence[Check], targets: TargetSet, input_cost: int) -> None:
+        self._graph, self._targets, self._input_cost = graph, targets, input_cost
+        ends = {place: length for check in checks for place, length in graph.places[check].items()}
+        self.to_target = shortest_distances(ends, graph.into)
         self._heap: list[tuple[int, int, _Run]] = []
         self._tickets = itertools.count(0, -1)
         self._taken: Counter[object] = Counter()
@@ -110,7 +98,7 @@ class _Nearest:
         self._streak = 0
 
     def add(self, edges: Sequence[Edge]) -> None:
-        if self._last and edges[0] is self._last.edge and edges[0].forced and self._streak < _LONGEST_STREAK:
+        if self._last and edges[0] is self._last.edge and edges[0].forced and self._streak < _KNOBS.longest_streak:
             self._going_on = edges[0]
             return
         fork = edges[0].state.context, edges[0].state.step
@@ -122,7 +110,7 @@ class _Nearest:
             if isinstance(step, steps.Branch) and side is not None:
                 step = step.next if side else step.otherwise
                 step = step.next if isinstance(step, steps.Tick) else step
-            if state.context.goals(step.reach) & self._goals:
+            if state.context.goals(step.reach) & self._targets:
                 distance = self._last.distance if self._last else 0
                 distance = self._distance(state.context, step) if isinstance(step, steps.Label) else distance
                 run = _Run(edge, distance, (*fork, side, turns[fork]), turns, self._inputs(state), state.history)
@@ -141,7 +129,7 @@ class _Nearest:
         return run.edge
 
     def _cost(self, run: _Run) -> int:
-        return run.distance + _BOREDOM * self._taken[run.way] + run.way[-1] + self._thrift * run.inputs
+        return run.distance + _KNOBS.repeat_cost * self._taken[run.way] + run.way[-1] + self._input_cost * run.inputs
 
     def _inputs(self, state: State) -> int:
         count, counted = (self._last.inputs, self._last.history) if self._last else (0, None)
@@ -154,14 +142,14 @@ class _Nearest:
     def _distance(self, context: Context, label: steps.Label) -> int:
         function = label.routine.function
         place = function.name, label.block
-        inside = self.to_goal.get(place, _FAR) if label.reach & self._goals else _FAR
+        inside = self.to_target.get(place, FAR) if label.reach & self._targets else FAR
         if context not in self._after_return:
-            call, parent, after = context.call, context.parent, _FAR
+            call, parent, after = context.call, context.parent, FAR
             if call and parent and isinstance(call.next, steps.Label):
-                after = 0 if call.blamed & self._goals else self._distance(parent, call.next)
+                after = 0 if call.blamed & self._targets else self._distance(parent, call.next)
             self._after_return[context] = after
-        behind = sum(map(self._roads.length_of, function.blocks[label.block].instructions[: label.position]))
-        return max(min(inside, self._roads.to_exit.get(place, _FAR) + self._after_return[context]) - behind, 0)
+        behind = sum(map(self._graph.length_of, function.blocks[label.block].instructions[: label.position]))
+        return max(min(inside, self._graph.to_exit.get(place, FAR) + self._after_return[context]) - behind, 0)
 
     def __len__(self) -> int:
         return len(self._heap) + bool(self._going_on)
@@ -173,47 +161,50 @@ class _Nearest:
 class DirectedSearch(Decider):
     """Takes the places with open targets in turn, and each round is more patient than the last."""
 
-    def __init__(self, shop: SearchContext) -> None:
-        """`shop` must be its own: nothing may be concluded from searches that drop runs."""
-        self._shop, self._ledger, self._meter = shop, shop.ledger, shop.meter
-        self._roads: _Roads | None = None
+    def __init__(self, code: Code, witnesses: Witnesses, solver: Solver, settings: Settings) -> None:
+        self._shared = SearchContext(code, witnesses, solver, replace(settings, interpolation="none"))
+        """Its own, since nothing may be concluded from searches that drop runs."""
+        self._status, self._meter = witnesses.status, witnesses.meter
+        self._graph: _BlockGraph | None = None
         self._waiting: list[list[Check]] = []
         self._search: Search | None = None
-        self._goals = self._spent = self._exhausted = 0
-        self._rounds = self._budget = 0
-        self.share = 0.7
+        self._targets: TargetSet = 0
+        self._exhausted: TargetSet = 0
+        self._spent = self._rounds = self._budget = 0
+        self.share = _KNOBS.directed_share
 
     def take_turn(self, budget: int) -> None:
-        meter, ledger = self._meter, self._ledger
-        limit, before = meter.work + budget, ledger.refutable
+        meter, status = self._meter, self._status
+        limit, before = meter.work + budget, status.refutable
         while meter.work < limit:
             search = self._search = self._search or self._next_search()
             if search is None:
                 self.share = 0
                 return
             started = meter.work
-            search.dsei(_FIRST_BUDGET // 20)
+            search.dsei(_KNOBS.directed_step)
             self._spent += meter.work - started + 1
-            self._exhausted |= 0 if search.frontier or search.too_hard else self._goals
-            if not search.frontier or self._spent > self._budget or not self._goals & ledger.refutable:
+            self._exhausted |= 0 if search.frontier or search.too_hard else self._targets
+            if not search.frontier or self._spent > self._budget or not self._targets & status.refutable:
                 self._search = None
-        self.share = 1.5 if before != ledger.refutable else max(0.25, 0.9 * self.share)
+        faded = max(_KNOBS.least_directed_share, _KNOBS.directed_decay * self.share)
+        self.share = _KNOBS.directed_share_after_gain if before != status.refutable else faded
 
     def _next_search(self) -> Search | None:
-        ledger = self._ledger
-        wanted = ledger.refutable & ~SOFT & ~self._exhausted
-        self._roads = self._roads or _Roads(self._shop.code)
-        while wanted and self._budget < _GREATEST_BUDGET:
+        status = self._status
+        wanted = status.refutable & ~SOFT & ~self._exhausted
+        self._graph = self._graph or _BlockGraph(self._shared.code)
+        while wanted and self._budget < _KNOBS.greatest_budget:
             if not self._waiting:
                 groups: dict[Location, list[Check]] = defaultdict(list)
-                for check in ledger.checks_in(wanted):
+                for check in status.checks_in(wanted):
                     groups[check.location._replace(column=0)].append(check)
                 self._waiting = list(groups.values())[::-1]
                 self._rounds += 1
-                self._budget = _FIRST_BUDGET * 3 ** (self._rounds - 1)
-            if checks := [check for check in self._waiting.pop() if ledger.bits[check] & wanted]:
-                self._goals, self._spent = sum(ledger.bits[check] for check in checks), 0
-                frontier = _Nearest(self._roads, checks, self._goals, _THRIFT * (self._rounds % 2 == 0))
-                self._meter.charge(prices.DIRECTED_SEARCH_BLOCKS, len(frontier.to_goal))
-                return Search(self._shop, frontier, _FUEL, min(self._budget // 2, DEFAULT_EFFORT))
+                self._budget = _KNOBS.first_budget * _KNOBS.budget_growth ** (self._rounds - 1)
+            if checks := [check for check in self._waiting.pop() if status.bits[check] & wanted]:
+                self._targets, self._spent = status.targets_of(checks), 0
+                frontier = _Nearest(self._graph, checks, self._targets, _KNOBS.input_cost * (self._rounds % 2 == 0))
+                self._meter.charge(prices.DIRECTED_SEARCH_BLOCKS, len(frontier.to_target))
+                return Search(self._shared, frontier, _KNOBS.directed_fuel, min(self._budget // 2, DEFAULT_EFFORT))
         return None

@@ -23,6 +23,7 @@ from triage.witness.term_text import write
 from triage.witness.trace_values import turn_at
 
 MOST_NODES = 500
+"""More than this, and Graphviz is slow and the picture unreadable. The next two keep a node readable."""
 _MOST_ATOMS = 8
 _LARGEST_ATOM = 40
 _STYLES = {

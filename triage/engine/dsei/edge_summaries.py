@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from triage.engine.dsei.interpolants import Interpolant, Useless, conjoin, restrict, simplified
+from triage.engine.dsei.interpolants import Interpolant, NoInterpolant, conjoin, restrict, simplified
+from triage.engine.tuning import TUNING
 from triage.machine.generic import GenericState
 from triage.machine.names import FRESH, INPUT, name_of, renamed
+from triage.questions.target_set import TargetSet
 from triage.smt import intervals
 from triage.smt.conditions import within
 from triage.smt.linear import combine
 from triage.smt.substitution import substitute
 from triage.smt.terms import LOCATION, Term, Value, make
 
-_LARGEST_TERM = 30_000
-_MOST_ATOMS = 5_000
-_LONG_SUM = 24
+_KNOBS = TUNING.dsei
 
-Guards = dict[int, Interpolant]
+Guards = dict[TargetSet, Interpolant]
 """By the targets that a run could reach if it broke them. Once those are closed, they no longer matter."""
 
 
@@ -30,21 +30,21 @@ class Summary:
         """This edge's side of the fork."""
         self.guards: Guards = {}
         self.memo: dict[Term, Value] = {}
-        self._open = 0
+        self._open: TargetSet = 0
         self._live: tuple[Interpolant, Interpolant] = ({}, {})
 
-    def live_guards(self, open_goals: int) -> tuple[Interpolant, Interpolant]:
+    def live_guards(self, open_targets: TargetSet) -> tuple[Interpolant, Interpolant]:
         """Those before the fork, and those after it."""
-        if open_goals != self._open:
-            self._live = _merged(self.before, open_goals), _merged(self.guards, open_goals)
-            self._open = open_goals
+        if open_targets != self._open:
+            self._live = _merged(self.before, open_targets), _merged(self.guards, open_targets)
+            self._open = open_targets
         return self._live
 
 
-def _merged(guards: Guards, open_goals: int) -> Interpolant:
+def _merged(guards: Guards, open_targets: TargetSet) -> Interpolant:
     result: Interpolant = {}
-    for goals, atoms in guards.items():
-        for term, values in atoms.items() if goals & open_goals else ():
+    for targets, atoms in guards.items():
+        for term, values in atoms.items() if targets & open_targets else ():
             if term.marks & FRESH:
                 conjoin(result, within(term, values))
             else:
@@ -52,13 +52,13 @@ def _merged(guards: Guards, open_goals: int) -> Interpolant:
     return simplified(result)
 
 
-def back_propagate(summary: Summary, below: Interpolant, open_goals: int, first_input: int) -> Interpolant:
+def back_propagate(summary: Summary, below: Interpolant, open_targets: TargetSet, first_input: int) -> Interpolant:
     """The weakest precondition of `below` along the edge, given its hypothesis.
 
-    In the paper's rules: an edge that does nothing changes nothing (1b), an assignment is a substitution (2b), and a
+    In TracerX's rules: an edge that does nothing changes nothing (1b), an assignment is a substitution (2b), and a
     branch whose other side is infeasible is a guard (3b, 4b). A fork (5b) is left to `abduce`.
     """
-    result = summary.live_guards(open_goals)[1].copy()
+    result = summary.live_guards(open_targets)[1].copy()
     after = summary.after
 
     def read_or_rename(leaf: Term) -> Value:
@@ -70,7 +70,7 @@ def back_propagate(summary: Summary, below: Interpolant, open_goals: int, first_
     for term, values in below.items():
         if term.marks & INPUT:
             value = substitute(term, read_or_rename, {})
-        elif len(term.args) > _LONG_SUM and term.op == "sum":
+        elif len(term.args) > _KNOBS.long_sum and term.op == "sum":
             value = _long_sum_after(summary, term)
         elif (known := summary.memo.get(term)) is None:
             value = substitute(term, after.read, summary.memo)
@@ -80,15 +80,15 @@ def back_propagate(summary: Summary, below: Interpolant, open_goals: int, first_
             restrict(result, term, values)
         elif isinstance(value, int):
             if not intervals.contains(values, value):
-                raise Useless
+                raise NoInterpolant
         elif value.op == "sum" and value.data[0] == (1,) and value.marks == LOCATION and not value.args[0].args:
             restrict(result, value.args[0], intervals.shifted(values, -value.data[1], value.width))
-        elif value.size <= _LARGEST_TERM:
+        elif value.size <= _KNOBS.largest_term:
             conjoin(result, within(value, values))
         else:
-            raise Useless
-    if len(result) > _MOST_ATOMS:
-        raise Useless
+            raise NoInterpolant
+    if len(result) > _KNOBS.most_atoms:
+        raise NoInterpolant
     return simplified(result)
 
 

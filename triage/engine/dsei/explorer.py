@@ -1,4 +1,4 @@
-"""Runs one state forward until it needs the search's help."""
+"""Symbolic execution: runs one state forward until it needs the search's help."""
 
 from __future__ import annotations
 
@@ -9,52 +9,50 @@ from frontends.program import Check, Source
 from triage.engine.confirmation import Witnesses
 from triage.engine.dsei.tree import Edge
 from triage.engine.incompleteness import UNREPLAYED, Incompleteness
-from triage.engine.target_status import TargetStatus
+from triage.engine.tuning import TUNING
 from triage.machine.names import INPUT, Name
 from triage.machine.oracle import Fault, Oracle
 from triage.machine.resolution import suggest
 from triage.machine.state import State
 from triage.machine.sweeps import Sweep
-from triage.questions.target_set import SOFT
+from triage.questions.target_set import SOFT, TargetSet
 from triage.smt.conditions import negate
 from triage.smt.path_condition import Path
 from triage.smt.solver import DEFAULT_EFFORT, Solver, TooHard
 from triage.smt.terms import Term, Value
 from triage.work import prices
 
-_ITERATIONS_PER_RUN = 2000
-_WORK_PER_RUN = 500_000
-_MOST_MISSES = 3
+_KNOBS = TUNING.dsei
 
 
-class Dilemma(Exception):
+class OpenBranch(Exception):
     """Intervals alone do not say which way the run goes. `args` are those of `Oracle.decide`, from `condition` on."""
 
 
 class Explorer(Oracle):
     runs_compiled = True
 
-    def __init__(self, solver: Solver, ledger: TargetStatus, witnesses: Witnesses) -> None:
+    def __init__(self, solver: Solver, witnesses: Witnesses) -> None:
         super().__init__()
-        self._solver, self._ledger, self._witnesses = solver, ledger, witnesses
+        self._solver, self._status, self._witnesses = solver, witnesses.status, witnesses
         self._forced: list[int | None] = []
         self._edge: Edge
-        self.doubts = Incompleteness()
+        self.incompleteness = Incompleteness()
         self._misses: Counter[Check | None] = Counter()
         self.effort = DEFAULT_EFFORT
         self._work_limit = 0
         self.mark = 0
         """Where the answers of the last step begin in the trace."""
-        self.too_hard = 0
+        self.too_hard: TargetSet = 0
         """The targets on which the solver gave up during the last run."""
 
     def run(self, edge: Edge) -> None:
-        """Ends with `Dilemma`, `Paused` or `Ended`."""
+        """Ends with `OpenBranch`, `Paused` or `Ended`."""
         state = edge.state
         self._edge, self.trace, self._forced = edge, edge.trace, edge.forced
-        self.open, self.too_hard = self._ledger.open, 0
-        self.pause_at = state.iterations + _ITERATIONS_PER_RUN
-        self._work_limit = self._solver.meter.work + _WORK_PER_RUN
+        self.open, self.too_hard = self._status.open, 0
+        self.pause_at = state.iterations + _KNOBS.iterations_per_pause
+        self._work_limit = self._solver.meter.work + _KNOBS.work_per_pause
         step, trace, count = state.step, edge.trace, 0
         mark = start = len(trace)
         try:
@@ -77,18 +75,20 @@ class Explorer(Oracle):
         if self._solver.meter.work > self._work_limit:
             self.pause_at = 0
 
-    def decide(self, state: State, condition: Value, then: int, otherwise: int, fault: Fault | None = None) -> bool:
+    def decide(
+        self, state: State, condition: Value, then: TargetSet, otherwise: TargetSet, fault: Fault | None = None
+    ) -> bool:
         answer: bool | None
         if self._forced:
             answer = bool(self._forced.pop())
         elif isinstance(condition, int):
             answer = condition != 0
         elif (answer := state.path.decide_quickly(condition)) is None:
-            raise Dilemma(condition, then, otherwise, fault)
+            raise OpenBranch(condition, then, otherwise, fault)
         self.trace.append(answer)
         return answer
 
-    def pin(self, state: State, value: Value, onward: int) -> int | None:
+    def pin(self, state: State, value: Value, onward: TargetSet) -> int | None:
         answer = self._forced.pop() if self._forced else value if isinstance(value, int) else None
         self.trace.append(answer)
         return answer
@@ -117,17 +117,17 @@ class Explorer(Oracle):
         self._report(state, state.path, fault, guess)
 
     def wants(self, fault: Fault) -> bool:
-        return self._ledger.wants(fault) and self._misses[fault.check] < _MOST_MISSES
+        return self._status.wants(fault) and self._misses[fault.check] < _KNOBS.most_misses
 
     def _report(self, state: State, path: Path, fault: Fault, guess: str) -> None:
         if fault.check is not None and self.wants(fault):
             if not self._witnesses.confirm(state, path, fault.check, guess):
                 self._misses[fault.check] += 1
-                self.doubts.add(fault.bit & ~SOFT, UNREPLAYED)
-            self.open = self._ledger.open
+                self.incompleteness.add(fault.bit & ~SOFT, UNREPLAYED)
+            self.open = self._status.open
 
-    def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
-        self.doubts.add(goals & self.open & ~SOFT, reason, is_bound)
+    def doubt(self, state: State, targets: TargetSet, reason: str, is_bound: bool = False) -> None:
+        self.incompleteness.add(targets & self.open & ~SOFT, reason, is_bound)
 
     def name(self, state: State, source: Source) -> Name:
         name = Name(INPUT, state.inputs, source)

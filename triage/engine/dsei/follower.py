@@ -6,11 +6,13 @@ from collections.abc import Iterable, Sequence
 
 from frontends.program import Source
 from triage.engine.dsei.edge_summaries import Summary
-from triage.engine.dsei.interpolants import Useless, restrict
+from triage.engine.dsei.interpolants import NoInterpolant, restrict
+from triage.engine.tuning import TUNING
 from triage.machine.generic import GenericState
 from triage.machine.names import FRESH, Name
 from triage.machine.oracle import Ended, Fault, Oracle, Paused, Trace
 from triage.machine.state import State
+from triage.questions.target_set import ALL_TARGETS, TargetSet
 from triage.smt import intervals
 from triage.smt.conditions import Atom, atom_of, conjuncts, negate, within
 from triage.smt.intervals import Intervals
@@ -19,7 +21,9 @@ from triage.smt.terms import LOCATION, Term, Value, in_order
 from triage.work import prices
 from triage.work.meter import Meter
 
-_MOST_REMEMBERED = 5_000
+_KNOBS = TUNING.dsei
+_SPARE_ITERATIONS = 1000
+"""Iterations that ask nothing leave no trace, so this is what ends a loop of them."""
 
 
 class Summaries:
@@ -33,14 +37,14 @@ class Summaries:
         self._known.clear()
         self._pinned.clear()
 
-    def of(self, start: State, trace: Trace, fork: int, open_goals: int) -> Summary:
+    def of(self, start: State, trace: Trace, fork: int, open_targets: TargetSet) -> Summary:
         """`fork` is the position in `trace` of the answer that this edge starts with."""
         key = (start.step, start.context, fork, *trace)
         summary = self._known.get(key)
         if summary is None:
-            if len(self._known) >= _MOST_REMEMBERED:
+            if len(self._known) >= _KNOBS.most_summaries:
                 self.forget()
-            follower = _Follower(start, trace, fork, open_goals)
+            follower = _Follower(start, trace, fork, open_targets)
             shape = (start.step, start.context, fork, len(trace))
             follower.pin_early(self._pinned.get(shape, ()))
             self._meter.charge(prices.SUMMARY_STEPS, follower.follow())
@@ -57,10 +61,10 @@ class _Exhausted(Exception):
 class _Follower(Oracle):
     """Runs a generic state along a trace. `sample` only suggests which values to pin; any suggestion is sound."""
 
-    def __init__(self, sample: State, trace: Trace, fork: int, open_goals: int) -> None:
+    def __init__(self, sample: State, trace: Trace, fork: int, open_targets: TargetSet) -> None:
         super().__init__()
-        self.trace, self.open = trace, open_goals
-        self.pause_at = len(trace) + 1000
+        self.trace, self.open = trace, open_targets
+        self.pause_at = len(trace) + _SPARE_ITERATIONS
         self._sample, self._fork, self._position = sample, fork, 0
         self._state = GenericState(sample.code, sample.context, sample.step)
         self.summary = Summary(self._state)
@@ -68,7 +72,7 @@ class _Follower(Oracle):
 
     def pin_early(self, leaves: Iterable[Term]) -> None:
         for leaf, values in self._known_leaves(leaves):
-            self._guard(leaf, values, -1)
+            self._guard(leaf, values, ALL_TARGETS)
 
     def follow(self) -> int:
         """Returns the number of steps."""
@@ -80,7 +84,7 @@ class _Follower(Oracle):
         except (_Exhausted, Ended):
             return count
         except Paused:
-            raise Useless from None
+            raise NoInterpolant from None
 
     def _next(self) -> int | None:
         if self._position == len(self.trace):
@@ -88,35 +92,37 @@ class _Follower(Oracle):
         self._position += 1
         return self.trace[self._position - 1]
 
-    def decide(self, state: State, condition: Value, then: int, otherwise: int, fault: Fault | None = None) -> bool:
+    def decide(
+        self, state: State, condition: Value, then: TargetSet, otherwise: TargetSet, fault: Fault | None = None
+    ) -> bool:
         answer = bool(self._next())
         if isinstance(condition, int):
             if condition != answer:
-                raise Useless
+                raise NoInterpolant
             return answer
         if self._position - 1 == self._fork:
             self.summary.hypothesis = taken = condition if answer else negate(condition)
             for term, values in conjuncts(taken) if isinstance(taken, Term) else ():
                 self._learn(term, values)
             return answer
-        goals = state.context.goals(otherwise if answer else then)
+        targets = state.context.goals(otherwise if answer else then)
         term, values = atom_of(condition)
         if term.width > 1:
-            self._guard(term, values if answer else intervals.complement(values, term.width), goals)
+            self._guard(term, values if answer else intervals.complement(values, term.width), targets)
         else:
-            self._guard_all(condition if answer else negate(condition), goals)
+            self._guard_all(condition if answer else negate(condition), targets)
         return answer
 
-    def _guard_all(self, condition: Value, goals: int) -> None:
+    def _guard_all(self, condition: Value, targets: TargetSet) -> None:
         if condition == 0:
-            raise Useless
+            raise NoInterpolant
         for term, values in conjuncts(condition) if isinstance(condition, Term) else ():
-            self._guard(term, values, goals)
+            self._guard(term, values, targets)
 
-    def _guard(self, term: Term, values: Intervals, goals: int) -> None:
+    def _guard(self, term: Term, values: Intervals, targets: TargetSet) -> None:
         if self._learn(term, values):
             guards = self.summary.before if self._position <= self._fork else self.summary.guards
-            restrict(guards.setdefault(goals, {}), term, values)
+            restrict(guards.setdefault(targets, {}), term, values)
 
     def _learn(self, term: Term, values: Intervals) -> bool:
         """Whether it is news. What follows may rely on it: a run that breaks it has left the edge by then."""
@@ -127,20 +133,20 @@ class _Follower(Oracle):
             if values == before:
                 return False
             if not values:
-                raise Useless
+                raise NoInterpolant
         path.domains[term] = values
-        if not term.args and len(values) == 1 and values[0][0] == values[0][1]:
-            path.fixed[term] = values[0][0]
+        if not term.args and (value := intervals.only_value(values)) is not None:
+            path.fixed[term] = value
         return True
 
-    def pin(self, state: State, value: Value, onward: int) -> int | None:
+    def pin(self, state: State, value: Value, onward: TargetSet) -> int | None:
         known = self._next()
         if known is not None and isinstance(value, Term):
-            goals = state.context.goals(onward)
+            targets = state.context.goals(onward)
             for leaf, values in self._known_leaves(in_order(value.leaves)):
-                self._guard(leaf, values, goals)
+                self._guard(leaf, values, targets)
                 self.pinned += [leaf] * (leaf.op != "cell")
-            self._guard_all(within(replace(value, state.path.fixed), ((known, known),)), goals)
+            self._guard_all(within(replace(value, state.path.fixed), ((known, known),)), targets)
         return known
 
     def _known_leaves(self, candidates: Iterable[Term]) -> list[Atom]:
@@ -163,7 +169,7 @@ class _Follower(Oracle):
     def fail(self, state: State, fault: Fault, guess: str = "") -> None:
         """The real run has reported it."""
 
-    def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
+    def doubt(self, state: State, targets: TargetSet, reason: str, is_bound: bool = False) -> None:
         """The real run has reported it."""
 
     def name(self, state: State, source: Source) -> Name:

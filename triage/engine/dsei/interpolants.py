@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from triage.engine.tuning import TUNING
 from triage.machine.names import ANY, FRESH, Name, name_of, renamed
 from triage.smt import intervals
 from triage.smt.conditions import Atom, conjuncts, either, within
@@ -20,10 +21,10 @@ from triage.smt.terms import Term, Value
 Interpolant = dict[Term, Intervals]
 
 _UNIVERSAL = ANY | FRESH
-_LARGEST_SIMPLIFIED = 60
+_KNOBS = TUNING.dsei
 
 
-class Useless(Exception):
+class NoInterpolant(Exception):
     """The interpolant would hold of no state, or cost more than it could save."""
 
 
@@ -32,7 +33,7 @@ def restrict(interpolant: Interpolant, term: Term, values: Intervals) -> None:
     if before is not None and before != values:
         values = intervals.intersection(before, values)
         if not values:
-            raise Useless
+            raise NoInterpolant
     interpolant[term] = values
 
 
@@ -45,7 +46,7 @@ def conjoin(interpolant: Interpolant, condition: Value) -> None:
     """Fresh symbols in `condition` become universal."""
     if isinstance(condition, int):
         if not condition:
-            raise Useless
+            raise NoInterpolant
         return
     for term, values in conjuncts(condition):
         if not term.marks & _UNIVERSAL:
@@ -58,7 +59,7 @@ def conjoin(interpolant: Interpolant, condition: Value) -> None:
 
 def simplified(interpolant: Interpolant) -> Interpolant:
     """Puts the values that it fixes into its other atoms, most of which then vanish."""
-    compound = [term for term in interpolant if term.args and term.size <= _LARGEST_SIMPLIFIED]
+    compound = [term for term in interpolant if term.args and term.size <= _KNOBS.largest_simplified]
     if compound:
         fixed = {term: v[0][0] for term, v in interpolant.items() if v[0][0] == v[-1][1] and not term.args}
         for term in compound if fixed else ():
@@ -115,5 +116,5 @@ def _canonical(term: Term) -> Term:
 
     result = substitute(term, rename, {})
     if isinstance(result, int):
-        raise Useless
+        raise NoInterpolant
     return result

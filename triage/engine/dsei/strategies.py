@@ -1,25 +1,29 @@
-"""Which unfinished run goes next."""
+"""Search strategies: which unfinished run goes next. `DepthFirst` is TracerX-D, and `Randomised` follows TracerX-R."""
 
 from __future__ import annotations
 
+import heapq
 import random
-from collections import deque
-from collections.abc import Iterator, Sequence
-from typing import Protocol
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Protocol, TypeVar
 
 from frontends.program import Return
 from triage.engine.dsei.trails import sides_taken
 from triage.engine.dsei.tree import Edge
 from triage.engine.target_status import TargetStatus
+from triage.engine.tuning import TUNING
 from triage.machine.code import Routine
 from triage.machine.state import State
 from triage.machine.steps import Branch, Label, Step, Tick
+from triage.questions.target_set import TargetSet
 from triage.work import prices
 from triage.work.meter import Meter
 
-_FAR = 1 << 20
-_LEAVING = 30
-_LONGEST_WALK = 300
+FAR = 1 << 20
+"""The distance where there is no way."""
+_Node = TypeVar("_Node")
+_KNOBS = TUNING.dsei
 
 
 class Frontier(Protocol):
@@ -56,9 +60,9 @@ class Randomised:
     def pop(self) -> Edge:
         self._turn += 1
         assert self._root
-        if self._turn % 8 == 0:
+        if self._turn % _KNOBS.random_period == 0:
             edge = self._descend(self._root, at_random=True)
-        elif self._turn % 8 == 1:
+        elif self._turn % _KNOBS.random_period == 1:
             edge = None
         else:
             edge = self._completing = self._nearest_to_completion()
@@ -74,7 +78,7 @@ class Randomised:
         return self._descend(edge, at_random=False) if edge else next(reversed(self._waiting))
 
     def _descend(self, edge: Edge, at_random: bool) -> Edge | None:
-        for _ in range(_LONGEST_WALK):
+        for _ in range(_KNOBS.longest_walk):
             if edge.below is None or not edge.below.children:
                 break
             edge = self._random.choice(edge.below.children) if at_random else edge.below.children[-1]
@@ -90,11 +94,11 @@ class Randomised:
 
 
 class TargetDistance:
-    """How many blocks lie between a branch's sides and an open target. It may lag behind the ledger."""
+    """How many blocks lie between a branch's sides and an open target. It may lag behind the `TargetStatus`."""
 
-    def __init__(self, ledger: TargetStatus, meter: Meter) -> None:
-        self._ledger, self._meter = ledger, meter
-        self._maps: dict[Routine, tuple[int, int, dict[int, int]]] = {}
+    def __init__(self, status: TargetStatus, meter: Meter) -> None:
+        self._status, self._meter = status, meter
+        self._maps: dict[Routine, tuple[TargetSet, int, dict[int, int]]] = {}
         self._trails: dict[Routine, dict[tuple[int, int], bool]] = {}
 
     def prefers_then(self, state: State) -> bool:
@@ -106,16 +110,20 @@ class TargetDistance:
             hinted = trail.get((_block_of(step.next), _block_of(step.otherwise)))
             if hinted is not None:
                 return hinted
-        return distances.get(_block_of(step.next), _FAR) <= distances.get(_block_of(step.otherwise), _FAR)
+        return distances.get(_block_of(step.next), FAR) <= distances.get(_block_of(step.otherwise), FAR)
 
     def _distances(self, routine: Routine) -> dict[int, int]:
         known = self._maps.get(routine)
-        if known is None or (known[0] != self._ledger.open and self._meter.work > known[1]):
+        if known is None or (known[0] != self._status.open and self._meter.work > known[1]):
             size = len(routine.function.blocks)
             self._meter.charge(prices.DISTANCE_BLOCKS, size)
-            known = self._maps[routine] = self._ledger.open, self._meter.work + 100 * size, self._measure(routine)
+            known = self._maps[routine] = (
+                self._status.open,
+                self._meter.work + _KNOBS.remeasuring_work * size,
+                self._measure(routine),
+            )
             # Paths to different faults disagree, so they are followed one at a time.
-            if hints := next((hints for goals, hints in self._ledger.hints if goals & self._ledger.open), ()):
+            if hints := next((hints for targets, hints in self._status.hints if targets & self._status.open), ()):
                 self._trails[routine] = sides_taken(routine.flow, hints)
             else:
                 self._trails.clear()
@@ -123,24 +131,28 @@ class TargetDistance:
 
     def _measure(self, routine: Routine) -> dict[int, int]:
         flow, blocks, own = routine.flow, routine.function.blocks, routine.code.reach.own
-        predecessors: dict[int, list[int]] = {block: [] for block in flow.postorder}
+        ways_in = defaultdict(list)
         for block in flow.postorder:
             for successor in flow.successors[block]:
-                predecessors[successor].append(block)
-        wanted = self._ledger.open
-        targets = [block for block in flow.postorder if any(own(item) & wanted for item in blocks[block].instructions)]
+                ways_in[successor].append((block, 1))
+        wanted = self._status.open
+        ends = {block: 0 for block in flow.postorder if any(own(item) & wanted for item in blocks[block].instructions)}
+        distances = shortest_distances(ends, ways_in)
         exits = [block for block in flow.postorder if isinstance(blocks[block].terminator, Return)]
-        distances: dict[int, int] = {}
-        for starts, distance in ((targets, 0), (exits, _LEAVING)):
-            queue = deque(block for block in starts if block not in distances)
-            distances.update(dict.fromkeys(queue, distance))
-            while queue:
-                block = queue.popleft()
-                for earlier in predecessors[block]:
-                    if earlier not in distances:
-                        distances[earlier] = distances[block] + 1
-                        queue.append(earlier)
-        return distances
+        return shortest_distances(dict.fromkeys(exits, _KNOBS.exit_distance), ways_in) | distances
+
+
+def shortest_distances(ends: Mapping[_Node, int], ways_in: Mapping[_Node, list[tuple[_Node, int]]]) -> dict[_Node, int]:
+    """Dijkstra's algorithm, backward from `ends`, each of which starts with a distance of its own."""
+    found: dict[_Node, int] = {}
+    queue = sorted((distance, node) for node, distance in ends.items())
+    while queue:
+        distance, node = heapq.heappop(queue)
+        if node not in found:
+            found[node] = distance
+            for earlier, length in ways_in.get(node, ()):
+                heapq.heappush(queue, (distance + length, earlier))
+    return found
 
 
 def _block_of(step: Step) -> int:

@@ -1,4 +1,4 @@
-"""The subsumption table: interpolants by program point and call stack."""
+"""The subsumption table: interpolants by program point and call stack. A state that implies one is not explored."""
 
 from __future__ import annotations
 
@@ -8,8 +8,10 @@ from itertools import islice
 from typing import NamedTuple
 
 from triage.engine.dsei.interpolants import Interpolant
+from triage.engine.tuning import TUNING
 from triage.machine.state import Context, State
 from triage.machine.steps import Step
+from triage.questions.target_set import TargetSet
 from triage.smt import intervals
 from triage.smt.conditions import Atom, within
 from triage.smt.solver import Solver
@@ -17,13 +19,12 @@ from triage.smt.substitution import substitute
 from triage.smt.terms import LOCATION, Term, Value
 from triage.work import prices
 
-_MOST_IN_BUCKET = 96
-_MOST_SOLVED = 3
+_KNOBS = TUNING.dsei
 
 
 class Entry(NamedTuple):
     interpolant: Interpolant
-    cut: int
+    cut: TargetSet
     """The targets for which it holds only as far as the search went."""
     fuel: float
     """The forks that the search had left."""
@@ -50,7 +51,7 @@ class _Index:
                 yield from index.all_entries()
 
 
-class Table:
+class SubsumptionTable:
     def __init__(self, solver: Solver) -> None:
         self._solver = solver
         self._points: dict[tuple[Context, Step], _Index] = defaultdict(_Index)
@@ -76,10 +77,10 @@ class Table:
         if bucket and _replaces(entry, bucket[-1][1]):
             bucket.pop()
         bucket.append((others, entry))
-        if len(bucket) > _MOST_IN_BUCKET:
+        if len(bucket) > _KNOBS.most_in_bucket:
             del bucket[0]
 
-    def find(self, state: State, fuel: float, open_goals: int) -> Entry | None:
+    def find(self, state: State, fuel: float, open_targets: TargetSet) -> Entry | None:
         """An entry that subsumes `state`."""
         index = self._points.get((state.context, state.step))
         if index is None:
@@ -98,7 +99,7 @@ class Table:
                     pending.append(by_value[value])
             meter.charge(prices.INDEX_BRANCHES, len(index.further))
             for atoms, entry in reversed(index.entries):
-                if entry.cut & open_goals and entry.fuel < fuel:
+                if entry.cut & open_targets and entry.fuel < fuel:
                     continue
                 meter.charge(prices.TABLE_ENTRY)
                 conditions = _open_conditions(state, atoms, memo)
@@ -111,7 +112,7 @@ class Table:
         return self._first_implied(state, undecided)
 
     def _first_implied(self, state: State, undecided: list[tuple[list[Term], Entry]]) -> Entry | None:
-        path, tries = state.path, _MOST_SOLVED
+        path, tries = state.path, _KNOBS.most_solved
         example: dict[Term, Value] = {}
         for conditions, entry in undecided:
             if all(substitute(condition, path.value_of, example) for condition in conditions):

@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 from triage.engine.dsei.abduction import Fork
 from triage.engine.dsei.interpolants import Interpolant
 from triage.machine.oracle import Trace
 from triage.machine.state import State
+from triage.questions.target_set import TargetSet
 
 
+@dataclass(slots=True)
 class Findings:
     """What a complete subtree has shown."""
 
-    __slots__ = ("cut", "interpolant", "iterations", "worth")
-
-    def __init__(self, interpolant: Interpolant | None, cut: int = 0, iterations: float = math.inf, worth: int = 0):
-        self.interpolant = interpolant
-        """None if none could be had."""
-        self.cut = cut
-        """The targets that a run which was not followed to its end could still reach."""
-        self.iterations = iterations
-        """The fewest that such a run had made."""
-        self.worth = worth
-        """The work it would take to explore without subsumption."""
+    interpolant: Interpolant | None
+    """None if none could be had."""
+    cut: TargetSet = 0
+    """The targets that a run which was not followed to its end could still reach."""
+    iterations: float = math.inf
+    """The fewest that such a run had made."""
+    worth: int = 0
+    """The work it would take to explore without subsumption."""
 
 
 class Node:

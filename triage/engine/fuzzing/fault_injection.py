@@ -1,4 +1,4 @@
-"""A concrete run in which memory never runs out, and which looks at what would follow if it did."""
+"""Fault injection: a concrete run in which memory never runs out, and which looks at what would follow if it did."""
 
 from __future__ import annotations
 
@@ -7,29 +7,24 @@ from copy import copy
 
 from frontends.program import Check, Source
 from triage.engine.confirmation import Witnesses
-from triage.engine.target_status import TargetStatus
+from triage.engine.tuning import TUNING
 from triage.machine.names import Name
 from triage.machine.state import State
 from triage.witness.recording import Playback, record
 from triage.witness.runner import Runner, Script
 from triage.work import prices
-from triage.work.meter import Meter
 
-_GLANCE = 3000
-"""The work for which a failed allocation is followed."""
-_REPLAY_FACTOR = 4
-_MOST_REPLAYS = 2
+_KNOBS = TUNING.fuzzing
 
 
 class FaultInjector(Runner):
     """Thousands of allocations may have to succeed before the one whose failure is not handled."""
 
-    def __init__(
-        self, witnesses: Witnesses, ledger: TargetStatus, meter: Meter, script: Script, seen: Counter[object]
-    ) -> None:
+    def __init__(self, witnesses: Witnesses, script: Script, seen: Counter[object]) -> None:
         """`seen` counts the allocations of all such runs, by their place and caller."""
-        super().__init__(witnesses.whole, meter, script, ledger.open & ~ledger.leaks, witnesses.note)
-        self._witnesses, self._ledger, self._seen = witnesses, ledger, seen
+        status, meter = witnesses.status, witnesses.meter
+        super().__init__(witnesses.whole, meter, script, status.open & ~status.leaks, witnesses.note)
+        self._witnesses, self._status, self._seen = witnesses, status, seen
         self._started = meter.work
         self._replays: Counter[Check] = Counter()
         self._is_glance = self._fails_next = False
@@ -38,7 +33,7 @@ class FaultInjector(Runner):
         if source.role == "allocation" and not self._is_glance:
             key = source, state.context.call
             count = self._seen[key] = self._seen[key] + 1
-            if not count & (count - 1):
+            if count.bit_count() == 1:  # Ever more rarely, at one that is often made.
                 self._glance(state)
         return super().name(state, source)
 
@@ -51,19 +46,19 @@ class FaultInjector(Runner):
     def _glance(self, state: State) -> None:
         twin = copy(self)
         twin.state, twin.readings, twin.approximations, twin.trace = state.fork(), [], {}, []
-        twin.open, twin._on_failure = self._ledger.open, self._replay
+        twin.open, twin._on_failure = self._status.open, self._replay
         twin._is_glance = twin._fails_next = True
         self._meter.charge(prices.COPIED_RUN_OBJECTS, len(state.memory))
-        twin.run(_GLANCE)
+        twin.run(_KNOBS.glance)
 
     def _replay(self, twin: Runner, check: Check, guess: str) -> None:
         """Only a run from the start makes a witness."""
-        ledger = self._ledger
+        status = self._status
         is_exact = not (guess or self.approximations or twin.approximations)
-        if ledger.bits.get(check, 0) & ledger.open and is_exact and self._replays[check] < _MOST_REPLAYS:
+        if status.bits.get(check, 0) & status.open and is_exact and self._replays[check] < _KNOBS.most_replays:
             self._replays[check] += 1
             script = Playback(record([*self.readings, *twin.readings]))
-            replay = Runner(self._witnesses.whole, self._meter, script, ledger.open_beside(check), self._witnesses.note)
-            limit = self._meter.work + _REPLAY_FACTOR * (self._meter.work - self._started)
-            while ledger.is_news(check) and self._meter.work < limit and not replay.run(_GLANCE):
+            replay = self._witnesses.runner(script, status.open_beside(check))
+            limit = self._meter.work + _KNOBS.replay_factor * (self._meter.work - self._started)
+            while status.is_news(check) and self._meter.work < limit and not replay.run(_KNOBS.glance):
                 pass

@@ -21,11 +21,11 @@ int main(void) {
 
 @pytest.mark.parametrize(("check", "expected"), [("0", "confirmed"), ("!last", "refuted")])
 def test_the_one_failure_that_is_not_handled(project, monkeypatch, check, expected):
-    def run_at_random(workers, ledger, meter, between_turns):
-        workers[0].take_turn(1)
+    def run_at_random(deciders, status, meter, between_turns):
+        deciders[0].take_turn(1)
         meter.work += 10**7
         between_turns()
-        next(each for each in workers if isinstance(each, RandomTesting)).take_turn(150_000)
+        next(each for each in deciders if isinstance(each, RandomTesting)).take_turn(150_000)
 
     monkeypatch.setattr("triage.engine.portfolio.share_time", run_at_random)
     project.write("main.c", SOURCE.replace("CHECK", check))
