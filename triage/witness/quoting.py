@@ -22,7 +22,9 @@ from triage.witness.c_text import COMPARISONS
 from triage.witness.spelling import UNNAMED, Speller
 
 _LONGEST_QUOTE = 100
+"""In characters, so that a step of a trace fits about one line."""
 _LABELS = re.compile(r"(?:\s*(?:case\b[^:]+|default\s*):)+")
+_SWITCH = re.compile(r"switch\b")
 _OPPOSITES = {"==": "!=", "!=": "==", "<": "<=", "<=": "<"}
 _shipped: Mapping[str, SourceFile] | None = None
 
@@ -47,7 +49,7 @@ def quote_branch(block: ir.Block) -> Quote:
     if found := _statement_at(branch.location):
         source, span = found
         start = source.offset(branch.location[1:])
-        if re.match(r"switch\b", source.raw_text[start : start + 7]):
+        if _SWITCH.match(source.raw_text, start):
             return Quote(_text(source, start, source.offset(span.last) + 1), is_switch=True)
         atoms = (atom for node in source.expressions(span) for atom in _atoms(node, span, source))
         quotes = {
@@ -101,8 +103,13 @@ def _read(file: str, *version: int) -> SourceFile | None:
         return None
 
 
+def on_one_line(source: SourceFile, start: int, end: int) -> str:
+    """The text between two offsets."""
+    return " ".join(source.raw_text[start:end].encode("latin-1").decode(errors="replace").split())
+
+
 def _text(source: SourceFile, start: int, end: int) -> str:
-    text = " ".join(source.raw_text[start:end].encode("latin-1").decode(errors="replace").split())
+    text = on_one_line(source, start, end)
     return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
 
 

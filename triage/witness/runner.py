@@ -14,11 +14,13 @@ from triage.machine.oracle import Ended, Fault, Oracle, Paused
 from triage.machine.resolution import suggest
 from triage.machine.state import Context, State
 from triage.machine.sweeps import Sweep
+from triage.questions.target_set import TargetSet
 from triage.smt.terms import Value
 from triage.work import prices
 from triage.work.meter import Meter
 
 _ITERATIONS_PER_RUN = 2000
+"""Between two looks at the meter and the clock."""
 
 
 class Script(Protocol):
@@ -45,11 +47,16 @@ class Runner(Oracle):
     runs_compiled = True
 
     def __init__(
-        self, code: Code, meter: Meter, script: Script, goals: int, on_failure: Callable[[Runner, Check, str], None]
+        self,
+        code: Code,
+        meter: Meter,
+        script: Script,
+        targets: TargetSet,
+        on_failure: Callable[[Runner, Check, str], None],
     ) -> None:
         super().__init__()
         self._meter, self._script, self._on_failure = meter, script, on_failure
-        self.open = goals
+        self.open = targets
         self.readings: list[Reading] = []
         self.approximations: dict[str, None] = {}
         """Those that the run has read."""
@@ -85,11 +92,13 @@ class Runner(Oracle):
                 self.trace.clear()
         return False
 
-    def decide(self, state: State, condition: Value, then: int, otherwise: int, fault: Fault | None = None) -> bool:
+    def decide(
+        self, state: State, condition: Value, then: TargetSet, otherwise: TargetSet, fault: Fault | None = None
+    ) -> bool:
         assert isinstance(condition, int)
         return condition != 0
 
-    def pin(self, state: State, value: Value, onward: int) -> int | None:
+    def pin(self, state: State, value: Value, onward: TargetSet) -> int | None:
         assert isinstance(value, int)
         return value
 
@@ -105,7 +114,7 @@ class Runner(Oracle):
         if fault.check is not None:
             self._on_failure(self, fault.check, guess)
 
-    def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
+    def doubt(self, state: State, targets: TargetSet, reason: str, is_bound: bool = False) -> None:
         """One run refutes nothing anyway."""
 
     def name(self, state: State, source: Source) -> Name:

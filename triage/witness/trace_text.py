@@ -14,7 +14,7 @@ from triage.witness.quoting import quote_branch, quote_labels
 from triage.witness.recording import record
 from triage.witness.runner import Reading, Runner
 from triage.witness.spelling import function_name
-from triage.witness.trace_values import Turn, retell, turn_at, values_at
+from triage.witness.trace_values import Turn, turn_at, values_at, watch_again
 
 Moment = tuple[Name | tuple[Branch, bool], Context | None]
 _Told = tuple[InputValue | Turn, Context | None]
@@ -22,8 +22,13 @@ _Call = tuple[Location, str]
 """Where, and of which function. The search and the replay have contexts of their own, but agree on this."""
 
 _HEAD, _TAIL = 12, 24
+"""The steps that are kept of a long trace. Those near the fault matter most."""
+_SHOWN_BYTES = 32
+"""Of an array in a step. The list of inputs has the rest."""
 _LONGEST_ARRAY = 1 << 20
+"""In bytes, so that a log stays of a size that can be stored."""
 _DEEPEST_CALLS = 12
+"""The innermost ones are told, or a deep recursion would fill the trace."""
 
 
 def narrate(runner: Runner, check: Check, history: Sequence[Moment] | None, approximations: tuple[str, ...]) -> Failure:
@@ -83,7 +88,7 @@ def _moments(runner: Runner, check: Check, history: Sequence[Moment]) -> Iterato
         for item, context in history
         if not isinstance(item, Name) and context and not context.routine.function.is_library
     } - {NOWHERE}
-    told = retell(runner, check, forks) if forks else [(reading, reading.context) for reading in runner.readings]
+    told = watch_again(runner, check, forks) if forks else [(reading, reading.context) for reading in runner.readings]
     for item, context in _as_searched(runner, history, forks) if told is None else told:
         if isinstance(item, Turn):
             yield item, context
@@ -132,7 +137,7 @@ def _branch_event(turn: Turn, depth: int) -> Event:
 
 
 def _input_event(given: InputValue, depth: int) -> Event:
-    shown = repr(given.value[:32])[1:] if isinstance(given.value, bytes) else str(given.value)
+    shown = repr(given.value[:_SHOWN_BYTES])[1:] if isinstance(given.value, bytes) else str(given.value)
     if given.role == "allocation":
         return Event("input", given.location, f"{given.name} {'fails' if given.value else 'succeeds'}", depth)
     return Event("input", given.location, f"{given.name} is {shown}", depth, {given.name: shown})

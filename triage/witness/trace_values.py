@@ -12,6 +12,7 @@ from triage.machine import steps
 from triage.machine.code import Routine
 from triage.machine.oracle import Ended, Fault
 from triage.machine.state import Context, State
+from triage.questions.target_set import TargetSet
 from triage.smt.terms import Term, Value
 from triage.witness import c_text
 from triage.witness.recording import Playback, record
@@ -20,8 +21,10 @@ from triage.witness.spelling import Speller
 from triage.work.meter import Meter
 
 _MOST_VALUES = 8
+"""Shown at one step."""
 _MOST_ITERATIONS = 3000
 _MOST_WORK = 150_000
+"""With the iterations, bounds the watching, which is slower than a compiled run and only adds values."""
 
 
 class Turn(NamedTuple):
@@ -46,7 +49,7 @@ class Turn(NamedTuple):
         return self.function.blocks[self.branch.then if self.side else self.branch.otherwise]
 
 
-def retell(
+def watch_again(
     runner: Runner, check: ir.Check, forks: Container[ir.Location]
 ) -> list[tuple[Reading | Turn, Context | None]] | None:
     """What `runner` has read, and its turns at `forks`, up to where it failed `check`. None if it is too long."""
@@ -76,20 +79,17 @@ class _Watcher(Runner):
 
     def __init__(self, original: Runner, check: ir.Check, forks: Container[ir.Location]) -> None:
         # A meter of its own, since a fault that is confirmed must be told even if the time is up.
-        super().__init__(
-            original.state.code,
-            Meter(),
-            Playback(record(original.readings)),
-            original.state.code.bits.get(check, 0),
-            self._on_any_failure,
-        )
+        code, script = original.state.code, Playback(record(original.readings))
+        super().__init__(code, Meter(), script, code.bits.get(check, 0), self._on_any_failure)
         self._check, self._forks = check, forks
         self._turns: dict[steps.Step, tuple[Turn, Speller] | None] = {}
         self._readings_told = 0
         self.told: list[tuple[Reading | Turn, Context | None]] = []
         self.has_failed = False
 
-    def decide(self, state: State, condition: Value, then: int, otherwise: int, fault: Fault | None = None) -> bool:
+    def decide(
+        self, state: State, condition: Value, then: TargetSet, otherwise: TargetSet, fault: Fault | None = None
+    ) -> bool:
         side, step = super().decide(state, condition, then, otherwise, fault), state.step
         if isinstance(step, steps.Branch) and step.location in self._forks:
             if step not in self._turns:

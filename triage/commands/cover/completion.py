@@ -15,6 +15,7 @@ from triage.machine.oracle import Ended, Fault, Oracle, Paused
 from triage.machine.resolution import suggest
 from triage.machine.state import State
 from triage.questions.outcomes import Recording
+from triage.questions.target_set import TargetSet
 from triage.smt.conditions import negate
 from triage.smt.solver import Solver, TooHard
 from triage.smt.terms import Term, Value
@@ -22,8 +23,11 @@ from triage.work import prices
 from triage.work.meter import Meter
 
 _MOST_WORK = 100_000
+"""For one test, which is still of use if it does not exit."""
 _ITERATIONS_PER_TURN = 50
+"""Few, so that a run that never leaves its loop does not hold up the others."""
 _EFFORT = 200_000
+"""For one query. Giving up only loses one side of a branch."""
 
 
 def complete(code: Code, meter: Meter, recording: Recording) -> Recording | None:
@@ -89,7 +93,9 @@ class _Completer(Oracle):
                 turns[name.number][leaf.data[1] if leaf.op == "element" else None] = state.path.value_of(leaf)
         return recording
 
-    def decide(self, state: State, condition: Value, then: int, otherwise: int, fault: Fault | None = None) -> bool:
+    def decide(
+        self, state: State, condition: Value, then: TargetSet, otherwise: TargetSet, fault: Fault | None = None
+    ) -> bool:
         if isinstance(condition, int):
             return condition != 0
         if (known := state.path.decide_quickly(condition)) is not None:
@@ -110,7 +116,7 @@ class _Completer(Oracle):
         state.path = state.path.assuming(taken, {})
         return side
 
-    def pin(self, state: State, value: Value, onward: int) -> int | None:
+    def pin(self, state: State, value: Value, onward: TargetSet) -> int | None:
         return value if isinstance(value, int) else None
 
     def locate(self, state: State, pointer: Value, excluded: Sequence[int]) -> int:
@@ -122,7 +128,7 @@ class _Completer(Oracle):
     def fail(self, state: State, fault: Fault, guess: str = "") -> None:
         self._is_clean = False
 
-    def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
+    def doubt(self, state: State, targets: TargetSet, reason: str, is_bound: bool = False) -> None:
         self._is_clean &= not isinstance(state.step, steps.Cut)
 
     def name(self, state: State, source: Source) -> Name:

@@ -16,14 +16,16 @@ from triage.machine.code import Code
 from triage.machine.oracle import Ended
 from triage.machine.state import State
 from triage.questions.outcomes import InputValue, Recording
-from triage.questions.target_set import FIRST_TARGET, SOFT
+from triage.questions.target_set import SOFT, TargetSet, target_bits
 from triage.witness.recording import Playback
 from triage.witness.runner import Runner
 from triage.witness.trace_text import input_values
 from triage.work.meter import Meter
 
 _FIRST_PATIENCE = 20_000
+"""The work that a run may do without finding new code. Small, since most candidates are dropped."""
 _LAST_PATIENCE = 1_000_000
+"""The same for a test that is kept."""
 _EXCLUDED = Check(-1, ir.Kind.ASSERTION, ir.NOWHERE, "", True)
 """Stands for each assumption, so that a run which breaks one is told from one that exits."""
 
@@ -60,8 +62,7 @@ class Tester:
     def __init__(self, program: ir.Program, marks: Collection[Check], meter: Meter) -> None:
         functions = {name: _with_visible_assumptions(function) for name, function in program.functions.items()}
         program = replace(program, functions=functions)
-        bits = {mark: FIRST_TARGET << index for index, mark in enumerate(marks)}
-        self._code = Code(program, Effects(program), AddressSpace(program), bits)
+        self._code = Code(program, Effects(program), AddressSpace(program), target_bits(marks))
         self._meter = meter
 
     def test(self, target: Check, recording: Recording) -> Test:
@@ -102,7 +103,7 @@ class _Run(Runner):
         inputs, reads_on = input_values(readings), len(readings) < len(self.readings)
         return Test(self._target, self._recording, inputs, tuple(self._marks), self._ending, self._fault, reads_on)
 
-    def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
+    def doubt(self, state: State, targets: TargetSet, reason: str, is_bound: bool = False) -> None:
         if isinstance(state.step, steps.Cut):
             self._ending = max(self._ending, Ending.UNFINISHED, key=lambda ending: ending.rank)
 

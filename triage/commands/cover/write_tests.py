@@ -27,8 +27,11 @@ from triage.results.verdicts import Judge
 from triage.work.meter import Meter, OutOfTime
 
 _SHARE_OF_SEARCH = 0.8
+"""Of the time. The rest is for making tests of the runs found."""
 _LEAST_SECONDS_FOR_TESTS = 2.0
+"""Even past the timeout, or a search that took it all would leave no tests."""
 _HANDY_LENGTH = 100
+"""In inputs, for a test that a person can still read."""
 _MOST_SETBACKS = 8
 """Tests in a row that could not be made to exit. Some programs never do."""
 _ENDINGS = {

@@ -18,6 +18,8 @@ from triage.source.file_names import is_readable_source
 from triage.source.source_file import Position, SourceFile, Span
 from triage.witness.spelling import function_name
 
+_LINES_TO_CLOSE = 100
+"""How far past its last statement a range's closing braces are looked for."""
 _LABELS = r"\s*(?:(?:case\b[^:]*|\w+\s*):(?!:)\s*)*"
 _MEANT_TO_BE_DEAD = re.compile(
     _LABELS + r"(?:(?:\w*assert|__builtin_unreachable)\w*\s*\(\s*(?:0|false|!\$|\))|reach_error|__VERIFIER_error)",
@@ -150,7 +152,7 @@ class Layout:
         for brace in re.findall("[{}]", self._source.code(Span(first, last))):
             depth += 1 if brace == "{" else -1
             least = min(least, depth)
-        after = self._source.code(Span(last, (last[0] + 100, 1)))[1:]
+        after = self._source.code(Span(last, (last[0] + _LINES_TO_CLOSE, 1)))[1:]
         closing = re.match(rf"(?:\s*\}}){{0,{depth - least}}}", after)
         return self._source.position(self._source.offset(last) + (closing.end() if closing else 0))
 

@@ -19,8 +19,10 @@ from triage.questions.outcomes import Bounded, Undecided
 from triage.results.verdicts import Judge, sentence, unknown
 from triage.source.alarm_scope import Scope, Sources
 from triage.source.file_names import is_readable_source
+from triage.witness.quoting import on_one_line
 
 _MOST_QUOTED = 60
+"""In characters, so that a message stays one line."""
 
 
 class Findings:
@@ -114,7 +116,6 @@ class Findings:
         where = f" in function `{found.owner}`" if found.owner else ""
         if found.is_partial:
             source = self._sources[found.file]
-            raw = source.raw_text[source.offset(found.span.first) : source.offset(found.span.last) + 1]
-            text = " ".join(raw.encode("latin-1").decode(errors="replace").split())
+            text = on_one_line(source, source.offset(found.span.first), source.offset(found.span.last) + 1)
             return f"{label}: `{text if len(text) <= _MOST_QUOTED else text[:_MOST_QUOTED] + '...'}`{where}."
         return f"{label}{',' * (found.status is not Status.DEAD and bool(where))}{where}."

@@ -23,8 +23,11 @@ from triage.witness.spelling import function_name
 from triage.work.meter import Meter, OutOfTime
 
 _MOST_DOMINATORS = 40
+"""The nearest, whose branches may contradict the one to the block. All go into one query."""
 _MOST_WAYS_IN = 3
+"""A sentence about more is no help."""
 _SECONDS = 1.0
+"""For all the reasons together. They only improve the wording."""
 _WRITES = (ir.Store, ir.Copy, ir.Fill, ir.Call, ir.Clobber, ir.Free, ir.Allocate)
 
 

@@ -1,6 +1,7 @@
 """The linear equations between some locations that all states seen so far meet.
 
-Each counterexample removes one dimension, so there are at most as many as locations.
+The domain is Karr's (1976). It is computed by joining the solver's counterexamples (Reps, Sagiv and Yorsh, 2004): each
+removes one dimension, so there are at most as many as locations.
 """
 
 from __future__ import annotations
@@ -8,30 +9,33 @@ from __future__ import annotations
 from collections.abc import Mapping
 from math import gcd
 
+from triage.engine.invariants.counterexamples import counterexample
 from triage.engine.invariants.region_state import RegionState
+from triage.engine.tuning import TUNING
 from triage.smt import constructors, intervals
 from triage.smt.concrete import signed
-from triage.smt.conditions import all_of, negate, within
+from triage.smt.conditions import within
 from triage.smt.linear import combine
-from triage.smt.solver import Solver, TooHard
+from triage.smt.solver import Solver
 from triage.smt.terms import Term, Value
 from triage.work import prices
 
 _WIDTH = 64
-_EFFORT = 300_000
+"""In which they are computed, so that those between narrower locations do not wrap around."""
 
 _Row = tuple[int, ...]
 """A weight for each location, and a constant: the sum is 0."""
 
 
-class Equations:
+def widened(location: Term, width: int, is_signed: bool) -> Value:
+    return constructors.extend("sext" if is_signed else "zext", width, location, location.width)
+
+
+class AffineEqualities:
     def __init__(self, is_signed: Mapping[Term, bool], state: RegionState) -> None:
         """They start as the one example of `state`, which they have yet to `admit`."""
         self._is_signed = {location: sign for location, sign in is_signed.items() if location.width <= _WIDTH}
-        self._terms = [
-            constructors.extend("sext" if sign else "zext", _WIDTH, each, each.width)
-            for each, sign in self._is_signed.items()
-        ]
+        self._terms = [widened(each, _WIDTH, sign) for each, sign in self._is_signed.items()]
         example = self._point([state.path.example(state.read(location)) for location in self._is_signed])
         count = len(example) - 1
         self._rows = [(*(int(i == j) for j in range(count)), -example[i]) for i in range(count)]
@@ -52,15 +56,11 @@ class Equations:
             self._pass_through(self._point([example.example(value) for value in values]))
             claims = [claim for fact in self.facts if (claim := state.evaluate(fact)) != 1]
             claims = [each for each in claims if isinstance(each, int) or not path.decide_quickly(each)]
-            broken = negate(all_of(claims))
             solver.meter.charge(prices.EQUALITIES, len(self._rows))
-            try:
-                model = solver.satisfy(path, broken, _EFFORT) if isinstance(broken, Term) else {} if broken else None
-            except TooHard:
-                model = {}
-            if model is None:
+            refuting = counterexample(solver, path, claims, TUNING.invariants.equalities_effort)
+            if refuting is None:
                 return
-            example = path.assuming(broken, model) if isinstance(broken, Term) else path
+            example = refuting
             if not any(self._residues(self._point([example.example(value) for value in values]))):
                 # The solver gave no counterexample, so keep only what it can show.
                 self._keep([row for row in self._rows if solver.implies(path, state.evaluate(self._fact(row)))])

@@ -4,60 +4,57 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 from frontends import program as ir
 from triage.engine.invariants.pointees import named_by
 from triage.engine.invariants.proof_context import Point, Scope
+from triage.engine.invariants.region_oracle import RegionOracle
 from triage.engine.invariants.region_state import Ranges, RegionState
 from triage.engine.invariants.relations import Relations
 from triage.engine.invariants.terminators import terminators
 from triage.engine.invariants.value_sets import values_of
-from triage.engine.invariants.walker import Walker
+from triage.engine.tuning import TUNING
 from triage.machine.contents import DEAD
+from triage.machine.oracle import Ended
+from triage.questions.target_set import TargetSet
 from triage.smt import constructors, intervals
 from triage.smt.intervals import Intervals
 from triage.smt.linear import combine
 from triage.smt.terms import Term, Value, make
 from triage.work import prices
 
-_LARGEST_COUNTED = 3000
 
-
+@dataclass(eq=False, slots=True)
 class Cube:
-    __slots__ = (
-        "facts",
-        "goals",
-        "growth",
-        "is_waiting",
-        "merged_into",
-        "passes",
-        "point",
-        "ranges",
-        "relations",
-        "successors",
-    )
+    point: Point
+    ranges: Ranges | None
+    """None for the state in which the program starts."""
+    relations: Relations | None = None
+    facts: list[Term] = field(default_factory=list)
+    """The relations that the ranges do not imply."""
+    growth: dict[Term, float] = field(default_factory=lambda: defaultdict(float))
+    """For how many rounds each location has grown."""
+    is_waiting: bool = False
+    merged_into: Cube | None = None
+    targets: TargetSet = 0
+    passes: int = 0
+    """With `targets`, what its last walk was given."""
+    successors: list[Cube] = field(default_factory=list)
+    """The cubes that took in that walk's arrivals, in order."""
 
-    def __init__(self, point: Point, ranges: Ranges | None) -> None:
-        self.point = point
-        self.relations: Relations | None = None
-        self.facts: list[Term] = []
-        """The relations that the ranges do not imply."""
-        self.ranges = ranges
-        """None for the state in which the program starts."""
-        self.growth: dict[Term, float] = defaultdict(float)
-        self.is_waiting = False
-        self.merged_into: Cube | None = None
-        self.goals = self.passes = 0
-        """What its last walk was given."""
-        self.successors: list[Cube] = []
-        """The cubes that took in that walk's arrivals, in order."""
+    def state_of_ranges(self, scope: Scope) -> RegionState:
+        state = scope.tracked.state = RegionState(scope.code, *self.point, scope.tracked, self.ranges)
+        return state
 
-    def state(self, walker: Walker) -> RegionState:
-        """Any state in it. Raises `Ended` if there is none."""
-        scope = walker.scope
-        state = scope.interests.state = RegionState(scope.code, *self.point, scope.interests, self.ranges)
-        for fact in self.facts:
-            walker.assume(state, state.evaluate(fact))
+    def state(self, oracle: RegionOracle) -> RegionState | None:
+        """Any state in it, if there is one."""
+        state = self.state_of_ranges(oracle.scope)
+        try:
+            for fact in self.facts:
+                oracle.assume(state, state.evaluate(fact))
+        except Ended:
+            return None
         return state
 
     def survivor(self) -> Cube:
@@ -74,13 +71,15 @@ def value_at(state: RegionState, location: Term) -> Value:
     number, stride, first, last = location.data
     width = state.code.space.width
     bits = max(((last - first) // stride).bit_length(), 1)
-    index = constructors.extend("zext", width, state.interests.unknown(location, bits), bits)
+    index = constructors.extend("zext", width, state.tracked.unknown(location, bits), bits)
     return state.contents(number).read(combine(width, ((stride, index),), first), location.width >> 3, (first, last))
 
 
 def describe(scope: Scope, point: Point, state: RegionState) -> Ranges:
+    """The least ranges that intervals can show `state` to lie in."""
     ranges: Ranges = {}
-    for location in scope.variables(point):
+    variables = scope.variables(point)
+    for location in variables:
         _record(ranges, location, values_of(state.path, state.read(location)))
     for number, location in _memory_locations(scope, state):
         if location.op == "elements" and state.is_untouched(number):
@@ -94,22 +93,18 @@ def describe(scope: Scope, point: Point, state: RegionState) -> Ranges:
             if isinstance(value, int):
                 scope.meter.charge(prices.DESCRIBED_NUMBER)
             else:
-                scope.meter.charge(prices.DESCRIBED_TERMS, min(value.size, _LARGEST_COUNTED))
+                scope.meter.charge(prices.DESCRIBED_TERMS, min(value.size, TUNING.invariants.most_charged_cell))
         scope.meter.charge(prices.KNOWN_LOCATION)
         if values:
             _record(ranges, location, values)
     if state.pointees and state.context is point[0]:
-        pointers = [
-            (each, state.read(each))
-            for each, variable in scope.variables(point).items()
-            if variable and variable.is_pointer
-        ]
+        pointers = [(each, state.read(each)) for each, held in variables.items() if held and held.is_pointer]
         for location in list(named_by(state.pointees, pointers)):
             ranges[location] = values_of(state.path, state.read(location))
         for location, end in terminators(state.pointees, state.path, scope.code.space).items() if scope.is_fine else ():
             ranges[location] = values_of(state.path, end)
     scope.meter.charge(prices.CUBE_RANGES, len(ranges))
-    scope.meter.charge(prices.CUBE_VARIABLES, len(scope.variables(point)))
+    scope.meter.charge(prices.CUBE_VARIABLES, len(variables))
     return ranges if state.context is point[0] else _without_stack_of_callers(scope, point, ranges)
 
 
@@ -119,7 +114,7 @@ def _record(ranges: Ranges, location: Term, values: Intervals) -> None:
 
 
 def _memory_locations(scope: Scope, state: RegionState) -> Iterator[tuple[int, Term]]:
-    space, interests = scope.code.space, scope.interests.by_object
+    space = scope.code.space
     present = dict.fromkeys(location.data for location in state.ranges if location.op == "extent")
     present.update(dict.fromkeys(number for number in state.memory if number >= 0))
     for number in list(present):
@@ -128,8 +123,8 @@ def _memory_locations(scope: Scope, state: RegionState) -> Iterator[tuple[int, T
             yield number, make("extent", space.width, (), number)
     for number, contents in state.memory.items():
         if contents.cells:
-            scope.interests.note_written(number, contents)
-    for number, parts in list(interests.items()):
+            scope.tracked.note_written(number, contents)
+    for number, parts in list(scope.tracked.by_object.items()):
         own = max(number, ~number)
         if space.places[own].storage == "global" or (own in present and state.memory.get(own) is not DEAD):
             for part in list(parts):

@@ -14,14 +14,13 @@ from triage.engine.invariants.proof_context import Point, Scope
 from triage.engine.invariants.region_state import RegionState
 from triage.engine.invariants.value_sets import values_of
 from triage.engine.proof_text import MOST_INVARIANTS, as_reason, in_the_loop_at, read_by
+from triage.engine.tuning import TUNING
 from triage.machine.steps import Label
 from triage.questions.outcomes import Proof
 from triage.smt import intervals
 from triage.smt.intervals import Intervals
 from triage.smt.terms import Term
 from triage.witness.term_text import Names, write, write_set
-
-_MOST_NAMES = 40
 
 
 class _Loop:
@@ -36,9 +35,8 @@ class _Loop:
         variables = scope.variables(point)
         for location in list(self.ranges):
             if location in variables:
-                self.ranges[location] = intervals.union(
-                    self.ranges[location], values_of(state.path, state.read(location))
-                )
+                values = values_of(state.path, state.read(location))
+                self.ranges[location] = intervals.union(self.ranges[location], values)
             else:
                 del self.ranges[location]
         self.facts = [
@@ -72,11 +70,11 @@ class Explanation:
                 if each and each.source_name and leaf not in dead and (each.is_global or not leaf.data[0])
             }
             loop = self._loops[label] = _Loop(
-                dict(islice(names.items(), _MOST_NAMES)), (fact for cube in cubes for fact in cube.facts)
+                dict(islice(names.items(), TUNING.invariants.most_explained)),
+                (fact for cube in cubes for fact in cube.facts),
             )
             for cube in cubes:
-                state = scope.interests.state = RegionState(scope.code, *cube.point, scope.interests, cube.ranges)
-                loop.visit(scope, cube.point, state, cube.facts)
+                loop.visit(scope, cube.point, cube.state_of_ranges(scope), cube.facts)
 
     def note_pass(self, point: Point, state: RegionState) -> None:
         """The iterations that were unrolled lie in no cube, yet what is said of the loop must hold of them too."""

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import permutations
+from itertools import combinations, permutations, product
 
+from triage.engine.invariants.cubes import Cube
 from triage.engine.invariants.proof_context import Point
 from triage.engine.invariants.region_state import RegionState
+from triage.engine.tuning import TUNING
 from triage.machine.state import Context
 from triage.smt import intervals
-from triage.smt.conditions import Atom, within
+from triage.smt.conditions import Atom, atom_of, conjuncts, either, negate, within
 from triage.smt.linear import combine
 from triage.smt.terms import LOCATION, Term, Value, in_order, subterms
 
-_MOST_HINTS = 60
-_LARGEST_HINT = 24
+_KNOBS = TUNING.invariants
 _DIVISIONS = frozenset({"sdiv", "udiv", "srem", "urem"})
+_ELEMENT_SIZES = (1, 2, 4, 8)
 
 
 class Hints:
@@ -35,26 +37,41 @@ class Hints:
         self._add(self._by_function[name], hint)
 
     def _add(self, hints: dict[Term, None], hint: Value) -> None:
-        if isinstance(hint, Term) and hint not in hints and len(hints) < _MOST_HINTS and _is_usable(hint):
+        if isinstance(hint, Term) and hint not in hints and len(hints) < _KNOBS.most_hints and _is_usable(hint):
             hints[hint] = None
             self.count += 1
 
-    def add_example(self, state: RegionState, condition: Value) -> None:
-        for leaf in condition.leaves if isinstance(condition, Term) else ():
-            self.examples.add(state.path.value_of(leaf))
+    def learn_from_failure(self, cube: Cube, state: RegionState, condition: Value) -> None:
+        """The failing condition, and the guards before it, are written over the locations at the cube's point."""
+        given = {atom_of(fact)[0] for fact in cube.facts}
+        tests = [
+            within(term, values)
+            for term, values in state.path.domains.items()
+            if term not in given and values != state.ranges.get(term)
+        ]
+        guards = [negate(test) for test in tests if isinstance(test, Term) and test.marks == LOCATION]
+        guards = guards[-_KNOBS.guards_per_failure :]
+        wanted = [within(*atom) for atom in conjuncts(condition)] if isinstance(condition, Term) else []
+        pairs = combinations((*wanted[: _KNOBS.conjuncts_per_failure], *guards), 2)
+        for hint in (*wanted, *guards, *(either(a, b) for a, b in pairs)):
+            self.add(cube.point, hint)
+        for atom, guard in product([atom_of(each) for each in wanted if isinstance(each, Term)], guards):
+            for hint in _at_the_last_iteration(atom, guard):
+                self.add(cube.point, hint)
+        if isinstance(condition, Term):
+            self.examples.update(map(state.path.value_of, condition.leaves))
 
     def at(self, point: Point) -> list[Term]:
         return list(self._by_context[point[0]] | self._by_function[point[0].routine.function.name])
 
 
 def _is_usable(hint: Term) -> bool:
-    """Each is tested at every arrival, so it must be cheap."""
-    if hint.marks != LOCATION or hint.size > _LARGEST_HINT:
+    if hint.marks != LOCATION or hint.size > _KNOBS.largest_hint:
         return False
-    return sum(part.op in _DIVISIONS for part in subterms((hint,))) < 2
+    return sum(part.op in _DIVISIONS for part in subterms((hint,))) <= _KNOBS.most_hint_divisions
 
 
-def at_the_last_iteration(needed: Atom, guard: Value) -> Iterator[Value]:
+def _at_the_last_iteration(needed: Atom, guard: Value) -> Iterator[Value]:
     """If `x` must stay in a range while `y` runs up to `end` beside it, then `x + (end - y)` must be in that range."""
     moving, values = needed
     if moving.args or not isinstance(guard, Term) or len(guard.leaves) != 2 or moving in guard.leaves:
@@ -63,5 +80,5 @@ def at_the_last_iteration(needed: Atom, guard: Value) -> Iterator[Value]:
         if y.width == end.width == moving.width:
             final = combine(moving.width, ((1, moving), (1, end), (-1, y)))
             low, high = intervals.hull(values, moving.width)
-            for step in (step for step in (1, 2, 4, 8) if not (high - low) % step):
+            for step in (step for step in _ELEMENT_SIZES if not (high - low) % step):
                 yield within(final, intervals.wrapped(low, high + step, moving.width))

@@ -11,9 +11,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from triage.analysis.mod_ref import Effects
+from triage.engine.tuning import TUNING
 from triage.machine.state import Context
+from triage.questions.target_set import ALL_TARGETS, TargetSet
 
-DEEPEST = 5
+_KNOBS = TUNING.invariants
 
 
 def nesting_of(context: Context) -> int:
@@ -24,10 +26,10 @@ def nesting_of(context: Context) -> int:
     return count
 
 
-def targets_within(effects: Effects, owned: Mapping[str, int]) -> list[dict[str, int]]:
+def targets_within(effects: Effects, owned: Mapping[str, TargetSet]) -> list[dict[str, TargetSet]]:
     """For each limit, the targets that a call of each function may fail within it."""
-    found: list[dict[str, int]] = []
-    for limit in range(DEEPEST + 1):
+    found: list[dict[str, TargetSet]] = []
+    for limit in range(_KNOBS.deepest_nesting + 1):
         found.append(within := {})
         for name in (name for group in effects.bottom_up for name in group):
             within[name] = owned.get(name, 0)
@@ -40,26 +42,28 @@ def targets_within(effects: Effects, owned: Mapping[str, int]) -> list[dict[str,
 
 
 class Safety:
+    """What the regions proved so far imply for each function."""
+
     def __init__(self, effects: Effects) -> None:
         self._effects = effects
-        self._proved: dict[tuple[str, int | None], int] = defaultdict(int)
-        self._covered: dict[tuple[str, int | None], int] = defaultdict(int)
+        self._proved: dict[tuple[str, int | None], TargetSet] = defaultdict(int)
+        self._covered: dict[tuple[str, int | None], TargetSet] = defaultdict(int)
 
-    def covered(self, function: str, limit: int | None) -> int:
+    def covered(self, function: str, limit: int | None) -> TargetSet:
         """The targets that no call of `function` fails within `limit`, in any run. None is no limit."""
         return self._covered[function, limit] | self._covered[function, None]
 
-    def record(self, function: str, limit: int | None, goals: int) -> None:
-        self._proved[function, limit] |= goals
+    def record(self, function: str, limit: int | None, targets: TargetSet) -> None:
+        self._proved[function, limit] |= targets
         self._cover_without_limit()
-        for each in reversed(range(DEEPEST + 1)) if self._effects.recursive else ():
+        for each in reversed(range(_KNOBS.deepest_nesting + 1)) if self._effects.recursive else ():
             self._cover_within(each)
 
     def _cover_without_limit(self) -> None:
         effects = self._effects
         for group in reversed(effects.bottom_up):
             callers = {caller for name in group for caller in effects.call_graph.predecessors(name)} - set(group)
-            from_outside = 0 if effects.program.start in group else -1
+            from_outside = 0 if effects.program.start in group else ALL_TARGETS
             for caller in callers:
                 from_outside &= self._covered[caller, None]
             self._covered.update(((name, None), from_outside | self._proved.get((name, None), 0)) for name in group)
@@ -68,8 +72,8 @@ class Safety:
         effects = self._effects
         for name in (name for group in reversed(effects.bottom_up) for name in group):
             above = limit + (name in effects.recursive)
-            from_callers = 0 if name == effects.program.start else -1
+            from_callers = 0 if name == effects.program.start else ALL_TARGETS
             for caller in effects.call_graph.predecessors(name):
-                from_callers &= self._covered[caller, above if above <= DEEPEST else None]
-            deeper = self._covered[name, limit + 1 if limit < DEEPEST else None]
+                from_callers &= self._covered[caller, above if above <= _KNOBS.deepest_nesting else None]
+            deeper = self._covered[name, limit + 1 if limit < _KNOBS.deepest_nesting else None]
             self._covered[name, limit] = from_callers | deeper | self._proved.get((name, limit), 0)

@@ -9,14 +9,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
+from triage.analysis.points_to import SiteSet
+from triage.engine.tuning import TUNING
 from triage.smt import intervals
 from triage.smt.conditions import within
 from triage.smt.linear import split_constant, subtract
 from triage.smt.substitution import replace
 from triage.smt.terms import Term, Value, make
 
-_MOST_KEPT = 40
-_FURTHEST_FIELD = 1 << 24
+_KNOBS = TUNING.invariants
 
 
 class Spot(NamedTuple):
@@ -25,13 +26,13 @@ class Spot(NamedTuple):
     is_shadow: bool
 
 
-Pointees = dict[Spot, tuple[Value, int]]
+Pointees = dict[Spot, tuple[Value, SiteSet]]
 """The value, and the sites that the address may lead to. Never changed in place."""
 
 
-def remembering(known: Pointees, spot: Spot, value: Value, sites: int) -> Pointees:
+def remembering(known: Pointees, spot: Spot, value: Value, sites: SiteSet) -> Pointees:
     others = [entry for entry in known.items() if entry[0] != spot]
-    return dict([*others, (spot, (value, sites))][-_MOST_KEPT:])
+    return dict([*others, (spot, (value, sites))][-_KNOBS.most_pointees :])
 
 
 def refreshed(known: Pointees, fixed: Mapping[Term, int]) -> Pointees:
@@ -39,12 +40,12 @@ def refreshed(known: Pointees, fixed: Mapping[Term, int]) -> Pointees:
     return {spot._replace(address=replace(spot.address, fixed)): entry for spot, entry in known.items()}
 
 
-def surviving(known: Pointees, sites: int) -> Pointees:
+def surviving(known: Pointees, sites: SiteSet) -> Pointees:
     return {spot: entry for spot, entry in known.items() if not entry[1] & sites}
 
 
 def surviving_store(
-    known: Pointees, sites: int, address: Value, size: int, is_shadow: bool, holds: Callable[[Value], bool]
+    known: Pointees, sites: SiteSet, address: Value, size: int, is_shadow: bool, holds: Callable[[Value], bool]
 ) -> Pointees:
     def is_apart(spot: Spot) -> bool:
         if isinstance(address, int) and isinstance(spot.address, int):
@@ -70,5 +71,5 @@ def named_by(known: Pointees, variables: Iterable[tuple[Term, Value]]) -> Iterat
         base, start = split_constant(value)
         for constant, spot in by_base.get(base, ()):
             # At a known address there are cells already, so only what the variable points at is worth a second name.
-            if (offset := (constant - start) % (1 << variable.width)) < (_FURTHEST_FIELD if base else 1):
+            if (offset := (constant - start) % (1 << variable.width)) < (_KNOBS.furthest_field if base else 1):
                 yield make("pointee", spot.width, (), (variable, offset, known[spot][1], spot.is_shadow))

@@ -5,45 +5,35 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import TypeAlias
 
 from frontends import program as ir
 from triage.engine.function_sizes import Sizes
 from triage.engine.invariants.global_invariants import global_ranges
 from triage.engine.invariants.nesting import targets_within
 from triage.engine.invariants.tracked_cells import TrackedCells
+from triage.engine.tuning import TUNING
+from triage.engine.tuning.invariants import InvariantTuning
 from triage.machine.code import Code, Routine
 from triage.machine.state import Context
 from triage.machine.steps import Label
+from triage.questions.target_set import TargetSet
 from triage.smt.solver import Solver
 from triage.smt.terms import Term, make
 
-_MOST_NAMED = 12
-
+Precision: TypeAlias = InvariantTuning.Precision
 Point = tuple[Context, Label]
 
 
-class Precision(NamedTuple):
-    cubes: int
-    """How many cases are kept apart at one point."""
-    forks: int
-    """After this many, a path stops at the next place where paths join."""
-    relations: bool
-    largest_inlined: int
-    """A larger function without a target is replaced by its effects."""
-    helpers: int = 0
-    """With a `limit`: how much further than that small recursive functions are followed, for what they do."""
-    limit: int | None = None
-    """Of the nesting that the region answers for, as in nesting.py."""
-
-
 class Scope:
-    def __init__(self, code: Code, solver: Solver, is_fine: bool, uses_nulls: bool = False) -> None:
+    """One slice of the program, with what its proofs have learnt of it."""
+
+    def __init__(self, code: Code, solver: Solver, is_fine: bool, uses_nulls: bool) -> None:
         """A fine scope keeps what only relations can use, such as a dead variable that links two others."""
         self.is_fine, self.uses_nulls = is_fine, uses_nulls
         self.dead: dict[Point, set[Term]] = defaultdict(set)
         self.code, self.solver, self.meter = code, solver, solver.meter
-        self.interests = TrackedCells(code.space)
+        self.tracked = TrackedCells(code.space)
         self.sizes = Sizes(code)
         self.global_ranges = global_ranges(code)
         self.counters = [location for key, location in code.globals.items() if isinstance(key, ir.Allocate)]
@@ -51,7 +41,7 @@ class Scope:
         self._variables: dict[Point, dict[Term, ir.Variable | None]] = {}
 
     @cached_property
-    def within(self) -> list[dict[str, int]]:
+    def within(self) -> list[dict[str, TargetSet]]:
         return targets_within(self.code.effects, self.code.reach.owned)
 
     def root(self, routine: Routine) -> Context:
@@ -72,7 +62,9 @@ class Scope:
                 named = {each for each in routine.locations if each.source_name and self.code.has_value(each)}
                 result = _awaiting_result(point, depth)
                 for variable, location in locations.items():
-                    is_witness = self.is_fine and not depth and variable in named and len(named) <= _MOST_NAMED
+                    is_witness = (
+                        self.is_fine and not depth and variable in named and len(named) <= TUNING.invariants.most_named
+                    )
                     if (variable in live or is_witness) and variable is not result and self.code.has_value(variable):
                         if variable not in live:
                             self.dead[point].add(location)

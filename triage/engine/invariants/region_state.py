@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 
+from triage.analysis.points_to import SiteSet
 from triage.engine.invariants.pointees import Pointees, Spot, remembering, surviving
 from triage.engine.invariants.terminators import terminators
-from triage.engine.invariants.tracked_cells import MOST_EXPANDED, TrackedCells, covers
+from triage.engine.invariants.tracked_cells import TrackedCells, cell_at, covers
+from triage.engine.tuning import TUNING
 from triage.machine.backings import candidates
 from triage.machine.code import Code
 from triage.machine.contents import Contents
@@ -18,7 +20,7 @@ from triage.smt import constructors, intervals
 from triage.smt.conditions import equal
 from triage.smt.intervals import ZERO, Intervals, Range
 from triage.smt.linear import add
-from triage.smt.terms import Term, Value, make, symbol
+from triage.smt.terms import Term, Value, symbol
 
 Ranges = dict[Term, Intervals]
 """A location that is absent may hold anything. The term `elements`, with (object, stride, first offset, last offset),
@@ -30,60 +32,58 @@ class Unknown:
 
     depth = 0
 
-    def __init__(self, interests: TrackedCells, key: Hashable) -> None:
-        self._interests, self._key = interests, key
+    def __init__(self, tracked: TrackedCells, key: Hashable) -> None:
+        self._tracked, self._key = tracked, key
 
     def read(self, offset: Value, size: int, span: Range) -> Value:
-        return self._interests.unknown((self._key, offset, size), 8 * size)
+        return self._tracked.unknown((self._key, offset, size), 8 * size)
 
 
 class _Described:
+    """An object as a cube describes it."""
+
     depth = 0
 
-    def __init__(self, interests: TrackedCells, number: int, ranges: Mapping[Term, Intervals]) -> None:
-        self._interests, self._number, self._ranges = interests, number, ranges
+    def __init__(self, tracked: TrackedCells, number: int, ranges: Mapping[Term, Intervals]) -> None:
+        self._tracked, self._number, self._ranges = tracked, number, ranges
 
     def read(self, offset: Value, size: int, span: Range) -> Value:
-        interests, number = self._interests, self._number
+        tracked, number = self._tracked, self._number
         if isinstance(offset, int):
-            leaf, offsets = interests.note_cell(number, offset, size), range(offset, offset + 1)
+            leaf, offsets = tracked.note_cell(number, offset, size), range(offset, offset + 1)
         else:
-            leaf, offsets = interests.unknown((number, offset, size, span), 8 * size), candidates(offset, *span)
+            leaf, offsets = tracked.unknown((number, offset, size, span), 8 * size), candidates(offset, *span)
             if not offsets:
                 return leaf
-            interests.note_span(number, size, offsets)
-            if len(offsets) <= MOST_EXPANDED:
-                known = [self._ranges.get(make("cell", 8 * size, (), (number, at))) for at in offsets]
+            tracked.note_span(number, size, offsets)
+            if len(offsets) <= TUNING.invariants.most_expanded:
+                known = [self._ranges.get(cell_at(number, at, size)) for at in offsets]
                 if None not in known:
-                    interests.bound(leaf, intervals.merged(piece for values in set(known) for piece in values or ()))
-        for pattern in interests.patterns.get(number, ()):
+                    tracked.bound(leaf, intervals.merged(piece for values in set(known) for piece in values or ()))
+        for pattern in tracked.patterns.get(number, ()):
             if pattern in self._ranges and covers(pattern, size, offsets):
-                interests.bound(leaf, self._ranges[pattern])
-        value = interests.state.path.fixed.get(leaf, leaf)
-        if (
-            isinstance(offset, Term)
-            and size == 1
-            and self._ranges.get(make("cell", 8, (), (number, offsets[-1]))) == ZERO
-        ):
-            # A loop over a string stops at its terminator.
+                tracked.bound(leaf, self._ranges[pattern])
+        value = tracked.state.path.fixed.get(leaf, leaf)
+        if isinstance(offset, Term) and size == 1 and self._ranges.get(cell_at(number, offsets[-1], 1)) == ZERO:
+            # A loop over a string stops at a zero in the last cell, which no walk need have touched.
             return constructors.ite(8, equal(offset.width, offset, offsets[-1]), 0, value)
         return value
 
 
 class RegionState(GenericState):
-    __slots__ = ("disturbed", "forks", "has_chosen", "interests", "is_initial", "passes", "pointees", "ranges")
+    __slots__ = ("disturbed", "forks", "has_chosen", "is_initial", "passes", "pointees", "ranges", "tracked")
 
     def __init__(
-        self, code: Code, context: Context, step: Step, interests: TrackedCells, ranges: Mapping[Term, Intervals] | None
+        self, code: Code, context: Context, step: Step, tracked: TrackedCells, ranges: Mapping[Term, Intervals] | None
     ) -> None:
         """Without `ranges`, this is where the program starts."""
         super().__init__(code, context, step)
-        self.interests, self.ranges, self.is_initial = interests, ranges or {}, ranges is None
+        self.tracked, self.ranges, self.is_initial = tracked, ranges or {}, ranges is None
         if ranges is None:
             self.globals = list(code.first_values)
         self.path.domains = {leaf: values for leaf, values in self.ranges.items() if leaf.op != "elements"}
         self.path.fixed = {leaf: v[0][0] for leaf, v in self.path.domains.items() if v[0][0] == v[-1][1]}
-        self.disturbed = 0
+        self.disturbed: SiteSet = 0
         """The sites that unknown writes may have reached."""
         self.pointees: Pointees = {}
         for leaf in self.ranges:
@@ -100,7 +100,7 @@ class RegionState(GenericState):
     def fork(self) -> RegionState:
         copy = super().fork()
         assert isinstance(copy, RegionState)
-        copy.interests, copy.ranges, copy.is_initial = self.interests, self.ranges, self.is_initial
+        copy.tracked, copy.ranges, copy.is_initial = self.tracked, self.ranges, self.is_initial
         copy.disturbed, copy.pointees, copy.forks, copy.passes = self.disturbed, self.pointees, self.forks, self.passes
         copy.has_chosen = self.has_chosen
         return copy
@@ -133,9 +133,9 @@ class RegionState(GenericState):
         image = self.code.image(number)
         if contents is image or (self.is_initial and image.extent and not self.code.is_outside(number)):
             return image
-        return contents.over(_Described(self.interests, number, self.ranges), None)
+        return contents.over(_Described(self.tracked, number, self.ranges), None)
 
-    def havoc(self, sites: int, change: Havoc) -> None:
+    def havoc(self, sites: SiteSet, change: Havoc) -> None:
         super().havoc(sites, change)
         self.disturbed |= sites
         self.pointees = surviving(self.pointees, sites)
@@ -143,8 +143,7 @@ class RegionState(GenericState):
     def is_untouched(self, number: int) -> bool:
         contents = self.memory.get(number)
         if contents is not None:
-            return (
-                isinstance(contents.backing, _Described) and not contents.cells and contents.backing._number == number
-            )
+            backing = contents.backing
+            return isinstance(backing, _Described) and backing._number == number and not contents.cells
         place = self.code.space.places[max(number, ~number)]
         return not self.is_initial and not (self.disturbed and self.disturbed & self.code.site_bit(place))

@@ -1,29 +1,32 @@
-"""Candidates for the relations in an invariant, and which of them a state meets."""
+"""The relations in an invariant: many candidates are guessed, and each is dropped once some state breaks it.
+
+This is Houdini (Flanagan and Leino, 2001), with candidates from templates and from `hints.py`.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, product
 
-from triage.engine.invariants.affine_equalities import Equations
+from triage.engine.invariants.affine_equalities import AffineEqualities, widened
+from triage.engine.invariants.counterexamples import counterexample
 from triage.engine.invariants.proof_context import Point, Scope
 from triage.engine.invariants.region_state import Ranges, RegionState
+from triage.engine.tuning import TUNING
+from triage.machine.address_space import AddressSpace
 from triage.smt import constructors, intervals
-from triage.smt.conditions import all_of, equal, less, negate, within
+from triage.smt.conditions import equal, less, negate, within
 from triage.smt.linear import add, combine
 from triage.smt.path_condition import Path
-from triage.smt.solver import Solver, TooHard
+from triage.smt.solver import Solver
 from triage.smt.substitution import substitute
 from triage.smt.terms import Term, Value
 from triage.work import prices
 
-_EFFORT = 500_000
-_MOST_RELATED = 18
-_MOST_OWN = 12
-_MOST_CELLS = 4
+_KNOBS = TUNING.invariants
 
 
-def holding(solver: Solver, state: RegionState, candidates: Iterable[Value]) -> list[Term]:
+def implied_candidates(solver: Solver, state: RegionState, candidates: Iterable[Value]) -> list[Term]:
     """Each counterexample to their conjunction rules out many at once."""
     memo: dict[Term, Value] = {}
     example: dict[Term, Value] = {}
@@ -40,14 +43,10 @@ def holding(solver: Solver, state: RegionState, candidates: Iterable[Value]) -> 
     path = state.path
     solver.meter.charge(prices.RELATION_TERMS, len(memo))
     while undecided:
-        broken = negate(all_of(undecided.values()))
-        try:
-            model = solver.satisfy(path, broken, _EFFORT) if isinstance(broken, Term) else {} if broken else None
-        except TooHard:
-            model = {}
-        if model is None:
+        refuting = counterexample(solver, path, undecided.values(), _KNOBS.candidates_effort)
+        if refuting is None:
             return held + list(undecided)
-        value_of, example = (path.assuming(broken, model) if isinstance(broken, Term) else path).value_of, {}
+        value_of, example = refuting.value_of, {}
         left = {candidate: claim for candidate, claim in undecided.items() if substitute(claim, value_of, example)}
         if len(left) == len(undecided):
             return held + [candidate for candidate, claim in undecided.items() if solver.implies(path, claim)]
@@ -60,76 +59,75 @@ class Relations:
 
     def __init__(self, scope: Scope, point: Point, state: RegionState, ranges: Ranges, hints: Sequence[Term]) -> None:
         self._solver = scope.solver
-        variables = scope.variables(point)
-        named = {location: each for location, each in variables.items() if each and location.width > 1}
+        space = scope.code.space
+        named = {location: each for location, each in scope.variables(point).items() if each and location.width > 1}
         own = [location for location in named if location.op == "local" and not location.data[0]]
-        cells = [
-            each for each in ranges if each.op == "cell" and each.data[0] > 0 and not scope.interests.is_element(each)
-        ]
-        cells += [each for each in ranges if each.op == "pointee" and not each.data[3] and each.width > 8]
-        cells.sort(key=lambda each: (each.width == 8, each.width == scope.code.space.width))
-        extents = [each for each in ranges if each.op == "extent" and scope.code.space.places[each.data].size is None]
-        ends = [each for each in ranges if each.op == "terminator"][-2:]
-        locations = list(dict.fromkeys([*own[:_MOST_OWN], *extents, *ends, *cells[:_MOST_CELLS], *named]))[
-            :_MOST_RELATED
-        ]
+        extents = [each for each in ranges if each.op == "extent" and space.places[each.data].size is None]
+        ends = [each for each in ranges if each.op == "terminator"][-_KNOBS.most_related_terminators :]
+        wanted = [*own[: _KNOBS.most_related_locals], *extents, *ends, *_scalar_cells(scope, ranges), *named]
+        locations = list(dict.fromkeys(wanted))[: _KNOBS.most_related]
         is_signed = {
             each: each not in named or (named[each].signed and not named[each].is_pointer) for each in locations
         }
         pointers = {
             each
             for each in locations
-            if (
-                named[each].is_pointer
-                if each in named
-                else each.op != "extent" and each.width == scope.code.space.width
-            )
+            if (named[each].is_pointer if each in named else each.op != "extent" and each.width == space.width)
         }
         pairs = [(a, b) for a, b in combinations(locations, 2) if (a in pointers) == (b in pointers)]
         candidates = [*hints, *(each for a, b in pairs for each in _comparisons(a, b, is_signed[a] and is_signed[b]))]
-        for end, pointer, index in product(ends, [each for each in own if each in pointers], own):
-            if index not in pointers:
-                wide = (
-                    constructors.extend("sext" if named[index].signed else "zext", end.width, index, index.width)
-                    if index.width <= end.width
-                    else 0
-                )
-                candidates.append(negate(less("ult", end.width, end, add(end.width, pointer, wide))))
-        for end, index in product(ends, own):
-            if index not in pointers and index.width <= end.width:
-                wide = constructors.extend("zext", end.width, index, index.width)
-                candidates.append(
-                    negate(less("ult", end.width, end, add(end.width, wide, scope.code.space.places[end.data].base)))
-                )
+        indices = {each: named[each].signed for each in own if each not in pointers}
+        candidates += _before_terminators(space, ends, [each for each in own if each in pointers], indices)
         example = {location: state.path.example(state.read(location)) for location in locations}
-        self.held = holding(self._solver, state, [*candidates, *_in_step(example, pairs)])
-        self._equations = Equations(is_signed, state)
-        self._equations.admit(self._solver, state)
+        self.held = implied_candidates(self._solver, state, [*candidates, *_in_step(example, pairs)])
+        self._equalities = AffineEqualities(is_signed, state)
+        self._equalities.admit(self._solver, state)
 
     def admit(self, state: RegionState, others: Sequence[Value]) -> list[Term]:
         """Returns those of `others` that the state meets as well."""
-        held = holding(self._solver, state, [*self.held, *others])
+        held = implied_candidates(self._solver, state, [*self.held, *others])
         known = set(self.held)
         self.held = [fact for fact in held if fact in known]
-        self._equations.admit(self._solver, state)
+        self._equalities.admit(self._solver, state)
         return [fact for fact in held if fact in others]
 
     @property
     def count(self) -> int:
         """It falls whenever they get weaker."""
-        return len(self.held) + len(self._equations.facts)
+        return len(self.held) + len(self._equalities.facts)
 
     def beyond(self, ranges: Ranges) -> list[Term]:
         """Those that the ranges do not imply."""
         path = Path()
         path.domains = ranges
-        facts = dict.fromkeys((*self._equations.facts, *self.held))
+        facts = dict.fromkeys((*self._equalities.facts, *self.held))
         return [fact for fact in facts if isinstance(fact, Term) and not path.decide_quickly(fact)]
+
+
+def _scalar_cells(scope: Scope, ranges: Ranges) -> list[Term]:
+    """The few that are most likely to be counters: characters and pointers come last."""
+    cells = [each for each in ranges if each.op == "cell" and each.data[0] > 0 and not scope.tracked.is_element(each)]
+    cells += [each for each in ranges if each.op == "pointee" and not each.data[3] and each.width > 8]
+    cells.sort(key=lambda each: (each.width == 8, each.width == scope.code.space.width))
+    return cells[: _KNOBS.most_related_cells]
+
+
+def _before_terminators(
+    space: AddressSpace, ends: Sequence[Term], pointers: Sequence[Term], indices: Mapping[Term, bool]
+) -> Iterator[Value]:
+    """That an index, from a pointer or from the start of the object, has not passed the end of a string."""
+    width = space.width
+    for end, pointer, (index, is_signed) in product(ends, pointers, indices.items()):
+        offset = widened(index, width, is_signed) if index.width <= width else 0
+        yield negate(less("ult", width, end, add(width, pointer, offset)))
+    for end, index in product(ends, indices):
+        if index.width <= width:
+            yield negate(less("ult", width, end, add(width, widened(index, width, False), space.places[end.data].base)))
 
 
 def _comparisons(a: Term, b: Term, is_signed: bool) -> Iterator[Value]:
     width, op = max(a.width, b.width), "slt" if is_signed else "ult"
-    left, right = (constructors.extend("sext" if is_signed else "zext", width, each, each.width) for each in (a, b))
+    left, right = widened(a, width, is_signed), widened(b, width, is_signed)
     for first, second in ((left, right), (right, left)):
         smaller = less(op, width, first, second)
         yield from (smaller, negate(smaller))
@@ -143,7 +141,7 @@ def _in_step(example: Mapping[Term, int], pairs: Sequence[tuple[Term, Term]]) ->
             total = combine(a.width, ((1, a), (weight, b)))
             yield equal(a.width, total, (example[a] + weight * example[b]) % (1 << a.width))
     for location, value in example.items():
-        for mask in (1, 3, 7) if location.width > 3 else ():
+        for mask in _KNOBS.low_bit_masks if location.width > max(_KNOBS.low_bit_masks).bit_length() else ():
             yield equal(location.width, constructors.binary("and", location.width, location, mask), value & mask)
 
 
@@ -153,10 +151,7 @@ def half_ranges(location: Term, values: intervals.Intervals) -> Iterator[Value]:
     half = 1 << (width - 1)
     yield within(location, values)
     pieces = intervals.signed_pieces(values, width)
-    for low, high in (
-        (pieces[0][0], half - 1),
-        (-half, pieces[-1][1]),
-        (values[0][0], 2 * half - 1),
-        (0, values[-1][1]),
-    ):
+    as_signed = (pieces[0][0], half - 1), (-half, pieces[-1][1])
+    as_unsigned = (values[0][0], 2 * half - 1), (0, values[-1][1])
+    for low, high in (*as_signed, *as_unsigned):
         yield within(location, intervals.wrapped(low, high, width))

@@ -1,6 +1,8 @@
 """Where an object holds a zero byte, which is what bounds a loop over a string.
 
-In a cube, the term `terminator`, with an object's number, is the address of such a byte.
+In a cube, the term `terminator`, with an object's number, is the address of such a byte: one that a walk has read or
+written, at an address that may be symbolic, so only the levels with relations can use it. An array's last cell, known
+by its range alone, is in `region_state.py`; `absint/string_ends.py` bounds linear forms, and has no terms or paths.
 """
 
 from __future__ import annotations

@@ -1,26 +1,21 @@
-"""Which parts of memory the invariants describe."""
+"""Which parts of memory the invariants describe. They are found lazily: those that a round has read or written."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
 
+from triage.engine.tuning import TUNING
 from triage.machine.address_space import AddressSpace
 from triage.machine.contents import Contents
 from triage.machine.names import FRESH, Name
+from triage.machine.state import State
 from triage.smt import intervals
 from triage.smt.conditions import within
 from triage.smt.intervals import Intervals
 from triage.smt.terms import Term, make, symbol
 
-if TYPE_CHECKING:
-    from triage.engine.invariants.region_state import RegionState
-
-_MOST_CELLS = 160
-MOST_EXPANDED = 130
-_MOST_PATTERNS = 12
-_SHORTEST_ARRAY = 8
+_KNOBS = TUNING.invariants
 
 
 class TrackedCells:
@@ -38,12 +33,12 @@ class TrackedCells:
         self._indexed: dict[tuple[int, int], list[Term]] = {}
         self._in_long_arrays: set[Term] = set()
         self._numbers: dict[Hashable, int] = {}
-        self.state: RegionState
-        """The one that is running."""
+        self.state: State
+        """The one that is running, whose path learns the bounds of what is read."""
 
     def note_cell(self, number: int, offset: int, size: int) -> Term:
-        cell, parts = make("cell", 8 * size, (), (number, offset)), self.by_object[number]
-        if cell not in parts and len(parts) < _MOST_CELLS and cell not in self._in_long_arrays:
+        cell, parts = cell_at(number, offset, size), self.by_object[number]
+        if cell not in parts and len(parts) < _KNOBS.most_cells and cell not in self._in_long_arrays:
             parts[cell] = None
             self.count += 1
             if (number, size) in self._indexed:
@@ -54,15 +49,16 @@ class TrackedCells:
 
     def note_written(self, number: int, contents: Contents) -> None:
         """What a walk has written is likely to be read, and keeping it now saves a round."""
-        keys = sorted(contents.cells) if len(contents.cells) <= _MOST_CELLS else []
+        keys = sorted(contents.cells) if len(contents.cells) <= _KNOBS.most_cells else []
         run: list[Term] = []
         for key, following in zip(keys, [*keys[1:], 0], strict=False):
-            cell = make("cell", 8 * (key & 255), (), (number, key >> 8))
-            if len(self.by_object[number]) < _MOST_CELLS and cell not in self._in_long_arrays:
+            offset, size = key >> 8, key & 255
+            cell = cell_at(number, offset, size)
+            if len(self.by_object[number]) < _KNOBS.most_cells and cell not in self._in_long_arrays:
                 run.append(cell)
                 self.by_object[number][cell] = None
-            if following != key + ((key & 255) << 8):
-                if len(run) >= _SHORTEST_ARRAY:
+            if following != key + (size << 8):
+                if len(run) >= _KNOBS.shortest_array:
                     self._in_arrays.update(run)
                 else:
                     self._alone.update(cell for cell in run if cell not in self._in_arrays)
@@ -74,10 +70,10 @@ class TrackedCells:
         if place is None or place.size is None:
             return
         number = ~place.number if is_shadow else place.number
-        if place.size // size > _MOST_CELLS:
-            self._in_long_arrays.add(make("cell", 8 * size, (), (number, address - place.base)))
+        if place.size // size > _KNOBS.most_cells:
+            self._in_long_arrays.add(cell_at(number, address - place.base, size))
         elif place.grain == size and (number, size) not in self._indexed:
-            cells = [make("cell", 8 * size, (), (number, at)) for at in range(0, place.size, size)]
+            cells = [cell_at(number, at, size) for at in range(0, place.size, size)]
             self._indexed[number, size] = cells
             self._in_arrays.update(cells)
             self._alone.difference_update(cells)
@@ -92,23 +88,19 @@ class TrackedCells:
             for low, high in spans:
                 offsets, patterns = range(low, high + 1, stride), self.patterns[number]
                 whole = range(low % stride, (self._space.places[max(number, ~number)].size or 0) - size + 1, stride)
-                if 1 < len(offsets) <= len(whole) <= MOST_EXPANDED:
+                if 1 < len(offsets) <= len(whole) <= _KNOBS.most_expanded:
                     # The rest would follow, each part at the price of a round.
                     offsets = whole
-                cells = [make("cell", 8 * size, (), (number, at)) for at in offsets[: MOST_EXPANDED + 1]]
-                has_room = len(self.by_object[number].keys() | cells) <= _MOST_CELLS
-                if (
-                    len(cells) <= MOST_EXPANDED
-                    and stride >= size
-                    and has_room
-                    and self._in_long_arrays.isdisjoint(cells)
-                ):
+                cells = [cell_at(number, at, size) for at in offsets[: _KNOBS.most_expanded + 1]]
+                has_room = len(self.by_object[number].keys() | cells) <= _KNOBS.most_cells
+                is_short = len(cells) <= _KNOBS.most_expanded and self._in_long_arrays.isdisjoint(cells)
+                if is_short and stride >= size and has_room:
                     self._in_arrays.update(self.note_cell(number, offset, size) for offset in offsets)
                     continue
-                if any(covers(pattern, size, offsets) for pattern in patterns) and len(offsets) < _SHORTEST_ARRAY:
+                if any(covers(pattern, size, offsets) for pattern in patterns) and len(offsets) < _KNOBS.shortest_array:
                     continue
                 pattern = make("elements", 8 * size, (), (number, stride, offsets[0], offsets[-1]))
-                if pattern not in patterns and len(patterns) < _MOST_PATTERNS and stride >= size:
+                if pattern not in patterns and len(patterns) < _KNOBS.most_patterns and stride >= size:
                     patterns.append(pattern)
                     self.by_object[number][pattern] = None
                     self.count += 1
@@ -127,6 +119,10 @@ class TrackedCells:
         common = intervals.intersection(known, values)
         if common and common != known and path.is_free(leaf) and isinstance(inside := within(leaf, common), Term):
             self.state.path = path.assuming(inside, {})
+
+
+def cell_at(number: int, offset: int, size: int) -> Term:
+    return make("cell", 8 * size, (), (number, offset))
 
 
 def covers(pattern: Term, size: int, offsets: range) -> bool:

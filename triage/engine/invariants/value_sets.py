@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from triage.engine.tuning import TUNING
 from triage.smt import intervals
 from triage.smt.conditions import atom_of, conjuncts, within
 from triage.smt.intervals import ONE, Intervals
@@ -12,8 +13,7 @@ from triage.smt.operator_ranges import as_signed, as_unsigned
 from triage.smt.path_condition import Path
 from triage.smt.terms import Term, Value
 
-_DEEPEST_CHOICE = 40
-_MOST_ADDENDS = 4
+_KNOBS = TUNING.invariants
 
 
 def values_of(path: Path, value: Value, depth: int = 0) -> Intervals:
@@ -21,7 +21,7 @@ def values_of(path: Path, value: Value, depth: int = 0) -> Intervals:
     if isinstance(value, int):
         return ((value, value),)
     values = path.possible_values(value)
-    if not value.args or depth > _DEEPEST_CHOICE or value.size > 20_000:
+    if not value.args or depth > _KNOBS.deepest_choice or value.size > _KNOBS.largest_choice:
         return values
     rest, constant = split_constant(value)
     if constant:
@@ -67,7 +67,7 @@ def consequences(path: Path, condition: Term) -> Iterator[Value]:
     for term, values in conjuncts(condition):
         if term.op in ("slt", "ult"):
             yield from _ordered(path, term, values == ONE)
-        elif term.op == "sum" and 1 < len(term.args) <= _MOST_ADDENDS:
+        elif term.op == "sum" and 1 < len(term.args) <= _KNOBS.most_addends:
             for weight, arg in zip(term.data[0], term.args, strict=True):
                 if weight in (1, -1):
                     yield _addend(path, term, values, weight, arg)

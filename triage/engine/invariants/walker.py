@@ -1,61 +1,35 @@
-"""Follows every path from a described state to the next points where invariants are kept."""
+"""Follows every path from a described state to the next points where invariants are kept: loop heads, and joins."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
-from frontends import program as ir
-from triage.engine.invariants import effect_steps, memory_steps
-from triage.engine.invariants.pointees import refreshed, surviving
+from triage.engine.invariants import effect_steps, inlining, memory_steps
+from triage.engine.invariants.pointees import surviving
 from triage.engine.invariants.proof_context import Point, Precision, Scope
-from triage.engine.invariants.region_state import RegionState, Unknown
-from triage.engine.invariants.value_sets import consequences, values_of
+from triage.engine.invariants.region_oracle import RegionOracle
+from triage.engine.invariants.region_state import RegionState
+from triage.engine.tuning import TUNING
 from triage.machine import accesses, call_steps, lifetimes, steps
 from triage.machine.address_space import NULL
-from triage.machine.backings import Backing, stride_of
-from triage.machine.names import FRESH, Name
-from triage.machine.oracle import STRAY, Ended, Fault, Oracle
-from triage.machine.resolution import anchors, blamed
-from triage.machine.state import State
+from triage.machine.oracle import Ended
 from triage.machine.steps import Label, Step
-from triage.smt import constructors, intervals
-from triage.smt.conditions import negate, within
-from triage.smt.linear import scale
-from triage.smt.path_condition import Model, Path
-from triage.smt.solver import TooHard
+from triage.questions.target_set import TargetSet
+from triage.smt import intervals
 from triage.smt.terms import Term, Value
 from triage.work import prices
 
-_EFFORT = 400_000
-_DEEPEST_MEMORY = 24
-_MOST_OBJECTS = 12
-_MOST_INSTANCES = 32
 
-Arrival = tuple[Point, RegionState]
-
-
-class _Lost(Exception):
-    """The object that a step needs is not known."""
-
-
-class Walker(Oracle):
+class Walker(RegionOracle):
     """The same arguments give the same walk, which lets the checker retrace it."""
 
-    def __init__(self, scope: Scope, precision: Precision, goals: int, most_passes: int) -> None:
+    def __init__(self, scope: Scope, precision: Precision, targets: TargetSet, most_passes: int) -> None:
         """A path with no choice on it passes up to `most_passes` loop heads, and so unrolls loops of known length."""
-        super().__init__()
-        self.scope, self.precision, self.open, self._most_passes = scope, precision, goals, most_passes
-        self.failed = 0
-        self.on_claim: Callable[[Path, Value], None] = lambda path, condition: None
-        """Told each thing that the walk takes to be implied by a path."""
+        super().__init__(scope, precision, targets)
+        self._most_passes = most_passes
         self.on_pass: Callable[[Point, RegionState], None] = lambda point, state: None
-        self.on_test: Callable[[Term], None] = lambda condition: None
-        self.on_failure: Callable[[RegionState, Value], None] = lambda state, condition: None
-        self.waiting: list[RegionState] = []
-        self.arrivals: list[Arrival] = []
-        self._step: Step
 
-    def walk(self, start: RegionState) -> Iterator[Arrival]:
+    def walk(self, start: RegionState) -> Iterator[tuple[Point, RegionState]]:
         self.waiting.append(start)
         is_first = True
         while self.waiting:
@@ -64,20 +38,19 @@ class Walker(Oracle):
             is_first = False
             while self.arrivals:
                 arrival = self.arrivals.pop()
-                self.scope.interests.state = arrival[1]
+                self.scope.tracked.state = arrival[1]
                 yield arrival
 
     def _follow(self, state: RegionState, is_first: bool) -> None:
-        self.scope.interests.state = state
+        self.scope.tracked.state = state
         step, count = state.step, 0
         try:
             while state.context.goals(step.reach) & self.open:
-                if type(step) is Label and step.is_join and not step.position and (count or not is_first):  # noqa: SIM102
-                    if self._stops_at(state, step):
-                        self.arrivals.append(((state.context, step), state))
-                        return
+                if type(step) is Label and (count or not is_first) and self._stops_at(state, step):
+                    self.arrivals.append(((state.context, step), state))
+                    return
                 count += 1
-                self._step = state.step = step
+                state.step = step
                 step = self._run(state, step)
         except Ended:
             pass
@@ -85,20 +58,22 @@ class Walker(Oracle):
             self.scope.meter.charge(prices.WALKED_STEPS, count)
 
     def _stops_at(self, state: RegionState, label: Label) -> bool:
+        if not label.is_join or label.position:
+            return False
         if label.block not in label.routine.loop_heads:
             return state.forks >= self.precision.forks and label.block != 0
         state.passes += 1
         self.scope.meter.check_time()
-        # Each store at an unknown index makes every later read dearer.
-        is_deep = any(contents.depth > _DEEPEST_MEMORY for contents in state.memory.values())
+        is_deep = any(contents.depth > TUNING.invariants.deepest_memory for contents in state.memory.values())
         if state.has_chosen or state.passes > self._most_passes or is_deep:
             return True
         self.on_pass((state.context, label), state)
         return False
 
     def _run(self, state: RegionState, step: Step) -> Step:
+        """Each kind of step that means more in a proof than in the machine has its line here."""
         if isinstance(step, call_steps.Call):
-            return effect_steps.call(self, state, step)
+            return inlining.call(self, state, step)
         if isinstance(step, steps.Cut) and step.is_bound and step.onward:
             return step.onward
         if isinstance(step, accesses.Load):
@@ -107,175 +82,17 @@ class Walker(Oracle):
             return memory_steps.store(self, state, step)
         if isinstance(step, accesses.Copy):
             return memory_steps.copy(self, state, step)
-        following = self.run_or_summarise(state, step)
+        following = effect_steps.run_or_summarise(self, state, step)
         if isinstance(step, accesses.Fill):
             state.pointees = surviving(state.pointees, step.pointer.sites)
         elif isinstance(step, lifetimes.Allocate):
             state.pointees = surviving(state.pointees, self.scope.code.effects.pointers.bit(step.site.allocation))
-        elif (
-            isinstance(step, steps.Input)
-            and step.is_given_pointer
-            and isinstance(value := state.read(step.target), Term)
-        ):
-            proper = intervals.complement(self.scope.code.space.window(NULL), value.width)
-            self.scope.interests.bound(value, intervals.union(proper, intervals.ZERO))
+        elif isinstance(step, steps.Input) and step.is_given_pointer:
+            self._keep_from_near_null(state.read(step.target))
         return following
 
-    def run_or_summarise(self, state: RegionState, step: Step) -> Step:
-        try:
-            if isinstance(step, lifetimes.Allocate) and not step.site.allocation.exclusive:
-                raise _Lost
-            return step.run(state, self)
-        except _Lost:
-            return effect_steps.without_object(self, state, step)
-
-    def model_of(self, state: State, condition: Value) -> Model | None:
-        """None if `condition` cannot hold."""
-        if isinstance(condition, int):
-            return {} if condition else None
-        try:
-            model = self.scope.solver.satisfy(state.path, condition, _EFFORT)
-        except TooHard:
-            return {}
-        if model is None:
-            self.on_claim(state.path, negate(condition))
-        return model
-
-    def assume(self, state: State, condition: Value, model: Model | None = None) -> None:
-        model = self.model_of(state, condition) if model is None else model
-        if model is None:
-            raise Ended
-        if isinstance(condition, int) or state.path.decide_quickly(condition):
-            return
-        assert isinstance(state, RegionState)
-        known, fixed = state.path.known, state.path.fixed
-        state.path = path = state.path.assuming(condition, model)
-        for implied in list(consequences(path, condition)):
-            if isinstance(implied, Term) and state.path.decide_quickly(implied) is None:
-                self.on_claim(path, implied)
-                state.path = state.path.assuming(implied, {})
-        if state.path.fixed is not fixed and state.pointees:
-            state.pointees = refreshed(state.pointees, state.path.fixed)
-        state.path.known = {**known, condition: True}
-        if isinstance(opposite := negate(condition), Term):
-            state.path.known[opposite] = False
-
-    def decide(self, state: State, condition: Value, then: int, otherwise: int, fault: Fault | None = None) -> bool:
-        if isinstance(condition, int):
-            return condition != 0
-        assert isinstance(state, RegionState)
-        self.on_test(condition)
-        for implied in consequences(state.path, condition) if condition.size > 2 else ():
-            if isinstance(implied, Term):
-                self.on_test(implied)
-        opposite = negate(condition)
-        if (known := state.path.decide_quickly(condition)) is not None:
-            self.on_claim(state.path, condition if known else opposite)
-            return known
-        state.has_chosen |= fault is None
-        if fault is not None:
-            self.observe(state, condition, fault)
-        elif state.context.goals(otherwise) & self.open:
-            other_model = self.model_of(state, opposite)
-            model = self.model_of(state, condition) if other_model is not None else {}
-            if other_model is None or model is None:
-                self.assume(state, condition if other_model is None else opposite, {})
-                return other_model is None
-            state.forks += 1
-            self.waiting.append(other := state.fork())
-            self.assume(other, opposite, other_model)
-            self.assume(state, condition, model)
-            return True
-        self.assume(state, condition)
-        return True
-
-    def observe(self, state: State, condition: Value, fault: Fault) -> None:
-        assert isinstance(state, RegionState)
-        if fault.bit & self.open & ~self.failed:
-            if isinstance(condition, Term):
-                self.on_test(condition)
-            if self.model_of(state, negate(condition)) is not None:
-                self.failed |= fault.bit
-                self.on_failure(state, condition)
-
-    def fail(self, state: State, fault: Fault, guess: str = "") -> None:
-        assert isinstance(state, RegionState)
-        if not self.is_past_null_test(state, self._step, fault):
-            self.observe(state, 0, fault)
-
-    def is_past_null_test(self, state: State, step: Step, fault: Fault) -> bool:
-        """Whether `fault` is the null check of a pointer from memory of which only a test against 0 says anything.
-
-        If that still lies near 0, it is wild, which is the invalid access."""
-        if not (isinstance(step, accesses.Access) and step.faults and fault is step.faults.null):
-            return False
-        if not fault.bit & self.open or fault.check not in self.scope.code.effects.nulls.plain:
-            return False
-        root, window = state.evaluate(step.pointer.root), self.scope.code.space.window(NULL)
-        if not isinstance(root, Term) or fault.check is None or fault.check.kind is not ir.Kind.NULL_DEREFERENCE:
-            return False
-        near = intervals.intersection(values_of(state.path, root), window)
-        if near != intervals.intersection(window, intervals.complement(intervals.ZERO, root.width)):
-            return False
-        self.on_claim(state.path, negate(within(root, intervals.ZERO)))
-        self.doubt(state, step.faults.invalid.bit, "")
-        return True
-
-    def doubt(self, state: State, goals: int, reason: str, is_bound: bool = False) -> None:
-        self.failed |= goals & self.open
-
-    def pin(self, state: State, value: Value, onward: int) -> int | None:
-        return value if isinstance(value, int) else None
-
-    def aligned(self, state: State, offset: Value, size: int) -> Value:
-        """Writes the offset so that it shows its alignment, where only the invariants know it."""
-        if isinstance(offset, int) or size not in (2, 4, 8) or not self.precision.relations or stride_of(offset)[0] > 1:
-            return offset
-        low_bits = constructors.binary("and", offset.width, offset, size - 1)
-        if self.model_of(state, negate(within(low_bits, intervals.ZERO))) is not None:
-            return offset
-        return scale(offset.width, constructors.binary("lshr", offset.width, offset, size.bit_length() - 1), size)
-
-    def count(self, state: State, counter: Term, onward: int) -> int:
-        value = state.read(counter)
-        if isinstance(value, Term) or value >= _MOST_INSTANCES:
-            raise _Lost
-        return value
-
-    def locate(self, state: State, pointer: Value, excluded: Sequence[int]) -> int:
-        space = self.scope.code.space
-        if isinstance(pointer, int) and space.number_at(pointer) is None and pointer >> space.shift:
-            return STRAY
-        number = next((each for each in self.objects_of(state, pointer) if each not in excluded), None)
-        if number is None and self.precision.relations and not excluded:
-            # Only the relations may know which object it is.
-            number = space.number_at(state.path.example(pointer)) or None
-        if number is None:
-            raise _Lost
-        site = space.places[number].site if number else None
-        if isinstance(site, ir.Allocate) and site in self.scope.code.recycled:
-            # The pointer may be left over from an earlier object at the same address.
-            self.fail(state, blamed(state, getattr(self._step, "faults", None)).dangling)
-        return number
-
-    def objects_of(self, state: State, pointer: Value) -> list[int]:
-        """Candidates. It may lead elsewhere too."""
-        space = self.scope.code.space
-        numbers = anchors(space, pointer)[0] if isinstance(pointer, Term) else []
-        parts = [pointer, *pointer.args] if isinstance(pointer, Term) and pointer.op == "sum" else [pointer]
-        for part in parts:
-            values = values_of(state.path, part)
-            ends = [space.number_at(end) for piece in values for end in piece]
-            if ends[::2] == ends[1::2] and None not in ends and (part is pointer or any(ends)):
-                numbers += [number for number in ends if number is not None]
-                break
-        possible = values_of(state.path, pointer)
-        numbers = [each for each in dict.fromkeys(numbers) if intervals.intersection(possible, space.window(each))]
-        return sorted(numbers, key=lambda number: number != NULL) if len(numbers) <= _MOST_OBJECTS else []
-
-    def name(self, state: State, source: ir.Source | None) -> Name:
-        state.inputs += 1
-        return Name(FRESH, state.inputs)
-
-    def array(self, name: Name, grain: int, size: Value) -> Backing:
-        return Unknown(self.scope.interests, name)
+    def _keep_from_near_null(self, pointer: Value) -> None:
+        """A pointer that the program is given is null or proper."""
+        if isinstance(pointer, Term):
+            proper = intervals.complement(self.scope.code.space.window(NULL), pointer.width)
+            self.scope.tracked.bound(pointer, intervals.union(proper, intervals.ZERO))

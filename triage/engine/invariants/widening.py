@@ -1,4 +1,7 @@
-"""Guesses how far a growing set of values will go, from the tests that the program makes."""
+"""Guesses how far a growing set of values will go, from the tests that the program makes.
+
+This is widening with thresholds, as in Astrée (Blanchet and others, 2003), on unions of intervals.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from itertools import pairwise
 
+from triage.engine.tuning import TUNING
 from triage.machine.address_space import AddressSpace
 from triage.machine.state import Context
 from triage.smt import intervals
@@ -15,11 +19,7 @@ from triage.smt.conditions import conjuncts, within
 from triage.smt.intervals import Intervals
 from triage.smt.terms import Term, Value
 
-_EXACT_ROUNDS = 2
-_GUESSING_ROUNDS = 14
-_BORROWING_ROUNDS = 7
-_MOST_PIECES = 8
-_MOST_STEPS = 6
+_KNOBS = TUNING.invariants
 
 
 class Thresholds:
@@ -31,12 +31,12 @@ class Thresholds:
         self._seen: set[tuple[Context, Term]] = set()
 
     def learn(self, context: Context, condition: Term) -> None:
-        if (context, condition) in self._seen or condition.size > 12:
+        if (context, condition) in self._seen or condition.size > _KNOBS.largest_threshold_test:
             return
         self._seen.add((context, condition))
         for term, values in conjuncts(condition):
             if not term.args and term.width > 1:
-                edges = {edge for low, high in values[:8] for edge in (low, high + 1)}
+                edges = {edge for low, high in values[: _KNOBS.most_pieces] for edge in (low, high + 1)}
                 self._own[_identity(context, term)] |= edges
                 self._by_width[term.width] |= edges
 
@@ -47,9 +47,9 @@ class Thresholds:
         pieces = intervals.signed_pieces(old, width)
         own = {signed(edge % (2 * half), width) for edge in self._own.get(_identity(context, location), ())}
         edges = sorted({-1, 0, *own, *(edge - 1 for edge in own)})
-        for edge in [edge for edge in edges if edge > pieces[-1][1]][:_MOST_STEPS]:
+        for edge in [edge for edge in edges if edge > pieces[-1][1]][: _KNOBS.most_steps]:
             yield within(location, intervals.wrapped(-half, edge, width))
-        for edge in [edge for edge in edges if edge < pieces[0][0]][-_MOST_STEPS:]:
+        for edge in [edge for edge in edges if edge < pieces[0][0]][-_KNOBS.most_steps :]:
             yield within(location, intervals.wrapped(edge, half - 1, width))
 
     def widen(
@@ -58,13 +58,13 @@ class Thresholds:
         """A superset of both. It stops growing within a bounded number of `rounds`."""
         width = location.width
         joined = intervals.union(old, new)
-        if rounds <= (_EXACT_ROUNDS if goes_back else _GUESSING_ROUNDS):
+        if rounds <= (_KNOBS.exact_rounds if goes_back else _KNOBS.guessing_rounds):
             return _coarsened(joined)
         top = 1 << width
         edges = {0, top >> 1, top}
-        if rounds <= _GUESSING_ROUNDS:
+        if rounds <= _KNOBS.guessing_rounds:
             own = self._own.get(_identity(context, location), set())
-            if rounds <= _BORROWING_ROUNDS and not any(edge not in edges for edge in own):
+            if rounds <= _KNOBS.borrowing_rounds and not any(edge not in edges for edge in own):
                 own = self._by_width[width]
             # One past a bound is where a counter stops.
             edges |= {near for edge in own for near in (edge - 1, edge, edge + 1) if 0 <= near <= top}
@@ -100,7 +100,7 @@ def _coarsened(values: Intervals) -> Intervals:
     gaps = sorted(
         ((before + 1, after - 1) for (_, before), (after, _) in pairwise(values)), key=lambda gap: gap[1] - gap[0]
     )
-    return intervals.merged((*values, *gaps[: 1 - _MOST_PIECES])) if len(values) > _MOST_PIECES else values
+    return intervals.merged((*values, *gaps[: 1 - _KNOBS.most_pieces])) if len(values) > _KNOBS.most_pieces else values
 
 
 def _identity(context: Context, location: Term) -> Hashable:

@@ -18,6 +18,7 @@ from triage.witness.native.process_inputs import Value, Witness
 
 _CHOICES = ("the entry point", "the function to call")
 _UNDECLARED_SIZE = 4096
+"""In bytes, for an object of unknown size: ample, so that its end is not what the sanitizer reports."""
 
 
 class Fault(NamedTuple):

@@ -26,6 +26,8 @@ from triage.witness.native.line_tracing import instrument
 SANITIZERS = "signed-integer-overflow,integer-divide-by-zero,shift,array-bounds,float-cast-overflow"
 HOST = f"{platform.machine()}-linux-gnu"
 _BUILD_SECONDS = 600
+"""For one command. It only has to end a compiler that hangs."""
+_SHOWN_ERRORS, _SHOWN_LAST_LINES = 5, 3
 _COMPILER_SUPPORT = re.compile(r"__(ubsan|asan|atomic|sync|cxa|gxx|gcc|dso|dynamic|cpu)_|__(mul|div).c3$|_Z[nd]")
 _COMMON = ("-w", "-Wno-everything", "-O0", "-fPIC", "-ffunction-sections", "-fno-sanitize-ignorelist")
 _FRONT_END = (
@@ -155,6 +157,6 @@ def _run(command: Sequence[str], what: str, folder: Path | None = None, **variab
         raise InputError(f"{what} could not be built: {error}") from None
     if done.returncode:
         lines = done.stderr.decode(errors="replace").splitlines()
-        errors = [line for line in lines if "error" in line or "undefined" in line] or lines[-3:]
-        raise InputError(f"{what} does not build for this machine:" + "".join(f"\n  {line}" for line in errors[:5]))
+        errors = [line for line in lines if "error" in line or "undefined" in line] or lines[-_SHOWN_LAST_LINES:]
+        raise InputError("\n  ".join([f"{what} does not build for this machine:", *errors[:_SHOWN_ERRORS]]))
     return done.stdout.decode(errors="surrogateescape")

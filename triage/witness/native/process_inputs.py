@@ -13,6 +13,7 @@ from reports.properties import get, objects
 from reports.records import Json
 
 _MAX_FILE_BYTES = 1 << 20
+"""Also caps `argc`. A log may claim any size, and a test must hold it all."""
 _STREAM = re.compile(r"(stdin|file \d+)(?: (decimal|double|size|path))?")
 _IMPLIED = {"the size of the environment", "end of input", "whether a number follows", "descriptor"}
 _IMPLIED |= {"whether a number is out of range", "whether a number is too large", "the sign of a number"}

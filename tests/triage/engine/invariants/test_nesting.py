@@ -2,11 +2,13 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 import pytest
 
 from triage.engine.invariants.prover import Prover
 from triage.engine.scheduler import share_time
+from triage.engine.tuning import TUNING
 
 PRELUDE = """
 #include <setjmp.h>
@@ -41,7 +43,7 @@ def verdict(project, monkeypatch):
         return project.verdicts(project.sarif(project.alarm(kind, line)), "main.c", timeout=seconds)[0]
 
     monkeypatch.setattr("triage.engine.portfolio.share_time", prove_only)
-    monkeypatch.setattr("triage.engine.invariants.prover._LARGEST_RECURSION", 1)
+    monkeypatch.setattr("triage.engine.invariants.planner._KNOBS", replace(TUNING.invariants, largest_recursion=1))
     return decide
 
 
