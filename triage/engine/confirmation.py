@@ -20,7 +20,7 @@ from triage.smt.path_condition import Path
 from triage.smt.terms import in_order
 from triage.witness.recording import Playback, record
 from triage.witness.runner import Runner, Script
-from triage.witness.trace_text import Moment, narrate
+from triage.witness.trace_text import Moment, describe_failure
 from triage.work.meter import Meter
 
 _UNPLANNED = 1 << 60
@@ -80,7 +80,7 @@ class Witnesses:
             if failed is check:
                 replayed = True
                 rests_on = tuple(dict.fromkeys(filter(None, (*approximations, its_guess))))
-                self.status.record_failure(check, narrate(runner, check, history, rests_on))
+                self.status.record_failure(check, describe_failure(runner, check, history, rests_on))
                 raise Ended
             self.note(runner, failed, its_guess)
 
@@ -109,7 +109,7 @@ class Witnesses:
     def note(self, runner: Runner, check: Check, guess: str) -> None:
         """A failure that a concrete run has come upon."""
         if not guess and not runner.approximations and self.status.is_news(check):
-            self.status.record_failure(check, narrate(runner, check, None, ()))
+            self.status.record_failure(check, describe_failure(runner, check, None, ()))
 
 
 def _unrolled(history: Any) -> list[Moment]:

@@ -7,7 +7,6 @@ import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 
 from frontends.program import Check, Program
 from triage.analysis.mod_ref import Effects
@@ -165,11 +164,10 @@ class _Portfolio:
 
     # These two are slow to import, and many programs are settled without them.
     def _prover(self) -> Decider:
-        from triage.engine.invariants.interpolant_hints import borrow
         from triage.engine.invariants.prover import Prover
 
-        hints = partial(borrow, self._slices.first.table.samples)
-        prover = Prover(self._whole, self._status, self._solver, self._settings.slice, hints)
+        samples = self._slices.first.table.samples
+        prover = Prover(self._whole, self._status, self._solver, self._settings.slice, samples)
         self._examples = prover.examples
         return prover
 

@@ -18,7 +18,7 @@ from frontends.alarms.c_expressions import Node
 from frontends.errors import InputError
 from triage.source.file_names import is_source_name
 from triage.source.source_file import SourceFile, Span
-from triage.witness.c_text import COMPARISONS
+from triage.witness.c_notation import COMPARISONS
 from triage.witness.spelling import UNNAMED, Speller
 
 _LONGEST_QUOTE = 100

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from frontends import program as ir
-from triage.witness.c_text import OPERATORS, Spelled, infix, number
+from triage.witness.c_notation import OPERATORS, Spelled, infix, number
 
 UNNAMED = "..."
 _CASTS = ("zext", "sext", "trunc")

@@ -10,7 +10,7 @@ from triage.smt.concrete import signed
 from triage.smt.conditions import atom_of
 from triage.smt.intervals import ONE, Intervals
 from triage.smt.terms import Term, Value
-from triage.witness.c_text import INTEGER_OPERATORS, Spelled, infix, number
+from triage.witness.c_notation import INTEGER_OPERATORS, Spelled, infix, number
 
 _MOST_PIECES = 3
 """A set of more intervals is easier to read as the one that spans them."""

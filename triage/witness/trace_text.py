@@ -9,7 +9,7 @@ from triage.machine.names import Name
 from triage.machine.state import Context
 from triage.machine.steps import Branch
 from triage.questions.outcomes import Event, Failure, InputValue
-from triage.witness.c_text import number
+from triage.witness.c_notation import number
 from triage.witness.quoting import quote_branch, quote_labels
 from triage.witness.recording import record
 from triage.witness.runner import Reading, Runner
@@ -31,7 +31,9 @@ _DEEPEST_CALLS = 12
 """The innermost ones are told, or a deep recursion would fill the trace."""
 
 
-def narrate(runner: Runner, check: Check, history: Sequence[Moment] | None, approximations: tuple[str, ...]) -> Failure:
+def describe_failure(
+    runner: Runner, check: Check, history: Sequence[Moment] | None, approximations: tuple[str, ...]
+) -> Failure:
     """Without the `history` of a symbolic run, only inputs and calls are told."""
     inputs = input_values(runner.readings)
     if check.facet == BLOCK_START:

@@ -14,7 +14,7 @@ from triage.machine.oracle import Ended, Fault
 from triage.machine.state import Context, State
 from triage.questions.target_set import TargetSet
 from triage.smt.terms import Term, Value
-from triage.witness import c_text
+from triage.witness import c_notation
 from triage.witness.recording import Playback, record
 from triage.witness.runner import Reading, Runner
 from triage.witness.spelling import Speller
@@ -142,7 +142,7 @@ def _shown(state: State, variable: ir.Variable, location: Term | None) -> str:
     if not isinstance(value, int):
         return ""
     if not variable.is_pointer:
-        return str(c_text.number(value, variable.width, variable.signed))
+        return str(c_notation.number(value, variable.width, variable.signed))
     place = state.code.space.places.get(value >> state.code.space.shift)
     if place is None:
         return hex(value) if value else "NULL"

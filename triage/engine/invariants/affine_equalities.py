@@ -20,7 +20,7 @@ from triage.smt.solver import Solver
 from triage.smt.terms import Term, Value
 from triage.work import prices
 
-_WIDTH = 64
+WIDTH = 64
 """In which they are computed, so that those between narrower locations do not wrap around."""
 
 _Row = tuple[int, ...]
@@ -34,8 +34,8 @@ def widened(location: Term, width: int, is_signed: bool) -> Value:
 class AffineEqualities:
     def __init__(self, is_signed: Mapping[Term, bool], state: RegionState) -> None:
         """They start as the one example of `state`, which they have yet to `admit`."""
-        self._is_signed = {location: sign for location, sign in is_signed.items() if location.width <= _WIDTH}
-        self._terms = [widened(each, _WIDTH, sign) for each, sign in self._is_signed.items()]
+        self._is_signed = {location: sign for location, sign in is_signed.items() if location.width <= WIDTH}
+        self._terms = [widened(each, WIDTH, sign) for each, sign in self._is_signed.items()]
         example = self._point([state.path.example(state.read(location)) for location in self._is_signed])
         count = len(example) - 1
         self._rows = [(*(int(i == j) for j in range(count)), -example[i]) for i in range(count)]
@@ -46,7 +46,7 @@ class AffineEqualities:
         return (*(signed(value, location.width) if sign else value for (location, sign), value in pairs), 1)
 
     def _fact(self, row: _Row) -> Value:
-        return within(combine(_WIDTH, zip(row, self._terms, strict=False), row[-1]), intervals.ZERO)
+        return within(combine(WIDTH, zip(row, self._terms, strict=False), row[-1]), intervals.ZERO)
 
     def admit(self, solver: Solver, state: RegionState) -> None:
         """Weakens them until `state` meets them."""

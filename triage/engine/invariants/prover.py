@@ -6,7 +6,7 @@ the cells, thresholds and hints that this one has learnt.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ from triage.engine.invariants.checker import check
 from triage.engine.invariants.cubes import Cube
 from triage.engine.invariants.explanation import Explanation
 from triage.engine.invariants.fixpoint import Fixpoint, Refinement
-from triage.engine.invariants.hints import Hints
+from triage.engine.invariants.interpolant_hints import Samples, borrow
 from triage.engine.invariants.nesting import Safety
 from triage.engine.invariants.planner import Attempt, Planner, Region
 from triage.engine.invariants.proof_context import Scope
@@ -39,12 +39,10 @@ _KNOBS = TUNING.invariants
 class Prover(Decider):
     """A target is refuted once each call of its function lies within some region that excludes its failure."""
 
-    def __init__(
-        self, whole: Code, status: TargetStatus, solver: Solver, is_sliced: bool, borrow: Callable[[Code, Hints], None]
-    ) -> None:
-        """`borrow` adds hints from the exact search."""
+    def __init__(self, whole: Code, status: TargetStatus, solver: Solver, is_sliced: bool, samples: Samples) -> None:
+        """`samples` gives the interpolants of the exact search, which serve as hints."""
         self._whole, self._status, self._solver, self._is_sliced = whole, status, solver, is_sliced
-        self._borrow = borrow
+        self._samples = samples
         self._meter, self._effects, self._start = solver.meter, whole.effects, whole.program.start
         self._z3 = Z3(solver.meter)
         self.share = _KNOBS.first_share
@@ -120,7 +118,7 @@ class Prover(Decider):
         scope = self._scope(self._wanted(attempt), precision.relations, is_own=bool(region.owner))
         refinement = Refinement()
         if precision.relations:
-            self._borrow(scope.code, refinement.hints)
+            borrow(self._samples, scope.code, refinement.hints)
         rounds = patience = 0
         while rounds < _KNOBS.most_rounds:
             cells, hints = scope.tracked.count, refinement.hints.count

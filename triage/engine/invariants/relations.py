@@ -8,7 +8,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, product
 
-from triage.engine.invariants.affine_equalities import AffineEqualities, widened
+from frontends.integers import type_range
+from triage.engine.invariants.affine_equalities import WIDTH, AffineEqualities, widened
 from triage.engine.invariants.counterexamples import counterexample
 from triage.engine.invariants.proof_context import Point, Scope
 from triage.engine.invariants.region_state import Ranges, RegionState
@@ -137,7 +138,7 @@ def _comparisons(a: Term, b: Term, is_signed: bool) -> Iterator[Value]:
 def _in_step(example: Mapping[Term, int], pairs: Sequence[tuple[Term, Term]]) -> Iterator[Value]:
     """What still holds when values wrap around: constant differences and sums, and the low bits of each."""
     for a, b in pairs:
-        for weight in (-1, 1) if a.width == b.width < 64 else ():
+        for weight in (-1, 1) if a.width == b.width < WIDTH else ():
             total = combine(a.width, ((1, a), (weight, b)))
             yield equal(a.width, total, (example[a] + weight * example[b]) % (1 << a.width))
     for location, value in example.items():
@@ -148,10 +149,8 @@ def _in_step(example: Mapping[Term, int], pairs: Sequence[tuple[Term, Term]]) ->
 def half_ranges(location: Term, values: intervals.Intervals) -> Iterator[Value]:
     """That it stays within `values`, or at least does not pass one of their ends."""
     width = location.width
-    half = 1 << (width - 1)
     yield within(location, values)
-    pieces = intervals.signed_pieces(values, width)
-    as_signed = (pieces[0][0], half - 1), (-half, pieces[-1][1])
-    as_unsigned = (values[0][0], 2 * half - 1), (0, values[-1][1])
-    for low, high in (*as_signed, *as_unsigned):
-        yield within(location, intervals.wrapped(low, high, width))
+    for is_signed, pieces in ((True, intervals.signed_pieces(values, width)), (False, list(values))):
+        least, most = type_range(width, is_signed)
+        yield within(location, intervals.wrapped(pieces[0][0], most, width))
+        yield within(location, intervals.wrapped(least, pieces[-1][1], width))

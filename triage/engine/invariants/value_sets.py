@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from frontends.integers import type_range
 from triage.engine.tuning import TUNING
 from triage.smt import intervals
 from triage.smt.conditions import atom_of, conjuncts, within
@@ -75,11 +76,12 @@ def consequences(path: Path, condition: Term) -> Iterator[Value]:
 
 def _ordered(path: Path, test: Term, is_less: bool) -> Iterator[Value]:
     width = test.data
-    view, least = (as_signed, -(1 << (width - 1))) if test.op == "slt" else (as_unsigned, 0)
+    view = as_signed if test.op == "slt" else as_unsigned
+    least, most = type_range(width, test.op == "slt")
     smaller, larger = test.args if is_less else test.args[::-1]
     yield within(smaller, intervals.wrapped(least, view(path.bounds(larger), width)[1] - is_less, width))
     low = view(path.bounds(smaller), width)[0] + is_less
-    yield within(larger, intervals.wrapped(low, least + (1 << width) - 1, width))
+    yield within(larger, intervals.wrapped(low, most, width))
 
 
 def _addend(path: Path, total: Term, values: Intervals, weight: int, addend: Term) -> Value:

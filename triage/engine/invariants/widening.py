@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from itertools import pairwise
 
+from frontends.integers import type_range
 from triage.engine.tuning import TUNING
 from triage.machine.address_space import AddressSpace
 from triage.machine.state import Context
@@ -43,14 +44,14 @@ class Thresholds:
     def steps(self, context: Context, location: Term, old: Intervals) -> Iterator[Value]:
         """Bounds just beyond `old` that a solver may show the location to keep, though intervals could not."""
         width = location.width
-        half = 1 << (width - 1)
+        least, most = type_range(width, is_signed=True)
         pieces = intervals.signed_pieces(old, width)
-        own = {signed(edge % (2 * half), width) for edge in self._own.get(_identity(context, location), ())}
+        own = {signed(edge % (1 << width), width) for edge in self._own.get(_identity(context, location), ())}
         edges = sorted({-1, 0, *own, *(edge - 1 for edge in own)})
         for edge in [edge for edge in edges if edge > pieces[-1][1]][: _KNOBS.most_steps]:
-            yield within(location, intervals.wrapped(-half, edge, width))
+            yield within(location, intervals.wrapped(least, edge, width))
         for edge in [edge for edge in edges if edge < pieces[0][0]][-_KNOBS.most_steps :]:
-            yield within(location, intervals.wrapped(edge, half - 1, width))
+            yield within(location, intervals.wrapped(edge, most, width))
 
     def widen(
         self, context: Context, location: Term, old: Intervals, new: Intervals, rounds: float, goes_back: bool
