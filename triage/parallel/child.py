@@ -8,14 +8,17 @@ import json
 import os
 import signal
 import sys
+import traceback
 from contextlib import suppress
 from typing import NoReturn
 
 from frontends.program import Program
 from triage.parallel.memory_use import cap_growth
-from triage.parallel.task import LAST_MESSAGES, Message, Task, describe_crash, perform
+from triage.parallel.task import LAST_MESSAGES, Message, Task, perform
+from triage.questions.outcomes import OUT_OF_MEMORY
 
 _PR_SET_PDEATHSIG = 1
+_MORE_THAN_A_PIPE_HOLDS = 1 << 20
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
@@ -65,7 +68,7 @@ class Child:
     def _drain(self) -> tuple[list[Message], bool]:
         chunk = None
         with suppress(BlockingIOError):
-            chunk = os.read(self._pipe, 1 << 20)  # More than a pipe holds.
+            chunk = os.read(self._pipe, _MORE_THAN_A_PIPE_HOLDS)
             self._unread += chunk
         end = self._unread.rfind(b"\n") + 1 if chunk and b"\n" in chunk else 0
         lines, self._unread[:end] = self._unread[:end].splitlines(), b""
@@ -80,6 +83,14 @@ class Child:
             return os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
         except ChildProcessError:  # The host program ignores SIGCHLD.
             return 0
+
+
+def _describe_crash(error: BaseException) -> str:
+    if isinstance(error, MemoryError) or "out of memory" in str(error):
+        return OUT_OF_MEMORY
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    place = f"{os.path.basename(frame.filename)}:{frame.lineno}"
+    return f"the search crashed with {type(error).__name__} at {place}, which is a bug in alarm-triage"
 
 
 def _describe_death(status: int) -> str:
@@ -107,6 +118,6 @@ def _live(program: Program, task: Task, writer: int, parent: int, max_memory: in
                     cap_growth(max_memory)
                 perform(program, task, send)
             except Exception as error:
-                send(["lost", describe_crash(error)])
+                send(["lost", _describe_crash(error)])
     finally:
         os._exit(1)

@@ -8,27 +8,34 @@ import time
 import uuid
 import zlib
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from frontends.errors import InputError
 from frontends.program import Program
 from triage.parallel.cache.stored_outcomes import digest_of_product
 from triage.parallel.pools import POLL_SECONDS, News, Processes
-from triage.parallel.task import LAST_MESSAGES, Task, with_deadline
+from triage.parallel.task import LAST_MESSAGES, Task
 from triage.witness.quoting import source_of
 
 _SECONDS_TO_CONNECT = 5
+"""A wrong address should be an error soon, not at the deadline."""
 _SECONDS_BETWEEN_REPORTS = 0.2
+"""Each goes through the scheduler, so messages are sent in batches."""
 _SECONDS_TO_LEAVE = 0.5
+"""A scheduler that hangs must not hold up the report."""
+_SECONDS_PAST_DEADLINE = 1
+"""Longer than the supervisor waits, so that a search's last words are passed on."""
 
 
-def connect(address: str, seconds: float) -> Any:
+def connect(address: str, deadline: float) -> Any:
+    seconds = min(max(deadline - time.monotonic(), 1), _SECONDS_TO_CONNECT)
     try:
         import distributed
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'alarm-triage[dask]'") from None
     try:
-        return distributed.Client(address, timeout=min(seconds, _SECONDS_TO_CONNECT), set_as_default=False)  # type: ignore[no-untyped-call]
+        return distributed.Client(address, timeout=seconds, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"{address}: no Dask scheduler answers there: {error}") from None
 
@@ -49,7 +56,7 @@ class Cluster:
         self.most_groups = max(sum(client.nthreads().values()), 1)
 
     def start(self, number: int, task: Task) -> None:
-        parcel = zlib.compress(pickle.dumps((self._program, task._replace(sources=self._sources))), 1)
+        parcel = zlib.compress(pickle.dumps((self._program, task._replace(sources=self._sources))), zlib.Z_BEST_SPEED)
         seconds = task.settings.deadline - time.monotonic()
         arguments = (digest_of_product(), parcel, seconds, self._max_memory, self._topic, number)
         self._futures[number] = self._client.submit(_work, *arguments, key=f"{self._topic}-{number}")
@@ -97,9 +104,9 @@ def _work(product: str, parcel: bytes, seconds: float, max_memory: int | None, t
         raise RuntimeError("it has another version of alarm-triage")
     program, task = pickle.loads(zlib.decompress(parcel))
     worker, pool = distributed.get_worker(), Processes(program, 1, max_memory)
-    pool.start(number, with_deadline(task, deadline))
+    pool.start(number, task._replace(settings=replace(task.settings, deadline=deadline)))
     try:
-        while time.monotonic() < deadline + 1 and _is_wanted(worker, f"{topic}-{number}"):
+        while time.monotonic() < deadline + _SECONDS_PAST_DEADLINE and _is_wanted(worker, f"{topic}-{number}"):
             news, until = News(), time.monotonic() + _SECONDS_BETWEEN_REPORTS
             while time.monotonic() < until and not _has_ended(news):
                 news += pool.poll()

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from frontends.program import Check, Program
 from frontends.store import Store
 from reports.terminal import Progress
 from triage.options import Options
+from triage.parallel.cache.stored_outcomes import Allowance, StoredOutcomes
 from triage.parallel.signals import deferred_interrupts
 from triage.questions import merging
 from triage.questions.outcomes import (
@@ -24,17 +24,12 @@ from triage.questions.outcomes import (
     overruns_in,
 )
 
-if TYPE_CHECKING:
-    from triage.parallel.cache.stored_outcomes import Verdicts
 
-
-def open_cache(store: Store, job: object, program: Program, options: Options) -> Verdicts | None:
-    from triage.parallel.cache.stored_outcomes import Effort, Verdicts
-
+def open_cache(store: Store, job: object, program: Program, options: Options) -> StoredOutcomes | None:
     # Both of these are about the search itself.
     if options.first or options.tree is not None:
         return None
-    return Verdicts(store, job, program, options.settings(0), Effort(options.timeout, options.job_count))
+    return StoredOutcomes(store, job, program, options.settings(0), Allowance(options.timeout, options.job_count))
 
 
 def answer(
@@ -43,7 +38,7 @@ def answer(
     own: Sequence[Question],
     options: Options,
     deadline: float,
-    cache: Verdicts | None,
+    cache: StoredOutcomes | None,
     show: Progress,
 ) -> Answers:
     """`own` are those that this shard must answer."""
@@ -64,9 +59,8 @@ def answer(
         merging.add(known, answers.outcomes)
         if cache and own_left and overruns_in(known):
             # The rest is to be asked again, and a later job may not come upon the overrun that says so.
-            cache.keep(
-                {check: each for check, each in known.items() if merging.is_confirmed(each)}, _checks(questions), ()
-            )
+            confirmed = {check: each for check, each in known.items() if merging.is_confirmed(each)}
+            cache.keep(confirmed, _checks(questions), ())
         elif cache and own_left:
             tried = _checks(merging.unsettled(own_left, known)) - cut_short
             tried = {check for check in tried if known.get(check) != Undecided(OUT_OF_MEMORY)}

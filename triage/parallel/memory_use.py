@@ -6,6 +6,9 @@ import os
 from collections.abc import Iterable
 from contextlib import suppress
 
+_UNUSED_ADDRESSES = 512 << 20
+"""Threads and the allocator reserve addresses that they never use."""
+
 
 def largest_if_over(limit: int, children: Iterable[int]) -> int | None:
     """The id of the largest process, if this one and `children` together hold more than `limit` bytes."""
@@ -24,8 +27,7 @@ def cap_growth(limit: int) -> None:
     import psutil
 
     with suppress(ValueError, OSError, OverflowError):
-        # Threads and the allocator reserve addresses that they never use.
-        most = psutil.Process().memory_info().vms + limit + (512 << 20)
+        most = psutil.Process().memory_info().vms + limit + _UNUSED_ADDRESSES
         resource.setrlimit(resource.RLIMIT_AS, (most, most))
 
 

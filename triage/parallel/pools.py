@@ -19,7 +19,9 @@ News = list[tuple[int, Message]]
 """Each with the number of its task."""
 
 POLL_SECONDS = 0.05
+"""How late an interrupt, the deadline or a lack of memory may be noticed."""
 _TURN_SECONDS = 0.25
+"""Short, so that an easy group is done even under a short timeout."""
 
 
 class Pool(Protocol):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import replace
 
 from frontends.program import Check, Program
@@ -11,7 +10,7 @@ from triage.options import Options
 from triage.parallel.pools import Pool, local_pool
 from triage.parallel.supervisor import Supervisor
 from triage.parallel.task import Task
-from triage.questions.outcomes import Answers, Question, Settings
+from triage.questions.outcomes import Answers, Question
 from triage.results.run_report import write_output
 
 _NO_DRAWING = 'digraph search {\n  label="The search was stopped before it could be drawn.";\n}\n'
@@ -25,7 +24,7 @@ def search(
     A shard starts on the others' questions too, so that its first moment decides just what one run's would.
     """
     task = Task(questions, options.settings(deadline), kept=frozenset(own) if own != questions else None)
-    pool = _pool(program, task.settings, options)
+    pool = _pool(program, options, deadline)
     supervisor = Supervisor(program, pool, show)
     if options.tree is None:
         answers = supervisor.decide(task._replace(most_groups=1 if options.first else pool.most_groups))
@@ -35,11 +34,9 @@ def search(
     return answers, supervisor.cut_short
 
 
-def _pool(program: Program, settings: Settings, options: Options) -> Pool:
+def _pool(program: Program, options: Options, deadline: float) -> Pool:
     if options.scheduler is None:
         return local_pool(program, options.job_count, options.max_memory)
     from triage.parallel.cluster import Cluster, connect
 
-    return Cluster(
-        connect(options.scheduler, max(settings.deadline - time.monotonic(), 1)), program, options.max_memory
-    )
+    return Cluster(connect(options.scheduler, deadline), program, options.max_memory)

@@ -26,9 +26,10 @@ from triage.questions.outcomes import (
     overruns_in,
 )
 
-# A search that sees the deadline by itself can tell what was in its way.
 _GRACE_SECONDS = 0.5
+"""A search that sees the deadline by itself can tell what was in its way."""
 _MOST_RETRIES = 8
+"""Groups, after a crash. More lose less to the next crash, but each prepares the program anew."""
 _NEVER_STARTED = "the time ran out before any worker was free for this search; raise --timeout"
 
 

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import os
-import traceback
 from collections.abc import Callable
-from dataclasses import astuple, replace
+from dataclasses import astuple
 from typing import Any, NamedTuple
 
 from frontends.program import Check, Program
@@ -13,7 +11,7 @@ from triage.engine import portfolio
 from triage.parallel.codec import Codec
 from triage.parallel.groups import split
 from triage.questions.merging import unsettled
-from triage.questions.outcomes import OUT_OF_MEMORY, Outcome, Question, Settings, Statistics
+from triage.questions.outcomes import Outcome, Question, Settings, Statistics
 from triage.source.source_file import SourceFile
 from triage.witness import quoting
 
@@ -93,15 +91,3 @@ def _groups(program: Program, task: Task, outcomes: dict[Check, Outcome]) -> lis
     own = [index for index in left if task.kept is None or task.questions[index] in task.kept]
     groups = split(program, [task.questions[index] for index in own], task.most_groups) if own else []
     return [[own[index] for index in group] for group in groups] if len(groups) > 1 or own != left else None
-
-
-def with_deadline(task: Task, deadline: float) -> Task:
-    return task._replace(settings=replace(task.settings, deadline=deadline))
-
-
-def describe_crash(error: BaseException) -> str:
-    if isinstance(error, MemoryError) or "out of memory" in str(error):
-        return OUT_OF_MEMORY
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    place = f"{os.path.basename(frame.filename)}:{frame.lineno}"
-    return f"the search crashed with {type(error).__name__} at {place}, which is a bug in alarm-triage"

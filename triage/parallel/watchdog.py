@@ -14,7 +14,9 @@ from frontends.llvm import Build
 from triage.parallel.memory_use import largest_if_over
 
 _POLL_SECONDS = 0.05
+"""How late a broken limit may be noticed."""
 _SECONDS_TO_UNWIND = 0.5
+"""Before the exception is raised again, in case the block has swallowed it."""
 
 
 @contextmanager

@@ -1,1 +1,4 @@
-"""Work is counted, not timed, so that a run repeats. `meter.py` counts it, at the rates of `prices.py`."""
+"""Work is counted, not timed, so that a run repeats, however busy the machine is.
+
+`meter.py` counts it, at the rates of `prices.py`. All of it is charged as `meter.charge(prices.X, items)`.
+"""

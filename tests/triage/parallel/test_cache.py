@@ -8,7 +8,7 @@ import pytest
 import triage
 from frontends.llvm.processes import Processes
 from triage.engine import portfolio
-from triage.parallel.cache import stored_outcomes as cached_verdicts
+from triage.parallel.cache import stored_outcomes
 from triage.questions.outcomes import INTERRUPTED, OUT_OF_MEMORY, OUT_OF_TIME, Answers, Statistics, Undecided
 
 
@@ -126,7 +126,7 @@ def test_other_options_or_another_version_search_again(parts, asked, monkeypatch
         asked.clear()
         assert check("main.c", **options) == ["confirmed"] and asked
     asked.clear()
-    monkeypatch.setattr(cached_verdicts, "__version__", "next")
+    monkeypatch.setattr(stored_outcomes, "VERSION", "next")
     assert check("main.c") == ["confirmed"] and asked
 
 

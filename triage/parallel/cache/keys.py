@@ -1,4 +1,7 @@
-"""For each function, a digest of all that decides how its checks turn out: its own code, and all that may run first."""
+"""For each function, a digest of all that decides how its checks turn out: its own code, and all that may run first.
+
+The digests form a Merkle graph over the strongly connected components of the call graph and of each function's blocks.
+"""
 
 from __future__ import annotations
 

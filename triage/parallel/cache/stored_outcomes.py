@@ -20,13 +20,25 @@ from triage.questions.outcomes import Bounded, Failure, Outcome, Proof, Question
 from triage.version import VERSION
 
 _MOST_OLD_KEYS = 2000
+"""Those of other revisions stay for a while, for a switch back to a branch."""
 
 
-class Effort(NamedTuple):
+class Allowance(NamedTuple):
     """What a search was given. One that is given no more need not try again."""
 
     seconds: float
     jobs: int
+
+
+class _Row(NamedTuple):
+    """One check's outcome, as it is stored."""
+
+    place: int
+    """Among the checks of its key."""
+    outcome: Any
+    allowance: Sequence[float]
+    was_asked: bool
+    quoted: str
 
 
 def digest_of_product() -> str:
@@ -39,16 +51,16 @@ def _lines_of(file: str) -> list[bytes]:
     return []
 
 
-class Verdicts:
-    """One entry of the store: key -> for each check with an outcome, [place, outcome, effort, asked, quoted]."""
+class StoredOutcomes:
+    """One entry of the store: key -> a row for each check with an outcome."""
 
-    def __init__(self, store: Store, job: object, program: Program, settings: Settings, effort: Effort) -> None:
-        self._store, self._effort, self._codec = store, effort, Codec(program)
+    def __init__(self, store: Store, job: object, program: Program, settings: Settings, allowance: Allowance) -> None:
+        self._store, self._allowance, self._codec = store, allowance, Codec(program)
         self._name = digest(digest_of_product(), job, replace(settings, deadline=0))
         self._lines = functools.cache(_lines_of)
         self._keys = keys_of(program, store, digest_of_product())
         self._entry = store.get(self._name) or {}
-        self._rows: dict[Check, list[Any]] = {}
+        self._rows: dict[Check, _Row] = {}
         self._outcomes: dict[Check, Outcome] = {}
         self._tried: set[Check] = set()
         try:
@@ -60,14 +72,14 @@ class Verdicts:
         if not isinstance(self._entry, dict):
             raise TypeError
         for key, checks in self._keys.items():
-            for place, data, (seconds, jobs), was_asked, quoted in self._entry.get(key, ()):
-                check, outcome = checks[place], self._codec.decode(data)
+            for row in map(_Row._make, self._entry.get(key, ())):
+                check, outcome, (seconds, jobs) = checks[row.place], self._codec.decode(row.outcome), row.allowance
                 if not isinstance(outcome, Failure | Proof | Bounded | Undecided):
                     raise TypeError
-                if quoted != self._quoted(outcome):
+                if row.quoted != self._quoted(outcome):
                     continue
-                self._rows[check], self._outcomes[check] = [place, data, (seconds, jobs), was_asked, quoted], outcome
-                if seconds >= self._effort.seconds and jobs >= self._effort.jobs:
+                self._rows[check], self._outcomes[check] = row, outcome
+                if seconds >= self._allowance.seconds and jobs >= self._allowance.jobs:
                     self._tried.add(check)
 
     def _quoted(self, outcome: Outcome) -> str:
@@ -83,22 +95,21 @@ class Verdicts:
             for check, outcome in self._outcomes.items()
             if (check in asked and (check in self._tried or not isinstance(outcome, Undecided)))
             # These are the new findings.
-            or (is_confirmed(outcome) and (check.fatal or not self._rows[check][3]))
+            or (is_confirmed(outcome) and (check.fatal or not self._rows[check].was_asked))
         }
         return known, [question for question in unsettled(questions, known) if not question.checks <= self._tried]
 
     def keep(self, outcomes: Mapping[Check, Outcome], asked: Collection[Check], tried: Collection[Check]) -> None:
-        """`tried` are those that this run gave all its effort to."""
+        """`tried` are those that this run gave all its time to."""
         for key, checks in self._keys.items():
             rows = []
             for place, check in enumerate(checks):
                 outcome, row = outcomes.get(check), self._rows.get(check)
                 is_new = outcome is not self._outcomes.get(check) and not isinstance(outcome, Undecided)
                 if outcome and (check in tried or (is_new and check in asked) or (is_new and is_confirmed(outcome))):
-                    effort = self._effort if check in tried else (0, 0)
-                    row = [place, self._codec.encode(outcome), effort, check in asked, self._quoted(outcome)]
+                    allowance = self._allowance if check in tried else (0, 0)
+                    row = _Row(place, self._codec.encode(outcome), allowance, check in asked, self._quoted(outcome))
                 rows += [row] if row else []
             self._entry.pop(key, None)
             self._entry.update({key: rows} if rows else {})
-        # Those of other revisions stay for a while, for a switch back to a branch.
         self._store.put(self._name, dict(list(self._entry.items())[-len(self._keys) - _MOST_OLD_KEYS :]))
