@@ -14,8 +14,8 @@ from frontends.errors import InputError
 from frontends.llvm import toolchain
 from frontends.llvm.build import Build, seconds_left
 from frontends.llvm.compiling import clang
-from frontends.llvm.compiling.c_text import inline_functions, names_used
 from frontends.llvm.compiling.preprocessing import included_files
+from frontends.llvm.compiling.source_text import inline_functions, names_used
 from frontends.llvm.compiling.sources import SourceFile, source_files
 from frontends.llvm.fidelity.build_gaps import Translated, build_gaps
 from frontends.llvm.fidelity.order.hazards import order_gaps

@@ -16,7 +16,7 @@ from frontends.llvm.command_line.implied_macros import implied_macros, sanitizer
 from frontends.llvm.command_line.unhonoured import Unhonoured, loose_floats, unsigned_bit_fields
 
 _UNKNOWN_FLAG = "is a flag that is neither followed nor known to be harmless"
-_LONGEST_NAME = 200
+_LONGEST_NAME = 200  # It is quoted in a reason.
 _PROCESSOR_MACROS = r"\b__(?:S?SSE|AVX|AES|BMI|FMA|F16C|POPCNT|LZCNT|PCLMUL|SHA|ADX|RDRND|ARM_|BIGGEST_ALIGNMENT)\w*"
 _OPENMP_PRAGMA = r'#\s*pragma\s+omp\b|\b_+[pP]ragma\s*\(\s*"?\s*omp\b|\(\s*omp\s+\w'
 # The names that every C library has, with a size or a value of its own.

@@ -12,8 +12,8 @@ from frontends.errors import InputError
 from frontends.llvm import toolchain
 from frontends.llvm.build import Build, Unit, seconds_left
 from frontends.llvm.command_line.identity import Identity
-from frontends.llvm.compiling.c_text import Text
 from frontends.llvm.compiling.reuse import run_or_reuse
+from frontends.llvm.compiling.source_text import Text
 from frontends.llvm.compiling.sources import SourceFile, describe
 from frontends.program import Kind, Location
 

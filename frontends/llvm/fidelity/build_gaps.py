@@ -11,7 +11,7 @@ from frontends.llvm import toolchain
 from frontends.llvm.build import Build, seconds_left
 from frontends.llvm.command_line.unhonoured import Unhonoured
 from frontends.llvm.compiling import clang
-from frontends.llvm.compiling.c_text import Text, Texts
+from frontends.llvm.compiling.source_text import Text, Texts
 from frontends.llvm.fidelity.differences import differing_symbols
 from frontends.llvm.fidelity.readings import Reading, Readings
 from frontends.llvm.ir.module import Module, Symbol

@@ -6,7 +6,7 @@ import operator
 import re
 from collections.abc import Callable
 
-from frontends.llvm.compiling.c_text import Tokens
+from frontends.llvm.compiling.source_text import Tokens
 
 Value = int | str
 """A number, or the text of what is left."""

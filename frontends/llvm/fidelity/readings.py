@@ -13,7 +13,7 @@ from typing import NamedTuple
 from frontends.llvm import toolchain
 from frontends.llvm.command_line.flags import values_of
 from frontends.llvm.command_line.identity import BUNDLED, MACROS, QUERIES, Identity, identities
-from frontends.llvm.compiling.c_text import Definition, Text, Tokens, definition_of, tokens_of
+from frontends.llvm.compiling.source_text import Definition, Text, Tokens, definition_of, tokens_of
 from frontends.llvm.compiling.sources import SourceFile
 from frontends.llvm.fidelity.partial_evaluation import Value, arguments_at, evaluate
 

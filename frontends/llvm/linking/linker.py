@@ -10,7 +10,7 @@ from pathlib import Path
 from frontends.llvm import toolchain
 from frontends.llvm.build import Build
 from frontends.llvm.compiling import clang
-from frontends.llvm.compiling.c_text import declared_functions
+from frontends.llvm.compiling.source_text import declared_functions
 from frontends.llvm.ir.module import Module, Symbol
 from frontends.llvm.linking.products import Products
 from frontends.llvm.linking.skipped import Skipped

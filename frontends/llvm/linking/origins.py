@@ -12,7 +12,7 @@ from typing import NamedTuple
 from frontends.llvm import toolchain
 from frontends.llvm.build import Build, Unit
 from frontends.llvm.command_line.flags import values_of
-from frontends.llvm.compiling.c_text import Text
+from frontends.llvm.compiling.source_text import Text
 from frontends.llvm.ir.module import Module
 
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")

@@ -6,7 +6,7 @@ import re
 
 from frontends.llvm.build import seconds_left
 from frontends.llvm.ir.syntax import Statement, name_of, plain_name
-from frontends.llvm.lowering.calls import dispatch, unknown
+from frontends.llvm.lowering.calls import call_sites, unknown
 from frontends.llvm.lowering.core import constants
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.llvm.lowering.core.context import Context
@@ -34,7 +34,7 @@ from frontends.program import (
     Verify,
 )
 
-_HANDLERS = arithmetic.HANDLERS | memory.HANDLERS | dispatch.HANDLERS
+_HANDLERS = arithmetic.HANDLERS | memory.HANDLERS | call_sites.HANDLERS
 _UNSEEN = ("begin", "end", "declare")
 
 _TEMPORARY = re.compile(r"(retval|tmp|coerce|saved_stack|nrvo|__vla_expr)?\d*|.*\W.*")

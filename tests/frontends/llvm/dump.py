@@ -1,4 +1,4 @@
-"""Prints lowered programs: `python tests/frontends/dump.py FILE... [-DFLAG] [--shadows]`."""
+"""Prints lowered programs: `python tests/frontends/llvm/dump.py FILE... [-DFLAG] [--shadows]`."""
 
 import dataclasses
 import sys

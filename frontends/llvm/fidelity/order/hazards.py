@@ -9,9 +9,9 @@ from pathlib import Path
 
 from frontends.llvm import toolchain
 from frontends.llvm.build import Build, seconds_left
-from frontends.llvm.fidelity.order.accesses import ANY_GLOBAL, ERRNO, EXPORTED, THE_RUN, Access, Effects
 from frontends.llvm.fidelity.order.listing import Line, Listing
 from frontends.llvm.fidelity.order.places import Place, may_overlap
+from frontends.llvm.fidelity.order.side_effects import ANY_GLOBAL, ERRNO, EXPORTED, THE_RUN, Access, Effects
 from frontends.llvm.ir.module import Module, Symbol
 from frontends.llvm.ir.syntax import DEBUG_NODE
 from frontends.llvm.linking.linker import Linker

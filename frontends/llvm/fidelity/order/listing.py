@@ -137,7 +137,10 @@ def split_operands(text: str) -> list[str]:
 
 
 def _common_dominator(blocks: list[int], dominators: list[int]) -> int:
-    """Only forward edges are known here, and within an expression there are no others."""
+    """The `intersect` of Cooper, Harvey and Kennedy, "A Simple, Fast Dominance Algorithm" (2001).
+
+    Only forward edges are known here, and within an expression there are no others.
+    """
     found = set(blocks)
     while len(found) > 1:
         found.add(dominators[last := max(found)])

@@ -1,1 +1,1 @@
-"""Calls: of the program's code, of what is built in, and of code that we cannot see. Start at `dispatch`."""
+"""Calls: of the program's code, of what is built in, and of code that we cannot see. Start at `call_sites`."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
+from frontends.integers import type_range
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lowering.calls import libc_effects, long_jumps, printing, unknown
 from frontends.llvm.lowering.core import expressions as ex
@@ -61,7 +62,7 @@ def _allocate(frame: Frame, call: Statement, name: str) -> None:
     width = frame.pointer_width
     size = size_argument(frame, call, 1)
     is_new = name.startswith("_Z")
-    largest = (1 << (width - 1)) - 1
+    _, largest = type_range(width, True)
     fits = ex.TRUE if ex.signed_range(size)[0] >= 0 else ex.compare("ule", size, Constant(largest, width))
     if name == "calloc":
         each = size_argument(frame, call, 2)

@@ -6,6 +6,7 @@ import operator
 import struct
 from collections.abc import Callable, Iterator
 
+from frontends import integers
 from frontends.program import Constant, Expression, Operation, Variable
 
 TRUE, FALSE = Constant(1, 1), Constant(0, 1)
@@ -16,14 +17,8 @@ LARGEST_REPEATED = 7
 FLOAT_PRECISION = {32: 24, 64: 53}
 """By width, the bits of a significand in IEEE 754."""
 
-_ARITHMETIC: dict[str, Callable[[int, int], int]] = {
-    "add": operator.add,
-    "sub": operator.sub,
-    "mul": operator.mul,
-    "and": operator.and_,
-    "or": operator.or_,
-    "xor": operator.xor,
-}
+_COMMUTATIVE = ("add", "mul", "and", "or", "xor")
+_DIVISIONS = ("udiv", "urem", "sdiv", "srem")
 _TESTS: dict[str, Callable[[int, int], bool]] = {"eq": operator.eq, "ne": operator.ne}
 _TESTS |= {"ult": operator.lt, "ule": operator.le, "slt": operator.lt, "sle": operator.le}
 _SWAPPED = {"ugt": "ult", "uge": "ule", "sgt": "slt", "sge": "sle"}
@@ -39,16 +34,18 @@ def float_constant(value: float, width: int) -> Constant:
 
 
 def signed(number: Constant) -> int:
-    return number.value - (number.value >> (number.width - 1) << number.width)
+    return integers.signed(number.value, number.width)
 
 
 def binary(name: str, left: Expression, right: Expression) -> Expression:
     width = left.width
     if isinstance(left, Constant):
         if isinstance(right, Constant):
-            if (folded := _fold(name, left, right)) is not None:
-                return constant(folded, width)
-        elif name in _ARITHMETIC and name != "sub":
+            if name in ("add", "sub"):
+                return constant(left.value + (right.value if name == "add" else -right.value), width)
+            if name in integers.BINARY and (right.value or name not in _DIVISIONS):
+                return constant(integers.BINARY[name](left.value, right.value, width), width)
+        elif name in _COMMUTATIVE:
             left, right = right, left
     if isinstance(right, Constant):
         ones = (1 << width) - 1
@@ -61,19 +58,6 @@ def binary(name: str, left: Expression, right: Expression) -> Expression:
         if width == 1 and name == "xor":
             return negate(left)
     return Operation(name, width, (left, right))
-
-
-def _fold(name: str, left: Constant, right: Constant) -> int | None:
-    if name in _ARITHMETIC:
-        return _ARITHMETIC[name](left.value, right.value)
-    if name in ("shl", "lshr", "ashr"):
-        amount = min(right.value, left.width)
-        return left.value << amount if name == "shl" else (signed(left) if name == "ashr" else left.value) >> amount
-    if name not in ("udiv", "urem", "sdiv", "srem") or right.value == 0:
-        return None
-    a, b = (signed(left), signed(right)) if name[0] == "s" else (left.value, right.value)
-    quotient = abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1)
-    return quotient if name.endswith("div") else a - quotient * b
 
 
 def compare(name: str, left: Expression, right: Expression) -> Expression:
@@ -187,7 +171,7 @@ def signed_range(value: Expression) -> tuple[int, int]:
                 return 0, last.value - (name == "urem")
             if name == "srem":
                 return 1 - last.value, last.value - 1
-    return -(1 << (value.width - 1)), (1 << (value.width - 1)) - 1
+    return integers.type_range(value.width, True)
 
 
 def node_count(value: Expression) -> int:

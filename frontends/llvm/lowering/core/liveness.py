@@ -1,4 +1,4 @@
-"""Drops writes that nothing reads, of the variables that lowering made up."""
+"""Drops writes that nothing reads, of the variables that lowering made up: dead-store elimination by liveness."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Makes a function's control flow small: threads jumps, drops what nothing reads, and merges blocks."""
+"""Simplifies a function's control-flow graph: threads jumps, drops what nothing reads, and merges blocks."""
 
 from __future__ import annotations
 

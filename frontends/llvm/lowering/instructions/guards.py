@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from frontends.integers import type_range
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.llvm.lowering.core.frame import Frame
@@ -48,7 +49,7 @@ def fits(name: str, left: Expression, right: Expression, is_signed: bool) -> tup
         if name == "sub":
             return ex.compare("ule", right, left), ex.TRUE
         return ex.TRUE, ex.compare("ule", wide, Constant((1 << width) - 1, 2 * width))
-    least, most = -(1 << (width - 1)), (1 << (width - 1)) - 1
+    least, most = type_range(width, True)
     corners = [
         a + b if name == "add" else a - b if name == "sub" else a * b
         for a in ex.signed_range(left)
@@ -66,7 +67,7 @@ def division(frame: Frame, left: Expression, right: Expression, is_signed: bool,
     width = left.width
     frame.verify(Kind.DIVISION_BY_ZERO, ex.compare("ne", right, Constant(0, width)), True, "", operator)
     if is_signed and frame.wants(Kind.SIGNED_OVERFLOW):
-        least = -(1 << (width - 1))
+        least, _ = type_range(width, True)
         safe = ex.TRUE if ex.signed_range(left)[0] > least else ex.compare("ne", left, ex.constant(least, width))
         safe = ex.binary("or", safe, ex.compare("ne", right, ex.constant(-1, width)))
         frame.verify(Kind.SIGNED_OVERFLOW, safe, False, "high", operator)
@@ -100,7 +101,7 @@ def shift(frame: Frame, left: Expression, amount: Expression, is_signed: bool, o
         return
     least, most = ex.signed_range(left)
     is_natural = ex.TRUE if least >= 0 else ex.compare("sle", Constant(0, width), left)
-    largest = (1 << (width - 1)) - 1
+    _, largest = type_range(width, True)
     stays = ex.compare("sle", left, ex.binary("lshr", Constant(largest, width), ex.resize(amount, width)))
     if isinstance(amount, Constant) and most <= largest >> min(amount.value, width):
         stays = ex.TRUE
@@ -117,7 +118,7 @@ def shift(frame: Frame, left: Expression, amount: Expression, is_signed: bool, o
 
 def float_fits(value: Expression, width: int, is_signed: bool) -> tuple[Expression, Expression]:
     """Whether a float, cut to an integer, is not below and not above the integer's range. NaN is neither."""
-    least, limit = (-(1 << (width - 1)), 1 << (width - 1)) if is_signed else (0, 1 << width)
+    least, most = type_range(width, is_signed)
     precision = ex.FLOAT_PRECISION[value.width]
     largest_exponent = (1 << (value.width - precision - 1)) - 1
 
@@ -129,7 +130,7 @@ def float_fits(value: Expression, width: int, is_signed: bool) -> tuple[Expressi
         low = Operation("flt", 1, (bound(least - 1), value))
     else:
         low = Operation("fle", 1, (bound(least), value))
-    return low, Operation("flt", 1, (value, bound(limit)))
+    return low, Operation("flt", 1, (value, bound(most + 1)))
 
 
 def float_to_int(frame: Frame, value: Expression, width: int, is_signed: bool) -> None:

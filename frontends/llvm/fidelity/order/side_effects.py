@@ -1,4 +1,4 @@
-"""What an instruction may read and write, with all that it calls."""
+"""What an instruction may read and write, with all that it calls: a mod/ref analysis, by summaries of functions."""
 
 from __future__ import annotations
 
