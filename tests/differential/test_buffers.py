@@ -3,7 +3,7 @@
 import pytest
 
 from tests.differential.buffers.judge import make_case, wrongly_refuted
-from triage.engine.absint.inclusion import Matcher
+from triage.engine.absint.inclusion import NumericInclusion
 
 
 @pytest.fixture(scope="module")
@@ -17,5 +17,5 @@ def test_the_range_analysis_refutes_nothing_that_a_native_run_shows(case):
 
 
 def test_an_unchecked_invariant_is_caught(case, monkeypatch):
-    monkeypatch.setattr(Matcher, "finish", lambda *arguments: None)
+    monkeypatch.setattr(NumericInclusion, "finish", lambda *arguments: None)
     assert wrongly_refuted(case, "ranges", timeout=30)[0]

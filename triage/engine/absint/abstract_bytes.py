@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import lru_cache
 from math import gcd
 from typing import NamedTuple
 
-from triage.engine.absint.abstract_values import Span, Value, full, joined, span_of
-from triage.engine.absint.facts import Facts
+from triage.engine.absint.abstract_values import Value, ValueSet, join_sets, top, value_set_of
 from triage.engine.absint.integer_transfer import wrapped
+from triage.engine.absint.numeric_domain import NumericState
+from triage.engine.tuning import TUNING
 from triage.work import prices
 
 LARGEST_CELL = 8
-_MOST_CELLS = 1200
-_MOST_LAYERS = 16
-_MOST_VISITED = 300
-_MOST_SCANNED = 1 << 16
+_KNOBS = TUNING.absint
 
 RAW = "raw"
 """The background of an object whose bytes have no values until they are written."""
 Background = bytes | int | str | None
 """The first bytes, with zeros after them; one byte throughout; `RAW`; or None for anything."""
-Cell = tuple[int, Value | Span]
+Cell = tuple[int, Value | ValueSet]
 """Its size, and what it holds."""
 
 
@@ -51,7 +48,7 @@ class Places(NamedTuple):
         return range(low + (self.first - other.first - low) % step, high + 1, step)
 
 
-Layer = tuple[Places, Span]
+Layer = tuple[Places, ValueSet]
 """Besides the background, each of these places may hold one of these values, unless a cell says what it holds."""
 
 
@@ -69,47 +66,48 @@ class Contents:
         near = cells if end - start > len(cells) else range(start - LARGEST_CELL + 1, end)
         return [at for at in near if at in cells and at < end and at + cells[at][0] > start]
 
-    def read(self, offset: int, size: int, is_written: bool) -> Value | Span:
+    def read(self, offset: int, size: int, is_written: bool) -> Value | ValueSet:
         """`is_written` says that the program has written all those bytes."""
         cell = self.cells.get(offset)
         if cell and cell[0] == size:
             return cell[1]
         parts = self.overlapping(offset, offset + size)
         if not parts:
-            span = self.beneath(Places(offset, offset, 0, size), is_written) or full(size)
-            return wrapped(span.low, 8 * size) if span.low == span.high and not span.targets else span
+            value_set = self.beneath(Places(offset, offset, 0, size), is_written) or top(size)
+            return (
+                wrapped(value_set.low, 8 * size)
+                if value_set.low == value_set.high and not value_set.pointees
+                else value_set
+            )
         result = 0
         for at in range(offset, offset + size):
             start = next((each for each in parts if each <= at < each + self.cells[each][0]), None)
             value = self.read(at, 1, is_written) if start is None else self.cells[start][1]
             if not isinstance(value, int):
-                return full(size)
+                return top(size)
             result |= (value >> 8 * (0 if start is None else at - start) & 255) << 8 * (at - offset)
         return wrapped(result, 8 * size)
 
-    def read_any(self, facts: Facts, places: Places, is_written: bool) -> Span:
-        aligned, others = self._cells_in(facts, places)
+    def read_any(self, numeric: NumericState, places: Places, is_written: bool) -> ValueSet:
+        aligned, others = self._cells_in(numeric, places)
         size, count = places.size, places.total
-        if others and count > _MOST_VISITED:
-            return full(size)
-        values = (self.read(at, size, is_written) for at in places.starts) if others else self._values(aligned)
+        if others and count > _KNOBS.most_visited:
+            return top(size)
         result = None if others or len(aligned) == count else self.beneath(places, is_written)
         last = None
-        for value in values:
+        for at in places.starts if others else aligned:
+            value = self.read(at, size, is_written) if others else self.cells[at][1]
             if value is not last:
-                last, span = value, span_of(facts, value, size)
-                result = joined(result or span, span, size)
-                facts.shared.meter.charge(prices.CELL)
-        return result or full(size)
+                last, value_set = value, value_set_of(numeric, value, size)
+                result = join_sets(result or value_set, value_set, size)
+                numeric.context.meter.charge(prices.CELL)
+        return result or top(size)
 
-    def _values(self, offsets: list[int]) -> Iterator[Value | Span]:
-        return (self.cells[at][1] for at in offsets)
-
-    def _cells_in(self, facts: Facts, places: Places) -> tuple[list[int], list[int]]:
+    def _cells_in(self, numeric: NumericState, places: Places) -> tuple[list[int], list[int]]:
         """Those that are one of the places, and the others that share a byte with one."""
         first, last, stride, size = places
         aligned, others = [], []
-        facts.shared.meter.charge(prices.SEARCHED_CELLS, len(self.cells))
+        numeric.context.meter.charge(prices.SEARCHED_CELLS, len(self.cells))
         for at, cell in self.cells.items():
             if first - LARGEST_CELL < at < last + size:
                 if cell[0] == size <= stride and first <= at <= last and not (at - first) % stride:
@@ -118,30 +116,30 @@ class Contents:
                     others.append(at)
         return aligned, others
 
-    def beneath(self, places: Places, is_written: bool) -> Span | None:
+    def beneath(self, places: Places, is_written: bool) -> ValueSet | None:
         """What the places hold where no cell covers them. None if no such place has been written."""
         background, size = self.background, places.size
         if background is None or (background is RAW and not is_written):
-            return full(size)
+            return top(size)
         result = None if isinstance(background, str) else _of_background(background, places)
-        for own, span in self.layers:
+        for own, value_set in self.layers:
             shifts = places.shifts_from(own)
             if not shifts:
                 continue
             if len(shifts) > 1 or shifts[0] or own.size != size:
-                byte = _only_byte(span, own.size)
+                byte = _only_byte(value_set, own.size)
                 if byte is None or shifts[0] < 0 or shifts[-1] + size > own.size:
-                    return full(size)
-                span = _of_background(byte, places)
-            result = joined(result or span, span, size)
+                    return top(size)
+                value_set = _of_background(byte, places)
+            result = join_sets(result or value_set, value_set, size)
         return result
 
-    def write(self, facts: Facts, offset: int, size: int, value: Value | Span) -> None:
+    def write(self, numeric: NumericState, offset: int, size: int, value: Value | ValueSet) -> None:
         cell = self.cells.get(offset)
         if not cell or cell[0] != size:
             self.erase(offset, offset + size)
-            if len(self.cells) >= _MOST_CELLS:
-                self.add_layer(Places(offset, offset, 0, size), span_of(facts, value, size))
+            if len(self.cells) >= _KNOBS.most_cells:
+                self.add_layer(Places(offset, offset, 0, size), value_set_of(numeric, value, size))
                 return
         self.cells[offset] = size, value
 
@@ -151,46 +149,51 @@ class Contents:
             size, value = self.cells.pop(at)
             for first, count in ((at, start - at), (end, at + size - end)):
                 if count > 0:
-                    rest = wrapped(value >> 8 * (first - at), 8 * count) if isinstance(value, int) else full(count)
+                    rest = wrapped(value >> 8 * (first - at), 8 * count) if isinstance(value, int) else top(count)
                     self.cells[first] = count, rest
 
-    def write_any(self, facts: Facts, places: Places, span: Span) -> None:
-        """Each of the places may get one of the values, or keep its own."""
-        aligned, others = self._cells_in(facts, places)
+    def write_any(self, numeric: NumericState, places: Places, value_set: ValueSet) -> None:
+        """A weak update: each of the places may get one of the values, or keep its own."""
+        aligned, others = self._cells_in(numeric, places)
         size, cells = places.size, self.cells
-        if others and size <= (places.stride or size) and places.total <= _MOST_VISITED:
+        if others and size <= (places.stride or size) and places.total <= _KNOBS.most_visited:
             for at in places.starts:
-                self.write(facts, at, size, joined(span_of(facts, self.read(at, size, False), size), span, size))
+                self.write(
+                    numeric,
+                    at,
+                    size,
+                    join_sets(value_set_of(numeric, self.read(at, size, False), size), value_set, size),
+                )
             return
         for at in others:
-            cells[at] = cells[at][0], full(cells[at][0])
-        last, cell = None, (size, span)
+            cells[at] = cells[at][0], top(cells[at][0])
+        last, cell = None, (size, value_set)
         for at in aligned:
             if cells[at][1] is not last:
                 last = cells[at][1]
-                both = joined(span_of(facts, last, size), span, size)
+                both = join_sets(value_set_of(numeric, last, size), value_set, size)
                 cell = cell if both == cell[1] else (size, both)
-                facts.shared.meter.charge(prices.CELL)
+                numeric.context.meter.charge(prices.CELL)
             cells[at] = cell
         if len(aligned) < places.total:
-            self.add_layer(places, span)
+            self.add_layer(places, value_set)
 
-    def add_layer(self, places: Places, span: Span) -> None:
+    def add_layer(self, places: Places, value_set: ValueSet) -> None:
         if self.background is None:
             return
         if 0 < places.stride < places.size:
             # Writes that overlap each other can leave any mixture.
-            places, span = Places(places.first, places.last + places.size - 1, 1, 1), full(1)
-        if not self.layers and self.background == _only_byte(span, places.size):
+            places, value_set = Places(places.first, places.last + places.size - 1, 1, 1), top(1)
+        if not self.layers and self.background == _only_byte(value_set, places.size):
             return
         for index, (own, held) in enumerate(self.layers):
             if (both := _continued(own, places)) is not None:
-                values = joined(held, span, own.size)
+                values = join_sets(held, value_set, own.size)
                 if both != own or values is not held:
                     self.layers = (*self.layers[:index], (both, values), *self.layers[index + 1 :])
                 return
-        self.layers += ((places, span),)
-        if len(self.layers) > _MOST_LAYERS:
+        self.layers += ((places, value_set),)
+        if len(self.layers) > _KNOBS.most_layers:
             self.background, self.layers = None, ()
 
     def first_zero(self, start: int) -> int | None:
@@ -212,24 +215,24 @@ def _continued(a: Places, b: Places) -> Places | None:
     return Places(first, last, stride if first < last else 0, a.size)
 
 
-def _only_byte(span: Span, size: int) -> int | None:
+def _only_byte(value_set: ValueSet, size: int) -> int | None:
     """If it is one value, and all its bytes are the same."""
-    if span.targets or span.low != span.high:
+    if value_set.pointees or value_set.low != value_set.high:
         return None
-    found = set((span.low % (1 << 8 * size)).to_bytes(size, "little"))
+    found = set((value_set.low % (1 << 8 * size)).to_bytes(size, "little"))
     return found.pop() if len(found) == 1 else None
 
 
 @lru_cache(maxsize=4096)
-def _of_background(background: bytes | int, places: Places) -> Span:
+def _of_background(background: bytes | int, places: Places) -> ValueSet:
     size, starts = places.size, places.starts
     if isinstance(background, int):
         value = int.from_bytes(bytes([background]) * size, "little", signed=size > 1)
-        return Span(value, value, 0)
+        return ValueSet(value, value, 0)
     given = range(starts.start, min(starts.stop, len(background)), starts.step)
-    if len(given) > _MOST_SCANNED:
-        return full(size)
+    if len(given) > _KNOBS.most_scanned:
+        return top(size)
     values = {int.from_bytes(background[at : at + size].ljust(size, b"\0"), "little", signed=size > 1) for at in given}
     values |= {0} if len(given) < places.total else set()
     low = min(values)
-    return Span(low, max(values), gcd(*[value - low for value in values]))
+    return ValueSet(low, max(values), gcd(*[value - low for value in values]))

@@ -1,4 +1,4 @@
-"""A set of runs at one place in the program."""
+"""The abstract state: a set of runs at one place, as their variables, their objects and one numeric state."""
 
 from __future__ import annotations
 
@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 from frontends import program as ir
 from triage.analysis.instructions import bits_of
+from triage.analysis.points_to import SiteSet
 from triage.engine.absint.abstract_bytes import Contents
-from triage.engine.absint.abstract_values import Block, Pointer, Targets, Value
+from triage.engine.absint.abstract_values import Block, Pointees, Pointer, Value
 from triage.engine.absint.byte_sets import ALL
 from triage.engine.absint.constraints import Fork
-from triage.engine.absint.facts import Facts
 from triage.engine.absint.linear_forms import Number
-from triage.engine.absint.objects import Object
+from triage.engine.absint.numeric_domain import NumericState
+from triage.engine.absint.objects import AbstractObject
+from triage.engine.tuning import TUNING
 from triage.machine.code import Code
 from triage.work import prices
-
-_MOST_CHOICES = 10
 
 Variables = dict[ir.Variable, Value]
 """One that is absent may hold anything."""
@@ -38,9 +38,9 @@ class World:
         self.has_shadows = code.program.tracks_initialization
         self._numbers = itertools.count(1)
         self._addresses: dict[str, Pointer] = {}
-        self._images: dict[Block, Object] = {}
-        self._folded: dict[object, Block] = {}
-        self._globals_in: dict[int, list[Block]] = {}
+        self._images: dict[Block, AbstractObject] = {}
+        self._summaries: dict[object, Block] = {}
+        self._globals_in: dict[SiteSet, list[Block]] = {}
 
     def address(self, symbol: str) -> Pointer:
         if symbol not in self._addresses:
@@ -57,23 +57,23 @@ class World:
         block.grain, block.key = allocation.grain, key
         return block
 
-    def folded(self, block: Block) -> Block:
-        """What stands for it and for the others that the same call makes."""
+    def summary_of(self, block: Block) -> Block:
+        """The summary object that stands for it and for the others that the same call makes."""
         assert isinstance(block.site, ir.Allocate)
         key = block.site, block.key
-        if key not in self._folded:
-            self._folded[key] = self.new_block(*key)
-            self._folded[key].is_folded = True
-        return self._folded[key]
+        if key not in self._summaries:
+            self._summaries[key] = self.new_block(*key)
+            self._summaries[key].is_summary = True
+        return self._summaries[key]
 
-    def globals_in(self, sites: int) -> list[Block]:
+    def globals_in(self, sites: SiteSet) -> list[Block]:
         if sites not in self._globals_in:
             names = (self.code.effects.pointers.sites[index] for index in bits_of(sites))
             objects = self.code.program.objects
-            self._globals_in[sites] = [self.address(str(name)).targets[0] for name in names if name in objects]
+            self._globals_in[sites] = [self.address(str(name)).pointees[0] for name in names if name in objects]
         return self._globals_in[sites]
 
-    def image(self, block: Block) -> Object:
+    def image(self, block: Block) -> AbstractObject:
         """What a global object holds when a run starts."""
         if block not in self._images:
             data = self.code.program.objects.get(str(block.site))
@@ -81,63 +81,65 @@ class World:
             contents = Contents((given if any(given) else 0) if isinstance(given, bytes) else None, {})
             for offset, (symbol, addend) in data.pointers.items() if data else ():
                 start = self.address(symbol)
-                contents.cells[offset] = self.width >> 3, Pointer(start.targets, start.base, addend, start.size)
-            self._images[block] = Object(contents, ALL)
+                contents.cells[offset] = self.width >> 3, Pointer(start.pointees, start.base, addend, start.size)
+            self._images[block] = AbstractObject(contents, ALL)
         return self._images[block]
 
 
-class State:
-    __slots__ = ("callers", "choices", "facts", "globals", "locals", "memory", "seen", "world")
+class AbstractState:
+    __slots__ = ("callers", "choices", "numeric", "globals", "locals", "memory", "seen", "world")
 
-    def __init__(self, world: World, facts: Facts) -> None:
-        self.world, self.facts = world, facts
+    def __init__(self, world: World, numeric: NumericState) -> None:
+        self.world, self.numeric = world, numeric
         self.locals: Variables = {}
         self.callers: tuple[Variables, ...] = ()
         """Never changed in place."""
         self.globals: Variables = {}
-        self.memory: dict[Block, Object] = {}
+        self.memory: dict[Block, AbstractObject] = {}
         """A global object that is absent has not changed. A stack object that is absent has ended."""
         self.choices: dict[object, Choice] = {}
         """At the latest branches on values that were not known. Never changed in place."""
-        self.seen: dict[object, tuple[Value, Targets]] = {}
+        self.seen: dict[object, tuple[Value, Pointees]] = {}
         """The last reads that no one object could keep. Never changed in place."""
 
-    def fork(self) -> State:
+    def fork(self) -> AbstractState:
         other = self.descendant()
-        self.facts.fork = Fork(self.facts.fork)
+        self.numeric.fork = Fork(self.numeric.fork)
         return other
 
-    def descendant(self) -> State:
+    def descendant(self) -> AbstractState:
         """A copy to go on with. This one must not change any more."""
-        other = State(self.world, self.facts.copy())
-        other.facts.fork = Fork(self.facts.fork)
+        other = AbstractState(self.world, self.numeric.copy())
+        other.numeric.fork = Fork(self.numeric.fork)
         other.locals, other.callers, other.globals = self.locals.copy(), self.callers, self.globals.copy()
         other.memory, other.seen, other.choices = self.memory.copy(), self.seen, self.choices
-        self.facts.shared.meter.charge(prices.COPIED_STATE_ENTRIES, len(self.memory) + len(self.globals))
+        self.numeric.context.meter.charge(prices.COPIED_STATE_ENTRIES, len(self.memory) + len(self.globals))
         return other
 
     def choose(self, branch: object, side: int, tested: Number) -> None:
         earlier = [entry for entry in self.choices.items() if entry[0] != branch]
-        self.choices = dict([*earlier[-_MOST_CHOICES:], (branch, Choice(side, self.facts.shared.tests, tested))])
+        self.choices = dict(
+            [*earlier[-TUNING.absint.most_choices :], (branch, Choice(side, self.numeric.context.tests, tested))]
+        )
 
     def assign(self, variable: ir.Variable, value: Value) -> None:
         (self.globals if variable.is_global else self.locals)[variable] = value
 
-    def find(self, block: Block) -> Object | None:
+    def find(self, block: Block) -> AbstractObject | None:
         found = self.memory.get(block)
         return self.world.image(block) if found is None and isinstance(block.site, str) else found
 
-    def changing(self, block: Block, found: Object) -> Object:
+    def changing(self, block: Block, found: AbstractObject) -> AbstractObject:
         """`found`, or a copy of it that no other state sees."""
-        fork = self.facts.fork
+        fork = self.numeric.fork
         if self.seen:
             self.seen = {key: read for key, read in self.seen.items() if block not in read[1]}
         if found.owner is not fork:
-            self.facts.shared.meter.charge(prices.COPIED_OBJECT_CELLS, len(found.contents.cells))
+            self.numeric.context.meter.charge(prices.COPIED_OBJECT_CELLS, len(found.contents.cells))
             found = self.memory[block] = found.copy(found.contents.copy())
             found.owner, found.depth = fork, fork.depth
         return found
 
-    def create(self, block: Block, made: Object) -> None:
+    def create(self, block: Block, made: AbstractObject) -> None:
         self.memory[block] = made
-        made.owner, made.depth = self.facts.fork, self.facts.fork.depth
+        made.owner, made.depth = self.numeric.fork, self.numeric.fork.depth

@@ -1,37 +1,39 @@
-"""What one state knows of its symbols, and the bounds that follow."""
+"""A conjunction of ranges, linear inequalities and disequalities over symbols, and the bounds that follow.
+
+It is a polyhedron kept as constraints only. `numeric_domain` adds to it.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
 from typing import Self
 
-from triage.engine.absint.linear_forms import Form, Number, Symbol, Terms, direction
+from triage.engine.absint.linear_forms import LinearForm, Number, Symbol, Terms, direction
 from triage.engine.absint.simplex import Problem, solve
+from triage.engine.tuning import TUNING
 from triage.smt.intervals import Range
 from triage.work import prices
 from triage.work.meter import Meter
 
-_MOST_ROWS = 30
-_MOST_LAWS = 6
-_MOST_REMEMBERED = 20_000
+_KNOBS = TUNING.absint
 
-Questions = dict[Terms, set[Range]]
+Thresholds = dict[Terms, set[Range]]
 """For each direction that the program tested, the values on both sides of each place where the answer changes."""
 
 
 class Infeasible(Exception):
-    """No run is in the state whose knowledge is its argument."""
+    """Bottom: no run meets the constraints that are its argument."""
 
-    def is_about(self, knowledge: Knowledge) -> bool:
-        return bool(self.args) and self.args[0] is knowledge
+    def is_about(self, constraints: Constraints) -> bool:
+        return bool(self.args) and self.args[0] is constraints
 
 
-class Shared:
+class Context:
     """What all the states of one analysis have in common."""
 
     def __init__(self, meter: Meter) -> None:
         self.meter = meter
-        self.questions: dict[int, Questions] = {}
+        self.thresholds: dict[int, Thresholds] = {}
         """About the symbols of each open loop's invariant, by their depth."""
         self.tests = 0
         """How many have been made on values that were not known."""
@@ -42,7 +44,7 @@ class Shared:
 
     def solve(self, problem: Problem) -> Range | None:
         if problem not in self._solved:
-            if len(self._solved) > _MOST_REMEMBERED:
+            if len(self._solved) > _KNOBS.most_solved:
                 self._solved.clear()
             self.problems += 1
             self.meter.charge(prices.SIMPLEX_ENTRIES, len(problem.rows) * len(problem.objective))
@@ -51,6 +53,8 @@ class Shared:
 
 
 class Fork:
+    """A node in the tree of splits by which the states came about."""
+
     __slots__ = ("depth", "parent")
 
     def __init__(self, parent: Fork | None) -> None:
@@ -66,16 +70,16 @@ class Fork:
         return mine
 
 
-class Knowledge:
+class Constraints:
     """Only `memo` is changed in place. The other tables are replaced, so that forks can share them."""
 
-    __slots__ = ("_by_symbol", "_known", "fork", "holes", "memo", "ranges", "relations", "shared")
+    __slots__ = ("_by_symbol", "_known", "fork", "disequalities", "memo", "ranges", "relations", "context")
 
-    def __init__(self, shared: Shared, fork: Fork) -> None:
-        self.shared, self.fork = shared, fork
+    def __init__(self, context: Context, fork: Fork) -> None:
+        self.context, self.fork = context, fork
         self.ranges: dict[Symbol, Range] = {}
         self.relations: dict[Terms, Range] = {}
-        self.holes: dict[tuple[Terms, int], None] = {}
+        self.disequalities: dict[tuple[Terms, int], None] = {}
         """Values that directions do not take."""
         self.memo: dict[Hashable, Number] = {}
         """The latest results that are not linear, so that to compute one again gives the same symbol."""
@@ -84,19 +88,19 @@ class Knowledge:
 
     def copy(self) -> Self:
         """The caller must see to it that the two do not go on from the same `fork`."""
-        other = type(self)(self.shared, self.fork)
-        other.ranges, other.relations, other.holes = self.ranges, self.relations, self.holes
+        other = type(self)(self.context, self.fork)
+        other.ranges, other.relations, other.disequalities = self.ranges, self.relations, self.disequalities
         other.memo, other._known, other._by_symbol = self.memo.copy(), self._known, self._by_symbol
         return other
 
-    def symbol(self, low: int, high: int) -> Form:
-        self.shared.meter.charge(prices.NEW_SYMBOL)
-        return Form(((Symbol(low, high, self.fork.depth), 1),), 0)
+    def symbol(self, low: int, high: int) -> LinearForm:
+        self.context.meter.charge(prices.NEW_SYMBOL)
+        return LinearForm(((Symbol(low, high, self.fork.depth), 1),), 0)
 
     def between(self, low: int, high: int) -> Number:
         return low if low == high else self.symbol(low, high)
 
-    def rough(self, number: Number) -> Range:
+    def interval(self, number: Number) -> Range:
         """From the ranges of its symbols alone."""
         if isinstance(number, int):
             return number, number
@@ -115,20 +119,20 @@ class Knowledge:
         return low + number.constant, high + number.constant
 
     def cheap_bounds(self, number: Number) -> Range:
-        """Looks further than `rough` only where the path has related its symbols to others."""
-        if self.relations and isinstance(number, Form):
+        """Looks further than `interval` only where the path has related its symbols to others."""
+        if self.relations and isinstance(number, LinearForm):
             index = self._index()
             if any(symbol in index for symbol, _ in number.terms):
                 return self.bounds(number)
-        return self.rough(number)
+        return self.interval(number)
 
     def along(self, terms: Terms) -> Range:
         found = self._known.get(terms)
         if found is None:
             low, high = self._solve(terms)
-            while self.holes and (terms, low) in self.holes:
+            while self.disequalities and (terms, low) in self.disequalities:
                 low += 1
-            while self.holes and (terms, high) in self.holes:
+            while self.disequalities and (terms, high) in self.disequalities:
                 high -= 1
             if low > high:
                 raise Infeasible(self)
@@ -155,7 +159,7 @@ class Knowledge:
             for terms in reversed(self.relations):
                 for symbol, _ in terms:
                     self._by_symbol.setdefault(symbol, []).append(terms)
-            self.shared.meter.charge(prices.VISITS, len(self.relations))
+            self.context.meter.charge(prices.VISITS, len(self.relations))
         return self._by_symbol
 
     def _nearest_rows(self, terms: Terms) -> dict[Terms, Range]:
@@ -163,25 +167,25 @@ class Knowledge:
         rows: dict[Terms, Range] = {}
         symbols = [symbol for symbol, _ in terms]
         seen, laws = set(symbols), 0
-        while symbols and len(rows) < _MOST_ROWS:
+        while symbols and len(rows) < _KNOBS.most_rows:
             found: dict[Terms, Range] = {}
             for symbol in symbols:
-                if symbol.laws and laws < _MOST_LAWS:
+                if symbol.laws and laws < _KNOBS.most_laws:
                     laws += len(symbol.laws)
                     found.update(symbol.laws)
                 if not (known := ranges.get(symbol)) or known[0] < known[1]:
                     found.update([(each, relations[each]) for each in index.get(symbol, ()) if each not in rows])
             nearest = list(found)
-            if len(nearest) > _MOST_ROWS - len(rows):
+            if len(nearest) > _KNOBS.most_rows - len(rows):
                 nearest.sort(key=lambda row: len([each for each, _ in row if each not in seen]))
-                del nearest[_MOST_ROWS - len(rows) :]
+                del nearest[_KNOBS.most_rows - len(rows) :]
             rows.update([(row, found[row]) for row in nearest])
             symbols = list(dict.fromkeys([each for row in nearest for each, _ in row if each not in seen]))
             seen.update(symbols)
         return rows
 
     def _solve(self, terms: Terms) -> Range:
-        rows, meter = self._nearest_rows(terms), self.shared.meter
+        rows, meter = self._nearest_rows(terms), self.context.meter
         meter.charge(prices.BOUND)
         if not rows:
             return self._interval(terms)
@@ -190,7 +194,7 @@ class Knowledge:
         limits = [self.ranges.get(symbol) or (symbol.low, symbol.high) for symbol in columns]
         problem = Problem(dense[0], tuple(dense[1:]), (*limits, *rows.values()))
         meter.charge(prices.BOUND_ROWS, len(rows))
-        found = self.shared.solve(problem)
+        found = self.context.solve(problem)
         if found is None:
             raise Infeasible(self)
         return found

@@ -1,4 +1,4 @@
-"""Turns the program's expressions into functions of a state."""
+"""The transfer functions of expressions, each prepared once as a closure over a state."""
 
 from __future__ import annotations
 
@@ -6,20 +6,20 @@ from collections.abc import Callable
 
 from frontends import program as ir
 from triage.engine.absint import integer_transfer, pointer_transfer
-from triage.engine.absint.abstract_state import State, World
+from triage.engine.absint.abstract_state import AbstractState, World
 from triage.engine.absint.abstract_values import Pointer, Value
 from triage.engine.absint.constraints import Infeasible
-from triage.engine.absint.facts import Facts, negated
 from triage.engine.absint.integer_transfer import anything, viewed, wrapped
 from triage.engine.absint.linear_forms import Number
+from triage.engine.absint.numeric_domain import NumericState, negated
 from triage.engine.absint.pointer_transfer import as_number
 from triage.smt import concrete
 from triage.work import prices
 
-Evaluation = Callable[[State], Value]
+Evaluation = Callable[[AbstractState], Value]
 
-_NONLINEAR: dict[str, Callable[[Facts, str, Number, Number, int], Number]] = {
-    "mul": lambda facts, _, a, b, width: integer_transfer.multiply(facts, a, b, width),
+_NONLINEAR: dict[str, Callable[[NumericState, str, Number, Number, int], Number]] = {
+    "mul": lambda numeric, _, a, b, width: integer_transfer.multiply(numeric, a, b, width),
     **dict.fromkeys(("udiv", "sdiv", "urem", "srem"), integer_transfer.divide),
     **dict.fromkeys(("shl", "lshr", "ashr"), integer_transfer.shift),
     **dict.fromkeys(("and", "or", "xor"), integer_transfer.bitwise),
@@ -30,10 +30,10 @@ def size_of(expression: ir.Expression) -> int:
     return 1 + sum(map(size_of, expression.operands)) if isinstance(expression, ir.Operation) else 0
 
 
-def flag_of(facts: Facts, value: Value) -> Number:
+def flag_of(numeric: NumericState, value: Value) -> Number:
     if isinstance(value, int):
         return value & 1
-    return facts.symbol(0, 1) if isinstance(value, Pointer) else facts.settled(viewed(facts, value, 1, False))
+    return numeric.symbol(0, 1) if isinstance(value, Pointer) else numeric.settled(viewed(numeric, value, 1, False))
 
 
 def prepare(world: World, expression: ir.Expression) -> Evaluation:
@@ -65,49 +65,42 @@ def _known(value: Value) -> Evaluation:
 
 
 def _variable(variable: ir.Variable) -> Evaluation:
-    def unknown(state: State) -> Value:
-        value = anything(state.facts, variable.width)
-        state.assign(variable, value)
-        return value
+    is_global = variable.is_global
 
-    def own(state: State) -> Value:
+    def evaluate(state: AbstractState) -> Value:
         try:
-            return state.locals[variable]
+            return (state.globals if is_global else state.locals)[variable]
         except KeyError:
-            return unknown(state)
+            value = anything(state.numeric, variable.width)
+            state.assign(variable, value)
+            return value
 
-    def shared(state: State) -> Value:
-        try:
-            return state.globals[variable]
-        except KeyError:
-            return unknown(state)
-
-    return shared if variable.is_global else own
+    return evaluate
 
 
 def _floating(operator: str, width: int, inner: int, operands: list[Evaluation]) -> Evaluation:
-    def evaluate(state: State) -> Value:
+    def evaluate(state: AbstractState) -> Value:
         values = [operand(state) for operand in operands]
         known = [value % (1 << inner) for value in values if isinstance(value, int)]
         if len(known) < len(values):
-            return anything(state.facts, width)
+            return anything(state.numeric, width)
         return wrapped(concrete.floating(operator, width, inner, *known), width)
 
     return evaluate
 
 
 def _choice(width: int, test: Evaluation, then: Evaluation, otherwise: Evaluation) -> Evaluation:
-    def evaluate(state: State) -> Value:
-        facts = state.facts
-        flag = flag_of(facts, test(state))
+    def evaluate(state: AbstractState) -> Value:
+        numeric = state.numeric
+        flag = flag_of(numeric, test(state))
         if isinstance(flag, int):
             return then(state) if flag else otherwise(state)
         cases = []
         # Both are computed with nothing assumed, because their symbols outlive the choice.
         for outcome, value in ((1, then(state)), (0, otherwise(state))):
-            own = facts.copy()
+            own = numeric.copy()
             try:
-                own.restrict(flag, outcome, outcome)
+                own.assume_between(flag, outcome, outcome)
                 own.bounds(value.offset if isinstance(value, Pointer) else value)
             except Infeasible:
                 continue
@@ -115,7 +108,7 @@ def _choice(width: int, test: Evaluation, then: Evaluation, otherwise: Evaluatio
         if not cases:
             raise Infeasible
         try:
-            return cases[0][1] if len(cases) == 1 else pointer_transfer.either_of(facts, flag, cases, width)
+            return cases[0][1] if len(cases) == 1 else pointer_transfer.either_of(numeric, flag, cases, width)
         except Infeasible as found:
             left = [value for own, value in cases if not found.is_about(own)]
             if len(left) != 1:
@@ -125,12 +118,12 @@ def _choice(width: int, test: Evaluation, then: Evaluation, otherwise: Evaluatio
     return evaluate
 
 
-def resized(facts: Facts, value: Value, width: int, inner: int, is_signed: bool) -> Value:
+def resized(numeric: NumericState, value: Value, width: int, inner: int, is_signed: bool) -> Value:
     if width == inner:
         return value
     if width < inner:
-        return wrapped(value, width) if isinstance(value, int) else as_number(facts, value, width)
-    return viewed(facts, as_number(facts, value, inner), inner, is_signed)
+        return wrapped(value, width) if isinstance(value, int) else as_number(numeric, value, width)
+    return viewed(numeric, as_number(numeric, value, inner), inner, is_signed)
 
 
 def _resized(operator: str, width: int, inner: int, operand: Evaluation) -> Evaluation:
@@ -138,14 +131,14 @@ def _resized(operator: str, width: int, inner: int, operand: Evaluation) -> Eval
     least = -(1 << (inner - 1)) if is_signed else 0
     limit = least + (1 << inner) if width > inner else least
 
-    def evaluate(state: State) -> Value:
+    def evaluate(state: AbstractState) -> Value:
         value = operand(state)
         if isinstance(value, int):
             if least <= value < limit:
                 return value
         elif not isinstance(value, Pointer) and least <= value.low and value.high < limit:
             return value
-        return resized(state.facts, value, width, inner, is_signed)
+        return resized(state.numeric, value, width, inner, is_signed)
 
     return evaluate
 
@@ -153,15 +146,15 @@ def _resized(operator: str, width: int, inner: int, operand: Evaluation) -> Eval
 def _total(weight: int, width: int, left: Evaluation, right: Evaluation) -> Evaluation:
     half = 1 << (width - 1)
 
-    def evaluate(state: State) -> Value:
+    def evaluate(state: AbstractState) -> Value:
         a, b = left(state), right(state)
         if isinstance(a, int) and isinstance(b, int):
             result = a + weight * b
             return result if -half < result < half else wrapped(result, width)
         if isinstance(a, Pointer) or isinstance(b, Pointer):
-            return pointer_transfer.total(state.facts, a, b, weight, width)
-        state.facts.shared.meter.charge(prices.SUM)
-        return integer_transfer.total(state.facts, a, b, weight, width)
+            return pointer_transfer.total(state.numeric, a, b, weight, width)
+        state.numeric.context.meter.charge(prices.SUM)
+        return integer_transfer.total(state.numeric, a, b, weight, width)
 
     return evaluate
 
@@ -169,35 +162,35 @@ def _total(weight: int, width: int, left: Evaluation, right: Evaluation) -> Eval
 def _nonlinear(operator: str, width: int, left: Evaluation, right: Evaluation) -> Evaluation:
     on_integers, on_numbers, ones = concrete.BINARY[operator], _NONLINEAR[operator], (1 << width) - 1
 
-    def evaluate(state: State) -> Value:
+    def evaluate(state: AbstractState) -> Value:
         a, b = left(state), right(state)
         if isinstance(a, int) and isinstance(b, int):
             return wrapped(on_integers(a & ones, b & ones, width), width)
-        facts = state.facts
-        facts.shared.meter.charge(prices.NONLINEAR_OPERATION)
-        return on_numbers(facts, operator, as_number(facts, a, width), as_number(facts, b, width), width)
+        numeric = state.numeric
+        numeric.context.meter.charge(prices.NONLINEAR_OPERATION)
+        return on_numbers(numeric, operator, as_number(numeric, a, width), as_number(numeric, b, width), width)
 
     return evaluate
 
 
-def _count_test(state: State, a: Value, b: Value) -> None:
-    shared = state.facts.shared
-    shared.meter.charge(prices.NUMBER_OPERATION)
-    shared.tests += not all(isinstance(each.offset if isinstance(each, Pointer) else each, int) for each in (a, b))
+def _count_test(state: AbstractState, a: Value, b: Value) -> None:
+    context = state.numeric.context
+    context.meter.charge(prices.NUMBER_OPERATION)
+    context.tests += not all(isinstance(each.offset if isinstance(each, Pointer) else each, int) for each in (a, b))
 
 
 def _equality(wants_equal: bool, width: int, left: Evaluation, right: Evaluation) -> Evaluation:
     ones = (1 << width) - 1
 
-    def evaluate(state: State) -> Value:
+    def evaluate(state: AbstractState) -> Value:
         a, b = left(state), right(state)
         if isinstance(a, int) and isinstance(b, int):
             return int(bool((a - b) & ones) != wants_equal)
         _count_test(state, a, b)
         if isinstance(a, Pointer) or isinstance(b, Pointer):
-            flag = pointer_transfer.equal(state.facts, a, b, width)
+            flag = pointer_transfer.equal(state.numeric, a, b, width)
         else:
-            flag = integer_transfer.equal(state.facts, a, b, width)
+            flag = integer_transfer.equal(state.numeric, a, b, width)
         return flag if wants_equal else negated(flag)
 
     return evaluate
@@ -206,13 +199,13 @@ def _equality(wants_equal: bool, width: int, left: Evaluation, right: Evaluation
 def _order(is_signed: bool, is_strict: bool, width: int, left: Evaluation, right: Evaluation) -> Evaluation:
     ones, bias = (1 << width) - 1, is_signed << (width - 1)
 
-    def evaluate(state: State) -> Value:
+    def evaluate(state: AbstractState) -> Value:
         a, b = left(state), right(state)
         if isinstance(a, int) and isinstance(b, int):
             return int(((a + bias) & ones) + is_strict <= (b + bias) & ones)
         _count_test(state, a, b)
         if isinstance(a, Pointer) or isinstance(b, Pointer):
-            return pointer_transfer.less(state.facts, a, b, width, is_signed, is_strict)
-        return integer_transfer.less(state.facts, a, b, width, is_signed, is_strict)
+            return pointer_transfer.less(state.numeric, a, b, width, is_signed, is_strict)
+        return integer_transfer.less(state.numeric, a, b, width, is_signed, is_strict)
 
     return evaluate

@@ -1,11 +1,12 @@
-"""Checks that a loop's invariant covers a state, without trusting how the invariant was found."""
+"""The inclusion test: whether a loop's invariant includes a state. It does not trust how the invariant was found."""
 
 from __future__ import annotations
 
-from triage.engine.absint.facts import Facts
+from triage.engine.absint.abstract_state import AbstractState
+from triage.engine.absint.constraints import Fork
 from triage.engine.absint.integer_transfer import viewed
 from triage.engine.absint.linear_forms import (
-    Form,
+    LinearForm,
     Number,
     Symbol,
     add,
@@ -16,19 +17,38 @@ from triage.engine.absint.linear_forms import (
     subtract,
     terms_of,
 )
-from triage.engine.absint.numeric_join import Role
+from triage.engine.absint.numeric_domain import NumericState
+from triage.engine.absint.pairwise import PairwiseWalk, Role
 from triage.smt.intervals import Range
 from triage.work import prices
+
+
+def includes(invariant: AbstractState, state: AbstractState, shared: Fork, heeds_relations: bool = True) -> bool:
+    """Both come from the fork `shared`, and their callers must be the same."""
+    numbers = NumericInclusion(invariant.numeric, state.numeric, shared.depth)
+    walk = PairwiseWalk(invariant, state, numbers, None)
+    try:
+        for own, its in ((invariant.locals, state.locals), (invariant.globals, state.globals)):
+            if walk.variables(own, its) is not own:
+                return False
+        for block in {**invariant.memory, **state.memory}:
+            found = invariant.find(block)
+            if walk.objects(found, state.find(block), block.storage == "stack") is not found:
+                return False
+        numbers.finish(heeds_relations)
+    except Mismatch:
+        return False
+    return walk.seen() == invariant.seen
 
 
 class Mismatch(Exception):
     pass
 
 
-class Matcher:
+class NumericInclusion:
     """Gives each symbol of the invariant the value that makes it equal to the state."""
 
-    def __init__(self, invariant: Facts, state: Facts, depth: int) -> None:
+    def __init__(self, invariant: NumericState, state: NumericState, depth: int) -> None:
         self.depth, self._invariant, self._state = depth, invariant, state
         self._values: dict[Symbol, Number] = {}
 
@@ -37,10 +57,10 @@ class Matcher:
             raise Mismatch
         if depth_of(a) <= self.depth and (b is None or same(a, b)):
             return a
-        self._state.shared.meter.charge(prices.INCLUDED_NUMBER)
+        self._state.context.meter.charge(prices.INCLUDED_NUMBER)
         unknown = [term for term in terms_of(a) if term[0].depth > self.depth and term[0] not in self._values]
         if b is None:
-            self._values.update((symbol, self._invariant.rough(Form(((symbol, 1),), 0))[0]) for symbol, _ in unknown)
+            self._values.update((symbol, self._invariant.interval(symbol.as_form())[0]) for symbol, _ in unknown)
         elif unknown:
             self._solve(a, unknown, b, width, role)
         else:
@@ -69,15 +89,15 @@ class Matcher:
         if not heeds_relations:
             return
         for terms, limits in invariant.relations.items():
-            form = Form(terms, 0)
+            form = LinearForm(terms, 0)
             if form.depth > self.depth:
                 self._check(self._in_state(form), limits)
-        for terms, value in invariant.holes:
-            form = Form(terms, -value)
+        for terms, value in invariant.disequalities:
+            form = LinearForm(terms, -value)
             if form.depth > self.depth and not state.excludes_zero(self._in_state(form)):
                 raise Mismatch
 
-    def _in_state(self, form: Form) -> Number:
+    def _in_state(self, form: LinearForm) -> Number:
         if any(symbol.depth > self.depth and symbol not in self._values for symbol, _ in form.terms):
             raise Mismatch
         return substituted(form, self._values)

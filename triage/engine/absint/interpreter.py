@@ -1,4 +1,4 @@
-"""Runs sets of states through blocks and calls."""
+"""Runs sets of abstract states through blocks, and into calls, in the order that `fixpoint` gives."""
 
 from __future__ import annotations
 
@@ -7,54 +7,48 @@ from collections.abc import Generator, Iterator
 
 from frontends import program as ir
 from triage.analysis.mod_ref import Changes
-from triage.engine.absint.abstract_state import State, World
-from triage.engine.absint.abstract_values import Pointer, may_be_null, possible_targets
-from triage.engine.absint.constraints import Fork, Infeasible, Shared
+from triage.engine.absint.abstract_state import AbstractState, World
+from triage.engine.absint.abstract_values import Pointer, may_be_null, possible_pointees
+from triage.engine.absint.constraints import Context, Fork, Infeasible
 from triage.engine.absint.expression_transfer import Evaluation, flag_of, resized
-from triage.engine.absint.facts import Facts
-from triage.engine.absint.instruction_transfer import Steps, TooLarge, release
+from triage.engine.absint.fixpoint import FixpointIterator, Waiting
+from triage.engine.absint.instruction_transfer import InstructionTransfer, TooLarge, release
 from triage.engine.absint.integer_transfer import equal, wrapped
 from triage.engine.absint.linear_forms import Number
-from triage.engine.absint.loops import run_loop
-from triage.engine.absint.memory_transfer import Verdicts, forget
-from triage.engine.absint.observations import Observations
-from triage.engine.absint.partitioning import limited, without_repeats
+from triage.engine.absint.memory_transfer import FailureLog, havoc
+from triage.engine.absint.numeric_domain import NumericState
+from triage.engine.absint.partitioning import limit_partitions, merge_equal
 from triage.engine.absint.pointer_transfer import as_number
-from triage.engine.absint.precision import Effort, NeedsInvariant
-from triage.engine.absint.prepared_functions import Call, Frame, Routine, Sized, Stretch
-from triage.engine.absint.wto import Loop
+from triage.engine.absint.precision import NeedsInvariant, Precision
+from triage.engine.absint.prepared_functions import RETURNED, Call, Frame, Routine, Sized, Stretch
 from triage.engine.function_sizes import Sizes
+from triage.engine.tuning import TUNING
 from triage.machine.code import Code
+from triage.questions.target_set import TargetSet
 from triage.work import prices
 from triage.work.meter import Meter
 
-RETURNED = -1
-"""Stands for a block, where a function's results wait."""
-_DEEPEST_CALL = 60
-_WORTH_TIDYING = 5000
-"""The work of a call, for each state that it leaves."""
+_KNOBS = TUNING.absint
 
-Waiting = dict[int, list[State]]
-States = Generator[None, None, list[State]]
+States = Generator[None, None, list[AbstractState]]
 
 
 class Interpreter:
-    def __init__(self, code: Code, goals: int, effort: Effort, meter: Meter) -> None:
-        self.code, self.effort, self.meter = code, effort, meter
-        self.log, self.shared, self.observations = Verdicts(goals), Shared(meter), Observations()
+    def __init__(self, code: Code, targets: TargetSet, precision: Precision, meter: Meter) -> None:
+        self.code, self.precision, self.meter = code, precision, meter
+        self.log, self.context = FailureLog(targets), Context(meter)
+        self.fixpoint = FixpointIterator(self._block, precision, self.log, self.context)
         self.pause_at = 0
-        self.known_branches: set[tuple[Frame, int]] = set()
-        """The blocks whose test was on known values, since a loop last looked."""
         self._world, self._sizes = World(code), Sizes(code)
-        self._steps = Steps(self._world, self.log)
+        self._steps = InstructionTransfer(self._world, self.log)
         self._routines: dict[str, Routine] = {}
 
     def run(self) -> Iterator[None]:
         """Pauses whenever the work has passed `pause_at`."""
-        code, state = self.code, State(self._world, Facts(self.shared, Fork(None)))
+        code, state = self.code, AbstractState(self._world, NumericState(self.context, Fork(None)))
         if any(data.size >> (self._world.width - 1) for data in code.program.objects.values()):
             # Its offsets could not be told from negative ones.
-            self.log.failed |= self.log.goals
+            self.log.failed |= self.log.targets
             return
         values = code.program.variables.items()
         state.globals = {each: wrapped(value, each.width) for each, value in values if code.has_value(each)}
@@ -65,37 +59,18 @@ class Interpreter:
             self._routines[name] = Routine(self._world, self._steps, self.code.program.functions[name])
         return self._routines[name]
 
-    def abandon(self, frame: Frame, block: int) -> None:
-        """The runs there are followed no further."""
-        self.log.failed |= frame.goals(frame.routine.reach[block])
-
-    def _function(self, frame: Frame, states: list[State]) -> States:
-        routine, effort = frame.routine, self.effort
-        has_goals = (routine.own_goals | frame.faults.bits) & self.log.goals & ~self.log.failed
-        frame.cases = max(len(states), effort.cases if has_goals else effort.other_cases)
+    def _function(self, frame: Frame, states: list[AbstractState]) -> States:
+        routine, precision = frame.routine, self.precision
+        has_targets = (routine.own_targets | frame.faults.bits) & self.log.targets & ~self.log.failed
+        frame.partitions = max(len(states), precision.partitions if has_targets else precision.other_partitions)
         waiting: Waiting = defaultdict(list)
         waiting[0] = states
-        yield from self.run_parts(frame, routine.parts, waiting)
-        return limited(waiting[RETURNED], max(len(states), effort.other_cases))
+        yield from self.fixpoint.run(frame, routine.parts, waiting)
+        return limit_partitions(waiting[RETURNED], max(len(states), precision.other_partitions))
 
-    def run_parts(self, frame: Frame, parts: list[int | Loop], waiting: Waiting) -> Iterator[None]:
-        for part in parts:
-            if isinstance(part, Loop):
-                if not part.blocks.isdisjoint(waiting):
-                    yield from run_loop(self, frame, part, waiting)
-            elif part in waiting:
-                yield from self._block(frame, part, self.gathered(frame, part, waiting.pop(part), frame.cases), waiting)
-
-    def gathered(self, frame: Frame, block: int, states: list[State], most: int) -> list[State]:
-        if len(states) <= most:
-            return states
-        for state in states if block != RETURNED else ():
-            frame.routine.drop_dead(state, block)
-        return limited(states, most)
-
-    def _block(self, frame: Frame, index: int, states: list[State], waiting: Waiting) -> Iterator[None]:
+    def _block(self, frame: Frame, index: int, states: list[AbstractState], waiting: Waiting) -> Iterator[None]:
         routine, meter = frame.routine, self.meter
-        if not frame.goals(routine.reach[index]) & self.log.goals:
+        if not frame.targets(routine.reach[index]) & self.log.targets:
             return
         if meter.work > self.pause_at:
             meter.check_time()
@@ -124,9 +99,9 @@ class Interpreter:
         elif end.is_bound and end.successors and len(end.successors) == 1:
             waiting[end.successors[0]] += states
         else:
-            self.log.failed |= frame.goals(self.code.reach.at_end(routine.function, index))
+            self.log.failed |= frame.targets(self.code.reach.at_end(routine.function, index))
 
-    def _stretch(self, frame: Frame, index: int, stretch: Stretch, states: list[State]) -> list[State]:
+    def _stretch(self, frame: Frame, index: int, stretch: Stretch, states: list[AbstractState]) -> list[AbstractState]:
         self.meter.charge(prices.PREPARED_WORK, stretch.work * len(states))
         if frame.new_blocks:
             frame.new_blocks = {}
@@ -138,32 +113,32 @@ class Interpreter:
             except Infeasible:
                 continue
             except TooLarge:
-                self.abandon(frame, index)
+                self.log.failed |= frame.targets(frame.routine.reach[index])
                 continue
             going_on.append(state)
         return going_on
 
     def _branch(
-        self, frame: Frame, index: int, end: ir.Branch, test: Evaluation, states: list[State], waiting: Waiting
+        self, frame: Frame, index: int, end: ir.Branch, test: Evaluation, states: list[AbstractState], waiting: Waiting
     ) -> None:
         for state in states:
-            before, self.shared.last_tested = self.shared.tests, 0
+            before, self.context.last_tested = self.context.tests, 0
             try:
-                flag = flag_of(state.facts, test(state))
+                flag = flag_of(state.numeric, test(state))
             except Infeasible:
                 continue
-            if isinstance(flag, int) and self.shared.tests == before:
-                self.known_branches.add((frame, index))
+            if isinstance(flag, int) and self.context.tests == before:
+                self.fixpoint.known_branches.add((frame, index))
                 waiting[end.then if flag else end.otherwise].append(state)
                 continue
-            tested = self.shared.last_tested
+            tested = self.context.last_tested
             for outcome, part in _split(state, flag):
                 part.choose((frame, index), outcome, tested)
                 waiting[end.then if outcome else end.otherwise].append(part)
 
-    def _call(self, frame: Frame, call: Call, states: list[State]) -> States:
+    def _call(self, frame: Frame, call: Call, states: list[AbstractState]) -> States:
         callee = call.item.callee
-        by_name: dict[str, list[State]] = defaultdict(list)
+        by_name: dict[str, list[AbstractState]] = defaultdict(list)
         if isinstance(callee, ir.Address):
             by_name[callee.symbol] = states
         for state in () if by_name else states:
@@ -172,25 +147,25 @@ class Interpreter:
         results, before = [], self.meter.work
         for name, callers in by_name.items():
             results += (yield from self._enter(frame, call, name, callers)) if callers else []
-        if results and self.meter.work - before > _WORTH_TIDYING * len(results):
-            results = without_repeats(results)
-        return limited(results, frame.cases)
+        if results and self.meter.work - before > _KNOBS.work_worth_merging * len(results):
+            results = merge_equal(results)
+        return limit_partitions(results, frame.partitions)
 
-    def _callees(self, frame: Frame, call: Call, state: State) -> Iterator[tuple[str, State]]:
-        code, facts = self.code, state.facts
+    def _callees(self, frame: Frame, call: Call, state: AbstractState) -> Iterator[tuple[str, AbstractState]]:
+        code, numeric = self.code, state.numeric
         faults = code.faults(call.item.checks) or frame.faults
         try:
             pointer = call.callee(state)
             if isinstance(pointer, Pointer):
-                blocks = possible_targets(facts, pointer)
-                is_odd = any(each.storage != "function" for each in blocks) or facts.bounds(pointer.offset) != (0, 0)
-                self.log.failed |= faults.bits if is_odd or may_be_null(facts, pointer) else 0
+                blocks = possible_pointees(numeric, pointer)
+                is_odd = any(each.storage != "function" for each in blocks) or numeric.bounds(pointer.offset) != (0, 0)
+                self.log.failed |= faults.bits if is_odd or may_be_null(numeric, pointer) else 0
                 names = [str(each.site) for each in blocks if each.storage == "function"]
                 is_unseen = not set(names).issubset(code.effects.callees[call.item])
             else:
                 self.log.failed |= faults.bits
-                names = [] if facts.settled(pointer) == 0 else code.effects.callees[call.item]
-                is_unseen = facts.settled(pointer) != 0 and code.effects.may_call_unseen(call.item)
+                names = [] if numeric.settled(pointer) == 0 else code.effects.callees[call.item]
+                is_unseen = numeric.settled(pointer) != 0 and code.effects.may_call_unseen(call.item)
         except Infeasible:
             return
         if is_unseen:
@@ -200,12 +175,12 @@ class Interpreter:
             part = state.fork() if len(names) > 1 else state
             try:
                 if isinstance(pointer, Pointer):
-                    part.facts.restrict(pointer.base, *self._world.address(name).targets[0].bases)
+                    part.numeric.assume_between(pointer.base, *self._world.address(name).pointees[0].bases)
             except Infeasible:
                 continue
             yield name, part
 
-    def _enter(self, frame: Frame, call: Call, name: str, states: list[State]) -> States:
+    def _enter(self, frame: Frame, call: Call, name: str, states: list[AbstractState]) -> States:
         code, routine, item = self.code, self._routine(name), call.item
         inner = frame.callees.get((item, routine))
         if inner is None:
@@ -214,8 +189,8 @@ class Interpreter:
         if len(routine.function.parameters) > len(item.arguments) and not isinstance(item.callee, ir.Address):
             self.log.failed |= inside | inner.later
             return []
-        is_wanted = inside & self.log.goals or self._sizes.instructions[name] <= self.effort.largest_inlined
-        is_too_deep, unrolls_recursion = frame.depth > _DEEPEST_CALL, self.effort.expects_known_values
+        is_wanted = inside & self.log.targets or self._sizes.instructions[name] <= self.precision.largest_inlined
+        is_too_deep, unrolls_recursion = frame.depth > _KNOBS.deepest_call, self.precision.expects_known_values
         if is_too_deep and unrolls_recursion:
             raise NeedsInvariant
         if (name in code.effects.recursive and not unrolls_recursion) or is_too_deep or not is_wanted:
@@ -226,41 +201,39 @@ class Interpreter:
         return [state for state in results if _resume(state, routine.result, item.target)]
 
 
-def _split(state: State, flag: Number) -> Iterator[tuple[int, State]]:
+def _split(state: AbstractState, flag: Number) -> Iterator[tuple[int, AbstractState]]:
     for outcome, part in ((flag, state),) if isinstance(flag, int) else ((1, state.fork()), (0, state)):
         try:
-            part.facts.restrict(flag, outcome, outcome)
+            part.numeric.assume_between(flag, outcome, outcome)
         except Infeasible:
             continue
         yield outcome, part
 
 
-def _by_emptiness(state: State, split: Sized) -> list[tuple[int, State]]:
+def _by_emptiness(state: AbstractState, split: Sized) -> list[tuple[int, AbstractState]]:
     try:
-        flag = equal(state.facts, as_number(state.facts, split.length(state), split.width), 0, split.width)
+        flag = equal(state.numeric, as_number(state.numeric, split.length(state), split.width), 0, split.width)
     except Infeasible:
         return []
     return list(_split(state, flag))
 
 
-def _bind(state: State, call: Call, callee: ir.Function) -> bool:
+def _bind(state: AbstractState, call: Call, callee: ir.Function) -> bool:
     """Whether the run goes on."""
-    given = {}
+    given, triples = {}, zip(callee.parameters, call.item.arguments, call.arguments, strict=False)
     try:
-        for parameter, expression, argument in zip(
-            callee.parameters, call.item.arguments, call.arguments, strict=False
-        ):
+        for parameter, expression, argument in triples:
             if argument:
-                given[parameter] = resized(state.facts, argument(state), parameter.width, expression.width, False)
+                given[parameter] = resized(state.numeric, argument(state), parameter.width, expression.width, False)
     except Infeasible:
         return False
     state.callers += ({name: value for name, value in state.locals.items() if name in call.live},)
     state.locals = given
-    state.facts.shared.meter.charge(prices.BOUND_CALL)
+    state.numeric.context.meter.charge(prices.BOUND_CALL)
     return True
 
 
-def _leave(state: State, frame: Frame, result: Evaluation | None) -> bool:
+def _leave(state: AbstractState, frame: Frame, result: Evaluation | None) -> bool:
     """Whether the run goes on."""
     routine = frame.routine
     try:
@@ -272,13 +245,13 @@ def _leave(state: State, frame: Frame, result: Evaluation | None) -> bool:
     return True
 
 
-def _resume(state: State, result: ir.Variable, target: ir.Variable | None) -> bool:
+def _resume(state: AbstractState, result: ir.Variable, target: ir.Variable | None) -> bool:
     """Whether the run goes on in the caller."""
     value = state.locals.get(result)
     state.locals, state.callers = state.callers[-1].copy(), state.callers[:-1]
     if target and value is not None and state.world.code.has_value(target):
         try:
-            state.assign(target, resized(state.facts, value, target.width, result.width, False))
+            state.assign(target, resized(state.numeric, value, target.width, result.width, False))
         except Infeasible:
             return False
     elif target:
@@ -286,8 +259,8 @@ def _resume(state: State, result: ir.Variable, target: ir.Variable | None) -> bo
     return True
 
 
-def _skip(state: State, changes: Changes, target: ir.Variable | None) -> State:
-    forget(state, changes)
+def _skip(state: AbstractState, changes: Changes, target: ir.Variable | None) -> AbstractState:
+    havoc(state, changes)
     if target:
         (state.globals if target.is_global else state.locals).pop(target, None)
     return state

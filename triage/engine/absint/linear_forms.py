@@ -1,7 +1,8 @@
 """Numbers as linear forms over symbols.
 
 A form is a mathematical integer. It stands for a machine value of width w when the two agree modulo 2**w, so sums need
-no care for wrapping until something looks at their size.
+no care for wrapping until something looks at their size. The sums of `smt.linear` differ: they wrap, and their
+coefficients with them, so no bound could be read from them.
 """
 
 from __future__ import annotations
@@ -25,25 +26,30 @@ class Symbol:
         self.depth = depth
         """How many forks lay before it. Two states share the symbols that are no deeper than their last common fork."""
         self.laws: tuple[tuple[Terms, Range], ...] = ()
-        self.meaning: tuple[str, Form, Number] | None = None
+        """The constraints that define it."""
+        self.meaning: tuple[str, LinearForm, Number] | None = None
         """It is 1 if the form is `positive` (or 0), is `zero`, or if `both` are 1; and 0 otherwise."""
-        self.alias: tuple[Form, int] | None = None
+        self.alias: tuple[LinearForm, int] | None = None
         """A form that it equals modulo the number."""
         self.quotient: tuple[int, Number] | None = None
         """A divisor, and what it comes to when multiplied by that."""
         self.if_nonzero: tuple[Number, ...] = ()
         """These are not 0 unless it is."""
 
+    def as_form(self) -> LinearForm:
+        return LinearForm(((self, 1),), 0)
+
 
 Terms = tuple[tuple[Symbol, int], ...]
 """Symbols with their weights, the oldest first."""
 
 
-class Form:
+class LinearForm:
     __slots__ = ("constant", "depth", "high", "low", "terms")
 
     def __init__(self, terms: Terms, constant: int) -> None:
         self.terms, self.constant = terms, constant
+        # This is `operator_ranges.weighted_sum`, inlined because every sum comes here.
         low = high = constant
         depth = 0
         for symbol, weight in terms:
@@ -57,23 +63,23 @@ class Form:
                 depth = symbol.depth
         self.low, self.high, self.depth = low, high, depth
 
+    @property
+    def first_symbol(self) -> Symbol:
+        return self.terms[0][0]
+
     def __repr__(self) -> str:
         return " + ".join([*(f"{w}*s{s.serial}[{s.low},{s.high}]" for s, w in self.terms), str(self.constant)])
 
 
-Number = int | Form
+Number = int | LinearForm
 
 
-def _serial(term: tuple[Symbol, int]) -> int:
-    return term[0].serial
-
-
-def gathered(weights: Mapping[Symbol, int], constant: int) -> Number:
+def linear_form(weights: Mapping[Symbol, int], constant: int) -> Number:
     terms = [term for term in weights.items() if term[1]]
     if not terms:
         return constant
-    terms.sort(key=_serial)
-    return Form(tuple(terms), constant)
+    terms.sort(key=lambda term: term[0].serial)
+    return LinearForm(tuple(terms), constant)
 
 
 def add(a: Number, b: Number, weight: int = 1) -> Number:
@@ -81,15 +87,15 @@ def add(a: Number, b: Number, weight: int = 1) -> Number:
     if isinstance(b, int):
         if isinstance(a, int):
             return a + weight * b
-        return Form(a.terms, a.constant + weight * b) if b else a
+        return LinearForm(a.terms, a.constant + weight * b) if b else a
     if isinstance(a, int):
         if weight == 1:
-            return Form(b.terms, b.constant + a) if a else b
-        return Form(tuple([(s, w * weight) for s, w in b.terms]), a + weight * b.constant) if weight else a
+            return LinearForm(b.terms, b.constant + a) if a else b
+        return LinearForm(tuple([(s, w * weight) for s, w in b.terms]), a + weight * b.constant) if weight else a
     weights = dict(a.terms)
     for symbol, own in b.terms:
         weights[symbol] = weights.get(symbol, 0) + weight * own
-    return gathered(weights, a.constant + weight * b.constant)
+    return linear_form(weights, a.constant + weight * b.constant)
 
 
 def subtract(a: Number, b: Number) -> Number:
@@ -102,7 +108,7 @@ def divided(number: Number, divisor: int) -> Number | None:
         return None if number % divisor else number // divisor
     if number.constant % divisor or any(weight % divisor for _, weight in number.terms):
         return None
-    return Form(tuple([(s, weight // divisor) for s, weight in number.terms]), number.constant // divisor)
+    return LinearForm(tuple([(s, weight // divisor) for s, weight in number.terms]), number.constant // divisor)
 
 
 def substituted(number: Number, values: Mapping[Symbol, Number]) -> Number:
@@ -119,7 +125,7 @@ def substituted(number: Number, values: Mapping[Symbol, Number]) -> Number:
         constant += weight * constant_of(value)
         for inner, own in terms_of(value):
             weights[inner] = weights.get(inner, 0) + weight * own
-    return gathered(weights, constant) if has_changed else number
+    return linear_form(weights, constant) if has_changed else number
 
 
 def terms_of(number: Number) -> Terms:

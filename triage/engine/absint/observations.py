@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from frontends import program as ir
 from frontends.integers import type_range
-from triage.engine.absint.abstract_state import State
-from triage.engine.absint.linear_forms import Form
+from triage.engine.absint.abstract_state import AbstractState
+from triage.engine.absint.linear_forms import LinearForm
 from triage.engine.absint.prepared_functions import Routine
 from triage.engine.proof_text import MOST_INVARIANTS, as_reason, in_the_loop_at, read_by
 from triage.questions.outcomes import Proof
@@ -16,19 +16,17 @@ class Observations:
     def __init__(self) -> None:
         self._ranges: dict[tuple[ir.Function, int], dict[ir.Variable, Range]] = {}
 
-    def note(self, routine: Routine, head: int, states: list[State]) -> None:
+    def note(self, routine: Routine, head: int, states: list[AbstractState]) -> None:
         """Every run that comes to the head must be in some state that is noted."""
         function = routine.function
-        for state in states if routine.own_goals and not function.is_library else ():
+        for state in states if routine.own_targets and not function.is_library else ():
             known = self._ranges.get((function, head))
-            names = (
-                [each for each in state.locals if each.source_name and not each.is_pointer] if known is None else known
-            )
+            in_source = (each for each in state.locals if each.source_name and not each.is_pointer)
             found = self._ranges[function, head] = {}
-            for variable in names:
+            for variable in in_source if known is None else known:
                 value = state.locals.get(variable)
-                if isinstance(value, (int, Form)):
-                    low, high = state.facts.rough(value)
+                if isinstance(value, (int, LinearForm)):
+                    low, high = state.numeric.interval(value)
                     least, most = known[variable] if known else (low, high)
                     found[variable] = min(low, least), max(high, most)
 

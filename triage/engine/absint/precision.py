@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from triage.engine.tuning import TUNING
+
+_KNOBS = TUNING.absint
 _UNLIMITED = 1 << 60
 
 
-class Effort(NamedTuple):
-    cases: int
+class Precision(NamedTuple):
+    partitions: int
     """How many states are kept apart in a function that holds a target."""
-    other_cases: int
+    other_partitions: int
     unrolling: int
     """The work that may go into one loop before it is given an invariant instead."""
     largest_inlined: int = _UNLIMITED
@@ -22,14 +25,17 @@ class Effort(NamedTuple):
     or when many bounds need the simplex method."""
 
 
+_FIRST, _SECOND, _THIRD = map(Precision, _KNOBS.partitions, _KNOBS.other_partitions, _KNOBS.unrolling)
 RISING = (
-    Effort(cases=1, other_cases=1, unrolling=150_000, largest_inlined=3000, keeps_faults=False),
-    Effort(cases=6, other_cases=2, unrolling=400_000, keeps_faults=False),
-    Effort(cases=24, other_cases=4, unrolling=2_000_000),
+    _FIRST._replace(largest_inlined=_KNOBS.largest_first_inlined, keeps_faults=False),
+    _SECOND._replace(keeps_faults=False),
+    _THIRD,
 )
-UNROLLED = (Effort(cases=32, other_cases=32, unrolling=_UNLIMITED, expects_known_values=True),)
+UNROLLED = (
+    Precision(_KNOBS.fixed_test_partitions, _KNOBS.fixed_test_partitions, _UNLIMITED, expects_known_values=True),
+)
 """For a driver that runs fixed tests. There, to keep the values known is both more precise and faster."""
 
 
 class NeedsInvariant(Exception):
-    pass
+    """Ends an attempt that `expects_known_values`."""

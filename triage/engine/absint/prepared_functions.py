@@ -1,4 +1,4 @@
-"""Functions made ready to run, and the calls that lead to them."""
+"""Functions with their transfer functions prepared, and the calling contexts that lead to them."""
 
 from __future__ import annotations
 
@@ -6,13 +6,19 @@ from typing import NamedTuple
 
 from frontends import program as ir
 from triage.analysis.instructions import checks_of, instructions_of, operands, variables_in
-from triage.engine.absint.abstract_state import State, World
+from triage.engine.absint.abstract_state import AbstractState, World
 from triage.engine.absint.abstract_values import Block
 from triage.engine.absint.expression_transfer import Evaluation, prepare, size_of
-from triage.engine.absint.instruction_transfer import Step, Steps
-from triage.engine.absint.wto import Loop, parts_of
+from triage.engine.absint.instruction_transfer import InstructionTransfer, Step
+from triage.engine.absint.partitioning import limit_partitions
+from triage.engine.absint.wto import Loop, weak_topological_order
 from triage.machine.resolution import NO_FAULTS, Faults
-from triage.questions.target_set import RETURNS
+from triage.questions.target_set import RETURNS, TargetSet
+
+RETURNED = -1
+"""Stands for a block, where a function's results wait."""
+_SCALAR_WORK, _MEMORY_WORK, _SIZED_WORK = 1, 3, 20
+"""What a step costs besides its operators, in `prices.PREPARED_WORK`. It is added up once for each `Stretch`."""
 
 
 class Call(NamedTuple):
@@ -21,7 +27,7 @@ class Call(NamedTuple):
     arguments: list[Evaluation | None]
     """None for those that the slice does not need."""
     live: set[ir.Variable]
-    reach: int
+    reach: TargetSet
     """The targets after it."""
 
 
@@ -45,26 +51,31 @@ class Body(NamedTuple):
 
 
 class Routine:
-    def __init__(self, world: World, steps: Steps, function: ir.Function) -> None:
+    def __init__(self, world: World, steps: InstructionTransfer, function: ir.Function) -> None:
         self._world, self._steps, self.function = world, steps, function
         self.flow = world.code.effects.flow(function)
-        self.parts = parts_of(self.flow)
+        self.parts = weak_topological_order(self.flow)
         self.reach = world.code.reach.blocks[function.name]
         items = instructions_of(function)
         self.stack_sites = {item for item in items if isinstance(item, ir.Allocate) and not item.on_heap}
         checks = (check for item in instructions_of(function) for check in checks_of(item))
-        self.own_goals = sum({world.code.bits.get(check, 0) for check in checks})
+        self.own_targets: TargetSet = sum({world.code.bits.get(check, 0) for check in checks})
         ends = (block.terminator for block in function.blocks)
         widths = (end.value.width for end in ends if isinstance(end, ir.Return) and end.value is not None)
         self.result = ir.Variable("the result", max(widths, default=1))
         self._bodies: dict[int, Body] = {}
         self._live: dict[int, set[ir.Variable]] = {}
 
-    def drop_dead(self, state: State, block: int) -> None:
+    def drop_dead(self, state: AbstractState, block: int) -> None:
         if block not in self._live:
             self._live[block] = self.flow.live_at(block)
         live = self._live[block]
         state.locals = {name: value for name, value in state.locals.items() if name in live}
+
+    def partitioned(self, block: int, states: list[AbstractState], most: int) -> list[AbstractState]:
+        for state in states if len(states) > most and block != RETURNED else ():
+            self.drop_dead(state, block)
+        return limit_partitions(states, most)
 
     def body(self, block: int) -> Body:
         if block not in self._bodies:
@@ -80,10 +91,11 @@ class Routine:
                 continue
             step = self._steps.prepare(item)
             if step and isinstance(item, (ir.Access, ir.Copy, ir.Fill)) and not isinstance(item.size, ir.Constant):
-                pieces.append(Sized(prepare(world, item.size), item.size.width, Stretch([step], 20)))
+                pieces.append(Sized(prepare(world, item.size), item.size.width, Stretch([step], _SIZED_WORK)))
             elif step:
                 steps, work = last if pieces and isinstance(last := pieces[-1], Stretch) else ([], 0)
-                work += sum(map(size_of, operands(item))) // 2 + (1 if isinstance(item, (ir.Assign, ir.Verify)) else 3)
+                work += sum(map(size_of, operands(item))) // 2
+                work += _SCALAR_WORK if isinstance(item, (ir.Assign, ir.Verify)) else _MEMORY_WORK
                 pieces[len(pieces) - bool(steps) :] = [Stretch([*steps, step], work)]
         used = operands(block.terminator)
         return Body(pieces, prepare(world, used[0]) if used else None)
@@ -107,14 +119,15 @@ class Frame:
         self.routine = routine
         self.depth: int = parent.depth + 1 if parent else 0
         self.faults: Faults = (faults or parent.faults) if parent and routine.function.is_library else NO_FAULTS
-        self.later: int = parent.goals(call.reach) | self.faults.bits if parent and call else 0
+        self.later: TargetSet = parent.targets(call.reach) | self.faults.bits if parent and call else 0
         """The targets outside the function that can be reached from it."""
-        self.cases = 1
+        self.partitions = 1
         """How many states are kept apart in it."""
         self.callees: dict[tuple[ir.Call, Routine], Frame] = {}
         self.new_blocks: dict[ir.Allocate, Block] = {}
         self.long_loops: set[Loop] = set()
         """Those that took too long to unroll."""
 
-    def goals(self, reach: int) -> int:
+    def targets(self, reach: TargetSet) -> TargetSet:
+        """Those that a run can still reach, given what it can reach within the function."""
         return reach & ~RETURNS | self.later if reach & RETURNS or self.faults is not NO_FAULTS else reach

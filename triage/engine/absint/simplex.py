@@ -9,9 +9,8 @@ from collections.abc import Sequence
 from operator import mul
 from typing import NamedTuple
 
+from triage.engine.tuning import TUNING
 from triage.smt.intervals import Range
-
-_MOST_PIVOTS = 24
 
 
 class Problem(NamedTuple):
@@ -60,7 +59,7 @@ def _propose(objective: Sequence[int], problem: Problem) -> Proposal:
     table = [list(row) for row in problem.rows]
     at = [limits[weight > 0] for weight, limits in zip(cost, free, strict=True)]
     denominator = 1
-    for _ in range(_MOST_PIVOTS):
+    for _ in range(TUNING.absint.most_pivots):
         for index, row in enumerate(table):
             value, (low, high) = sum(map(mul, row, at)), basic[index]
             if not denominator * low <= value <= denominator * high:

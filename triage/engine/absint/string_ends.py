@@ -3,43 +3,45 @@
 from __future__ import annotations
 
 from triage.engine.absint.abstract_values import Pointer
-from triage.engine.absint.facts import Facts
 from triage.engine.absint.integer_transfer import viewed
-from triage.engine.absint.linear_forms import Form, Number, same, subtract
-from triage.engine.absint.objects import Object
+from triage.engine.absint.linear_forms import LinearForm, Number, same, subtract
+from triage.engine.absint.numeric_domain import NumericState
+from triage.engine.absint.objects import AbstractObject
 
 
-def note_character(facts: Facts, at: Pointer, offset: Number, objects: list[Object], byte: Form) -> None:
+def note_character(
+    numeric: NumericState, at: Pointer, offset: Number, objects: list[AbstractObject], byte: LinearForm
+) -> None:
     """`byte` is a new symbol, for what one of the objects holds there."""
-    through = Pointer(at.targets, at.base, offset, at.size)
-    ends = list(objects[0].zeros(facts, through))
+    through = Pointer(at.pointees, at.base, offset, at.size)
+    ends = list(objects[0].zeros(numeric, through))
     for each in objects[1:] if ends else ():
-        others = list(each.zeros(facts, through))
+        others = list(each.zeros(numeric, through))
         ends = [end for end in ends if any(same(end, other) for other in others)]
-    _tie(facts, byte, tuple(gap for end in ends if isinstance(gap := subtract(end, offset), Form)))
+    _tie(numeric, byte, tuple(gap for end in ends if isinstance(gap := subtract(end, offset), LinearForm)))
 
 
-def known_character(facts: Facts, gap: Number, byte: Number) -> Number:
+def known_character(numeric: NumericState, gap: Number, byte: Number) -> Number:
     """The same for a byte that has a value already, which may lie in other places too."""
-    if isinstance(gap, int) or (isinstance(byte, Form) and byte.terms[0][0].if_nonzero):
+    if isinstance(gap, int) or (isinstance(byte, LinearForm) and byte.first_symbol.if_nonzero):
         return byte
-    byte = facts.settled(viewed(facts, byte, 8, False))
+    byte = numeric.settled(viewed(numeric, byte, 8, False))
     if isinstance(byte, int):
         if byte:
-            facts.exclude(gap)
+            numeric.assume_not_zero(gap)
         return byte
-    low, high = facts.rough(byte)
-    twin = facts.symbol(max(low, 0), min(high, 255))
-    twin.terms[0][0].alias = byte, 256
-    _tie(facts, twin, (gap,))
+    low, high = numeric.interval(byte)
+    twin = numeric.symbol(max(low, 0), min(high, 255))
+    twin.first_symbol.alias = byte, 256
+    _tie(numeric, twin, (gap,))
     return twin
 
 
-def _tie(facts: Facts, byte: Form, gaps: tuple[Form, ...]) -> None:
+def _tie(numeric: NumericState, byte: LinearForm, gaps: tuple[LinearForm, ...]) -> None:
     for gap in gaps:
-        facts.ask(gap, True)
-    if gaps and facts.excludes_zero(byte):
+        numeric.note_threshold(gap, True)
+    if gaps and numeric.excludes_zero(byte):
         for gap in gaps:
-            facts.exclude(gap)
+            numeric.assume_not_zero(gap)
     elif not byte.constant:
-        byte.terms[0][0].if_nonzero = gaps
+        byte.first_symbol.if_nonzero = gaps

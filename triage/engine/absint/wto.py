@@ -1,4 +1,7 @@
-"""A function's blocks in the order in which they are run, with each loop as one nested part."""
+"""The weak topological order of a function's blocks, by recursive splitting into strongly connected components.
+
+Bourdoncle, "Efficient chaotic iteration strategies with widenings", 1993.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +15,8 @@ from triage.analysis.cfg import Flow
 
 @dataclass(eq=False)
 class Loop:
+    """A component of the order. Its head is the widening point."""
+
     head: int
     parts: list[int | Loop]
     """The head first. Only edges to it go backward."""
@@ -22,7 +27,7 @@ class Loop:
     """Whether it holds no loop and no call."""
 
 
-def parts_of(flow: Flow) -> list[int | Loop]:
+def weak_topological_order(flow: Flow) -> list[int | Loop]:
     order = flow.postorder[::-1]
     return _ordered(flow, order, None) if flow.back_edges else list(order)
 

@@ -5,11 +5,11 @@ import random
 import pytest
 
 from frontends import program as ir
-from triage.engine.absint.abstract_state import State
-from triage.engine.absint.constraints import Fork, Infeasible, Shared
+from triage.engine.absint.abstract_state import AbstractState
+from triage.engine.absint.constraints import Context, Fork, Infeasible
 from triage.engine.absint.expression_transfer import flag_of, prepare
-from triage.engine.absint.facts import Facts
-from triage.engine.absint.partitioning import joined_all
+from triage.engine.absint.numeric_domain import NumericState
+from triage.engine.absint.partitioning import join_all
 from triage.smt import concrete
 from triage.work.meter import Meter
 
@@ -45,14 +45,14 @@ class Walk:
     def __init__(self, seed):
         self.rng = rng = random.Random(seed)
         self.widths = rng.choice([(3, 5), (4, 8), (4, 8), (8, 16), (8, 32), (32, 64)])
-        self.state, self.values = State(NoObjects(), Facts(Shared(Meter()), Fork(None))), {}
+        self.state, self.values = AbstractState(NoObjects(), NumericState(Context(Meter()), Fork(None))), {}
         for width in (*self.widths, self.widths[1], self.widths[1]):
             value = rng.choice([0, 1 << self.widths[0], 1 << (width - 1), -(1 << self.widths[0])]) + rng.randint(-9, 9)
             low, high = (value + sign * rng.choice([0, 1, 3, 9, 1 << self.widths[0], 1 << width]) for sign in (-1, 1))
             variable = ir.Variable(f"v{len(self.values)}", width, signed=rng.random() < 0.6)
             self.values[variable], self.state.locals[variable] = (
                 value % (1 << width),
-                self.state.facts.between(low, high + 1),
+                self.state.numeric.between(low, high + 1),
             )
 
     def operand(self, width):
@@ -91,7 +91,7 @@ class Walk:
         )
 
     def assume(self, state, test, outcome):
-        state.facts.restrict(flag_of(state.facts, prepare(None, test)(state)), outcome, outcome)
+        state.numeric.assume_between(flag_of(state.numeric, prepare(None, test)(state)), outcome, outcome)
 
     def assign(self, state, is_followed):
         variable = self.rng.choice(list(self.values))
@@ -112,7 +112,7 @@ class Walk:
                 self.assign(other, is_followed=False)
         except Infeasible:
             return
-        [self.state] = joined_all(self.rng.sample([self.state, other], 2))
+        [self.state] = join_all(self.rng.sample([self.state, other], 2))
 
     def step(self):
         choice = self.rng.random()
