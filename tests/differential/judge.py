@@ -138,6 +138,9 @@ def _problem(case, mode, result, iterations_to_fail):
         if covered is None or (iterations_to_fail.total if is_total else iterations_to_fail.each) <= covered:
             return "wrong bounded"
     is_open = verdict == "unknown" or (verdict == "bounded" and mode.unwind is None)
+    if "fix that one first" in result.reason:  # The native search stops at the overrun, so it cannot say.
+        has_overrun = any(kind in ("index_bound", "mem_access", "use_after_free") for _, kind in case.truth.faults)
+        return None if has_overrun else "undecided"
     return "undecided" if is_open and case.family == "terminating" and mode.part not in ONLY_REFUTING else None
 
 

@@ -15,8 +15,9 @@ from frontends.llvm.compiling.preprocessing import Preprocessed, preprocessed
 from triage.source.alarm_scope import Scope, Sources
 from triage.source.outline import Definition, Outline
 
-# The target and the compiler settle these: see `Program.gaps`.
-_RESERVED = re.compile(r"_[A-Z_].*|defined|true|false|WIN(32|64)|linux|unix")
+_NOT_A_SETTING = re.compile(r"defined|true|false|__cplusplus|__has_\w+|__STDC\w*")
+_OF_THE_PLATFORM = re.compile(r"__\w+|_(MSC|M|WIN|AIX)\w*|WIN(32|64)|linux|unix")
+"""The target and the compiler settle these, but cppcheck tries them too."""
 _DEEPEST_CALLS = 2
 """As deep as cppcheck follows a value by default (`--max-ctu-depth`)."""
 
@@ -42,7 +43,9 @@ class Conditionals:
         outline = self._outline(scope.file)
         for line in dict.fromkeys((scope.own_lines[0], *_trace_lines(alarm))):
             macros = outline.macros_around(line)
-            tested = {macro for macro in macros if not _RESERVED.fullmatch(macro)} - self._accepted
+            tested = {
+                macro for macro in macros if not (_OF_THE_PLATFORM.fullmatch(macro) or _NOT_A_SETTING.fullmatch(macro))
+            } - self._accepted
             if tested and not scope.source.is_renumbered and self._is_compiled_out(scope.file, line):
                 yield (
                     f"the analyzer read {os.path.basename(scope.file)}:{line}, which `{min(tested)}` compiles out here;"
@@ -59,9 +62,11 @@ class Conditionals:
                 found = _reached(scope.words, unit, lambda each: each.kind == "macro function")
             else:
                 found = self._rested_on(alarm, scope, unit)
+            is_platform_open = alarm.tries_configurations and not (self._build.units or self._build.target)
             for definition in found:
                 for macro, line in definition.conditionals:
-                    if macro not in settled and not _RESERVED.fullmatch(macro):
+                    is_open = is_platform_open or not _OF_THE_PLATFORM.fullmatch(macro)
+                    if is_open and macro not in settled and not _NOT_A_SETTING.fullmatch(macro):
                         yield (
                             f"the analyzer may have read the code with `{macro}` defined"
                             f" ({os.path.basename(definition.file)}:{line}); pass -D{macro} if you build with it,"

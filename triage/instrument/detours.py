@@ -5,23 +5,25 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from frontends import program as ir
 from frontends.llvm.lowering.core import expressions as ex
-from frontends.program import Block, Check, Constant, Expression, Instruction, Operation, Program, Source, Variable
+from frontends.program import Block, Check, Constant, Expression, Instruction, Program, Source, Variable
 from triage.analysis.instructions import checks_of, defined_by, instructions_of, root_of, variables_in
 from triage.analysis.nullness import null_test
 from triage.analysis.points_to import NULL_REACH
 from triage.questions.outcomes import PAST_OVERRUN
 
-CHOICE = "whether a library call goes on past its fault"
+CHOICE = "whether the run goes on past its fault"
 """The name of an input that only the copy has."""
+_FAULTS = {ir.Kind.USE_AFTER_FREE: "use after free", ir.Kind.NULL_DEREFERENCE: "null argument"}
 _ONE_IN_256 = Constant(255, 8)
-"""So that a random run seldom takes the detour."""
+"""So that a random run seldom takes a detour that is always open."""
 
 
 def going_past(fault: Check) -> str:
-    what = "use after free" if fault.kind is ir.Kind.USE_AFTER_FREE else "overrun"
+    what = _FAULTS.get(fault.kind, "overrun")
     return f"{PAST_OVERRUN}{what} at {os.path.basename(fault.location.file)}:{fault.location.line}"
 
 
@@ -29,7 +31,7 @@ class Detours:
     def __init__(self, program: Program, faults: Collection[Check]) -> None:
         self._faults = set(faults)
         self.program = replace(program, functions=dict(program.functions), checks=list(program.checks))
-        self.passed: set[Check] = set()
+        self.passed = set(faults)
         """The checks that the copy no longer has."""
         self.own: set[Check] = set()
         """Those that only the copy has."""
@@ -44,67 +46,102 @@ class Detours:
         return isinstance(step, ir.Verify | ir.Access | ir.Call) and not self._faults.isdisjoint(checks_of(step))
 
     def _split(self, block: Block) -> None:
+        """At its first faulty step, into the usual way and a detour. They meet after the step's reads and writes."""
         steps = block.instructions
         at = next((at for at, step in enumerate(steps) if self._is_faulty(step)), None)
         if at is None:
             return
-        step, end, usual = steps[at], at + 1, []
+        step, onward = steps[at], steps[at + 1 :]
         fault = next(check for check in checks_of(step) if check in self._faults)
         mark = Source(going_past(fault), fault.location, "approximation")
-        before: list[Instruction]
-        fails: Expression
         if isinstance(step, ir.Verify):
-            self.passed.add(step.check)
-            self._faults.update(_access_after(step.check, steps[end:]))
-            before, fails, detour = [], Operation("eq", 1, (step.condition, Constant(0, 1))), []
+            way = self._past_subscript(step, onward)
         elif isinstance(step, ir.Access):
-            uses = list(_uses(step.pointer, steps, end))
-            end = max(uses, default=at) + 1
-            usual = [self._without_overruns(step), *steps[at + 1 : end]]
-            before, fails = _lacks_room(step)
-            detour = [
-                new for i in range(at + 1, end) for new in (_lost(steps[i], mark) if i in uses else _copy(steps[i]))
-            ]
+            way = self._past_access(step, onward, mark)
         else:
             assert isinstance(step, ir.Call)
-            # Where a model faults is not known from outside, so the call may always take the detour.
-            choice = Variable("triage.choice", _ONE_IN_256.width)
-            usual, before = [self._without_overruns(step)], [ir.Input(choice, Source(CHOICE, step.location))]
-            fails, detour = Operation("eq", 1, (choice, _ONE_IN_256)), _unseen(step, self.program.pointer_width, mark)
+            way = self._past_call(step, mark)
         rest = len(self._blocks)
         self._blocks += [
-            Block(steps[end:], block.terminator, block.location),
-            Block([*_marked(mark), *detour], ir.Jump(rest), block.location),
-            Block(usual, ir.Jump(rest), block.location),
+            Block(onward[way.length :], block.terminator, block.location),
+            Block([*way.usual, *onward[: way.length]], ir.Jump(rest), block.location),
+            Block([*_marked(mark), *way.detour], ir.Jump(rest), block.location),
         ]
-        block.instructions, block.terminator = [*steps[:at], *before], ir.Branch(ex.negate(fails), rest + 2, rest + 1)
+        fork = ir.Branch(ex.negate(way.fails), rest + 1, rest + 2)
+        if way.may_end_instead:
+            choice, takes_detour = _choice(fault)
+            self._blocks.append(Block([choice], ir.Branch(takes_detour, rest + 2, rest + 1), block.location))
+            fork = fork._replace(otherwise=rest + 3)
+        block.instructions, block.terminator = [*steps[:at], *way.before], fork
 
-    def _without_overruns(self, step: ir.Access | ir.Call) -> Instruction:
-        """What still fails, such as a wild pointer, ends the run as before, and is no news."""
+    def _past_subscript(self, subscript: ir.Verify, onward: list[Instruction]) -> _Way:
+        """The element is accessed where it really lies, if that is still in the object."""
+        for at, step in enumerate(onward):
+            if isinstance(step, ir.Access) and step.checks and step.checks.invalid.subject == subscript.check.subject:
+                length = max(_uses(step.pointer, onward, at + 1), default=at) + 1
+                detour = [replace(each) for each in onward[:length]]
+                invalid = self._stand_in(step.checks.invalid)
+                self._faults.add(invalid)
+                detour[at] = replace(step, checks=step.checks._replace(invalid=invalid))
+                return _Way([], ex.negate(subscript.condition), [], detour, length)
+        return _Way([], ex.negate(subscript.condition), [], [], 0)
+
+    def _past_access(self, access: ir.Access, onward: list[Instruction], mark: Source) -> _Way:
+        assert access.checks
+        uses = set(_uses(access.pointer, onward, 0))
+        length = max(uses, default=-1) + 1
+        steps = (_lost(step, mark) if at in uses else [replace(step)] for at, step in enumerate(onward[:length]))
+        room = Variable("triage.room", access.size.width)
+        fails = ex.compare("ult", room, access.size)
+        if access.checks.null not in self._faults:
+            fails = ex.binary("and", fails, null_test(root_of(access.pointer), NULL_REACH))
+        # Measuring a wild pointer ends the run before this check can fail.
+        self.passed.add(access.checks.invalid)
+        usual, detour = [self._without_faults(access)], [new for group in steps for new in group]
+        # Its other checks must still be able to fail.
+        return _Way([ir.Measure(room, access.pointer)], fails, usual, detour, length, may_end_instead=True)
+
+    def _past_call(self, call: ir.Call, mark: Source) -> _Way:
+        """Where a model faults is not known from outside, so the detour is always open."""
+        assert call.checks
+        choice, takes_detour = _choice(call.checks.invalid)
+        width = self.program.pointer_width
+        pointers = tuple(each for each in call.arguments if each.width == width and not isinstance(each, Constant))
+        result = [ir.Input(call.target, replace(mark))] if call.target else []
+        return _Way(
+            [choice],
+            takes_detour,
+            [self._without_faults(call)],
+            [ir.Clobber(pointers, replace(mark), False), *result],
+            0,
+        )
+
+    def _without_faults(self, step: ir.Access | ir.Call) -> Instruction:
+        """If the run ends here as before, that is no news."""
         assert step.checks
-        null, *others = step.checks
-        self.passed.update(others)
-        checks = self.program.checks
-        checks += [replace(check, id=len(checks) + offset, fatal=False) for offset, check in enumerate(others)]
-        self.own.update(checks[-2:])
-        return replace(step, checks=ir.AccessChecks(null, *checks[-2:]))
+        checks = (self._stand_in(check) if check in self._faults else check for check in step.checks)
+        return replace(step, checks=ir.AccessChecks(*checks))
+
+    def _stand_in(self, check: Check) -> Check:
+        self.program.checks.append(made := replace(check, id=len(self.program.checks), fatal=False))
+        self.own.add(made)
+        return made
 
 
-def _access_after(subscript: Check, steps: list[Instruction]) -> Iterator[Check]:
-    """The check of the whole object, which would end the run next."""
-    for step in steps:
-        if isinstance(step, ir.Access) and step.checks and step.checks.invalid.subject == subscript.subject:
-            yield step.checks.invalid
-            return
+class _Way(NamedTuple):
+    before: list[Instruction]
+    fails: Expression
+    usual: list[Instruction]
+    """What takes the faulty step's place."""
+    detour: list[Instruction]
+    length: int
+    """How many of the next steps the detour replaces."""
+    may_end_instead: bool = False
 
 
-def _lacks_room(access: ir.Access) -> tuple[list[Instruction], Expression]:
-    """A null pointer still ends the run, as it does natively."""
-    room = Variable("triage.room", access.size.width)
-    is_short = Operation("ult", 1, (room, access.size))
-    return [ir.Measure(room, access.pointer)], Operation(
-        "and", 1, (is_short, null_test(root_of(access.pointer), NULL_REACH))
-    )
+def _choice(fault: Check) -> tuple[Instruction, Expression]:
+    choice = Variable("triage.choice", _ONE_IN_256.width)
+    return ir.Input(choice, Source(CHOICE, fault.location)), ex.compare("eq", choice, _ONE_IN_256)
 
 
 def _uses(pointer: Expression, steps: list[Instruction], start: int) -> Iterator[int]:
@@ -119,22 +156,11 @@ def _uses(pointer: Expression, steps: list[Instruction], start: int) -> Iterator
             return
 
 
-def _copy(step: Instruction) -> list[Instruction]:
-    """The analyses tell instructions apart by identity."""
-    return [replace(step)]
-
-
 def _lost(step: Instruction, mark: Source) -> list[Instruction]:
     if isinstance(step, ir.Load):
         return [ir.Input(step.target, replace(mark))]
     # A long write begins inside its object.
     return [ir.Clobber((step.pointer,), replace(mark), False)] if isinstance(step, ir.Copy | ir.Fill) else []
-
-
-def _unseen(call: ir.Call, pointer_width: int, mark: Source) -> list[Instruction]:
-    pointers = tuple(each for each in call.arguments if each.width == pointer_width and not isinstance(each, Constant))
-    result = [ir.Input(call.target, replace(mark))] if call.target else []
-    return [ir.Clobber(pointers, replace(mark), False), *result]
 
 
 def _marked(mark: Source) -> list[Instruction]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, field
 from typing import Literal
@@ -19,6 +20,8 @@ INTERRUPTED = "the run was interrupted"
 PAUSED = "the search was stopped, to begin again past an overrun"
 PAST_OVERRUN = "a native run goes on past the "
 """With a fault and its place, names the approximation of a run that took one of `triage.overruns.detours`."""
+_SURVIVES_NULL = re.compile(r"v?(f|d|s|sn|as)?printf|p?(read|write)|open|access|l?stat|unlink|mkdir|chdir|fopen|rename")
+"""glibc prints `(null)`, or the kernel answers EFAULT."""
 ASSUMPTIONS = (
     "The program has one thread, enough stack, and no object of more than 256 GiB.",
     "What it does depends on no address's numeric value, and no pointer strays from one object into another.",
@@ -131,11 +134,17 @@ def overruns_passed(outcome: Outcome) -> list[str]:
 
 
 def is_overrun(check: Check, outcome: Outcome) -> bool:
-    """Whether a real run makes an access outside a live object, which ends it for us but seldom natively."""
-    is_access = check.operation != "free" and bool(check.facet or check.operation)
-    if not (check.fatal and is_access and check.kind in (Kind.INDEX_BOUND, Kind.MEM_ACCESS, Kind.USE_AFTER_FREE)):
+    """Whether a run makes an invalid access that ends it for us, but seldom natively.
+
+    A library's caller can make any access invalid, so where nothing more is known of the fault it must be certain.
+    """
+    if not isinstance(outcome, Failure) or not check.fatal or check.operation == "free":
         return False
-    return isinstance(outcome, Failure) and len(outcome.approximations) == len(overruns_passed(outcome))
+    if check.kind is Kind.NULL_DEREFERENCE:
+        return bool(_SURVIVES_NULL.fullmatch(check.operation))
+    is_certain = len(outcome.approximations) == len(overruns_passed(outcome))
+    is_known = check.kind in (Kind.INDEX_BOUND, Kind.USE_AFTER_FREE) or (check.kind is Kind.MEM_ACCESS and is_certain)
+    return is_known and bool(check.facet or check.operation)
 
 
 def overruns_in(outcomes: Mapping[Check, Outcome]) -> list[Check]:

@@ -4,7 +4,7 @@ import pytest
 
 import triage
 
-HEAD = "#include <stdlib.h>\n#include <string.h>\nint __VERIFIER_nondet_int(void);\n"
+HEAD = "#include <stdlib.h>\n#include <string.h>\nint printf(const char *, ...); int __VERIFIER_nondet_int(void);\n"
 
 
 def judge(project, body, *alarms, **options):
@@ -21,6 +21,7 @@ def judge(project, body, *alarms, **options):
         "char *p = malloc(4); if (!p) return 0; if (n == 4) p[n] = 1;",
         "char b[4]; if (n == 4) memset(b, 0, n + 1);",
         'char b[4]; if (n == 4) strcpy(b, "four");',
+        'printf("%s", n == 4 ? 0 : "a");',
         "int *p = calloc(1, 4); if (!p) return 0; if (n == 4) free(p); r = *p;",
         "int *p = calloc(2, 4); if (!p) return 0; if (n == 4) free(p); r = p[0]; r = p[1]; p[0] = 2;",
     ],
@@ -58,3 +59,10 @@ def test_the_cache_and_the_workers_give_the_same(project, monkeypatch):
     body = "int *p = calloc(2, 4); if (!p) return 0; if (n == 4) free(p);\nr = p[0];\nr = p[1];\nr = 8 / (n - 4);"
     for _ in range(2):
         assert judge(project, body, (4, "division_by_zero"), cache="cache", jobs=2).results[0].verdict == "unknown"
+
+
+def test_the_other_checks_of_the_faulty_access_are_still_refuted(project):
+    project.write("main.c", "int a[4];\nint main(int n, char **v) {\n  a[n] = 1;\n}\n")
+    verdicts = {result.kind: result.verdict for result in triage.check("main.c").results}
+    assert verdicts.pop("index_bound") == "confirmed"
+    assert set(verdicts.values()) == {"refuted"}
