@@ -6,7 +6,7 @@ from functools import lru_cache
 from math import gcd
 from typing import NamedTuple
 
-from triage.engine.absint.abstract_values import Value, ValueSet, join_sets, top, value_set_of
+from triage.engine.absint.abstract_values import Value, ValueSet, top, value_set_of
 from triage.engine.absint.integer_transfer import wrapped
 from triage.engine.absint.numeric_domain import NumericState
 from triage.engine.tuning import TUNING
@@ -73,12 +73,8 @@ class Contents:
             return cell[1]
         parts = self.overlapping(offset, offset + size)
         if not parts:
-            value_set = self.beneath(Places(offset, offset, 0, size), is_written) or top(size)
-            return (
-                wrapped(value_set.low, 8 * size)
-                if value_set.low == value_set.high and not value_set.pointees
-                else value_set
-            )
+            held = self.beneath(Places(offset, offset, 0, size), is_written) or top(size)
+            return wrapped(held.low, 8 * size) if held.low == held.high and not held.pointees else held
         result = 0
         for at in range(offset, offset + size):
             start = next((each for each in parts if each <= at < each + self.cells[each][0]), None)
@@ -99,7 +95,7 @@ class Contents:
             value = self.read(at, size, is_written) if others else self.cells[at][1]
             if value is not last:
                 last, value_set = value, value_set_of(numeric, value, size)
-                result = join_sets(result or value_set, value_set, size)
+                result = (result or value_set).join(value_set, size)
                 numeric.context.meter.charge(prices.CELL)
         return result or top(size)
 
@@ -131,7 +127,7 @@ class Contents:
                 if byte is None or shifts[0] < 0 or shifts[-1] + size > own.size:
                     return top(size)
                 value_set = _of_background(byte, places)
-            result = join_sets(result or value_set, value_set, size)
+            result = (result or value_set).join(value_set, size)
         return result
 
     def write(self, numeric: NumericState, offset: int, size: int, value: Value | ValueSet) -> None:
@@ -158,12 +154,8 @@ class Contents:
         size, cells = places.size, self.cells
         if others and size <= (places.stride or size) and places.total <= _KNOBS.most_visited:
             for at in places.starts:
-                self.write(
-                    numeric,
-                    at,
-                    size,
-                    join_sets(value_set_of(numeric, self.read(at, size, False), size), value_set, size),
-                )
+                old = value_set_of(numeric, self.read(at, size, False), size)
+                self.write(numeric, at, size, old.join(value_set, size))
             return
         for at in others:
             cells[at] = cells[at][0], top(cells[at][0])
@@ -171,7 +163,7 @@ class Contents:
         for at in aligned:
             if cells[at][1] is not last:
                 last = cells[at][1]
-                both = join_sets(value_set_of(numeric, last, size), value_set, size)
+                both = value_set_of(numeric, last, size).join(value_set, size)
                 cell = cell if both == cell[1] else (size, both)
                 numeric.context.meter.charge(prices.CELL)
             cells[at] = cell
@@ -188,7 +180,7 @@ class Contents:
             return
         for index, (own, held) in enumerate(self.layers):
             if (both := _continued(own, places)) is not None:
-                values = join_sets(held, value_set, own.size)
+                values = held.join(value_set, own.size)
                 if both != own or values is not held:
                     self.layers = (*self.layers[:index], (both, values), *self.layers[index + 1 :])
                 return

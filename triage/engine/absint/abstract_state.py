@@ -13,7 +13,7 @@ from triage.engine.absint.abstract_values import Block, Pointees, Pointer, Value
 from triage.engine.absint.byte_sets import ALL
 from triage.engine.absint.constraints import Fork
 from triage.engine.absint.linear_forms import Number
-from triage.engine.absint.numeric_domain import NumericState
+from triage.engine.absint.numeric_domain import NumericState, with_newest
 from triage.engine.absint.objects import AbstractObject
 from triage.engine.tuning import TUNING
 from triage.machine.code import Code
@@ -117,10 +117,8 @@ class AbstractState:
         return other
 
     def choose(self, branch: object, side: int, tested: Number) -> None:
-        earlier = [entry for entry in self.choices.items() if entry[0] != branch]
-        self.choices = dict(
-            [*earlier[-TUNING.absint.most_choices :], (branch, Choice(side, self.numeric.context.tests, tested))]
-        )
+        choice = Choice(side, self.numeric.context.tests, tested)
+        self.choices = with_newest(self.choices, branch, choice, TUNING.absint.most_choices)
 
     def assign(self, variable: ir.Variable, value: Value) -> None:
         (self.globals if variable.is_global else self.locals)[variable] = value

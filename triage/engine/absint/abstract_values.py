@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from frontends.integers import type_range
 from triage.analysis.points_to import Site
 from triage.engine.absint.integer_transfer import anything, fitted
-from triage.engine.absint.linear_forms import Number, add, constant_of, depth_of, stride_of, terms_of
+from triage.engine.absint.linear_forms import Number, add, constant_of, depth_of, stride_of
 from triage.engine.absint.numeric_domain import NumericState
 from triage.engine.tuning import TUNING
 from triage.smt.intervals import Range
@@ -56,6 +56,16 @@ class Pointer:
         """Whether something may have been added to it while it was null."""
         self.depth = max(depth_of(base), depth_of(offset), depth_of(size))
 
+    def may_be_null(self, numeric: NumericState) -> bool:
+        base = self.base
+        return base == 0 if isinstance(base, int) else base.low <= 0 and not numeric.excludes_zero(base)
+
+    def possible_pointees(self, numeric: NumericState) -> Pointees:
+        if len(self.pointees) == 1:
+            return self.pointees if numeric.interval(self.base)[1] > 0 else ()
+        low, high = numeric.cheap_bounds(self.base)
+        return tuple([block for block in self.pointees if block.bases[1] >= low and block.bases[0] <= high])
+
     def __repr__(self) -> str:
         return f"&{[block.number for block in self.pointees]}<{self.base}>+({self.offset})/{self.size}"
 
@@ -73,8 +83,40 @@ class ValueSet(NamedTuple):
     high: int
     step: int
     pointees: Pointees = ()
-    may_be_null: bool = False
+    is_nullable: bool = False
     sizes: Range = (0, 0)
+
+    def join(self, other: ValueSet, size: int) -> ValueSet:
+        """This very one if it includes the other."""
+        if self is other or self == other or self is _TOP[size]:
+            return self
+        if bool(self.pointees) != bool(other.pointees):
+            pointer, number = (self, other) if self.pointees else (other, self)
+            if number != ZERO:
+                return _TOP[size]
+            return pointer if pointer.is_nullable else pointer._replace(is_nullable=True)
+        low, high = min(self.low, other.low), max(self.high, other.high)
+        step = gcd(self.step, other.step, self.low - other.low)
+        if self.pointees:
+            sizes = min(self.sizes[0], other.sizes[0]), max(self.sizes[1], other.sizes[1])
+            pointees = united(self.pointees, other.pointees)
+            result = ValueSet(low, high, step, pointees, self.is_nullable or other.is_nullable, sizes)
+            return _TOP[size] if len(pointees) > TUNING.absint.most_pointees else self if result == self else result
+        if (high - low + 1) >> 8 * size:
+            return _TOP[size]
+        return self if low == self.low and high == self.high and step == self.step else ValueSet(low, high, step)
+
+    def any_member(self, numeric: NumericState, size: int) -> Value:
+        if self is _TOP[size]:
+            return anything(numeric, 8 * size)
+        number: Number = self.low
+        if self.low < self.high:
+            rest = self.low % self.step
+            number = add(rest, numeric.symbol(*unscaled(self.low, self.high, self.step, rest)), self.step)
+        if not self.pointees:
+            return number
+        base = any_base(numeric, self.pointees, self.is_nullable)
+        return Pointer(self.pointees, base, number, numeric.between(*self.sizes))
 
 
 ZERO = ValueSet(0, 0, 0)
@@ -92,35 +134,23 @@ def united(a: Pointees, b: Pointees) -> Pointees:
 
 
 def as_pointer(numeric: NumericState, value: Value | None) -> Pointer | None:
-    """Null is one with no targets."""
+    """Null is one with no pointees."""
     if value is None or isinstance(value, Pointer):
         return value
     return Pointer((), 0, 0, 0) if numeric.settled(value) == 0 else None
-
-
-def may_be_null(numeric: NumericState, pointer: Pointer) -> bool:
-    base = pointer.base
-    return base == 0 if isinstance(base, int) else base.low <= 0 and not numeric.excludes_zero(base)
-
-
-def possible_pointees(numeric: NumericState, pointer: Pointer) -> Pointees:
-    if len(pointer.pointees) == 1:
-        return pointer.pointees if numeric.interval(pointer.base)[1] > 0 else ()
-    low, high = numeric.cheap_bounds(pointer.base)
-    return tuple([block for block in pointer.pointees if block.bases[1] >= low and block.bases[0] <= high])
 
 
 def value_set_of(numeric: NumericState, value: Value | ValueSet, size: int) -> ValueSet:
     if isinstance(value, ValueSet):
         return value
     if isinstance(value, Pointer):
-        pointees, is_nullable = possible_pointees(numeric, value), may_be_null(numeric, value)
+        pointees, is_nullable = value.possible_pointees(numeric), value.may_be_null(numeric)
         offset = fitted(numeric, value.offset, 8 * size, True)
         if (is_nullable and value.is_moved) or offset is None:
             return top(size)
-        return (
-            ValueSet(*_steps(numeric, offset), pointees, is_nullable, numeric.bounds(value.size)) if pointees else ZERO
-        )
+        if not pointees:
+            return ZERO
+        return ValueSet(*_steps(numeric, offset), pointees, is_nullable, numeric.bounds(value.size))
     number = fitted(numeric, value, 8 * size, size > 1)
     number = fitted(numeric, value, 8 * size, size == 1) if number is None else number
     return top(size) if number is None else ValueSet(*_steps(numeric, number))
@@ -128,48 +158,9 @@ def value_set_of(numeric: NumericState, value: Value | ValueSet, size: int) -> V
 
 def _steps(numeric: NumericState, number: Number) -> tuple[int, int, int]:
     low, high = numeric.bounds(number)
-    step = stride_of(terms_of(number))
+    step = stride_of(number)
     assert not step or not (low - constant_of(number)) % step
     return low, high, step if low < high else 0
-
-
-def join_sets(a: ValueSet, b: ValueSet, size: int) -> ValueSet:
-    """`a` itself if it holds `b`."""
-    if a is b or a == b or a is _TOP[size]:
-        return a
-    if bool(a.pointees) != bool(b.pointees):
-        pointer, number = (a, b) if a.pointees else (b, a)
-        if number != ZERO:
-            return _TOP[size]
-        return pointer if pointer.may_be_null else pointer._replace(may_be_null=True)
-    low, high, step = min(a.low, b.low), max(a.high, b.high), gcd(a.step, b.step, a.low - b.low)
-    if a.pointees:
-        sizes = min(a.sizes[0], b.sizes[0]), max(a.sizes[1], b.sizes[1])
-        result = ValueSet(low, high, step, united(a.pointees, b.pointees), a.may_be_null or b.may_be_null, sizes)
-        return _TOP[size] if len(result.pointees) > TUNING.absint.most_pointees else a if result == a else result
-    if (high - low + 1) >> 8 * size:
-        return _TOP[size]
-    return a if low == a.low and high == a.high and step == a.step else ValueSet(low, high, step)
-
-
-def any_member(numeric: NumericState, value_set: ValueSet, size: int) -> Value:
-    """Any one of its values."""
-    if value_set is _TOP[size]:
-        return anything(numeric, 8 * size)
-    number: Number = value_set.low
-    if value_set.low < value_set.high:
-        rest = value_set.low % value_set.step
-        number = add(
-            rest, numeric.symbol(*unscaled(value_set.low, value_set.high, value_set.step, rest)), value_set.step
-        )
-    if not value_set.pointees:
-        return number
-    return Pointer(
-        value_set.pointees,
-        any_base(numeric, value_set.pointees, value_set.may_be_null),
-        number,
-        numeric.between(*value_set.sizes),
-    )
 
 
 def any_base(numeric: NumericState, pointees: Pointees, is_nullable: bool) -> Number:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from triage.engine.absint.abstract_bytes import LARGEST_CELL
 from triage.engine.absint.abstract_state import AbstractState
-from triage.engine.absint.abstract_values import Pointer, Value, ValueSet, join_sets, top
+from triage.engine.absint.abstract_values import Pointer, Value, ValueSet, top
 from triage.engine.absint.integer_transfer import viewed
 from triage.engine.absint.linear_forms import Number, add, same, subtract
-from triage.engine.absint.memory_transfer import is_initialised, objects_at, offset_of, set_initialised
+from triage.engine.absint.memory_transfer import is_initialised, is_one_object, objects_at, offset_of, set_initialised
 from triage.engine.absint.objects import AbstractObject, common_unit
 from triage.engine.tuning import TUNING
 from triage.work import prices
@@ -27,13 +27,11 @@ def _is_whole(pointer: Pointer, length: Number) -> bool:
 def fill(state: AbstractState, to: Pointer, length: Number, byte: Value | None) -> None:
     """With no `byte`, each gets any value. The length is not 0."""
     numeric, to = state.numeric, _placed(state, to)
-    byte = (
-        numeric.settled(viewed(numeric, byte, 8, False)) if byte is not None and not isinstance(byte, Pointer) else None
-    )
-    known = byte if isinstance(byte, int) else None
+    given = None if byte is None or isinstance(byte, Pointer) else numeric.settled(viewed(numeric, byte, 8, False))
+    known = given if isinstance(given, int) else None
     found = objects_at(state, to)
     for block, each in found:
-        own, is_strong = state.changing(block, each), len(found) == 1 and not each.is_many
+        own, is_strong = state.changing(block, each), is_one_object(found)
         unit = common_unit(to.offset, length)
         if is_strong and _is_whole(to, length):
             own.reset(known)
@@ -66,13 +64,11 @@ def copy(state: AbstractState, to: Pointer, origin: Value, length: Number) -> No
     sources = [each.copy(each.contents.copy()) for _, each in objects_at(state, origin)]
     was_initialised = state.world.has_shadows and is_initialised(state, origin, length)
     last = add(add(origin.offset, length), -1)
-    ends_string = all(
-        any(numeric.bounds(subtract(z, last)) == (0, 0) for z in e.zeros(numeric, origin)) for e in sources
-    )
-    found = objects_at(state, to)
+    zeros = (source.zeros(numeric, origin) for source in sources)
+    ends_string = all(any(numeric.bounds(subtract(zero, last)) == (0, 0) for zero in each) for each in zeros)
+    found, is_exact = objects_at(state, to), len(sources) == 1 and not sources[0].is_many
     for block, each in found:
-        own, is_strong = state.changing(block, each), len(found) == 1 and not each.is_many
-        is_exact = len(sources) == 1 and not sources[0].is_many
+        own, is_strong = state.changing(block, each), is_one_object(found)
         if is_strong and is_exact and _is_whole(to, length) and _is_whole(origin, length):
             source = sources[0]
             own.contents, own.written, own.end, own.recent = source.contents, source.written, source.end, source.recent
@@ -82,7 +78,7 @@ def copy(state: AbstractState, to: Pointer, origin: Value, length: Number) -> No
             unit = min(common_unit(to.offset, origin.offset, length), grain)
             value_sets = [source.read_range(numeric, origin.offset, length, unit) for source in sources]
             for value_set in value_sets[1:]:
-                value_sets[0] = join_sets(value_sets[0], value_set, unit)
+                value_sets[0] = value_sets[0].join(value_set, unit)
             own.write_range(numeric, to, length, unit, value_sets[0], is_strong)
         if is_strong and ends_string:
             own.note_zero(to, add(add(to.offset, length), -1))

@@ -56,10 +56,8 @@ class InstructionTransfer:
                 limits = type_range(item.target.width, item.source.signed and item.target.width > 1)
                 return lambda state, caller: state.assign(item.target, state.numeric.symbol(*limits))
             case ir.Assume():
-                condition = prepare(world, item.condition)
-                return lambda state, caller: state.numeric.assume_between(
-                    flag_of(state.numeric, condition(state)), 1, 1
-                )
+                test = prepare(world, item.condition)
+                return lambda s, caller: s.numeric.assume_between(flag_of(s.numeric, test(s)), 1, 1)
             case ir.Verify():
                 return self._verify(item)
             case ir.Access():
@@ -96,10 +94,8 @@ class InstructionTransfer:
     def _length(self, size: ir.Expression) -> Callable[[AbstractState], Number]:
         if isinstance(size, ir.Constant):
             return lambda state: size.value
-        value = prepare(self._world, size)
-        return lambda s: s.numeric.settled(
-            viewed(s.numeric, as_number(s.numeric, value(s), size.width), size.width, False)
-        )
+        value, width = prepare(self._world, size), size.width
+        return lambda s: s.numeric.settled(viewed(s.numeric, as_number(s.numeric, value(s), width), width, False))
 
     def _failing(self, targets: TargetSet, changes: Changes | None = None) -> Step:
         def step(state: AbstractState, caller: Caller) -> None:
@@ -202,6 +198,7 @@ class InstructionTransfer:
         world, length = self._world, self._length(item.size)
         is_raw = item.contents is not None and item.contents.role == "indeterminate"
         background, written = (RAW, NONE) if is_raw else (None if item.contents else 0, ALL)
+        initialised = written if world.has_shadows else ALL
         largest = min(LARGEST_OBJECT, (1 << (world.width - 1)) - 1)
 
         def step(state: AbstractState, caller: Caller) -> None:
@@ -214,9 +211,7 @@ class InstructionTransfer:
             if item not in caller.new_blocks:
                 caller.new_blocks[item] = world.new_block(item, caller)
             block = caller.new_blocks[item]
-            state.create(
-                block, AbstractObject(Contents(background, {}), written if world.has_shadows else ALL, written)
-            )
+            state.create(block, AbstractObject(Contents(background, {}), initialised, written))
             state.assign(item.target, Pointer((block,), block.bases[0], 0, size))
 
         return step

@@ -72,7 +72,7 @@ def viewed(numeric: NumericState, number: Number, width: int, is_signed: bool) -
     assert isinstance(number, LinearForm)
 
     def make() -> Number:
-        step = min(stride_of(number.terms) & -stride_of(number.terms), 1 << width)
+        step = min(stride_of(number) & -stride_of(number), 1 << width)
         rest = number.constant % step
         result = numeric.between(*unscaled(*type_range(width, is_signed), step, rest))
         inner = divided(add(number, -rest), step)
@@ -204,9 +204,8 @@ def shift(numeric: NumericState, operator: str, a: Number, b: Number, width: int
     least, most = (min(each, width) for each in numeric.cheap_bounds(amount))
     x = _small(numeric, a, width) if operator == "shl" else viewed(numeric, a, width, operator == "ashr")
     if least == most:
-        return (
-            multiply(numeric, x, 1 << least, width) if operator == "shl" else floor_division(numeric, x, 1 << least)[0]
-        )
+        scale = 1 << least
+        return multiply(numeric, x, scale, width) if operator == "shl" else floor_division(numeric, x, scale)[0]
 
     def make() -> Number:
         ends = numeric.cheap_bounds(x)
@@ -254,9 +253,8 @@ def _with_constant(numeric: NumericState, operator: str, number: Number, mask: i
     if mask + lowest == ones + 1:
         return add(0, floor_division(numeric, _small(numeric, number, width), lowest)[0], lowest)
     if not (mask + lowest) & mask:
-        return add(
-            0, floor_division(numeric, floor_division(numeric, number, lowest)[0], mask // lowest + 1)[1], lowest
-        )
+        quotient = floor_division(numeric, number, lowest)[0]
+        return add(0, floor_division(numeric, quotient, mask // lowest + 1)[1], lowest)
     return None
 
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 
 from frontends import program as ir
 from triage.analysis.mod_ref import Changes
 from triage.engine.absint.abstract_state import AbstractState, World
-from triage.engine.absint.abstract_values import Pointer, may_be_null, possible_pointees
+from triage.engine.absint.abstract_values import Pointer
 from triage.engine.absint.constraints import Context, Fork, Infeasible
 from triage.engine.absint.expression_transfer import Evaluation, flag_of, resized
 from triage.engine.absint.fixpoint import FixpointIterator, Waiting
@@ -95,7 +95,7 @@ class Interpreter:
             assert operand
             self._branch(frame, index, end, operand, states, waiting)
         elif isinstance(end, ir.Return):
-            waiting[RETURNED] += [s for s in states if _leave(s, frame, operand)]
+            waiting[RETURNED] += _surviving(states, lambda state: _leave(state, frame, operand))
         elif end.is_bound and end.successors and len(end.successors) == 1:
             waiting[end.successors[0]] += states
         else:
@@ -157,9 +157,9 @@ class Interpreter:
         try:
             pointer = call.callee(state)
             if isinstance(pointer, Pointer):
-                blocks = possible_pointees(numeric, pointer)
+                blocks = pointer.possible_pointees(numeric)
                 is_odd = any(each.storage != "function" for each in blocks) or numeric.bounds(pointer.offset) != (0, 0)
-                self.log.failed |= faults.bits if is_odd or may_be_null(numeric, pointer) else 0
+                self.log.failed |= faults.bits if is_odd or pointer.may_be_null(numeric) else 0
                 names = [str(each.site) for each in blocks if each.storage == "function"]
                 is_unseen = not set(names).issubset(code.effects.callees[call.item])
             else:
@@ -196,9 +196,9 @@ class Interpreter:
         if (name in code.effects.recursive and not unrolls_recursion) or is_too_deep or not is_wanted:
             self.log.failed |= inside | (inner.later if name in self._sizes.loses_track else 0)
             return [_skip(state, code.effects.changes[name], item.target) for state in states]
-        entered = [state for state in states if _bind(state, call, routine.function)]
+        entered = _surviving(states, lambda state: _bind(state, call, routine.function))
         results = yield from self._function(inner, entered)
-        return [state for state in results if _resume(state, routine.result, item.target)]
+        return _surviving(results, lambda state: _resume(state, routine.result, item.target))
 
 
 def _split(state: AbstractState, flag: Number) -> Iterator[tuple[int, AbstractState]]:
@@ -218,45 +218,40 @@ def _by_emptiness(state: AbstractState, split: Sized) -> list[tuple[int, Abstrac
     return list(_split(state, flag))
 
 
-def _bind(state: AbstractState, call: Call, callee: ir.Function) -> bool:
-    """Whether the run goes on."""
-    given, triples = {}, zip(callee.parameters, call.item.arguments, call.arguments, strict=False)
-    try:
-        for parameter, expression, argument in triples:
-            if argument:
-                given[parameter] = resized(state.numeric, argument(state), parameter.width, expression.width, False)
-    except Infeasible:
-        return False
+def _surviving(states: list[AbstractState], change: Callable[[AbstractState], None]) -> list[AbstractState]:
+    going_on = []
+    for state in states:
+        try:
+            change(state)
+        except Infeasible:
+            continue
+        going_on.append(state)
+    return going_on
+
+
+def _bind(state: AbstractState, call: Call, callee: ir.Function) -> None:
+    given = {}
+    for parameter, expression, argument in zip(callee.parameters, call.item.arguments, call.arguments, strict=False):
+        if argument:
+            given[parameter] = resized(state.numeric, argument(state), parameter.width, expression.width, False)
     state.callers += ({name: value for name, value in state.locals.items() if name in call.live},)
     state.locals = given
     state.numeric.context.meter.charge(prices.BOUND_CALL)
-    return True
 
 
-def _leave(state: AbstractState, frame: Frame, result: Evaluation | None) -> bool:
-    """Whether the run goes on."""
-    routine = frame.routine
-    try:
-        state.locals = {routine.result: result(state)} if result else {}
-    except Infeasible:
-        return False
-    if routine.stack_sites:
-        release(state, routine.stack_sites, frame)
-    return True
+def _leave(state: AbstractState, frame: Frame, result: Evaluation | None) -> None:
+    state.locals = {frame.routine.result: result(state)} if result else {}
+    if frame.routine.stack_sites:
+        release(state, frame.routine.stack_sites, frame)
 
 
-def _resume(state: AbstractState, result: ir.Variable, target: ir.Variable | None) -> bool:
-    """Whether the run goes on in the caller."""
+def _resume(state: AbstractState, result: ir.Variable, target: ir.Variable | None) -> None:
     value = state.locals.get(result)
     state.locals, state.callers = state.callers[-1].copy(), state.callers[:-1]
     if target and value is not None and state.world.code.has_value(target):
-        try:
-            state.assign(target, resized(state.numeric, value, target.width, result.width, False))
-        except Infeasible:
-            return False
+        state.assign(target, resized(state.numeric, value, target.width, result.width, False))
     elif target:
         state.globals.pop(target, None)
-    return True
 
 
 def _skip(state: AbstractState, changes: Changes, target: ir.Variable | None) -> AbstractState:

@@ -8,7 +8,7 @@ coefficients with them, so no bound could be read from them.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from math import gcd
 
 from triage.smt.intervals import Range
@@ -150,14 +150,14 @@ def same(a: Number, b: Number) -> bool:
     return a is b or (a.constant == b.constant and a.terms == b.terms)
 
 
-def stride_of(terms: Iterable[tuple[Symbol, int]]) -> int:
-    """0 if there are none."""
-    return gcd(*[weight for _, weight in terms])
+def stride_of(number: Number) -> int:
+    """All its values differ by multiples of that. 0 if it is known."""
+    return gcd(*[weight for _, weight in terms_of(number)])
 
 
 def direction(terms: Terms) -> tuple[Terms, int]:
     """The terms as a multiple of ones with no common factor and a positive first weight."""
     if len(terms) == 1:
         return (terms, 1) if terms[0][1] == 1 else (((terms[0][0], 1),), terms[0][1])
-    factor = stride_of(terms) if terms[0][1] > 0 else -stride_of(terms)
+    factor = gcd(*[weight for _, weight in terms]) * (1 if terms[0][1] > 0 else -1)
     return (terms, 1) if factor == 1 else (tuple([(s, weight // factor) for s, weight in terms]), factor)

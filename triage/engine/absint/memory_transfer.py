@@ -8,21 +8,11 @@ from frontends import program as ir
 from triage.analysis.mod_ref import Changes
 from triage.engine.absint.abstract_bytes import LARGEST_CELL
 from triage.engine.absint.abstract_state import AbstractState
-from triage.engine.absint.abstract_values import (
-    Block,
-    Pointer,
-    Value,
-    ValueSet,
-    any_member,
-    join_sets,
-    may_be_null,
-    possible_pointees,
-    top,
-    value_set_of,
-)
+from triage.engine.absint.abstract_values import Block, Pointer, Value, ValueSet, top, value_set_of
 from triage.engine.absint.constraints import Infeasible
 from triage.engine.absint.integer_transfer import anything, viewed, wrapped
 from triage.engine.absint.linear_forms import LinearForm, Number, add, key_of, subtract
+from triage.engine.absint.numeric_domain import with_newest
 from triage.engine.absint.objects import AbstractObject
 from triage.engine.absint.string_ends import known_character, note_character
 from triage.engine.tuning import TUNING
@@ -58,10 +48,10 @@ def check_access(
             raise Infeasible
         log.failed |= faults.bits
         return
-    if may_be_null(numeric, at):
+    if at.may_be_null(numeric):
         log.failed |= faults.null.bit | (faults.invalid.bit if not isinstance(root, Pointer) or root.is_moved else 0)
         numeric.assume_not_negative(add(at.base, -1))
-    for block in possible_pointees(numeric, at):
+    for block in at.possible_pointees(numeric):
         if (writes and block.read_only) or block.storage == "function":
             log.failed |= faults.invalid.bit
         elif block.storage != "global" and not ((found := state.memory.get(block)) and found.is_alive):
@@ -79,10 +69,15 @@ def check_access(
 
 def objects_at(state: AbstractState, at: Pointer) -> list[tuple[Block, AbstractObject]]:
     """Runs in which it leads to none of them have ended."""
-    found = [(block, each) for block in possible_pointees(state.numeric, at) if (each := state.find(block))]
+    found = [(block, each) for block in at.possible_pointees(state.numeric) if (each := state.find(block))]
     if not found:
         raise Infeasible
     return found
+
+
+def is_one_object(found: list[tuple[Block, AbstractObject]]) -> bool:
+    """If so, a write to it is a strong update."""
+    return len(found) == 1 and not found[0][1].is_many
 
 
 def offset_of(state: AbstractState, at: Pointer) -> Number:
@@ -104,7 +99,7 @@ def load(state: AbstractState, at: Pointer, size: int) -> Value:
     if len(found) > 1:
         read = value_set_of(numeric, read, size)
         for _, each in found[1:]:
-            read = join_sets(read, value_set_of(numeric, each.read(numeric, offset, size), size), size)
+            read = read.join(value_set_of(numeric, each.read(numeric, offset, size), size), size)
     if not isinstance(read, ValueSet):
         if size == 1 and isinstance(first.end, LinearForm) and not isinstance(read, Pointer):
             return known_character(numeric, subtract(first.end, offset), read)
@@ -113,20 +108,20 @@ def load(state: AbstractState, at: Pointer, size: int) -> Value:
     numeric.context.meter.charge(prices.ABSTRACT_LOAD)
     if key in state.seen:
         return state.seen[key][0]
-    value = any_member(numeric, read, size)
+    value = read.any_member(numeric, size)
     if size == 1 and isinstance(value, LinearForm):
         note_character(numeric, at, offset, [each for _, each in found], value)
-    if len(found) == 1 and not first.is_many:
+    if is_one_object(found):
         state.changing(block, first).note(numeric, offset, size, value)
     else:
-        state.seen = dict([*state.seen.items(), (key, (value, at.pointees))][-TUNING.absint.most_recent :])
+        state.seen = with_newest(state.seen, key, (value, at.pointees), TUNING.absint.most_recent)
     return value
 
 
 def store(state: AbstractState, at: Pointer, size: int, value: Value) -> None:
     numeric, offset, found = state.numeric, offset_of(state, at), objects_at(state, at)
     for block, each in found:
-        own, is_strong = state.changing(block, each), len(found) == 1 and not each.is_many
+        own, is_strong = state.changing(block, each), is_one_object(found)
         if size <= LARGEST_CELL:
             own.write(numeric, at, offset, size, value, is_strong)
             continue
@@ -143,15 +138,11 @@ def is_initialised(state: AbstractState, at: Pointer, length: Number) -> bool:
 
 def set_initialised(state: AbstractState, at: Pointer, length: Number, is_set: bool) -> None:
     numeric, offset, found = state.numeric, offset_of(state, at), objects_at(state, at)
+    if is_set and not is_one_object(found):
+        return
     for block, each in found:
-        if not is_set:
-            members = each.initialised.removing(numeric, offset, length)
-        else:
-            members = (
-                each.initialised.adding(numeric, offset, length)
-                if len(found) == 1 and not each.is_many
-                else each.initialised
-            )
+        change = each.initialised.adding if is_set else each.initialised.removing
+        members = change(numeric, offset, length)
         if members != each.initialised:
             state.changing(block, each).initialised = members
 
@@ -163,9 +154,9 @@ def free(state: AbstractState, pointer: Value, item: ir.Free, faults: Faults, lo
             log.failed |= faults.bits
             havoc(state, Changes(freed=state.world.code.effects.pointers.targets(item.pointer)))
         return
-    pointees = possible_pointees(numeric, pointer)
+    pointees = pointer.possible_pointees(numeric)
     is_odd = numeric.bounds(pointer.offset) != (0, 0) or any(block.storage != "heap" for block in pointees)
-    if (pointees and is_odd) or (pointer.is_moved and may_be_null(numeric, pointer)):
+    if (pointees and is_odd) or (pointer.is_moved and pointer.may_be_null(numeric)):
         log.failed |= faults.invalid.bit
     for block in pointees:
         found = state.memory.get(block)
@@ -182,7 +173,7 @@ def measure(state: AbstractState, at: Value) -> Number:
     offset = viewed(numeric, at.offset, width, True)
     room = subtract(at.size, offset)
     is_live = all((each := state.find(block)) and each.is_alive for block in at.pointees)
-    if is_live and not may_be_null(numeric, at) and numeric.holds(offset) and numeric.holds(room):
+    if is_live and not at.may_be_null(numeric) and numeric.holds(offset) and numeric.holds(room):
         return room
     return numeric.between(0, max(numeric.bounds(at.size)[1], 0))
 

@@ -17,8 +17,8 @@ _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
 
 
-def _with(table: dict[_Key, _Value], key: _Key, value: _Value, most: int) -> dict[_Key, _Value]:
-    """To forget the oldest fact only adds runs."""
+def with_newest(table: dict[_Key, _Value], key: _Key, value: _Value, most: int) -> dict[_Key, _Value]:
+    """A copy with that entry, and without the oldest if it is full. To forget a fact only adds runs."""
     result = table.copy()
     result.pop(key, None)
     result[key] = value
@@ -148,13 +148,13 @@ class NumericState(Constraints):
         if value in (low, high):
             self.assume_between(LinearForm(terms, 0), low + (value == low), high - (value == high))
         elif low < value < high:
-            self.disequalities = _with(self.disequalities, (terms, value), None, _KNOBS.most_disequalities)
+            self.disequalities = with_newest(self.disequalities, (terms, value), None, _KNOBS.most_disequalities)
             self.changed()
         if len(terms) == 1:
             self._note_excluded(terms[0][0], value)
 
     def _relate(self, terms: Terms, limits: Range) -> None:
-        self.changed(_with(self.relations, terms, limits, _KNOBS.most_relations))
+        self.changed(with_newest(self.relations, terms, limits, _KNOBS.most_relations))
         for term in terms:
             low, high = self._interval(tuple([other for other in terms if other is not term]))
             self._narrow(term[0], *unscaled(limits[0] - high, limits[1] - low, term[1], 0))
@@ -166,7 +166,7 @@ class NumericState(Constraints):
             raise Infeasible(self)
         if (low, high) == old:
             return
-        self.ranges = _with(self.ranges, symbol, (low, high), _KNOBS.most_ranges)
+        self.ranges = with_newest(self.ranges, symbol, (low, high), _KNOBS.most_ranges)
         self.changed()
         if symbol.meaning:
             self._assume_meaning(*symbol.meaning, low)

@@ -23,6 +23,7 @@ from triage.engine.absint.linear_forms import (
     divided,
     linear_form,
     same,
+    stride_of,
     substituted,
     subtract,
     terms_of,
@@ -139,7 +140,7 @@ class NumericJoin:
         theirs = set(terms_of(b))
         kept = linear_form({s: w for s, w in terms_of(a) if s.depth <= self.depth and (s, w) in theirs}, 0)
         x, y = subtract(a, kept), subtract(b, kept)
-        step = gcd(constant_of(x) - constant_of(y), *[weight for _, weight in (*terms_of(x), *terms_of(y))]) or 1
+        step = gcd(constant_of(x) - constant_of(y), stride_of(x), stride_of(y)) or 1
         rest = constant_of(x) % step
         first, second = divided(add(x, -rest), step), divided(add(y, -rest), step)
         assert first is not None

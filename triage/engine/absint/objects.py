@@ -10,17 +10,7 @@ from triage.engine.absint.abstract_bytes import LARGEST_CELL, Background, Conten
 from triage.engine.absint.abstract_values import ZERO, Pointer, Value, ValueSet, top, value_set_of
 from triage.engine.absint.byte_sets import ALL, NONE, ByteSet
 from triage.engine.absint.constraints import Fork
-from triage.engine.absint.linear_forms import (
-    LinearForm,
-    Number,
-    add,
-    constant_of,
-    key_of,
-    same,
-    stride_of,
-    subtract,
-    terms_of,
-)
+from triage.engine.absint.linear_forms import LinearForm, Number, add, constant_of, key_of, same, stride_of, subtract
 from triage.engine.absint.numeric_domain import NumericState
 from triage.engine.tuning import TUNING
 
@@ -31,7 +21,7 @@ Recent = dict[Hashable, tuple[Number, int, Value]]
 def places_of(numeric: NumericState, offset: Number, size: int, length: Number | None = None) -> Places:
     """With a `length`, all the elements of that many bytes."""
     first, last = numeric.bounds(offset)
-    stride = stride_of(terms_of(offset))
+    stride = stride_of(offset)
     if length is not None:
         stride, last = size, numeric.bounds(add(offset, length))[1] - size
     if first < 0:
@@ -41,7 +31,7 @@ def places_of(numeric: NumericState, offset: Number, size: int, length: Number |
 
 def common_unit(*numbers: Number) -> int:
     """The largest cell size that divides them all."""
-    return gcd(LARGEST_CELL, *[gcd(constant_of(each), stride_of(terms_of(each))) for each in numbers])
+    return gcd(LARGEST_CELL, *[gcd(constant_of(each), stride_of(each)) for each in numbers])
 
 
 @dataclass(slots=True)
@@ -87,9 +77,8 @@ class AbstractObject:
             return self.contents.read(offset, size, self.written.has(numeric, offset, size))
         if not self.is_many and (seen := self.recent.get(key_of(offset))) and seen[1] == size:
             return seen[2]
-        return self.contents.read_any(
-            numeric, places_of(numeric, offset, size), self.written.has(numeric, offset, size)
-        )
+        places = places_of(numeric, offset, size)
+        return self.contents.read_any(numeric, places, self.written.has(numeric, offset, size))
 
     def read_range(self, numeric: NumericState, offset: Number, length: Number, unit: int) -> ValueSet:
         places = places_of(numeric, offset, unit, length)
@@ -100,9 +89,8 @@ class AbstractObject:
         if isinstance(offset, int):
             self.contents.write(numeric, offset, size, value)
         else:
-            self.recent = dict(
-                [*self.recent.items(), (key_of(offset), (offset, size, value))][-TUNING.absint.most_recent :]
-            )
+            entries = [*self.recent.items(), (key_of(offset), (offset, size, value))]
+            self.recent = dict(entries[-TUNING.absint.most_recent :])
 
     def write(
         self, numeric: NumericState, to: Pointer, offset: Number, size: int, value: Value | ValueSet, is_strong: bool

@@ -15,8 +15,6 @@ from triage.engine.absint.abstract_values import (
     Value,
     ValueSet,
     as_pointer,
-    join_sets,
-    may_be_null,
     top,
     united,
     value_set_of,
@@ -81,15 +79,11 @@ class PairwiseWalk:
         x, y = (each if each and each.pointees else None for each in (x, y))
         offset = self._numbers.pair(x.offset if x else None, y.offset if y else None, width, "signed")
         size = self._numbers.pair(x.size if x else None, y.size if y else None, width, "signed")
-        is_moved = any(p and p.is_moved and may_be_null(s.numeric, p) for p, s in ((x, self._a), (y, self._b)))
-        if (
-            x
-            and x.pointees is pointees
-            and (base, offset, size) == (x.base, x.offset, x.size)
-            and is_moved <= x.is_moved
-        ):
+        is_moved = any(p and p.is_moved and p.may_be_null(s.numeric) for p, s in ((x, self._a), (y, self._b)))
+        parts = base, offset, size
+        if x and x.pointees is pointees and parts == (x.base, x.offset, x.size) and is_moved <= x.is_moved:
             return a
-        return Pointer(pointees, base, offset, size, is_moved)
+        return Pointer(pointees, *parts, is_moved)
 
     def _has_ended(self, pointees: Pointees) -> bool:
         """Each call makes new stack objects, so pointers to the old ones would pile up."""
@@ -151,7 +145,7 @@ class PairwiseWalk:
             if own and other and own[0] == other[0]:
                 x, y = own[1], other[1]
                 if isinstance(x, ValueSet):
-                    is_covered = not x.pointees and isinstance(y, ValueSet) and (x is y or join_sets(x, y, size) is x)
+                    is_covered = not x.pointees and isinstance(y, ValueSet) and (x is y or x.join(y, size) is x)
                 else:
                     is_covered = x is y and (isinstance(x, int) or x.depth <= depth)
                 if is_covered:
@@ -172,16 +166,14 @@ class PairwiseWalk:
         if len(holders) < len(sides):
             # On one side it may not be written yet, which a cell could not say.
             for each, numeric in holders:
-                result.add_layer(
-                    Places(at, at, 0, size), value_set_of(numeric, each.contents.read(at, size, False), size)
-                )
+                held = value_set_of(numeric, each.contents.read(at, size, False), size)
+                result.add_layer(Places(at, at, 0, size), held)
             return
         x, y = (each.contents.read(at, size, False) if each else None for each in (a, b))
         both: Value | ValueSet | None
         if isinstance(x, ValueSet) or isinstance(y, ValueSet) or self._a is self._b:
-            old, new = (
-                None if v is None else value_set_of(s.numeric, v, size) for v, s in ((x, self._a), (y, self._b))
-            )
+            old = None if x is None else value_set_of(self._a.numeric, x, size)
+            new = None if y is None else value_set_of(self._b.numeric, y, size)
             both = self._value_sets(old, new, size)
         else:
             both = self._value(x, y, 8 * size, "signed" if size > 1 else "unsigned")
@@ -192,7 +184,7 @@ class PairwiseWalk:
     def _value_sets(self, old: ValueSet | None, new: ValueSet | None, size: int) -> ValueSet:
         known = old or new
         assert known
-        both = join_sets(known, new or known, size)
+        both = known.join(new or known, size)
         if both.pointees and self._has_ended(both.pointees):
             return top(size)
         return self._widening.widen_value_set(known, both, size) if self._widening else both

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from triage.analysis.points_to import NULL_REACH
 from triage.engine.absint import integer_transfer
-from triage.engine.absint.abstract_values import LARGEST_OBJECT, Pointer, Value, as_pointer, may_be_null, united
+from triage.engine.absint.abstract_values import LARGEST_OBJECT, Pointer, Value, as_pointer, united
 from triage.engine.absint.linear_forms import Number, add, same, subtract
 from triage.engine.absint.numeric_domain import NumericState, negated
 
 _BASE_WIDTH = 128
 """Bases are not machine values. At this width they never wrap."""
+_Case = tuple[NumericState, Number]
 
 
 def as_number(numeric: NumericState, value: Value, width: int) -> Number:
@@ -39,16 +40,16 @@ def total(numeric: NumericState, a: Value, b: Value, weight: int, width: int) ->
 
 def _share_object(numeric: NumericState, a: Pointer, b: Pointer) -> bool:
     is_same = same(a.base, b.base) or numeric.bounds(subtract(a.base, b.base)) == (0, 0)
-    return is_same and not may_be_null(numeric, a)
+    return is_same and not a.may_be_null(numeric)
 
 
 def equal(numeric: NumericState, a: Value, b: Value, width: int) -> Number:
     if not isinstance(a, Pointer):
         a, b = b, a
     assert isinstance(a, Pointer)
-    is_nullable = may_be_null(numeric, a)
+    is_nullable = a.may_be_null(numeric)
     if isinstance(b, Pointer):
-        if (is_nullable and a.is_moved) or (may_be_null(numeric, b) and (is_nullable or b.is_moved)):
+        if (is_nullable and a.is_moved) or (b.may_be_null(numeric) and (is_nullable or b.is_moved)):
             return numeric.symbol(0, 1)
         share_base = numeric.is_zero(subtract(a.base, b.base))
         return numeric.both(share_base, integer_transfer.equal(numeric, a.offset, b.offset, width))
@@ -95,8 +96,6 @@ def either_of(numeric: NumericState, flag: Number, cases: list[tuple[NumericStat
     return Pointer(united(x.pointees, y.pointees), base, offset, size, x.is_moved or y.is_moved)
 
 
-def _either_number(
-    numeric: NumericState, flag: Number, a: tuple[NumericState, Number], b: tuple[NumericState, Number], width: int
-) -> Number:
+def _either_number(numeric: NumericState, flag: Number, a: _Case, b: _Case, width: int) -> Number:
     gap = subtract(a[1], b[1])
     return add(b[1], flag, gap) if isinstance(gap, int) else integer_transfer.either_of(numeric, [a, b], width)

@@ -47,9 +47,8 @@ class RelationalJoin:
         for terms, own in first.relations.items():
             if second.relations.get(terms) == own and self._is_shared(terms):
                 numeric.relations[terms] = own
-        numeric.disequalities = {
-            each: None for each in first.disequalities if each in second.disequalities and self._is_shared(each[0])
-        }
+        common = (each for each in first.disequalities if each in second.disequalities)
+        numeric.disequalities = {each: None for each in common if self._is_shared(each[0])}
         numeric.memo = {k: v for k, v in first.memo.items() if second.memo.get(k) is v and depth_of(v) <= self._depth}
         numeric.context.meter.charge(prices.JOINED_RANGES, len(first.ranges) + len(first.memo))
         numeric.context.meter.charge(prices.VISITS, len(first.relations))
@@ -93,10 +92,8 @@ class RelationalJoin:
         run = constant_of(its[switch]) - constant_of(mine[switch])
         narrowed = (s for s in {**first.ranges, **second.ranges} if first.ranges.get(s) != second.ranges.get(s))
         shared = [symbol for symbol in narrowed if symbol.depth <= self._depth and not symbol.meaning]
-        for symbol in (
-            *shared[-_KNOBS.most_slopes :],
-            *[each for each in mine if each is not switch][: _KNOBS.most_slopes],
-        ):
+        others = [each for each in mine if each is not switch]
+        for symbol in (*shared[-_KNOBS.most_slopes :], *others[: _KNOBS.most_slopes]):
             form = symbol.as_form()
             here, there = first.interval(mine.get(symbol, form)), second.interval(its.get(symbol, form))
             for rise in {there[0] - here[0]: None, there[1] - here[1]: None}:
@@ -137,10 +134,7 @@ class RelationalJoin:
 
     def _telling(self, form: LinearForm, a: Number, b: Number) -> Range:
         """A bound is left out if it only says how far one side's ranges happen to reach."""
-        sides = [
-            (numeric.bounds(number), numeric.interval(number))
-            for numeric, number in zip(self._sides, (a, b), strict=True)
-        ]
+        sides = [(own.bounds(number), own.interval(number)) for own, number in zip(self._sides, (a, b), strict=True)]
         result = [form.low, form.high]
         for end, sign in ((0, -1), (1, 1)):
             (tight, _), (loose, rough) = sorted((sign * bounds[end], sign * rough[end]) for bounds, rough in sides)
@@ -174,11 +168,8 @@ class RelationalJoin:
                 self._numeric.context.meter.charge(prices.GUESSED_HOLE)
                 for form in self._translated(LinearForm(terms, -value), inverses[side]):
                     parts = zip(self._sides, self._definitions, strict=True)
-                    if (
-                        not form.low <= 0 <= form.high
-                        or (terms, value) in self._numeric.disequalities
-                        and form.terms == terms
-                    ):
+                    is_kept = form.terms == terms and (terms, value) in self._numeric.disequalities
+                    if is_kept or not form.low <= 0 <= form.high:
                         continue
                     if all(numeric.excludes_zero(substituted(form, definitions)) for numeric, definitions in parts):
                         self._numeric.assume_not_zero(form)

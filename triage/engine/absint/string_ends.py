@@ -1,4 +1,7 @@
-"""What bounds a loop over a string: a byte that is not 0 was not read where a zero is known to be."""
+"""What bounds a loop over a string: a byte that is not 0 was not read where a zero is known to be.
+
+The prover's `terminators` uses the same fact, but on terms and paths, so the two share no code.
+"""
 
 from __future__ import annotations
 

@@ -14,7 +14,6 @@ from triage.engine.absint.abstract_values import (
     Value,
     ValueSet,
     any_base,
-    may_be_null,
     united,
     value_set_of,
 )
@@ -70,12 +69,8 @@ class _Renaming:
             return self._value_set(value)
         return self._pointer(value) if isinstance(value, Pointer) else value
 
-    def _value_set(self, value_set: ValueSet) -> ValueSet:
-        return (
-            value_set._replace(pointees=self._pointees(value_set.pointees))
-            if self._is_renamed(value_set.pointees)
-            else value_set
-        )
+    def _value_set(self, held: ValueSet) -> ValueSet:
+        return held._replace(pointees=self._pointees(held.pointees)) if self._is_renamed(held.pointees) else held
 
     def _pointer(self, pointer: Pointer) -> Pointer:
         if not self._is_renamed(pointer.pointees):
@@ -83,7 +78,7 @@ class _Renaming:
         numeric, pointees = self._state.numeric, self._pointees(pointer.pointees)
         key = key_of(pointer.base), pointees
         if key not in self._bases:
-            self._bases[key] = any_base(numeric, pointees, may_be_null(numeric, pointer))
+            self._bases[key] = any_base(numeric, pointees, pointer.may_be_null(numeric))
         return Pointer(pointees, self._bases[key], pointer.offset, pointer.size, pointer.is_moved)
 
 

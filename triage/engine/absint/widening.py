@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from triage.engine.absint.abstract_values import LARGEST_OBJECT, ValueSet, join_sets, top
+from triage.engine.absint.abstract_values import LARGEST_OBJECT, ValueSet, top
 from triage.engine.absint.constraints import Thresholds
 from triage.engine.absint.linear_forms import LinearForm, Number, depth_of, direction, terms_of
 from triage.engine.tuning import TUNING
@@ -67,7 +67,7 @@ class Widening:
         low, high = both.low - (both.low - min(low, both.low)) // step * step, high - (high - both.high) % step
         sizes = (0 if both.sizes[0] < old.sizes[0] else both.sizes[0], both.sizes[1])
         sizes = (sizes[0], max(sizes[1], stops[-1] - 1)) if old.pointees and both.sizes[1] > old.sizes[1] else sizes
-        return join_sets(both, both._replace(low=low, high=high, sizes=sizes), size)
+        return both.join(both._replace(low=low, high=high, sizes=sizes), size)
 
 
 def _feeds_on_itself(old: Number, new: Number) -> bool:

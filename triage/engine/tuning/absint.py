@@ -78,8 +78,8 @@ class AbsintTuning:
     """Simplex problems remembered: memory against solving them again."""
 
     # Joins
-    most_choices: int = 10
-    """Earlier branches by which states can be partitioned. Each branch copies them."""
+    most_choices: int = 11
+    """The latest branches, by which states can be partitioned. Each branch copies them."""
     most_shared_symbols: int = 3
     """A joined number that would need more gets its own, which loses an equality but stays short."""
     most_compared: int = 10
