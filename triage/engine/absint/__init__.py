@@ -5,9 +5,9 @@ Start at `range_analysis`, the decider, which runs `interpreter` at each level o
 | Looking for | Module | Name |
 |---|---|---|
 | Iteration order | `wto` | `weak_topological_order` |
-| Fixpoint, unrolling, narrowing | `fixpoint` | `FixpointIterator` |
+| Fixpoint, unrolling, narrowing | `fixpoint_iterator` | `FixpointIterator` |
 | Join | `join`, over `pairwise`, `numeric_join` and `relational_join` | `join` |
-| Widening | `widening` | `Widening` |
+| Widening | `threshold_widening` | `Widening` |
 | Inclusion test | `inclusion` | `includes` |
 | Trace partitioning | `partitioning` | `limit_partitions` |
 | Abstract state | `abstract_state` | `AbstractState`; bottom is the exception `Infeasible` |

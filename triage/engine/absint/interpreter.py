@@ -1,4 +1,4 @@
-"""Runs sets of abstract states through blocks, and into calls, in the order that `fixpoint` gives."""
+"""Runs sets of abstract states through blocks, and into calls, in the order that `fixpoint_iterator` gives."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from triage.engine.absint.abstract_state import AbstractState, World
 from triage.engine.absint.abstract_values import Pointer
 from triage.engine.absint.constraints import Context, Fork, Infeasible
 from triage.engine.absint.expression_transfer import Evaluation, flag_of, resized
-from triage.engine.absint.fixpoint import FixpointIterator, Waiting
+from triage.engine.absint.fixpoint_iterator import FixpointIterator, Waiting
 from triage.engine.absint.instruction_transfer import InstructionTransfer, TooLarge, release
 from triage.engine.absint.integer_transfer import equal, wrapped
 from triage.engine.absint.linear_forms import Number

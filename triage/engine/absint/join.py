@@ -7,7 +7,7 @@ from triage.engine.absint.constraints import Fork
 from triage.engine.absint.numeric_join import NumericJoin
 from triage.engine.absint.pairwise import PairwiseWalk
 from triage.engine.absint.relational_join import RelationalJoin
-from triage.engine.absint.widening import Widening
+from triage.engine.absint.threshold_widening import Widening
 
 
 def join(

@@ -30,7 +30,7 @@ from triage.engine.absint.linear_forms import (
 )
 from triage.engine.absint.numeric_domain import NumericState
 from triage.engine.absint.pairwise import Role
-from triage.engine.absint.widening import Widening
+from triage.engine.absint.threshold_widening import Widening
 from triage.engine.tuning import TUNING
 from triage.smt.intervals import Range
 from triage.smt.operator_ranges import unscaled

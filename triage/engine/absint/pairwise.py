@@ -22,7 +22,7 @@ from triage.engine.absint.abstract_values import (
 from triage.engine.absint.byte_sets import ALL, ByteSet
 from triage.engine.absint.linear_forms import Number, depth_of
 from triage.engine.absint.objects import AbstractObject
-from triage.engine.absint.widening import Widening
+from triage.engine.absint.threshold_widening import Widening
 from triage.work import prices
 
 Role = Literal["signed", "unsigned", "base"]

@@ -19,7 +19,7 @@ from triage.engine.absint.partitioning import join_all
 from triage.engine.absint.precision import NeedsInvariant, Precision
 from triage.engine.absint.prepared_functions import Frame
 from triage.engine.absint.summary_objects import summarise_new_objects
-from triage.engine.absint.widening import Widening
+from triage.engine.absint.threshold_widening import Widening
 from triage.engine.absint.wto import Loop
 from triage.engine.tuning import TUNING
 from triage.questions.target_set import TargetSet
