@@ -96,7 +96,7 @@ class Contents:
             if value is not last:
                 last, value_set = value, value_set_of(numeric, value, size)
                 result = (result or value_set).join(value_set, size)
-                numeric.context.meter.charge(prices.CELL)
+                numeric.context.meter.charge(prices.JOINED_VALUE_SET)
         return result or top(size)
 
     def _cells_in(self, numeric: NumericState, places: Places) -> tuple[list[int], list[int]]:
@@ -165,7 +165,7 @@ class Contents:
                 last = cells[at][1]
                 both = value_set_of(numeric, last, size).join(value_set, size)
                 cell = cell if both == cell[1] else (size, both)
-                numeric.context.meter.charge(prices.CELL)
+                numeric.context.meter.charge(prices.JOINED_VALUE_SET)
             cells[at] = cell
         if len(aligned) < places.total:
             self.add_layer(places, value_set)

@@ -236,7 +236,7 @@ def _bind(state: AbstractState, call: Call, callee: ir.Function) -> None:
             given[parameter] = resized(state.numeric, argument(state), parameter.width, expression.width, False)
     state.callers += ({name: value for name, value in state.locals.items() if name in call.live},)
     state.locals = given
-    state.numeric.context.meter.charge(prices.BOUND_CALL)
+    state.numeric.context.meter.charge(prices.ENTERED_CALL)
 
 
 def _leave(state: AbstractState, frame: Frame, result: Evaluation | None) -> None:

@@ -105,7 +105,7 @@ def load(state: AbstractState, at: Pointer, size: int) -> Value:
             return known_character(numeric, subtract(first.end, offset), read)
         return read
     key = key_of(offset), size, key_of(at.base)
-    numeric.context.meter.charge(prices.ABSTRACT_LOAD)
+    numeric.context.meter.charge(prices.LOADED_VALUE_SET)
     if key in state.seen:
         return state.seen[key][0]
     value = read.any_member(numeric, size)

@@ -138,7 +138,7 @@ class PairwiseWalk:
         for places, value_set in its.layers if its.layers is not mine.layers else ():
             result.add_layer(places, value_set)
         shapes = _shapes(mine, its)
-        self._a.numeric.context.meter.charge(prices.JOINED_SHAPES, len(shapes))
+        self._a.numeric.context.meter.charge(prices.WALKED_CELLS, len(shapes))
         depth = self._numbers.depth
         for at, size in shapes.items():
             own, other = mine.cells.get(at), its.cells.get(at)

@@ -165,7 +165,7 @@ class RelationalJoin:
     def _add_disequalities(self, inverses: list[list[dict[Symbol, Number]]]) -> None:
         for side, own in enumerate(self._sides):
             for terms, value in own.disequalities if not (side and self._widening) else ():
-                self._numeric.context.meter.charge(prices.GUESSED_HOLE)
+                self._numeric.context.meter.charge(prices.GUESSED_DISEQUALITY)
                 for form in self._translated(LinearForm(terms, -value), inverses[side]):
                     parts = zip(self._sides, self._definitions, strict=True)
                     is_kept = form.terms == terms and (terms, value) in self._numeric.disequalities
