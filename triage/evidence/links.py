@@ -15,7 +15,7 @@ from pathlib import Path
 
 from frontends.alarms.alarm import Alarm
 from frontends.llvm import Build
-from frontends.program import Kind
+from frontends.program import Check, Kind
 from triage.evidence.conditionals import Conditionals
 from triage.evidence.gap_reach import Gaps
 from triage.evidence.lookalikes import lookalikes
@@ -54,7 +54,9 @@ class Links:
             elif target.may_be_refuted and (missing := self.first_missing(alarm, scopes[alarm], target)):
                 linked[alarm] = target.never_refuted(missing)
             else:
-                linked[alarm] = replace(target, lookalikes=rivals.get(alarm, frozenset()))
+                linked[alarm] = replace(
+                    target, lookalikes=rivals.get(alarm, frozenset()), earlier_uses=self._earlier_uses(alarm, target)
+                )
         return linked
 
     def doubt_on_setting(self, alarm: Alarm) -> str:
@@ -109,6 +111,18 @@ class Links:
     def _same_world(self, alarm: Alarm, scope: Scope, target: Target) -> Iterator[str]:
         """The models allow all that libc does, and `triage.overruns` lets a run go on where a native one would."""
         yield from self._gaps.touching("world", target)
+
+    def _earlier_uses(self, alarm: Alarm, target: Target) -> frozenset[Check]:
+        """A use after free is the one overrun that a second fault of the same pointer nearly always lies behind."""
+        if {Kind.USE_AFTER_FREE, Kind.DOUBLE_FREE}.isdisjoint(alarm.claim.kinds) or alarm.claim.anywhere:
+            return frozenset()
+        scope, index = self._work.scopes[alarm], self._index
+        functions, names = {check.function for check in target.checks}, scope.words
+        uses = (
+            check for check in index.program.checks if check.kind is Kind.USE_AFTER_FREE and check.function in functions
+        )
+        earlier = (check for check in uses if check.fatal and check.location.line < scope.lines[0])
+        return frozenset(check for check in earlier if check.subject in names or index.pointer_of(check) in names)
 
     def _may_have_moved(self, alarm: Alarm) -> bool:
         return not is_vouched_for(alarm, self._work.scopes[alarm].file, self._build.accepted)

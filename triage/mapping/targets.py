@@ -31,6 +31,8 @@ class Target:
     hints: tuple[Hint, ...] = ()
     lookalikes: frozenset[Check] = frozenset()
     """Those of other statements that the alarm would mean if its lines have moved. They must be safe too."""
+    earlier_uses: frozenset[Check] = frozenset()
+    """Uses of the same pointer, which would end a run that has freed it. Each must be safe, or be gone past."""
 
     @classmethod
     def exactly(cls, checks: Iterable[Check]) -> "Target":
@@ -44,7 +46,7 @@ class Target:
 
     def questions(self) -> list[Question]:
         checks = self.conclusive.union(*self.candidates, () if self.obstacle else self.checks)
-        checks |= self.lookalikes if self.may_be_refuted else frozenset()
+        checks |= self.lookalikes | self.earlier_uses if self.may_be_refuted else frozenset()
         asked = (Question(checks, self.conclusive, self.hints), Question(self.line_checks, self.line_checks))
         return [question for question in asked if question.checks]
 

@@ -136,14 +136,20 @@ class Judge:
             self._covered(target.line_checks, "reaches this statement"),
         ]
         result = min(filter(None, found), key=lambda result: result.verdict != "refuted", default=None)
-        unproved = [check.location for check in target.lookalikes if not isinstance(self._outcomes.get(check), Proof)]
-        if result and result.verdict == "refuted" and unproved:
-            file, line, _ = min(unproved)
-            return unknown(
+        doubt = result and result.verdict == "refuted" and self._open_premise(target)
+        return unknown(doubt) if doubt else result
+
+    def _open_premise(self, target: Target) -> str:
+        outcome = self._outcomes.get
+        if twins := [check.location for check in target.lookalikes if not isinstance(outcome(check), Proof)]:
+            file, line, _ = min(twins)
+            return (
                 f"this statement is safe, but line {line} fits the alarm as well and may not be, and the log cannot"
                 f" show that no lines have moved; if the file is unchanged, use --accept {Path(file).name}"
             )
-        return result
+        if uses := [check.location for check in target.earlier_uses if not isinstance(outcome(check), Proof | Failure)]:
+            return f"the same pointer may be used after free at line {min(uses).line}, and a native run would go on; settle that first"
+        return ""
 
     def _covered(self, checks: Collection[Check], event: str) -> Result | None:
         outcomes = [self._outcomes.get(check) for check in sorted(checks, key=lambda check: check.id)]
