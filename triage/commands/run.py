@@ -12,7 +12,7 @@ from triage.commands.steps.inputs import sort_inputs
 from triage.commands.steps.job import Job
 from triage.commands.steps.reading import Logs, describe_build, locate_alarms, read_logs
 from triage.commands.steps.reporting import Reporter
-from triage.commands.steps.targeting import map_onto_program, with_checks_for
+from triage.commands.steps.targeting import map_onto_program
 from triage.options import AnyPath, Options
 from triage.parallel.signals import deferred_interrupts
 from triage.questions.outcomes import Answers
@@ -29,7 +29,7 @@ def run(inputs: Sequence[AnyPath], options: Options, progress: Progress | None =
 
 def triage_logs(job: Job, logs: Logs, build: Build, unanalyzed: Sequence[Path] = ()) -> Report:
     located = locate_alarms(job, logs, build)
-    build = with_checks_for(located, located.analyzers_build(build))
+    build = located.analyzers_build(build)
 
     program, targets, is_interrupted = map_onto_program(job, build, located)
 

@@ -5,19 +5,22 @@ from __future__ import annotations
 import os
 import re
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from frontends.alarms.alarm import Alarm
 from frontends.llvm import Build, expand
 from frontends.llvm.compiling.preprocessing import Preprocessed, preprocessed
+from frontends.program import Kind
 from triage.source.alarm_scope import Scope, Sources
-from triage.source.outline import Definition, Outline
+from triage.source.outline import Definition, DefinitionKind, Outline
 
-_NOT_A_SETTING = re.compile(r"defined|true|false|__cplusplus|__has_\w+|__STDC\w*")
+_NOT_A_SETTING = re.compile(r"defined|true|false|TRUE|FALSE|NULL|__cplusplus|__has_\w+|__STDC\w*")
 _OF_THE_PLATFORM = re.compile(r"__\w+|_(MSC|M|WIN|AIX)\w*|WIN(32|64)|linux|unix")
-"""The target and the compiler settle these, but cppcheck tries them too."""
+"""The target and the compiler settle these, but cppcheck tries them too. Those near an alarm count."""
+_OF_NUMBERS = {Kind.INDEX_BOUND, Kind.MEM_ACCESS, Kind.DIVISION_BY_ZERO, Kind.SHIFT, Kind.SIGNED_OVERFLOW}
 _DEEPEST_CALLS = 2
 """As deep as cppcheck follows a value by default (`--max-ctu-depth`)."""
 
@@ -26,6 +29,8 @@ class _Unit(NamedTuple):
     """A source file with the project's headers that it includes."""
 
     definitions: Mapping[str, list[Definition]]
+    given: frozenset[str]
+    """The macros that the user has spoken of."""
     settled: frozenset[str]
     """The macros whose state does not depend on flags that we were not given."""
 
@@ -53,41 +58,57 @@ class Conditionals:
                 )
 
     def open_for(self, alarm: Alarm, scope: Scope, is_unevaluated: bool) -> Iterator[str]:
-        """The macros that nothing defines or rules out, and that choose code which the alarm may rest on."""
-        outline = self._outline(scope.file)
+        """The macros that no flag of ours settles, and that choose code or numbers which the alarm may rest on."""
+        is_platform_open = alarm.tries_configurations and not (self._build.units or self._build.target)
+        is_numeric = not _OF_NUMBERS.isdisjoint(alarm.claim.kinds) and not is_unevaluated and not self._build.units
         for unit in self._unit(scope.file):
             # The analyzer saw the alarm's line, so it agrees with us on the conditionals around that.
-            settled = unit.settled | outline.macros_around(scope.own_lines[0])
-            if is_unevaluated:
-                found = _reached(scope.words, unit, lambda each: each.kind == "macro function")
-            else:
-                found = self._rested_on(alarm, scope, unit)
-            is_platform_open = alarm.tries_configurations and not (self._build.units or self._build.target)
-            for definition in found:
-                for macro, line in definition.conditionals:
-                    is_open = is_platform_open or not _OF_THE_PLATFORM.fullmatch(macro)
+            settled = unit.settled | self._outline(scope.file).macros_around(scope.own_lines[0])
+            own = self._around(scope)
+            named = _names_in(own, with_tests=False)
+            for definition in self._rested_on(alarm, scope, unit, is_unevaluated):
+                name, file = definition.name, os.path.basename(definition.file)
+                is_default = definition.is_default and name not in unit.given and not _NOT_A_SETTING.fullmatch(name)
+                if is_numeric and is_default:
+                    yield (
+                        f"the analyzer may have had another value of `{name}` than its default"
+                        f" ({file}:{definition.lines[0]}); pass the same -D{name}, or else --accept {name}"
+                    )
+                # Frama-C has alarms all over a program, so other conditionals mostly show in `read_otherwise`.
+                for macro, line in () if alarm.predicate else definition.conditionals:
+                    is_open = (
+                        is_platform_open and (definition in own or name in named)
+                    ) or not _OF_THE_PLATFORM.fullmatch(macro)
                     if is_open and macro not in settled and not _NOT_A_SETTING.fullmatch(macro):
                         yield (
-                            f"the analyzer may have read the code with `{macro}` defined"
-                            f" ({os.path.basename(definition.file)}:{line}); pass -D{macro} if you build with it,"
-                            f" or else --accept {macro}"
+                            f"the analyzer may have read the code with `{macro}` defined ({file}:{line});"
+                            f" pass -D{macro} if you build with it, or else --accept {macro}"
                         )
 
-    def _rested_on(self, alarm: Alarm, scope: Scope, unit: _Unit) -> Iterator[Definition]:
+    def _rested_on(self, alarm: Alarm, scope: Scope, unit: _Unit, is_unevaluated: bool) -> Iterator[Definition]:
         """The alarm's function, with all that it names; and the text of those that call it or lie on its trace.
 
         An analyzer that reads one configuration lists the calls that matter in its trace, so no others are followed.
         """
+        if is_unevaluated:
+            yield from _reached(scope.words, unit, ("macro function",))
+            return
         definitions = self._outline(scope.file).definitions
-        own = [each for each in definitions if scope.own_lines[0] in each.lines]
+        own = self._around(scope)
         names, lines = {each.name for each in own}, set(_trace_lines(alarm))
-        others = [
-            each for each in definitions if each.kind == "function" and (each.uses & names or lines & {*each.lines})
-        ]
-        yield from (*own, *others)
+        functions = (each for each in definitions if each.kind == "function")
+        near = [*own, *(each for each in functions if each.uses & names or lines & {*each.lines})]
+        if alarm.predicate:  # It quotes the statement's numbers, so only those that lead up to them are in doubt.
+            before = scope.source.statements(min((each.lines[0] for each in own), default=1), scope.lines[-1])
+            yield from _reached(replace(scope, statements=tuple(before)).words, unit, ("macro",), with_tests=False)
+            return
+        yield from near
         if alarm.tries_configurations:
-            yield from _reached((name for each in own for name in each.uses), unit, lambda each: True, _DEEPEST_CALLS)
-        yield from _reached((name for each in (*own, *others) for name in each.uses), unit, _is_constant_or_data)
+            yield from _reached(_names_in(own), unit, get_args(DefinitionKind))
+        yield from _reached(_names_in(near), unit, ("macro", "data"))
+
+    def _around(self, scope: Scope) -> list[Definition]:
+        return [each for each in self._outline(scope.file).definitions if scope.own_lines[0] in each.lines]
 
     def _is_compiled_out(self, file: str, line: int) -> bool:
         stretch, builds = self._outline(file).between_directives(line), self._expanded(file)
@@ -100,35 +121,33 @@ class Conditionals:
             definitions: dict[str, list[Definition]] = {}
             for definition in (definition for outline in outlines for definition in outline.definitions):
                 definitions.setdefault(definition.name, []).append(definition)
-            settled = each.decided.union(self._accepted, *(outline.undefined for outline in outlines))
-            units.append(_Unit(definitions, settled))
+            given = each.given | self._accepted
+            settled = given.union(each.defined, *(outline.undefined for outline in outlines))
+            units.append(_Unit(definitions, given, settled))
         return units
 
 
-def _is_constant_or_data(definition: Definition) -> bool:
-    return definition.kind in ("macro", "data")
+def _names_in(definitions: Sequence[Definition], with_tests: bool = True) -> set[str]:
+    """A macro that a conditional tests may itself be defined under another."""
+    tested = {macro for each in definitions for macro, _ in each.conditionals if with_tests}
+    return tested.union(*(each.uses for each in definitions))
 
 
 def _trace_lines(alarm: Alarm) -> Iterator[int]:
     return (step.line for step in alarm.trace if step.file == alarm.file)
 
 
-def _reached(
-    names: Iterable[str], unit: _Unit, counts: Callable[[Definition], bool], calls: int = 0
-) -> Iterator[Definition]:
-    """The nearest first, through at most that many `calls`."""
+def _reached(names: set[str], unit: _Unit, kinds: Collection[str], with_tests: bool = True) -> Iterator[Definition]:
+    """The definitions of those kinds that the names lead to, the nearest first."""
     seen = set(names)
-    pending = deque(sorted(seen))
-    for calls_left in range(calls, -1, -1):
-        in_callees: set[str] = set()
-        while pending:
-            for definition in filter(counts, unit.definitions.get(pending.popleft(), ())):
-                if definition.kind != "function":
-                    yield definition
-                    pending += sorted(definition.uses - seen)
-                    seen |= definition.uses
-                elif calls_left:
-                    yield definition
-                    in_callees |= definition.uses
-        pending += sorted(in_callees - seen)
-        seen |= in_callees
+    pending = deque((name, 0) for name in sorted(names))
+    while pending:
+        name, calls = pending.popleft()
+        for definition in unit.definitions.get(name, ()):
+            depth = calls + (definition.kind == "function")
+            if definition.kind in kinds and depth <= _DEEPEST_CALLS:
+                yield definition
+                further = sorted(_names_in([definition], with_tests) - seen)
+                seen.update(further)
+                # What needs no further call goes first, so that each name is met at its least depth.
+                (pending.extend if depth > calls else pending.extendleft)((each, depth) for each in further)

@@ -15,10 +15,11 @@ from pathlib import Path
 
 from frontends.alarms.alarm import Alarm
 from frontends.llvm import Build
-from frontends.program import Check, Kind
+from frontends.program import Check, Kind, Location
 from triage.evidence.conditionals import Conditionals
 from triage.evidence.gap_reach import Gaps
-from triage.evidence.lookalikes import lookalikes
+from triage.evidence.lookalikes import Lookalikes
+from triage.evidence.machine_widths import other_machine
 from triage.mapping.index import ProgramIndex
 from triage.mapping.located_alarms import LocatedAlarms
 from triage.mapping.narrowing import is_pinned, kinds_needed
@@ -41,22 +42,25 @@ class Links:
         for alarm, scope in work.scopes.items():
             if not alarm.tries_configurations and not _has_our_kind(alarm) and not self._read_otherwise[alarm.tool]:
                 self._read_otherwise[alarm.tool] += self._conditionals.read_otherwise(alarm, scope)
+                self._read_otherwise[alarm.tool] += other_machine(alarm, scope, index)
             if sign := self._other_function(alarm, scope):
                 self._changed.setdefault((alarm.tool, scope.file), (alarm.region.line, sign))
 
-    def applied_to(self, targets: Mapping[Alarm, Target]) -> dict[Alarm, Target]:
-        scopes = self._work.scopes
-        rivals = lookalikes({alarm: scopes[alarm] for alarm in targets if self._may_have_moved(alarm)}, self._index)
+    def applied_to(self, targets: Mapping[Alarm, Target], lookalikes: Lookalikes) -> dict[Alarm, Target]:
         linked = {}
-        for alarm, target in targets.items():
-            if sign := self._other_function(alarm, scopes[alarm]):
+        for alarm, scope in self._work.scopes.items():
+            target = targets[alarm]
+            if sign := self._other_function(alarm, scope):
                 linked[alarm] = Target(obstacle=f"{CHANGED}{sign}")
-            elif target.may_be_refuted and (missing := self.first_missing(alarm, scopes[alarm], target)):
+            elif target.may_be_refuted and (missing := self._first_missing(alarm, scope, target)):
                 linked[alarm] = target.never_refuted(missing)
             else:
-                linked[alarm] = replace(
-                    target, lookalikes=rivals.get(alarm, frozenset()), earlier_uses=self._earlier_uses(alarm, target)
+                twins = tuple(
+                    (Location(there.file, there.own_lines[0]), targets[copy])
+                    for copy, there in lookalikes.get(alarm, {}).items()
+                    if _has_code(copy, targets[copy]) and not self._other_function(copy, there)
                 )
+                linked[alarm] = replace(target, lookalikes=twins, earlier_uses=self._earlier_uses(alarm, target))
         return linked
 
     def doubt_on_setting(self, alarm: Alarm) -> str:
@@ -64,7 +68,7 @@ class Links:
         scope, target = self._work.scopes[alarm], Target(obstacle="none")
         return next(chain(self._same_build(alarm, scope, target), self._same_callers(alarm, scope, target)), "")
 
-    def first_missing(self, alarm: Alarm, scope: Scope, target: Target) -> str:
+    def _first_missing(self, alarm: Alarm, scope: Scope, target: Target) -> str:
         links = (self._same_source, self._same_claim, self._same_build, self._same_callers, self._same_world)
         return next((clause for link in links for clause in link(alarm, scope, target)), "")
 
@@ -133,13 +137,17 @@ class Links:
         is_listed = any(self._index.real_path(unit.file) == scope.file for unit in self._build.units)
         is_header = Path(scope.file).suffix.lower() not in SOURCES
         is_known = is_listed or (is_header and self._build.units) or alarm in self._work.with_known_flags
-        # Frama-C quotes the code as it read it, which `_same_source` compares.
-        return not (is_known or alarm.predicate or _has_our_kind(alarm))
+        return not (is_known or _has_our_kind(alarm))
 
     def _other_function(self, alarm: Alarm, scope: Scope) -> str:
         nearby = self._index.checks_in(scope) if alarm.function else []
         is_other = nearby and not any(_is_function(alarm.function, check.function) for check in nearby)
         return f"this line is not in `{alarm.function}`" if is_other else ""
+
+
+def _has_code(alarm: Alarm, target: Target) -> bool:
+    """Whether the statement has anything that the alarm could be about."""
+    return bool(target.checks or (target.line_checks and not alarm.claim.kinds))
 
 
 def _has_our_kind(alarm: Alarm) -> bool:

@@ -16,8 +16,8 @@ _BUFFERS = {
     r"st[rp]ncpy": ((0,), (2,), True),
     r"memcmp|bcmp|bcopy|mempcpy": ((0, 1), (2,), True),
     r"fwrite(_unlocked)?": ((0,), (1, 2), True),
-    r"memchr|memrchr|strlcpy|strlcat|strxfrm": ((0,), (2,), False),
-    r"fgets(_unlocked)?|v?snprintf|strftime|getcwd|gethostname|getlogin_r": ((0,), (1,), False),
+    r"memchr|memrchr|strn(case)?cmp|strlcpy|strlcat|strxfrm": ((0,), (2,), False),
+    r"fgets(_unlocked)?|v?snprintf|strftime|getcwd|gethostname|getlogin_r|strnlen|strndup": ((0,), (1,), False),
     r"p?read|p?write|readlink|recv|recvfrom|send|sendto|strerror_r|confstr|ttyname_r": ((1,), (2,), False),
     r"fread(_unlocked)?|qsort": ((0,), (1, 2), False),
 }

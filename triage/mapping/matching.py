@@ -1,7 +1,7 @@
 """Matches each alarm with the checks that it may mean."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -32,9 +32,11 @@ def required_checks(scopes: Mapping[Alarm, Scope]) -> tuple[set[Kind], set[tuple
     return kinds, {(scope.file, line) for scope in watched for line in scope.lines}
 
 
-def map_alarms(scopes: Mapping[Alarm, Scope], index: ProgramIndex) -> dict[Alarm, Target]:
+def map_alarms(scopes: Mapping[Alarm, Scope], index: ProgramIndex, reported: Collection[Alarm]) -> dict[Alarm, Target]:
+    """Only the `reported` alarms get a verdict, and so can answer for a fault beside another's."""
     neighbours: dict[object, list[Alarm]] = defaultdict(list)
-    for alarm, scope in scopes.items():
+    for alarm in reported:
+        scope = scopes[alarm]
         neighbours[scope.file, scope.lines].append(alarm)
     targets = {
         alarm: _target(alarm, scope, neighbours[scope.file, scope.lines], index) for alarm, scope in scopes.items()
@@ -47,8 +49,8 @@ def map_alarms(scopes: Mapping[Alarm, Scope], index: ProgramIndex) -> dict[Alarm
         if found := size_tests(checks, index.program, even_if_empty="_or_empty" in alarm.predicate):
             targets[alarm] = _with_tests(targets[alarm], found, "gives a size that its buffer does not have")
     claimants: dict[Check, list[Alarm]] = defaultdict(list)
-    for alarm, target in targets.items():
-        for check in frozenset[Check]().union(*target.candidates):
+    for alarm in reported:
+        for check in frozenset[Check]().union(*targets[alarm].candidates):
             claimants[check].append(alarm)
     targets = {alarm: _with_conclusive(alarm, target, claimants) for alarm, target in targets.items()}
     if leaks := {alarm: scope for alarm, scope in scopes.items() if Kind.MEMORY_LEAK in alarm.claim.kinds}:

@@ -66,14 +66,13 @@ def lacks_operation(alarm: Alarm, source: SourceFile, statements: Sequence[Span]
 def fits_closely(alarm: Alarm, source: SourceFile, statements: Sequence[Span]) -> bool:
     """Whether the statement shows all that the alarm says of it, with nothing left to a macro."""
     claim, region = alarm.claim, alarm.region
-    signs = [
-        has_wording(alarm, source, statements),
-        _mentions(claim.operand, source, statements) if claim.operand else None,
-    ]
+    names = filter(None, (claim.operand, claim.callee))
+    signs = [has_wording(alarm, source, statements), *(_mentions(name, source, statements) for name in names)]
     if (text := _text_at_column(alarm, source)) is not None:
-        at = source.offset((region.line, region.column))
-        is_at_node = any(at in (node.start, node.at) for node in source.nodes(statements))
-        signs.append(bool(re.match(claim.token, text)) if claim.token else is_at_node)
+        at = (region.line, region.column)
+        is_at_node = any(source.offset(at) in (node.start, node.at) for node in source.nodes(statements))
+        is_at_start = is_at_node or text.startswith((".", "->")) or any(span.first == at for span in statements)
+        signs.append(bool(re.match(claim.token, text)) if claim.token else is_at_start)
     return True in signs and False not in signs
 
 

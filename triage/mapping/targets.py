@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from frontends.program import Check
+from frontends.program import Check, Location
 from triage.questions.outcomes import Hint, Question
 
 
@@ -29,8 +29,8 @@ class Target:
     fault: str = ""
     """What a run does that fails one of its probes, as a verb phrase."""
     hints: tuple[Hint, ...] = ()
-    lookalikes: frozenset[Check] = frozenset()
-    """Those of other statements that the alarm would mean if its lines have moved. They must be safe too."""
+    lookalikes: tuple[tuple[Location, "Target"], ...] = ()
+    """What the alarm would mean if its lines have moved. Each must be refuted too."""
     earlier_uses: frozenset[Check] = frozenset()
     """Uses of the same pointer, which would end a run that has freed it. Each must be safe, or be gone past."""
 
@@ -46,9 +46,13 @@ class Target:
 
     def questions(self) -> list[Question]:
         checks = self.conclusive.union(*self.candidates, () if self.obstacle else self.checks)
-        checks |= self.lookalikes | self.earlier_uses if self.may_be_refuted else frozenset()
+        checks |= self._premises() if self.may_be_refuted else frozenset()
         asked = (Question(checks, self.conclusive, self.hints), Question(self.line_checks, self.line_checks))
         return [question for question in asked if question.checks]
+
+    def _premises(self) -> frozenset[Check]:
+        twins = (twin for _, twin in self.lookalikes)
+        return self.earlier_uses.union(*(twin.line_checks if twin.obstacle else twin.checks for twin in twins))
 
     def never_refuted(self, obstacle: str) -> "Target":
         return replace(self, obstacle=obstacle, line_checks=frozenset(), may_be_probed=False)

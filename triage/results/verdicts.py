@@ -28,6 +28,7 @@ _FAULTS = {
     Kind.MEMORY_LEAK: "leaks memory",
     Kind.FLOAT_TO_INT: "converts a float that does not fit the integer type",
 }
+_OPEN = Result(verdict="unknown", reason="")
 _METHODS = ("unreachable", "exhaustive", "invariant", "ranges")
 
 
@@ -141,14 +142,15 @@ class Judge:
 
     def _open_premise(self, target: Target) -> str:
         outcome = self._outcomes.get
-        if twins := [check.location for check in target.lookalikes if not isinstance(outcome(check), Proof)]:
+        if twins := [place for place, twin in target.lookalikes if (self._absence(twin) or _OPEN).verdict != "refuted"]:
             file, line, _ = min(twins)
             return (
                 f"this statement is safe, but line {line} fits the alarm as well and may not be, and the log cannot"
                 f" show that no lines have moved; if the file is unchanged, use --accept {Path(file).name}"
             )
         if uses := [check.location for check in target.earlier_uses if not isinstance(outcome(check), Proof | Failure)]:
-            return f"the same pointer may be used after free at line {min(uses).line}, and a native run would go on; settle that first"
+            line = min(uses).line
+            return f"a native run would go on past a use after free at line {line}, which may happen; settle that first"
         return ""
 
     def _covered(self, checks: Collection[Check], event: str) -> Result | None:

@@ -29,6 +29,13 @@ class Definition(NamedTuple):
     uses: frozenset[str]
     conditionals: tuple[tuple[str, int], ...]
     """Each macro that a conditional in or around it tests, with the line of the test."""
+    has_text: bool = True
+    """False for a macro that expands to nothing, as an include guard does."""
+
+    @property
+    def is_default(self) -> bool:
+        """Whether it is a value for a macro that a flag has not set."""
+        return self.kind == "macro" and self.has_text and any(macro == self.name for macro, _ in self.conditionals)
 
 
 class _Group(NamedTuple):
@@ -78,15 +85,15 @@ class Outline:
     def _definition(self, name: str, kind: DefinitionKind, lines: range, uses: list[str]) -> Definition:
         touching = (each for each in self._groups if each.lines[0] <= lines[-1] and lines[0] <= each.lines[-1])
         tests = tuple(test for group in touching for test in group.tests)
-        # A macro that a conditional tests may itself be defined under another.
-        return Definition(name, kind, self._file, lines, frozenset((*uses, *(macro for macro, _ in tests))), tests)
+        return Definition(name, kind, self._file, lines, frozenset(uses), tests)
 
     def _macros(self) -> Iterator[Definition]:
         for line, directive in self._source.directives:
             if directive == "define" and len(names := self._names(line)) > 1:
                 has_parameters = f"{names[1]}(" in self._source.raw_line(line)
                 kind: DefinitionKind = "macro function" if has_parameters else "macro"
-                yield self._definition(names[1], kind, range(line, line + 1), names[2:])
+                is_empty = re.fullmatch(r"\W*define\s+\w+\s*(/[/*].*)?", self._source.raw_line(line))
+                yield self._definition(names[1], kind, range(line, line + 1), names[2:])._replace(has_text=not is_empty)
 
     def _declarations(self) -> Iterator[Definition]:
         source, name = self._source, ""
@@ -103,10 +110,14 @@ class Outline:
                 yield from (
                     self._definition(each, "data", span.lines, _NAME.findall(code)) for each in _DECLARED.findall(code)
                 )
-            if body and depth <= 0:
+            # Two sides of a conditional may each open a brace, and then only the layout shows the end.
+            is_at_margin = (
+                body and code == "}" and span.first[1] == 1 and source.is_conditional(Span(body[0].first, span.last))
+            )
+            if body and (depth <= 0 or is_at_margin):
                 yield self._function(name, body)
                 body, depth = [], 0
-        if body:  # Two sides of a conditional have each opened a brace.
+        if body:
             yield self._function(name, body)
 
     def _function(self, name: str, body: list[Span]) -> Definition:

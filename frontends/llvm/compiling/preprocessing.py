@@ -23,8 +23,10 @@ _LINE_MARKER = re.compile(r'# (\d+) "(.*)"')
 class Preprocessed(NamedTuple):
     files: tuple[str, ...]
     """Real paths, without the system's headers."""
-    decided: frozenset[str]
-    """The macros that are defined at its end, or that a flag undefines."""
+    defined: frozenset[str]
+    """The macros that are defined at its end."""
+    given: frozenset[str]
+    """Those that a flag defines or undefines."""
 
 
 def preprocessed(build: Build, file: str, known: dict[str, list[Preprocessed]]) -> Iterator[Preprocessed]:
@@ -46,9 +48,11 @@ def _preprocess(source: SourceFile, build: Build) -> Preprocessed:
     own = [
         path for path in map(os.path.realpath, headers) if not toolchain.is_system_file(path) and os.path.isfile(path)
     ]
-    undefined = set(values_of(source.flags, "-U"))
+    given = {value.partition("=")[0] for option in ("-D", "-U") for value in values_of(source.flags, option)}
     defined = {name.decode() for name in _DEFINED.findall(output)}
-    return Preprocessed(tuple(dict.fromkeys((os.path.realpath(source.path), *own))), frozenset(defined | undefined))
+    return Preprocessed(
+        tuple(dict.fromkeys((os.path.realpath(source.path), *own))), frozenset(defined), frozenset(given)
+    )
 
 
 def included_files(source: SourceFile, build: Build) -> list[Path]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from frontends.program import Program
 from triage.commands.steps.job import Job, shortage
 from triage.commands.steps.reading import made_ready
 from triage.evidence.links import Links
+from triage.evidence.lookalikes import find_lookalikes
 from triage.instrument.members.member_bounds import is_about_members
 from triage.mapping.index import ProgramIndex
 from triage.mapping.located_alarms import LocatedAlarms
@@ -20,6 +21,7 @@ from triage.mapping.matching import map_alarms, required_checks
 from triage.mapping.targets import Target
 from triage.mapping.unevaluated import note_unevaluated
 from triage.questions.outcomes import INTERRUPTED
+from triage.source.alarm_scope import Scope, Sources
 
 _Targets = dict[Alarm, Target]
 _NO_FILES = "the alarms name no source file that can be compiled; name the program's files"
@@ -31,12 +33,6 @@ class Mapped(NamedTuple):
     is_interrupted: bool = False
 
 
-def with_checks_for(located: LocatedAlarms, build: Build) -> Build:
-    kinds, lines = required_checks(located.scopes)
-    has_members = any(map(is_about_members, located.scopes))
-    return replace(build, kinds=frozenset(kinds), reachable_lines=frozenset(lines), marks_members=has_members)
-
-
 def map_onto_program(job: Job, build: Build, located: LocatedAlarms) -> Mapped:
     """If that cannot be finished, each target says why: the alarms are still to be reported."""
     program, obstacle = None, _NO_FILES
@@ -44,11 +40,14 @@ def map_onto_program(job: Job, build: Build, located: LocatedAlarms) -> Mapped:
         if build.files:
             job.show("Compiling", 0, 0)
             with job.limited(build):
-                program, add_probes = _load(build, located)
+                lookalikes = find_lookalikes(located.scopes, build.accepted)
+                scopes = located.scopes | {copy: at for each in lookalikes.values() for copy, at in each.items()}
+                build = _with_checks_for(scopes, build)
+                program, add_probes = _load(build, scopes, located.sources)
                 index = ProgramIndex(program)
-                targets = add_probes(map_alarms(located.scopes, index))
-                note_unevaluated(targets, located.scopes, program, partial(expand, build))
-                return Mapped(program, Links(located, index, build).applied_to(targets))
+                targets = add_probes(map_alarms(scopes, index, located.scopes))
+                note_unevaluated(targets, scopes, program, partial(expand, build))
+                return Mapped(program, Links(located, index, build).applied_to(targets, lookalikes))
     except (TimeoutError, MemoryError) as error:
         obstacle = shortage(error, "compilation")
     except KeyboardInterrupt:
@@ -56,16 +55,23 @@ def map_onto_program(job: Job, build: Build, located: LocatedAlarms) -> Mapped:
     return Mapped(program, dict.fromkeys(located.scopes, Target(obstacle=obstacle)), obstacle == INTERRUPTED)
 
 
-def _load(build: Build, located: LocatedAlarms) -> tuple[Program, Callable[[_Targets], _Targets]]:
+def _with_checks_for(scopes: Mapping[Alarm, Scope], build: Build) -> Build:
+    kinds, lines = required_checks(scopes)
+    has_members = any(map(is_about_members, scopes))
+    return replace(build, kinds=frozenset(kinds), reachable_lines=frozenset(lines), marks_members=has_members)
+
+
+def _load(
+    build: Build, scopes: Mapping[Alarm, Scope], sources: Sources
+) -> tuple[Program, Callable[[_Targets], _Targets]]:
     """Also returns what gives the targets their probes, which must be compiled in."""
-    if not any(alarm.claim.probed for alarm in located.scopes):
+    if not any(alarm.claim.probed for alarm in scopes):
         return made_ready(load_program(build)), dict
     from triage.instrument.predicates.plans import plan_probes
     from triage.instrument.predicates.probe_loading import Site, load_with_probes
     from triage.mapping.probed_targets import with_probes
 
-    scopes = located.scopes
     sites = {alarm: [Site(scope.file, probe) for probe in plan_probes(alarm, scope)] for alarm, scope in scopes.items()}
     distinct = list(dict.fromkeys(site for group in sites.values() for site in group))
-    program, made = load_with_probes(build, distinct, located.sources)
+    program, made = load_with_probes(build, distinct, sources)
     return made_ready(program), lambda targets: {a: with_probes(t, a, sites[a], made) for a, t in targets.items()}
