@@ -9,19 +9,28 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from frontends.alarms.compiler_records import recorded_versions
+from frontends.alarms.compiler_records import recorded_target, recorded_versions
 from frontends.alarms.logs import parse_json
 from frontends.alarms.paths import is_absolute
 from frontends.alarms.text import read_text
 from frontends.errors import InputError
-from frontends.llvm.command_line.compilers import is_compiler, program_name
+from frontends.llvm.command_line.compilers import compiler_named, is_compiler, program_name, triple_in
 from frontends.llvm.command_line.languages import HEADER_SUFFIXES, SOURCE_SUFFIXES
 from frontends.llvm.command_line.msvc import from_msvc
+from frontends.llvm.toolchain import DEFAULT_TARGET
 
 MAX_ARGUMENTS = 100_000  # Response files that name each other can multiply.
 
 _WRAPPERS = re.compile(r"s?ccache|buildcache|distcc|icecc|env|g?libtool|(ba|da)?sh|time|nice|xcrun|exec|command")
-_MSVC_FOLDERS = {"x86": "i686", "arm64": "aarch64"}
+_DRIVE = r"[A-Za-z]:[/\\]"
+_WINDOWS = "x86_64-windows-gnu"
+# Where Visual Studio, MSYS2 and Cygwin keep their compilers. Cygwin's types are those of Linux.
+_WINDOWS_FOLDERS = {
+    r"/x86/cl(\.exe)?$|/(mingw|mingw32|clang32)/bin/": "i686-windows-gnu",
+    r"/arm64/cl(\.exe)?$|/clangarm64/bin/": "aarch64-windows-gnu",
+    r"/cygwin64/|/msys64/usr/bin/": DEFAULT_TARGET,
+}
+_MULTIARCH = re.compile(r"^(?:-[IL]|-isystem)?/usr/(?:include|lib)/(?:gcc/)?([\w-]+)")
 _SHELL_OPERATORS = ("&&", "||", ";", "|")
 _PATH_FLAG = re.compile(
     r"(-I|-i(?:system|quote|dirafter|nclude|macros|sysroot|prefix)|/F?I|@|-{0,2}[\w-]+=)?(.*)", re.DOTALL
@@ -65,7 +74,7 @@ def read_database(path: Path, source_root: Path | None = None) -> list[Command]:
     if move is None:
         raise InputError(f"{path}: none of its files exist here, such as {listed[0][0]}; use --source-root")
     commands = []
-    versions = recorded_versions(Path(folder))
+    versions, recorded = recorded_versions(Path(folder)), recorded_target(Path(folder))
     for file, words, directory in listed:
         if words[:1] == ["cd"] and words[2:3] == ["&&"]:
             words, directory = words[3:], _joined(directory, words[1])
@@ -73,7 +82,9 @@ def read_database(path: Path, source_root: Path | None = None) -> list[Command]:
         known = [f"--compiler-version={versions[word]}" for word in words if word in versions][:1]
         here = Path(moved(directory, move))
         arguments = _expanded([moved(word, move) for word in words], here, _NESTED_RESPONSE_FILES, path)
-        commands.append(Command(Path(moved(file, move)), (*known, *_flags(arguments, is_local=not any(move))), here))
+        machine = _WINDOWS if re.match(_DRIVE, directory) else recorded
+        flags = _flags(arguments, machine, is_local=not any(move))
+        commands.append(Command(Path(moved(file, move)), (*known, *flags), here))
     return list(dict.fromkeys(commands))
 
 
@@ -85,7 +96,7 @@ def _entry(entry: Any, folder: str, where: str) -> tuple[str, list[str], str]:
         raise InputError(f"{where} needs a `file` and a `directory` that are strings")
     if words is None and isinstance(entry.get("command"), str):
         try:
-            words = _split(entry["command"], on_windows=bool(re.match(r"[A-Za-z]:[/\\]", directory)))
+            words = _split(entry["command"], on_windows=bool(re.match(_DRIVE, directory)))
         except ValueError as error:
             raise InputError(f"{where}: its `command` cannot be split into words: {error}") from None
     if not isinstance(words, list) or not all(isinstance(word, str) for word in words):
@@ -167,8 +178,8 @@ def _with_header_sources(words: list[str], directory: str, headers: dict[str, st
     return result
 
 
-def _flags(words: list[str], is_local: bool) -> Iterator[str]:
-    """`is_local` says that the database's files are where it lists them."""
+def _flags(words: list[str], machine: str, is_local: bool) -> Iterator[str]:
+    """`machine` is the likely target, or empty. `is_local` says that the database's files are where it lists them."""
     for index, word in enumerate(words):
         name, arguments = program_name(word), words[index + 1 :]
         if re.match(r"\w+=", word):
@@ -181,12 +192,25 @@ def _flags(words: list[str], is_local: bool) -> Iterator[str]:
             yield f"--compiler={_resolved(word) if is_local else name}"
             end = next((at for at, each in enumerate(arguments) if each in _SHELL_OPERATORS), len(arguments))
             is_msvc = re.fullmatch(r"(?i)cl|clang-cl.*", name) or "--driver-mode=cl" in arguments
-            if is_msvc and (folder := re.search(r"(?i)[/\\](x86|arm64)[/\\]cl(\.exe)?$", word)):
-                yield f"--target={_MSVC_FOLDERS[folder[1].lower()]}-windows-gnu"
+            if target := _implied_target(word, arguments[:end], machine):
+                yield f"--target={target}"
             yield from from_msvc(arguments[:end]) if is_msvc else arguments[:end]
             if name == "zig" and arguments[:1] == ["c++"]:
                 yield "-xc++"
             return
+
+
+def _implied_target(compiler: str, arguments: list[str], machine: str) -> str | None:
+    """A plain `gcc` builds for the machine that it runs on, or for the one that its folder names."""
+    path, named = compiler.replace("\\", "/").lower(), compiler_named(program_name(compiler))
+    by_folder = next((target for pattern, target in _WINDOWS_FOLDERS.items() if re.search(pattern, path)), None)
+    if named.target or not named.families or "-arch" in arguments:
+        return by_folder if named.families == ("msvc",) else None
+    multiarch = (match[1] for match in map(_MULTIARCH.match, arguments) if match)
+    is_windows = path.endswith(".exe") or re.match(_DRIVE, path) or machine == _WINDOWS
+    usual = (by_folder or _WINDOWS) if is_windows else triple_in(machine)
+    target = next(filter(None, map(triple_in, (path, *multiarch))), usual)
+    return None if target == DEFAULT_TARGET else target
 
 
 @functools.cache

@@ -73,6 +73,9 @@ _ARCHITECTURE = re.compile(
     r"x86_64|amd64|i[3-6]86|aarch64(_be)?|arm64|(arm|thumb)(eb|v\d\w*)?|riscv(32|64)|mips(64)?(el)?|(powerpc|ppc)(64)?(le)?"
     r"|loongarch64|s390x|sparc(64)?|avr|msp430|wasm(32|64)|xtensa|hexagon"
 )
+_TRIPLE_IN_PATH = re.compile(
+    rf"\b({_ARCHITECTURE.pattern})(-[a-z0-9]+)??-(linux-(gnu|musl|uclibc|android)[a-z0-9]*|linux|eabi(hf)?|elf|mingw32)\b"
+)
 _TRIPLES = {"musl": "x86_64-linux-musl", "mingw32": "i686-w64-mingw32", "llvm": ""}
 _ABIS_WITH_INT_ENUMS = {"-mabi=aapcs-linux", "-mabi=apcs-gnu", "-mabi=atpcs"}
 _HOSTED = re.compile(r"linux|android|bsd|darwin|apple|macos|windows|mingw|cygwin|qnx")
@@ -103,6 +106,12 @@ def compiler_named(name: str) -> Compiler:
     if target is None or match.re is _ANY_GNU_NAME:
         return compiler._replace(target=target or stand_in, unhonoured=(unknown,))
     return compiler._replace(target=target or None)
+
+
+def triple_in(path: str) -> str | None:
+    """The last one that a path spells out."""
+    found = [match[0] for match in _TRIPLE_IN_PATH.finditer(path)]
+    return _triple(found[-1]) if found else None
 
 
 def target_defaults(compiler: Compiler, target: str, flags: Sequence[str]) -> tuple[str, ...]:

@@ -74,6 +74,15 @@ def values_of(words: Sequence[str], *options: str) -> list[str]:
     return [value for option, value in zip(words, words[1:], strict=False) if option in options]
 
 
+def last_flag(flags: Sequence[str], pattern: str) -> str:
+    return next((flag for flag in reversed(flags) if re.fullmatch(pattern, flag)), "")
+
+
+def optimisation_level(flags: Sequence[str]) -> str:
+    """The flag, or empty for an unoptimised build."""
+    return last_flag(flags, r"-O(\d*|[sgz]|fast)").replace("-O0", "")
+
+
 def refused_flags(flags: Sequence[str], complaint: str) -> list[str]:
     """The standards and processors that Clang's `complaint` names: only GCC may know them."""
     doubtful = filter(known.PASSED_IF_CLANG_AGREES.fullmatch, flags)
@@ -86,7 +95,7 @@ def _mention(flag: str) -> str:
 
 
 def _is_setting(flag: str) -> bool:
-    return bool(known.MACRO_SETTING.fullmatch(flag))
+    return bool(known.SETTING.fullmatch(flag))
 
 
 def _unwrapped(flags: Iterable[str]) -> Iterator[str]:

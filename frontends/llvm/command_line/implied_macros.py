@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from frontends.llvm.command_line.compilers import Compiler
+from frontends.llvm.command_line.flags import last_flag, optimisation_level
 
 _PROTECTORS = {"": "__SSP__=1", "-strong": "__SSP_STRONG__=3", "-all": "__SSP_ALL__=2"}
 _SANITIZER_MACROS = {
@@ -28,11 +30,8 @@ def sanitizers(flags: Sequence[str]) -> frozenset[str]:
 
 
 def implied_macros(flags: Sequence[str], compiler: Compiler | None) -> Iterator[str]:
-    def last(pattern: str) -> str:
-        return next((flag for flag in reversed(flags) if re.fullmatch(pattern, flag)), "")
-
-    level = last(r"-O(\d*|[sgz]|fast)")
-    if level not in ("", "-O0"):
+    last = partial(last_flag, flags)
+    if level := optimisation_level(flags):
         yield "-D__OPTIMIZE__=1"
         yield from ["-D__OPTIMIZE_SIZE__=1"] * (level in ("-Os", "-Oz"))
         yield from ["-U__NO_INLINE__"] * (last("-f(no-)?inline") != "-fno-inline")

@@ -77,10 +77,17 @@ FAST_MATH = re.compile(
     r"|-f(fast-math|finite-math-only|unsafe-math-optimizations|associative-math|reciprocal-math|approx-func"
     r"|no-signed-zeros|no-honor-nans|no-honor-infinities|cx-limited-range)"
 )
-MACRO_SETTING = re.compile(
+SETTING = re.compile(
     r"-O(\d*|[sgz]|fast)|-f(no-)?(pic|PIC|pie|PIE|inline|openmp|fast-math|math-errno|stack-protector(-all|-strong)?)"
-    r"|-fopenmp=\w+|-f(no-)?sanitize=[\w,-]+|-nostdinc"
+    r"|-fopenmp=\w+|-f(no-)?sanitize=[\w,-]+|-nostdinc|-f(no-)?strict-overflow|-ffp-contract=(on|off)|-ffp-model=strict"
 )
+"""Not passed on, but read for the macros and the liberties that they imply."""
+NOT_FOR_X86 = re.compile(
+    r"-m(no-)?((branch-protection|isa-spec|hwmult|small-data-limit|tp)=.*|thumb-interwork|long-?calls|relax|save-restore"
+    r"|call-prologues|text-section-literals|outline-atomics|sched-prolog|word-relocations|fix-[\w-]+"
+    r"|pic-data-is-text-relative|single-pic-base|slow-flash-data|pure-code)"
+)
+"""Harmless, once we know the target."""
 
 _OPTIMISATIONS = (
     r"(tree|ipa|sched|schedule|align|loop|graphite|gcse|cse|ira|lra|modulo|reorder|prefetch|devirtualize|lto|inline"
@@ -116,11 +123,9 @@ _AS_WE_DO = (
     r"|(input|exec)-charset=(?i:utf-?8))|-mfpmath=sse|-march=x86-64"
 )
 _MACHINE_CODE = (
-    r"-m(no-)?((tune|cmodel|code-model|branch-protection|indirect-branch|function-return|tls-dialect|isa-spec|hwmult|libarch"
-    r"|small-data-limit|preferred-stack-boundary|prefer-vector-width|stack-protector-guard[\w-]*|harden-sls|asm"
-    r"|(acosx?|ios)-version-min|tp)=.*|red-zone|omit-leaf-frame-pointer|thumb-interwork|long-?calls|relax|save-restore"
-    r"|call-prologues|text-section-literals|stackrealign|outline(-atomics)?|retpoline|vzeroupper|windows|console"
-    r"|sched-prolog|word-relocations|fix-[\w-]+|pic-data-is-text-relative|single-pic-base|slow-flash-data|pure-code)"
+    r"-m(no-)?((tune|cmodel|code-model|indirect-branch|function-return|tls-dialect|libarch|preferred-stack-boundary"
+    r"|prefer-vector-width|stack-protector-guard[\w-]*|harden-sls|asm|(acosx?|ios)-version-min)=.*|red-zone"
+    r"|omit-leaf-frame-pointer|stackrealign|outline|retpoline|vzeroupper|windows|console)"
 )
 _DRIVER = (
     r"-[cSECHPvwsr]|-CC|-M[MDGPV]?|-MMD|-g[\w=.-]*|-pg?|-pipe|-quiet|-pedantic(-errors)?|-R(no-)?pass.*|-d[A-Z]+"

@@ -13,6 +13,7 @@ from frontends.llvm.command_line import languages
 from frontends.llvm.command_line.compilers import Compiler, compiler_named, program_name, target_defaults
 from frontends.llvm.command_line.flags import Option
 from frontends.llvm.command_line.implied_macros import implied_macros, sanitizers
+from frontends.llvm.command_line.liberties import liberties
 from frontends.llvm.command_line.unhonoured import Unhonoured, loose_floats, unsigned_bit_fields
 
 _UNKNOWN_FLAG = "is a flag that is neither followed nor known to be harmless"
@@ -40,6 +41,7 @@ class Settings:
         self.system_folders = self._system_folders()
         plain = [name for name, value in options if value is None]
         self.sanitizers = sanitizers(plain)
+        self.liberties = liberties(plain, self.compiler, self.language)
         defaults = (
             [*self.compiler.defaults, *target_defaults(self.compiler, self.target or "", plain)]
             if self.compiler
@@ -121,7 +123,10 @@ class Settings:
             self._note(flag, "makes threads of `#pragma omp`, which are not followed", words=_OPENMP_PRAGMA)
         elif flag == "-nostdinc":
             self._note(flag, "hides headers that are still found here", words=r"\b__has_include\b")
-        elif not known.MACRO_SETTING.fullmatch(flag):
+        elif known.NOT_FOR_X86.fullmatch(flag):
+            if not self.target:
+                self._note(flag, "is for another processor than the default one (see --target)")
+        elif not known.SETTING.fullmatch(flag):
             self._note(flag, _UNKNOWN_FLAG)
         return []
 

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
+
+from frontends.llvm.ir.module import Symbol
 
 FLOAT_CODE = r"= (?:f(?:add|sub|mul|div|rem|neg|cmp|pto[su]i|ptrunc)|call (?:\w+ )*(?:float|double)) |llvm\.is\.fpclass"
 # Clang names the steps by which it reads a signed bit-field. It folds the read of a constant one.
@@ -10,7 +13,7 @@ SIGNED_BIT_FIELD_CODE = r"%bf\.(?:result\.)?(?:ashr|cast\d* = sext)|\bconstant (
 
 
 class Unhonoured(NamedTuple):
-    """With neither `code` nor `words`, it may change all of its file."""
+    """With no `code`, `words` or `test`, it may change all of its file."""
 
     name: str
     """The flag, compiler or variable, as `--accept` takes it."""
@@ -20,6 +23,8 @@ class Unhonoured(NamedTuple):
     """It changes only the functions and data whose LLVM text matches this."""
     words: str = ""
     """It changes only the places where the user's source matches this."""
+    test: Callable[[Symbol], bool] | None = None
+    """It changes only the functions that pass this."""
 
     def is_accepted(self, accepted: frozenset[str]) -> bool:
         return not accepted.isdisjoint((self.name, self.name.partition("=")[0]))

@@ -52,6 +52,7 @@ _FOLDED_FAULTS = {
     "literal-conversion": (Kind.FLOAT_TO_INT,),
 }
 _WARNING = re.compile(r"^(.+?):(\d+):(\d+): warning: (.*) \[-W([\w-]+)\]$", re.MULTILINE)
+_UNKNOWN_ATTRIBUTE = re.compile(r"warning: unknown attribute '(?:\w+::)?_*(\w+?)_*' ignored")
 _ERROR = re.compile(r"^(.+?):(\d+):\d+: error: ", re.MULTILINE)
 _HEADER = re.compile(r"^\.+ (.+)$", re.MULTILINE)
 
@@ -68,6 +69,8 @@ class Compiled(NamedTuple):
     """Faults in constant expressions, which may have left no code."""
     headers: list[Path]
     arguments: tuple[str, ...] = ()
+    unknown_attributes: tuple[str, ...] = ()
+    unknown_pragmas: tuple[Location, ...] = ()
 
     @property
     def own_files(self) -> list[Path]:
@@ -82,20 +85,32 @@ def compile_source(source: SourceFile, more: tuple[str, ...], build: Build) -> C
     arguments = [*_EMIT, "-g", f"-fsanitize={sanitizers}", "-fsanitize-recover=all", "-fno-sanitize-ignorelist"]
     # The second makes Clang mark where each local's lifetime starts and ends.
     arguments += ["-fstrict-flex-arrays=1", "-Xclang", "-fsanitize-address-use-after-scope", "-H"]
-    arguments += ["-Wno-everything", *(f"-W{name}" for name in _FOLDED_FAULTS), *more]
+    arguments += [
+        "-Wno-everything",
+        "-Wunknown-attributes",
+        "-Wunknown-pragmas",
+        *(f"-W{name}" for name in _FOLDED_FAULTS),
+        *more,
+    ]
     if not source.is_cxx:
         arguments += ["-femit-all-decls", "-fcommon"]
     if not {"-include", "-imacros"}.isdisjoint(source.flags):
         # -H leaves out what a flag includes.
         arguments += ["-Xclang", "-header-include-file", "-Xclang", "-"]
     text, diagnostics, source = run_clang(source, arguments, build)
-    faults = [
-        (kind, Location(os.path.abspath(source.directory / file), int(line), int(column)))
+    warnings = [
+        (Location(os.path.abspath(source.directory / file), int(line), int(column)), message, name)
         for file, line, column, message, name in _WARNING.findall(diagnostics)
+    ]
+    faults = [
+        (kind, place)
+        for place, message, name in warnings
         for kind in _FOLDED_FAULTS.get(name, ())
         if name != "literal-conversion" or "out of range" in message
     ]
-    return Compiled(source, text, faults, _headers(source, diagnostics), tuple(arguments))
+    attributes = tuple(_UNKNOWN_ATTRIBUTE.findall(diagnostics))
+    pragmas = tuple(place for place, _, name in warnings if name == "unknown-pragmas")
+    return Compiled(source, text, faults, _headers(source, diagnostics), tuple(arguments), attributes, pragmas)
 
 
 def compile_as(compiled: Compiled, identity: Identity, build: Build) -> str | None:

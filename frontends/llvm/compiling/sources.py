@@ -12,6 +12,7 @@ from frontends.llvm.build import Build, Unit
 from frontends.llvm.command_line.compilers import Compiler
 from frontends.llvm.command_line.flags import anchored, parse_flags, refused_flags, words_of
 from frontends.llvm.command_line.identity import BUNDLED, Identity, identities
+from frontends.llvm.command_line.liberties import Liberty
 from frontends.llvm.command_line.settings import Settings
 from frontends.llvm.command_line.unhonoured import Unhonoured
 
@@ -34,6 +35,7 @@ class SourceFile(NamedTuple):
     sanitizers: frozenset[str] = frozenset()
     """Those of the user's build."""
     unhonoured: tuple[Unhonoured, ...] = ()
+    liberties: Liberty = Liberty.NONE
 
     @property
     def is_cxx(self) -> bool:
@@ -108,4 +110,5 @@ def describe(unit: Unit, build: Build) -> SourceFile:
         identities(compiler.families, compiler.version)[0] if compiler and poses else BUNDLED,
         settings.sanitizers,
         tuple(settings.unhonoured),
+        settings.liberties,
     )

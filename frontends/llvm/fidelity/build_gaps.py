@@ -12,7 +12,9 @@ from frontends.llvm.build import Build, seconds_left
 from frontends.llvm.command_line.unhonoured import Unhonoured
 from frontends.llvm.compiling import clang
 from frontends.llvm.compiling.source_text import Text, Texts
+from frontends.llvm.fidelity.constructs import open_constructs
 from frontends.llvm.fidelity.differences import differing_symbols
+from frontends.llvm.fidelity.omissions import ignored_annotations, missing_folders
 from frontends.llvm.fidelity.readings import Reading, Readings
 from frontends.llvm.ir.module import Module, Symbol
 from frontends.llvm.ir.syntax import DEBUG_NODE
@@ -48,14 +50,15 @@ def build_gaps(files: Sequence[Translated], program: Program, build: Build) -> l
 def _causes(file: Translated, texts: Texts, build: Build) -> Iterator[_Cause]:
     seconds_left(build)
     source = file.compiled.source
-    if source.language == "ir" or not (source.unhonoured or source.compiler or source.sanitizers):
+    if source.language == "ir":
         return
     own = [texts[path] for path in file.compiled.own_files]
-    for each in source.unhonoured:
+    omitted = (*ignored_annotations(file.compiled, own), *(missing_folders(file.compiled) if source.compiler else ()))
+    for each in (*source.unhonoured, *omitted, *open_constructs(file.compiled, own)):
         if not each.is_accepted(build.accepted):
             reason = f"the build's `{each.name}` {each.effect}; if that changes nothing, use --accept={each.name}"
             yield _Cause(reason, _changed_by(each, file.module, own))
-    if source.needs_preprocessor:
+    if source.needs_preprocessor and (source.compiler or source.sanitizers):
         for macro, symbols in _by_identity(file, own, build):
             if macro not in build.accepted:
                 yield _Cause(_identity_reason(file, macro), symbols)
@@ -103,6 +106,11 @@ def _defined_in(module: Module) -> list[Symbol]:
 def _changed_by(unhonoured: Unhonoured, module: Module, texts: Sequence[Text]) -> list[Symbol]:
     if unhonoured.words:
         return list(_at_words(unhonoured.words, module, texts, in_directives=True))
+    if unhonoured.test:
+        own = (
+            each for each in module.symbols.values() if each.text and not toolchain.is_system_file(each.location.file)
+        )
+        return list(filter(unhonoured.test, own))
     if not unhonoured.code:
         return _defined_in(module)
     found = [each for each in module.symbols.values() if re.search(unhonoured.code, each.text or each.header)]

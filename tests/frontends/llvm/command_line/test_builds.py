@@ -124,6 +124,7 @@ def test_a_name_gives_the_target_and_its_defaults_and_a_record_keeps_them(tmp_pa
     ],
 )
 def test_forced_headers(tmp_path, command):
+    (tmp_path / "other").mkdir()
     files = {"inc/n.h": "#define N 6", "inc/n.h.pch": "stale", "inc/n.h.gch": "stale", "usr/include/x.h": ""}
     assert shown(tmp_path, command, "show(N)", files=files) == ([6], [])
 
