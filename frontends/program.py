@@ -6,9 +6,10 @@ they lie in little-endian memory. Variables are assignable (this is not SSA) and
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from enum import StrEnum
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
+
+from frontends.kinds import Kind as Kind
 
 
 class Location(NamedTuple):
@@ -32,25 +33,6 @@ class BareAddress(NamedTuple):
     is_argument: bool
 
 
-class Kind(StrEnum):
-    """How a check fails. One alarm kind may cover several: a `mem_access` alarm also covers null and dangling."""
-
-    ASSERTION = "assertion"
-    REACHABLE = "reachable"
-    DIVISION_BY_ZERO = "division_by_zero"
-    SIGNED_OVERFLOW = "signed_overflow"
-    UNSIGNED_OVERFLOW = "unsigned_overflow"
-    SHIFT = "shift"
-    INDEX_BOUND = "index_bound"
-    MEM_ACCESS = "mem_access"
-    NULL_DEREFERENCE = "null_dereference"
-    USE_AFTER_FREE = "use_after_free"
-    DOUBLE_FREE = "double_free"
-    INITIALIZATION = "initialization"
-    MEMORY_LEAK = "memory_leak"
-    FLOAT_TO_INT = "float_to_int"
-
-
 @dataclass(frozen=True, slots=True, eq=False)
 class Check:
     """One way in which one operation can fail. `Program.checks[check.id] is check`."""
@@ -71,6 +53,8 @@ class Check:
     """Whether it accesses a field, or an element whose index has its own check. Only a bad pointer fails it then."""
 
 
+NO_ID = -1
+"""Of a check that is in no program."""
 BLOCK_START, BLOCK_REST = "block start", "block rest"
 """Facets of the `reachable` checks of `Build.marks_blocks`. Those of one block come in a row in `Program.checks`."""
 PROBE = "probe"
@@ -132,7 +116,8 @@ class Operation(NamedTuple):
 Expression = Variable | Constant | Address | Operation
 
 
-# Instructions
+# Instructions. Their fields tell the analyses what they need: each `Expression` is read, `target` is written, and
+# `check` or `checks` may fail.
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -315,15 +300,25 @@ class Doubt:
     reason: str
 
 
+class Ghost:
+    """Ghost code: it only serves a check, and changes nothing that the program can see.
+
+    One with a check may look at all that the others have noted, and at every pointer to the heap. An analysis that
+    does not know a ghost may skip it, but must leave its check open.
+    """
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True, slots=True, eq=False)
-class Landmark:
+class Landmark(Ghost):
     """The code of `location` starts here. Emitted only around leak alarms, and removed once they have their checks."""
 
     location: Location
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Track:
+class Track(Ghost):
     """Tells `Sweep` about the heap objects that `values` point to.
 
     One was just `made` at `location`; or its address is `encoded` by arithmetic; or, with all that they lead to, they
@@ -339,7 +334,7 @@ class Track:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Sweep:
+class Sweep(Ghost):
     """If `condition` holds, `check` fails when a heap object is lost. The run goes on.
 
     An object is lost if nothing leads to it from `roots`, the callers' variables, the globals and the objects that were
@@ -421,6 +416,14 @@ class Cut(NamedTuple):
 
 
 Terminator = Jump | Branch | Return | Stop | Cut
+
+
+def successors(terminator: Terminator) -> tuple[int, ...]:
+    if isinstance(terminator, Branch):
+        return terminator.then, terminator.otherwise
+    if isinstance(terminator, Jump):
+        return (terminator.successor,)
+    return (terminator.successors or ()) if isinstance(terminator, Cut) else ()
 
 
 @dataclass(slots=True, eq=False)
@@ -529,3 +532,8 @@ class Program:
     bare_addresses: list[BareAddress] = field(default_factory=list)
     volatiles: Volatiles = field(default_factory=Volatiles)
     gaps: list[Gap] = field(default_factory=list)
+
+    def add_check(self, like: Check) -> Check:
+        """Returns the program's own copy, which has the next id."""
+        self.checks.append(replace(like, id=len(self.checks)))
+        return self.checks[-1]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Container, Mapping
 
-from frontends.program import Address, Branch, Call, Cut, Function, Instruction, Jump, Return
+from frontends.program import Address, Call, Cut, Function, Instruction, Return, successors
 
 
 def may_come_back(step: Instruction, returning: Container[str]) -> bool:
@@ -27,12 +27,11 @@ def returning_functions(functions: Mapping[str, Function]) -> set[str]:
         end = block.terminator
         if waited_for := next((callee for callee in called if callee not in returning), None):
             blocked[waited_for].append((name, index))
-        elif isinstance(end, Return) or (isinstance(end, Cut) and (end.successors is None or not end.successors)):
+        elif isinstance(end, Return) or (isinstance(end, Cut) and not end.successors):
             returning.add(name)
             pending += blocked.pop(name, ())
-        elif isinstance(end, (Jump, Branch, Cut)):
-            onward = (end.successors or ()) if isinstance(end, Cut) else end[:1] if isinstance(end, Jump) else end[1:3]
-            new = {(name, each) for each in onward} - seen
+        else:
+            new = {(name, each) for each in successors(end)} - seen
             seen |= new
             pending += new
     return returning

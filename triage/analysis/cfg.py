@@ -7,8 +7,8 @@ from functools import cached_property
 
 import networkx as nx
 
-from frontends.program import Branch, Function, Jump, Variable
-from triage.analysis.instructions import bits_of, defined_by, operands, successors, variables_in
+from frontends.program import Block, Branch, Function, Jump, Variable, successors
+from triage.analysis.instructions import bits_of, defined_by, operands, variables_in
 
 EXIT = -1
 
@@ -76,26 +76,14 @@ class Flow:
     def live_at(self, block: int, position: int = 0) -> set[Variable]:
         """The locals that may be read before they are written, from that instruction on."""
         variables, masks = self._liveness
-        live = {variables[index] for index in bits_of(self.after(block, masks))}
-        code = self.function.blocks[block]
-        live.update(variables_in(operands(code.terminator)))
-        for instruction in reversed(code.instructions[position:]):
-            live.difference_update((defined_by(instruction),))
-            live.update(variables_in(operands(instruction)))
+        at_end = {variables[index] for index in bits_of(self.after(block, masks))}
+        live = _live_before(self.function.blocks[block], position, at_end)
         return {variable for variable in live if not variable.is_global}
 
     @cached_property
     def crossing(self) -> dict[int, set[Variable]]:
         """For each block, the variables that it reads before it writes them."""
-        result = {}
-        for index in self.postorder:
-            block = self.function.blocks[index]
-            read = set(variables_in(operands(block.terminator)))
-            for instruction in reversed(block.instructions):
-                read.difference_update((defined_by(instruction),))
-                read.update(variables_in(operands(instruction)))
-            result[index] = read
-        return result
+        return {index: _live_before(self.function.blocks[index], 0, set()) for index in self.postorder}
 
     @cached_property
     def _liveness(self) -> tuple[list[Variable], list[int]]:
@@ -110,8 +98,21 @@ class Flow:
         return variables, self.backward(lambda block, live: live & ~written[block] | used[block])
 
 
+def _live_before(block: Block, position: int, live: set[Variable]) -> set[Variable]:
+    """Takes `live` back from the block's end to that instruction."""
+    live.update(variables_in(operands(block.terminator)))
+    for instruction in reversed(block.instructions[position:]):
+        live.difference_update((defined_by(instruction),))
+        live.update(variables_in(operands(instruction)))
+    return live
+
+
 class ControlDependence:
-    """Which branches decide whether each block runs. An endless loop is given a way out at its head."""
+    """Which branches decide whether each block runs. An endless loop is given a way out at its head.
+
+    From the postdominator tree, as in Ferrante, Ottenstein and Warren, "The Program Dependence Graph and Its Use in
+    Optimization", 1987.
+    """
 
     def __init__(self, flow: Flow) -> None:
         reverse: nx.DiGraph[int] = nx.DiGraph()

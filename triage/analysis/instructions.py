@@ -1,35 +1,32 @@
-"""What each instruction of the lowered language reads, writes and checks."""
+"""What each instruction reads, writes and checks. Its fields say so, and a new instruction needs no case here."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from typing import get_args, get_type_hints
 
 from frontends import program as ir
 from frontends.program import Check, Expression, Instruction, Terminator, Variable
 
 
+def _operand_fields(kind: type) -> list[str]:
+    hints = get_type_hints(kind).items()
+    return [name for name, hint in hints if ir.Operation in get_args(hint) or hint == tuple[Expression, ...]]
+
+
+_OPERAND_FIELDS = {kind: _operand_fields(kind) for kind in get_args(Instruction | Terminator)}
+
+
 def operands(item: Instruction | Terminator) -> tuple[Expression, ...]:
-    if isinstance(item, (ir.Branch, ir.Verify, ir.Assume)):
-        return (item.condition,)
-    if isinstance(item, (ir.Assign, ir.Return)):
-        return () if item.value is None else (item.value,)
-    if isinstance(item, (ir.Load, ir.Free, ir.Measure)):
-        return (item.pointer,)
-    if isinstance(item, ir.Access):
-        return item.pointer, item.size
-    if isinstance(item, ir.Store):
-        return item.pointer, item.value
-    if isinstance(item, ir.Call):
-        return item.callee, *item.arguments
-    if isinstance(item, ir.Allocate):
-        return (item.size,)
-    if isinstance(item, ir.Copy):
-        return item.pointer, item.origin, item.size
-    if isinstance(item, ir.Fill):
-        return (item.pointer, item.size) if isinstance(item.byte, ir.Source) else (item.pointer, item.size, item.byte)
-    if isinstance(item, (ir.Track, ir.Sweep)):
-        return item.values if isinstance(item, ir.Track) else (item.condition, *item.roots)
-    return item.pointers if isinstance(item, ir.Clobber) else ()
+    """In the order of its fields."""
+    found: tuple[Expression, ...] = ()
+    for name in _OPERAND_FIELDS[type(item)]:
+        value = getattr(item, name)
+        if type(value) is tuple:
+            found += value
+        elif value is not None and type(value) is not ir.Source:
+            found += (value,)
+    return found
 
 
 def variables_in(expressions: Iterable[Expression]) -> Iterator[Variable]:
@@ -47,9 +44,8 @@ def defined_by(instruction: Instruction) -> Variable | None:
 
 
 def checks_of(instruction: Instruction) -> tuple[Check, ...]:
-    if isinstance(instruction, (ir.Verify, ir.Sweep)):
-        return (instruction.check,)
-    return getattr(instruction, "checks", None) or ()
+    check = getattr(instruction, "check", None)
+    return (check,) if check else getattr(instruction, "checks", None) or ()
 
 
 def root_of(pointer: Expression) -> Expression:
@@ -59,17 +55,19 @@ def root_of(pointer: Expression) -> Expression:
     return pointer
 
 
-def successors(terminator: Terminator) -> tuple[int, ...]:
-    if isinstance(terminator, ir.Branch):
-        return terminator.then, terminator.otherwise
-    if isinstance(terminator, ir.Jump):
-        return (terminator.successor,)
-    return (terminator.successors or ()) if isinstance(terminator, ir.Cut) else ()
-
-
 def instructions_of(function: ir.Function) -> Iterator[Instruction]:
     for block in function.blocks:
         yield from block.instructions
+
+
+def size_of(functions: Iterable[ir.Function]) -> int:
+    """In instructions and terminators."""
+    return sum(len(block.instructions) + 1 for function in functions for block in function.blocks)
+
+
+def results_of(function: ir.Function) -> list[Expression]:
+    ends = (block.terminator for block in function.blocks)
+    return [end.value for end in ends if isinstance(end, ir.Return) and end.value is not None]
 
 
 def bits_of(mask: int) -> Iterator[int]:

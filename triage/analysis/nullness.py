@@ -6,16 +6,13 @@ It is far cheaper than a region's proof, and sees through any depth of calls and
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from frontends import program as ir
 from frontends.program import Call, Check, Expression, Function, Instruction, Variable
 from frontends.returning import may_come_back
+from triage.analysis.call_graph import CallGraph
 from triage.analysis.instructions import checks_of, defined_by, instructions_of, root_of, variables_in
 from triage.analysis.points_to import NULL_REACH
-
-if TYPE_CHECKING:
-    from triage.analysis.mod_ref import Effects
 
 _NONZERO, _PLAIN = 1, 2
 """A plain pointer is not null plus an offset."""
@@ -39,9 +36,9 @@ def _is_lost(item: Instruction | ir.Terminator) -> bool:
 
 
 class Nulls:
-    def __init__(self, effects: Effects) -> None:
-        self._effects, self._width = effects, effects.program.pointer_width
-        self._functions = effects.pointers.functions
+    def __init__(self, calls: CallGraph) -> None:
+        self._calls, self._width = calls, calls.program.pointer_width
+        self._functions = calls.pointers.functions
         self._parameters: dict[str, tuple[int, ...]] = {}
         self._results: dict[str, int] = {}
         self._library_safety: dict[tuple[str, tuple[int, ...]], bool] = {}
@@ -49,7 +46,7 @@ class Nulls:
         """The null checks that no run fails."""
         self.plain: set[Check] = set()
         """Those whose pointer has had no offset added since it was read from memory or passed in."""
-        if not effects.may_resume_anywhere:
+        if not calls.may_resume_anywhere:
             self._solve()
             self._judge()
 
@@ -62,14 +59,14 @@ class Nulls:
 
     def _solve(self) -> None:
         """Starts from the best case, and gives up facts until all calls and returns agree."""
-        effects = self._effects
+        calls = self._calls
         for name, function in self._functions.items():
             self._parameters[name], self._results[name] = (_SAFE,) * len(function.parameters), _SAFE
-        for clobber in (*effects.callees, *effects.pointers.unseen_calls.values()):
+        for clobber in (*calls.callees, *calls.pointers.unseen_calls.values()):
             if isinstance(clobber, ir.Clobber):
-                for callback in effects.pointers.functions_in(effects.pointers.reached_by(clobber)):
+                for callback in calls.pointers.functions_in(calls.pointers.reached_by(clobber)):
                     self._parameters[callback.name] = tuple(_PLAIN * each.is_pointer for each in callback.parameters)
-        order, stale = [name for group in reversed(effects.bottom_up) for name in group], set(self._functions)
+        order, stale = [name for group in reversed(calls.bottom_up) for name in group], set(self._functions)
         while stale:
             for name in order:
                 if name in stale:
@@ -82,7 +79,7 @@ class Nulls:
         unused = None if function.way_out is None else function.blocks[function.way_out].terminator
         for item, facts in self._walk(name, self._parameters[name]):
             if isinstance(item, Call):
-                for callee in self._effects.callees[item]:
+                for callee in self._calls.callees[item]:
                     old = self._parameters[callee]
                     new = tuple(a & b for a, b in zip(old, self._arguments(item, callee, facts), strict=True))
                     if new != old:
@@ -92,7 +89,7 @@ class Nulls:
                 known = self._results[name] & (self._value(item.value, facts) if item.value is not None else 0)
                 if known != self._results[name]:
                     self._results[name] = known
-                    yield from self._effects.call_graph.predecessors(name)
+                    yield from self._calls.call_graph.predecessors(name)
 
     def _arguments(self, call: Call, callee: str, facts: _Facts) -> tuple[int, ...]:
         given = [self._value(argument, facts) for argument in call.arguments]
@@ -127,8 +124,8 @@ class Nulls:
         if isinstance(item, ir.Access):
             return self._value(root_of(item.pointer), facts)
         if not isinstance(item.callee, ir.Address):
-            callees = (name for name in self._effects.callees[item] if self._functions[name].is_library)
-            is_own = not any(callees) and item not in self._effects.pointers.unseen_calls
+            callees = (name for name in self._calls.callees[item] if self._functions[name].is_library)
+            is_own = not any(callees) and item not in self._calls.pointers.unseen_calls
             return _SAFE if is_own and self._value(item.callee, facts) == _SAFE else 0
         if item.callee.symbol not in self._functions:
             return 0
@@ -159,7 +156,7 @@ class Nulls:
             yield function.blocks[index].terminator, facts
 
     def _block_starts(self, function: Function, arguments: Sequence[int]) -> dict[int, _Facts]:
-        flow = self._effects.flow(function)
+        flow = self._calls.flow(function)
         shared = {variable for read in flow.crossing.values() for variable in read}
         starts = {0: {each: known for each, known in zip(function.parameters, arguments, strict=True) if known}}
         stale = {0}
@@ -171,7 +168,7 @@ class Nulls:
                 block, facts = function.blocks[index], dict(starts[index])
                 for item in block.instructions:
                     self._apply(item, facts)
-                goes_on = all(may_come_back(item, self._effects.returning) for item in block.instructions)
+                goes_on = all(may_come_back(item, self._calls.returning) for item in block.instructions)
                 for position, successor in enumerate(flow.successors[index] if goes_on else ()):
                     new = {
                         each: known
@@ -203,7 +200,7 @@ class Nulls:
         if isinstance(item, Call):
             is_direct = isinstance(item.callee, ir.Address) and item.callee.symbol in self._functions
             known = _SAFE if is_direct else _PLAIN * bool(item.target and item.target.is_pointer)
-            for callee in self._effects.callees[item]:
+            for callee in self._calls.callees[item]:
                 known &= self._results[callee]
             return known
         if isinstance(item, (ir.Load, ir.Input)):

@@ -1,16 +1,18 @@
 """Which objects each value may point to, for the whole program: by inclusion, blind to flow and to fields.
 
-Sets of objects are bit masks. Integers carry addresses too, so casts and byte-wise copies are covered.
+This is Andersen's analysis ("Program Analysis and Specialization for the C Programming Language", 1994), with the call
+graph found on the way. Integers carry addresses too, so casts and byte-wise copies are covered.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import TypeAlias
 
 from frontends import program as ir
 from frontends.program import Allocate, Call, Clobber, Expression, Function, Program, Variable
-from triage.analysis.instructions import bits_of, instructions_of, root_of
+from triage.analysis.instructions import bits_of, instructions_of, results_of, root_of
 
 Site = str | Allocate
 """The name of a global object or a function, or the instruction that makes an object."""
@@ -23,7 +25,7 @@ EXTERNAL: SiteSet = 1
 
 _Holder = Variable | Function
 """A function holds its results."""
-_Origins = tuple[int, list[_Holder]]
+_Origins = tuple[SiteSet, list[_Holder]]
 NULL_REACH = 1 << 16
 """An address that is no further from 0 is taken for null with an offset."""
 _TESTS = frozenset({"eq", "ne", "ult", "ule", "slt", "sle", "feq", "flt", "fle", "funordered"})
@@ -33,13 +35,14 @@ class PointsTo:
     def __init__(self, program: Program) -> None:
         self._program = program
         self.sites: list[Site] = [""]
-        self._bits: dict[Site, int] = {}
+        self._bits: dict[Site, SiteSet] = {}
         self.functions: dict[str, Function] = {}
         """Those that may run."""
-        self.held: dict[_Holder, int] = defaultdict(int)
+        self.held: dict[_Holder, SiteSet] = defaultdict(int)
         self.contents = [EXTERNAL]
-        self.code = 0
-        self.read_only = 0
+        """By index: what the pointers inside each object may point to."""
+        self.code: SiteSet = 0
+        self.read_only: SiteSet = 0
         self.outside = EXTERNAL
         """What unseen code knows of."""
         self._pending: list[Function] = []
@@ -52,10 +55,10 @@ class PointsTo:
         self.unseen_calls: dict[Call, Clobber] = {}
         """The calls through pointers that may lead to unseen code, each with what that code may do."""
         self._bound: set[tuple[Call | None, Function]] = set()
-        self._loaded: dict[int, int] = {}
+        self._loaded: dict[SiteSet, SiteSet] = {}
         self._solve()
 
-    def bit(self, site: Site) -> int:
+    def bit(self, site: Site) -> SiteSet:
         bit = self._bits.get(site)
         if bit is None:
             bit = self._bits[site] = 1 << len(self.sites)
@@ -65,7 +68,15 @@ class PointsTo:
                 self.code |= bit
         return bit
 
-    def targets(self, pointer: Expression) -> int:
+    def index(self, site: Site) -> int:
+        return self.bit(site).bit_length() - 1
+
+    def instructions(self) -> Iterator[ir.Instruction]:
+        """Of the functions that may run."""
+        for function in self.functions.values():
+            yield from instructions_of(function)
+
+    def sites_of(self, pointer: Expression) -> SiteSet:
         """The objects that an access through `pointer` may touch."""
         return self._widened(self._value(self._origins(pointer)) or EXTERNAL)
 
@@ -76,31 +87,32 @@ class PointsTo:
         if isinstance(call.callee, ir.Address):
             callee = self._program.functions.get(call.callee.symbol)
             return [callee] if callee else []
-        return self.functions_in(self.targets(call.callee))
+        return self.functions_in(self.sites_of(call.callee))
 
-    def functions_in(self, mask: int) -> list[Function]:
+    def functions_in(self, mask: SiteSet) -> list[Function]:
         names = (self.sites[index] for index in bits_of(mask & self.code))
         return [self._program.functions[name] for name in names if name in self._program.functions]
 
-    def reached_by(self, clobber: Clobber) -> int:
+    def reached_by(self, clobber: Clobber) -> SiteSet:
         mask = 0
         for pointer in clobber.pointers:
             mask |= self._value(self._origins(pointer))
         if clobber.exported:
-            return self._closure(mask | self.outside)
-        return self._closure(self._widened(mask))
+            return self.closure(mask | self.outside)
+        return self.closure(self._widened(mask))
 
-    def _widened(self, mask: int) -> int:
+    def _widened(self, mask: SiteSet) -> SiteSet:
         return mask | self.outside if mask & EXTERNAL else mask
 
-    def _closure(self, mask: int) -> int:
+    def closure(self, mask: SiteSet) -> SiteSet:
+        """With all that they lead to."""
         new = mask
         while new:
             new = self._load(new) & ~mask
             mask |= new
         return mask
 
-    def _load(self, mask: int) -> int:
+    def _load(self, mask: SiteSet) -> SiteSet:
         result = self._loaded.get(mask)
         if result is None:
             result = 0
@@ -131,7 +143,7 @@ class PointsTo:
             return EXTERNAL, []
         return self._origins(pointer)
 
-    def _value(self, origins: _Origins) -> int:
+    def _value(self, origins: _Origins) -> SiteSet:
         mask, holders = origins
         for holder in holders:
             mask |= self.held[holder]
@@ -139,7 +151,7 @@ class PointsTo:
 
     def _solve(self) -> None:
         for name, data in self._program.objects.items():
-            index = self.bit(name).bit_length() - 1
+            index = self.index(name)
             for symbol, _ in data.pointers.values():
                 bit = self.bit(symbol)
                 self.contents[index] |= bit
@@ -175,7 +187,7 @@ class PointsTo:
         self._moves.reverse()
         for variable, origins in self._loads:
             held[variable] |= self._load(self._widened(self._value(origins)))
-        stored: dict[int, int] = defaultdict(int)
+        stored: dict[SiteSet, SiteSet] = defaultdict(int)
         for pointer, value in self._stores:
             stored[self._value(pointer)] |= self._value(value)
         for pointer, origin in self._copies:
@@ -191,7 +203,7 @@ class PointsTo:
         for mask, addresses in stored.items():
             for index in bits_of(self._widened(mask) & ~self.read_only) if addresses else ():
                 self.contents[index] |= addresses
-        self.outside = self._closure(self.outside)
+        self.outside = self.closure(self.outside)
         for variable in self._program.exported:
             self.outside |= held[variable]
         for call, function in self._bound:
@@ -224,9 +236,8 @@ class PointsTo:
             self.held[holder] |= EXTERNAL
 
     def _read(self, function: Function) -> None:
-        for block in function.blocks:
-            if isinstance(block.terminator, ir.Return) and block.terminator.value is not None:
-                self._move(function, block.terminator.value)
+        for result in results_of(function):
+            self._move(function, result)
         for item in instructions_of(function):
             if isinstance(item, ir.Assign):
                 self._move(item.target, item.value)

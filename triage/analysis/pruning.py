@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from frontends.program import Block, Call, Clobber, Cut, Function, Jump, Program, Stop
-from triage.analysis.instructions import successors
+from frontends.program import Block, Call, Clobber, Cut, Function, Jump, Program, Stop, successors
 from triage.analysis.mod_ref import Effects
 from triage.analysis.reachability import Reach
-from triage.questions.target_set import RETURNS
+from triage.questions.target_set import ALL_TARGETS, RETURNS
 
 
 def prune(program: Program, effects: Effects, reach: Reach) -> Program:
@@ -56,7 +55,7 @@ def _resumed(program: Program, effects: Effects, reach: Reach) -> set[str]:
 def _prune(function: Function, reach: Reach, is_resumed: bool) -> Function:
     if function.is_library and is_resumed:
         return function
-    wanted = -1 if is_resumed else ~RETURNS
+    wanted = ALL_TARGETS if is_resumed else ~RETURNS
     blocks = []
     for index, block in enumerate(function.blocks):
         if reach.at_end(function, index) & wanted:

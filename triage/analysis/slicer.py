@@ -1,4 +1,8 @@
-"""Keeps only the instructions that the targets depend on, by data or by control."""
+"""Keeps only the instructions that the targets depend on, by data or by control.
+
+A static backward slice (Weiser, "Program Slicing", 1981), found as a closure over dependences. Those through data are
+blind to flow: a variable that matters keeps all its definitions.
+"""
 
 from __future__ import annotations
 
@@ -14,10 +18,13 @@ from frontends.program import Block, Call, Check, Expression, Function, Instruct
 from triage.analysis.cfg import EXIT, ControlDependence
 from triage.analysis.instructions import checks_of, defined_by, operands, variables_in
 from triage.analysis.mod_ref import Effects
+from triage.analysis.points_to import SiteSet
 from triage.analysis.pruning import lift_bounds, prune
 from triage.analysis.reachability import Reach
 
 _Place = tuple[Function, int]
+_NEAR_ACCESSES = 4
+"""How far back in its block the `Access` that guards a read or write is looked for."""
 
 
 class Slice(NamedTuple):
@@ -44,9 +51,9 @@ class _Slicer:
         self._parameters: dict[Variable, tuple[Function, int]] = {}
         self._callers: dict[str, list[Instruction]] = defaultdict(list)
         self._companions: dict[Instruction, list[Instruction]] = defaultdict(list)
-        self._writers: dict[tuple[bool, int], list[Instruction]] = defaultdict(list)
+        self._writers: dict[tuple[bool, SiteSet], list[Instruction]] = defaultdict(list)
         self._control: dict[Function, ControlDependence] = {}
-        self._tracks: list[Instruction] = []
+        self._ghosts: list[Instruction] = []
 
         self._instructions: set[Instruction] = set()
         self._variables: set[Variable] = set()
@@ -92,14 +99,16 @@ class _Slicer:
             accesses.append(item)
         elif isinstance(item, (ir.Load, ir.Store, ir.Copy, ir.Fill)):
             pointers = operands(item)[: 2 if isinstance(item, ir.Copy) else 1]
-            self._companions[item] += [access for access in accesses[-4:] if operands(access)[0] in pointers]
+            self._companions[item] += [
+                access for access in accesses[-_NEAR_ACCESSES:] if operands(access)[0] in pointers
+            ]
             if not isinstance(item, ir.Load):
                 for variable in self._effects.exposed(item):
                     self._definitions[variable].append(item)
                 for shadow in (item.shadow,) if isinstance(item, ir.Store) else (False, True):
-                    self._writers[shadow, self._effects.pointers.targets(item.pointer)].append(item)
-        elif isinstance(item, ir.Track):
-            self._tracks.append(item)
+                    self._writers[shadow, self._effects.pointers.sites_of(item.pointer)].append(item)
+        elif isinstance(item, ir.Ghost) and not checks_of(item):
+            self._ghosts.append(item)
         elif isinstance(item, ir.Release):
             self._companions[item.allocation].append(item)
         elif isinstance(item, (Call, ir.Clobber)):
@@ -153,15 +162,15 @@ class _Slicer:
         self._new_instructions += self._companions.get(item, ())
         self._keep_values((item.callee,) if isinstance(item, Call) else operands(item))
         if isinstance(item, ir.Load):
-            self._read[item.shadow] |= self._effects.pointers.targets(item.pointer)
+            self._read[item.shadow] |= self._effects.pointers.sites_of(item.pointer)
             self._new_variables += self._effects.exposed(item)
-        elif isinstance(item, ir.Sweep):
+        elif isinstance(item, ir.Ghost) and checks_of(item):
             self._read[False] |= self._effects.heap_holders
-            self._new_instructions += self._tracks
-            self._tracks = []
+            self._new_instructions += self._ghosts
+            self._ghosts = []
         elif isinstance(item, ir.Copy):
             for shadow in self._read:
-                self._read[shadow] |= self._effects.pointers.targets(item.origin)
+                self._read[shadow] |= self._effects.pointers.sites_of(item.origin)
 
     def _keep_variable(self, variable: Variable) -> None:
         if variable in self._variables:

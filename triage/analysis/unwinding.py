@@ -8,7 +8,8 @@ from frontends import program as ir
 from frontends.program import Block, Function, Program
 from triage.analysis.cfg import Flow
 
-_WIDTH = 64
+COUNTER_WIDTH = 64
+"""No run is long enough to wrap such a counter around."""
 
 
 def describe_bound(times: int) -> str:
@@ -22,7 +23,7 @@ def unwind(program: Program, times: int) -> Program:
 
 def _unwind(function: Function, times: int) -> Function:
     flow = Flow(function)
-    counters = {head: ir.Variable(f"iterations.{head}", _WIDTH) for _, head in flow.back_edges}
+    counters = {head: ir.Variable(f"iterations.{head}", COUNTER_WIDTH) for _, head in flow.back_edges}
     blocks = list(function.blocks)
 
     def add(instructions: list[ir.Instruction], terminator: ir.Terminator) -> int:
@@ -34,10 +35,10 @@ def _unwind(function: Function, times: int) -> Function:
         if counter is None:
             return head
         if (origin, head) not in flow.back_edges:
-            return add([ir.Assign(counter, ir.Constant(0, _WIDTH))], ir.Jump(head))
+            return add([ir.Assign(counter, ir.Constant(0, COUNTER_WIDTH))], ir.Jump(head))
         cut = add([], ir.Cut(describe_bound(times), function.blocks[head].location, (head,), is_bound=True))
-        count = ir.Assign(counter, ir.Operation("add", _WIDTH, (counter, ir.Constant(1, _WIDTH))))
-        return add([count], ir.Branch(ir.Operation("ule", 1, (counter, ir.Constant(times, _WIDTH))), head, cut))
+        count = ir.Assign(counter, ir.Operation("add", COUNTER_WIDTH, (counter, ir.Constant(1, COUNTER_WIDTH))))
+        return add([count], ir.Branch(ir.Operation("ule", 1, (counter, ir.Constant(times, COUNTER_WIDTH))), head, cut))
 
     for index in flow.postorder if counters else ():
         end = blocks[index].terminator
@@ -47,6 +48,6 @@ def _unwind(function: Function, times: int) -> Function:
             end = end._replace(then=edge(index, end.then), otherwise=edge(index, end.otherwise))
         blocks[index] = replace(blocks[index], terminator=end)
     # A jump into the middle of a loop skips its head.
-    resets: list[ir.Instruction] = [ir.Assign(counter, ir.Constant(0, _WIDTH)) for counter in counters.values()]
+    resets: list[ir.Instruction] = [ir.Assign(counter, ir.Constant(0, COUNTER_WIDTH)) for counter in counters.values()]
     blocks[0] = replace(blocks[0], instructions=resets + blocks[0].instructions)
     return replace(function, blocks=blocks)

@@ -11,10 +11,9 @@ from frontends.program import BLOCK_START, Check, Source
 from triage.engine.target_status import TargetStatus
 from triage.engine.tuning import TUNING
 from triage.machine.code import Code
+from triage.machine.execution import Ended, State
 from triage.machine.names import INPUT, Name, name_of
-from triage.machine.oracle import Ended
 from triage.machine.resolution import FOREIGN
-from triage.machine.state import State
 from triage.questions.target_set import TargetSet
 from triage.smt.path_condition import Path
 from triage.smt.terms import in_order

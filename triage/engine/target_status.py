@@ -12,7 +12,7 @@ from triage.analysis.unwinding import describe_bound
 from triage.engine.decider import Obstacle
 from triage.engine.incompleteness import Incompleteness
 from triage.engine.tuning import TUNING
-from triage.machine.oracle import Fault
+from triage.machine.faults import Fault
 from triage.questions.outcomes import (
     Bounded,
     Failure,

@@ -1,4 +1,4 @@
 """Adds to a program the checks that the compiler does not emit, and changes what some runs do.
 
-The modules and packages here are independent. `size_arguments.py` is the smallest example.
+Start at `new_checks.py`, which adds one test, then `size_arguments.py`, the smallest example.
 """

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from functools import partial, reduce
 from typing import NamedTuple
 
 from frontends import program as ir
 from frontends.llvm.lowering.core import expressions as ex
-from frontends.program import PROBE, Check, Kind
+from frontends.program import Check, Kind
 from triage.analysis.instructions import checks_of
+from triage.instrument.new_checks import probe_beside
 
 _BUFFERS = {
     r"bzero|explicit_bzero": ((0,), (1,), True),
@@ -50,7 +50,6 @@ def size_tests(checks: Iterable[Check], program: ir.Program, even_if_empty: bool
         for block in program.functions[whole.function].blocks if whole.function in program.functions else ():
             steps = block.instructions
             for step in [step for step in steps if whole in checks_of(step)]:
-                test = replace(whole, id=len(program.checks), kind=Kind.ASSERTION, fatal=False, facet=PROBE)
                 if isinstance(step, ir.Call) and (need := _need_of(step, whole.operation)):
                     last: ir.Instruction = step
                 elif isinstance(step, ir.Access) and even_if_empty:
@@ -61,7 +60,7 @@ def size_tests(checks: Iterable[Check], program: ir.Program, even_if_empty: bool
                 else:
                     continue
                 if whole not in tests:
-                    program.checks.append(tests.setdefault(whole, test))
+                    tests[whole] = program.add_check(probe_beside(whole))
                 at = steps.index(last)
                 steps[at : at + 1] = _tested(last, *need, tests[whole], is_null_a_fault=even_if_empty)
     return tests

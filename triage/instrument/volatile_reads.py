@@ -10,7 +10,6 @@ from dataclasses import replace
 
 from frontends import program as ir
 from frontends.program import Expression, Instruction, Program
-from triage.analysis.instructions import bits_of, instructions_of
 from triage.analysis.mod_ref import Effects
 from triage.instrument.leaks.heap_sites import is_tracked
 
@@ -26,9 +25,9 @@ def settle_volatile_reads(program: Program) -> None:
         objects = _Objects(program, volatiles)
         changing: dict[Instruction, Instruction] = {}
         for step, (read, pointer) in list(plain.items()):
-            targets = objects.targets(pointer)
-            if targets & ~objects.private and not _copies_initialiser(read, pointer):
-                changing[step] = _approximated(read) if targets & objects.ordinary else read
+            sites = objects.sites_of(pointer)
+            if sites & ~objects.private and not _copies_initialiser(read, pointer):
+                changing[step] = _approximated(read) if sites & objects.ordinary else read
                 del plain[step]
         _replace(program, changing)
         if not any(isinstance(step, ir.Copy) or _gives_pointer(read) for step, read in changing.items()):
@@ -36,32 +35,27 @@ def settle_volatile_reads(program: Program) -> None:
 
 
 class _Objects:
-    """Sets of them are masks, as in `PointsTo`."""
+    """Sorts the abstract objects into `SiteSet`s."""
 
     def __init__(self, program: Program, volatiles: ir.Volatiles) -> None:
         effects = Effects(program)
         pointers = effects.pointers
-        self.targets = pointers.targets
-        steps = [step for function in pointers.functions.values() for step in instructions_of(function)]
+        self.sites_of = pointers.sites_of
+        steps = list(pointers.instructions())
         written = 0
         for step in steps:
             if isinstance(step, ir.Store | ir.Copy | ir.Fill):
-                written |= self.targets(step.pointer)
+                written |= self.sites_of(step.pointer)
         made = [step for step in steps if isinstance(step, ir.Allocate)]
         on_stack = sum(pointers.bit(each) for each in made if not each.on_heap)
         self.ordinary = sum(map(pointers.bit, filter(is_tracked, made))) | on_stack & written
         """The heap blocks, and the locals that are written."""
         escaped = pointers.contents[0]
         for value in volatiles.cast:
-            escaped |= self.targets(value)
+            escaped |= self.sites_of(value)
         for pointer, value in volatiles.writes:
-            escaped |= self.targets(value) if self.targets(pointer) & ~self.ordinary else 0
-        pending = escaped
-        while pending:
-            known = escaped
-            for index in bits_of(pending):
-                escaped |= pointers.contents[index]
-            pending = escaped & ~known
+            escaped |= self.sites_of(value) if self.sites_of(pointer) & ~self.ordinary else 0
+        escaped = pointers.closure(escaped)
         for step in (*steps, *pointers.unseen_calls.values()):
             if isinstance(step, ir.Clobber):
                 escaped |= (effects.clobbered(step) if step in effects.callees else effects.own_changes(step)).objects

@@ -5,20 +5,24 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from frontends.program import Source
+from triage.analysis.points_to import SiteSet
 from triage.machine.address_space import AddressSpace, Place
 from triage.machine.backings import ONES, Backing, Overlaid, Uniform, Written
 from triage.machine.contents import Contents
-from triage.machine.oracle import Oracle
-from triage.machine.resolution import Faults, blamed, position, resolve
-from triage.machine.state import State
-from triage.machine.steps import Step, assign
+from triage.machine.execution import Oracle, State, Step
+from triage.machine.faults import Faults
+from triage.machine.resolution import blamed, position, resolve
+from triage.machine.steps import assign
+from triage.questions.target_set import TargetSet
 from triage.smt import constructors, intervals
 from triage.smt.conditions import all_of, negate, within
 from triage.smt.linear import add, combine, subtract
 from triage.smt.terms import Term, Value
 
 _LARGEST_EAGER = 64
+"""Bytes that are copied cell by cell. A longer copy becomes a layer, which is quick to make and slower to read."""
 _LARGEST_FLATTENED = 1 << 14
+"""The same, once there are `_DEEPEST_BACKING` layers."""
 _DEEPEST_BACKING = 8
 
 
@@ -27,14 +31,14 @@ class Pointer:
 
     __slots__ = ("address", "root", "sites", "variables")
 
-    def __init__(self, address: Value, root: Value, sites: int, variables: Sequence[Term]) -> None:
+    def __init__(self, address: Value, root: Value, sites: SiteSet, variables: Sequence[Term]) -> None:
         self.address, self.root = address, root
         self.sites = sites
         """What it may point to, as in `PointsTo`."""
         self.variables = variables
         """The exported variables that it may point to, if it came from outside."""
 
-    def position(self, state: State, oracle: Oracle, reach: int) -> tuple[int, Value]:
+    def position(self, state: State, oracle: Oracle, reach: TargetSet) -> tuple[int, Value]:
         if isinstance(self.address, int) and (place := state.code.place_at(self.address)):
             return place.number, self.address - place.base
         return position(state, oracle, state.evaluate(self.address), self.root, reach)

@@ -14,6 +14,10 @@ from triage.smt.intervals import Intervals
 
 NULL = 0
 _GOLDEN = 0x9E3779B97F4A7C15
+"""The multiplier of Fibonacci hashing."""
+_PAGE = 4096
+_WIDE_WINDOW = 40
+"""Bits of address for each object, where pointers are wide. A quarter of that is the 256 GiB of `ASSUMPTIONS`."""
 
 Storage = Literal["global", "function", "stack", "heap", "foreign"]
 
@@ -41,7 +45,8 @@ class AddressSpace:
     def __init__(self, program: ir.Program) -> None:
         self._program = program
         self.width = program.pointer_width
-        self.shift = 40 if self.width > 48 else max(self.width * 5 // 8, _largest_size(program).bit_length() + 2)
+        self.is_wide = self.width > 48
+        self.shift = _WIDE_WINDOW if self.is_wide else max(self.width * 5 // 8, _largest_size(program).bit_length() + 2)
         self.largest = 1 << (self.shift - 2)
         """In bytes, of any object."""
         self.capacity = (1 << max(self.width - self.shift, 1)) - 2
@@ -81,7 +86,7 @@ class AddressSpace:
         if number > self.capacity:
             raise OutOfAddresses
         # Uneven gaps, so that no round offset leads from one object into another.
-        gap = (number * _GOLDEN >> 13) % self.largest & -min(4096, self.largest >> 2)
+        gap = (number * _GOLDEN >> 13) % self.largest & -min(_PAGE, self.largest >> 2)
         place = Place(number, (number << self.shift) + self.largest + gap, storage, site, size, read_only, grain)
         self.places[number] = self._by_key[key] = place
         return place

@@ -6,15 +6,19 @@ A read at a symbolic offset comes with a `span` that holds the offset. Outside t
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from math import gcd
 from typing import Protocol
 
+from triage.machine.names import Name
 from triage.smt import constructors
 from triage.smt.conditions import equal, less
 from triage.smt.intervals import Range
 from triage.smt.linear import add, alignment, scale, subtract
 from triage.smt.operator_ranges import as_signed, weighted_sum
 from triage.smt.terms import Term, Value, make
+
+_LONGEST_STRIDE = 1 << 20
 
 
 class Backing(Protocol):
@@ -51,7 +55,7 @@ def stride_of(offset: Term) -> tuple[int, int]:
         if -half <= low and high < half:
             step = gcd(*coefficients)
             return step, constant % step
-    return alignment(offset, 1 << 20)
+    return alignment(offset, _LONGEST_STRIDE)
 
 
 def candidates(offset: Term, low: int, high: int) -> range:
@@ -116,6 +120,10 @@ class Arbitrary:
         element = self._element(subtract(offset.width, offset, inside))
         amount = constructors.resize(8 * grain, scale(offset.width, inside, 8))
         return constructors.extract(8, constructors.binary("lshr", 8 * grain, element, amount), 0)
+
+
+def symbolic_array(name: Name, grain: int) -> Backing:
+    return Arbitrary(grain, partial(constructors.element, 8 * grain, name))
 
 
 class Earlier:

@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from frontends import program as ir
-from triage.machine.oracle import Ended, Oracle, Paused
-from triage.machine.resolution import Faults, blamed, resolve
-from triage.machine.state import State
-from triage.machine.steps import Step, assign
+from triage.machine.execution import CallSite, Ended, Oracle, Paused, Routine, State, Step
+from triage.machine.faults import Faults
+from triage.machine.resolution import blamed, resolve
+from triage.machine.steps import assign
 from triage.smt import constructors
 from triage.smt.conditions import equal
 from triage.smt.terms import Term, Value
 
-if TYPE_CHECKING:
-    from triage.machine.code import Routine
 
-
-class Call(Step):
-    __slots__ = ("arguments", "blamed", "callee", "faults", "instruction", "routine", "target")
+class Call(CallSite):
+    __slots__ = ("arguments", "callee", "routine")
 
     def __init__(
         self,
@@ -30,9 +26,7 @@ class Call(Step):
         faults: Faults | None,
     ) -> None:
         self.instruction, self.target, self.callee, self.arguments = instruction, target, callee, arguments
-        self.faults = faults
-        self.blamed = faults.bits if faults else 0
-        """The targets that stand for faults inside the callee."""
+        self.faults, self.blamed = faults, faults.bits if faults else 0
         self.routine: Routine | None = None
         """Of a direct call."""
 

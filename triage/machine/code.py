@@ -1,167 +1,174 @@
-"""A program as the machine runs it."""
+"""A program as the machine runs it: turns each block into steps when it first runs."""
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator, Mapping
-from typing import TYPE_CHECKING
+from collections import defaultdict
+from collections.abc import Collection
 
 from frontends import program as ir
-from triage.analysis.instructions import bits_of, instructions_of
-from triage.analysis.mod_ref import Effects
-from triage.analysis.points_to import EXTERNAL
-from triage.analysis.reachability import Reach
-from triage.analysis.unwinding import describe_bound
-from triage.machine.address_space import AddressSpace, Place
-from triage.machine.backings import ONES, ZEROS, Bytes
-from triage.machine.compiler import compile_region
-from triage.machine.contents import DEAD, Contents
-from triage.machine.evaluation import Evaluation
-from triage.machine.names import INPUT, Name
-from triage.machine.oracle import Fault, symbolic_array
-from triage.machine.resolution import Faults
-from triage.machine.routine import Routine
-from triage.machine.state import Context, State
-from triage.machine.steps import Label
-from triage.questions.target_set import SOFT
-from triage.smt.terms import Term, make
-
-if TYPE_CHECKING:
-    from triage.machine.call_steps import Call
-
-__all__ = ["Code", "Routine"]
+from triage.analysis.instructions import defined_by, root_of, variables_in
+from triage.machine import accesses, call_steps, lifetimes, steps, sweeps
+from triage.machine.compiler import compile_region, is_compiled
+from triage.machine.execution import Executable, Label, Routine, Step
+from triage.machine.lowered_terms import translate
+from triage.questions.target_set import RETURNS, TargetSet
+from triage.smt.terms import Term, Value
 
 
-class Code:
-    """`program` is that of `effects`, or a slice of it in which only the `relevant` variables have values."""
-
-    def __init__(
-        self,
-        program: ir.Program,
-        effects: Effects,
-        space: AddressSpace,
-        bits: Mapping[ir.Check, int],
-        relevant: Container[ir.Variable] | None = None,
-        deepest_recursion: int | None = None,
-        recycles_stack: bool = False,
-    ) -> None:
-        self.program, self.effects, self.space, self.bits, self.relevant = program, effects, space, bits, relevant
-        self.reach = Reach(program, effects, bits)
-        self.everything = self.reach.everything
-        self.has_shadows = program.tracks_initialization
-        self.deepest_recursion = deepest_recursion
-        self.recursion_bound = describe_bound(deepest_recursion or 0)
-        self.globals: dict[ir.Variable | ir.Allocate, Term] = {}
-        """The variables, and the allocations' counters."""
-        self.first_values: list[int] = []
-        for variable, value in program.variables.items():
-            if relevant is None or variable in relevant:
-                self._add_global(variable, variable.width, value)
-        items = (item for name in effects.pointers.functions for item in instructions_of(program.functions[name]))
-        allocations = [item for item in items if isinstance(item, ir.Allocate)]
-        self.has_stack_objects = not all(allocation.on_heap for allocation in allocations)
-        self.recycled: set[ir.Allocate] = set()
-        """The stack objects that reuse an address to which old pointers may still lead."""
-        for allocation in allocations:
-            if allocation.on_heap or not allocation.exclusive or effects.may_dangle(allocation):
-                if recycles_stack and not allocation.on_heap:
-                    self.recycled.add(allocation)
-                else:
-                    self._add_global(allocation, 64, 0)
-        self._outside = [data for data in program.objects.values() if isinstance(data.data, ir.Source)]
-        self.evaluations: dict[Term, Evaluation] = {}
-        self._routines: dict[str, Routine] = {}
-        self._images: dict[int, Contents] = {}
-        self._globals_in: dict[int, list[int]] = {}
-        self._root: Context | None = None
-
-    def _add_global(self, key: ir.Variable | ir.Allocate, width: int, value: int) -> None:
-        self.globals[key] = make("global", width, (), len(self.first_values))
-        self.first_values.append(value)
-
-    def has_value(self, variable: ir.Variable) -> bool:
-        return self.relevant is None or variable in self.relevant
-
-    def is_outside(self, number: int) -> bool:
-        return any(number == outside for outside, _ in self.outside_objects())
-
-    def start(self) -> State:
-        self._root = self._root or Context(self.routine(self.program.start))
-        return State(self, self._root, self._root.routine.entry)
-
-    def routine(self, name: str) -> Routine:
-        routine = self._routines.get(name)
-        if routine is None:
-            routine = self._routines[name] = Routine(self, self.program.functions[name])
-        return routine
-
-    def callees(self, call: Call) -> list[str]:
-        return self.effects.callees[call.instruction]
-
-    def fault(self, check: ir.Check) -> Fault:
-        return Fault(check, self.bits.get(check, SOFT if check.fatal else 0))
-
-    def faults(self, checks: ir.AccessChecks | None) -> Faults | None:
-        if not checks:
-            return None
-        if any(check in self.bits for check in checks) and checks.null in self.effects.nulls.safe:
-            # What has passed a test against null and still lies near 0 is a wild pointer, and that must not be lost.
-            checks = checks._replace(null=checks.invalid)
-        return Faults(*map(self.fault, checks))
+class Code(Executable):
+    def build(self, label: Label) -> Step:
+        label.first = _Builder(label.routine, label.block).build()
+        return label.first
 
     def compile(self, label: Label) -> None:
         compile_region(label)
 
-    def place_at(self, address: int) -> Place | None:
-        """The global object in whose window a constant lies."""
-        place = self.space.places.get(address >> self.space.shift)
-        return place if place and place.storage == "global" else None
 
-    def site_bit(self, place: Place) -> int:
-        return EXTERNAL if place.storage == "foreign" else self.effects.pointers.bit(place.site)
+class _Builder:
+    def __init__(self, routine: Routine, block: int) -> None:
+        self._routine, self._block, self._code = routine, block, routine.code
+        self._own = routine.locations_in(block)
+        self._definitions: dict[ir.Variable | None, list[ir.Instruction]] = defaultdict(list)
+        for item in routine.function.blocks[block].instructions:
+            self._definitions[defined_by(item)].append(item)
 
-    def globals_in(self, sites: int) -> list[int]:
-        if sites not in self._globals_in:
-            names = (self.effects.pointers.sites[index] for index in bits_of(sites))
-            places = (
-                self.space.named(name) for name in names if isinstance(name, str) and name in self.program.objects
+    def build(self) -> Step:
+        block = self._routine.function.blocks[self._block]
+        reach = self._code.reach.at_end(self._routine.function, self._block)
+        following = self._terminator(block.terminator, reach)
+        for position in reversed(range(len(block.instructions))):
+            item = block.instructions[position]
+            step = self._step(item, following)
+            if step is None:
+                continue
+            if isinstance(step, call_steps.Call) or not (is_compiled(step) or isinstance(following, Label)):
+                label = Label(self._routine, self._block, position + 1, reach)
+                label.first, following = following, label
+            if isinstance(step, accesses.Access) and isinstance(following, (accesses.Load, accesses.Store)):
+                step.is_used = following.pointer.address is step.pointer.address and isinstance(
+                    step.pointer.address, Term
+                )
+            reach |= self._code.reach.own(item)
+            step.reach, step.next = reach, following
+            following = step
+        return following
+
+    def _location(self, variable: ir.Variable) -> Term:
+        if variable.is_global:
+            return self._code.globals[variable]
+        return self._own.get(variable) or self._routine.locations[variable]
+
+    def _value(self, expression: ir.Expression) -> Value:
+        return translate(expression, self._location, self._code.space)
+
+    def _is_relevant(self, *expressions: ir.Expression) -> bool:
+        return all(map(self._code.has_value, variables_in(expressions)))
+
+    def _target(self, variable: ir.Variable | None) -> Term | None:
+        is_kept = variable is not None and (not variable.is_global or variable in self._code.globals)
+        return self._location(variable) if variable is not None and is_kept else None
+
+    def _root(self, pointer: ir.Expression) -> ir.Expression:
+        """Looks through the block's temporaries for a global object."""
+        root = found = root_of(pointer)
+        while isinstance(found, ir.Variable) and found in self._own:
+            definitions = self._definitions[found]
+            if len(definitions) > 1 or not isinstance(definitions[0], ir.Assign):
+                break
+            found = root_of(definitions[0].value)
+        return found if isinstance(found, ir.Address) else root
+
+    def _pointer(self, pointer: ir.Expression, exposed: Collection[ir.Variable] = ()) -> accesses.Pointer:
+        sites = self._code.effects.pointers.sites_of(pointer)
+        variables = self._code.locations_of(exposed)
+        return accesses.Pointer(self._value(pointer), self._value(self._root(pointer)), sites, variables)
+
+    def _site(self, allocation: ir.Allocate) -> lifetimes.Site:
+        return lifetimes.Site(allocation, self._code.globals.get(allocation), self._routine.allocations[allocation])
+
+    def _edge(self, successor: int) -> Step:
+        label = self._routine.label(successor)
+        if (self._block, successor) not in self._routine.flow.back_edges:
+            return label
+        tick = steps.Tick()
+        tick.next, tick.reach = label, label.reach
+        return tick
+
+    def _terminator(self, end: ir.Terminator, reach: TargetSet) -> Step:
+        step: Step
+        if isinstance(end, ir.Jump):
+            return self._edge(end.successor)
+        if isinstance(end, ir.Branch):
+            condition = self._value(end.condition)
+            if isinstance(condition, int):
+                return self._edge(end.then if condition else end.otherwise)
+            step = steps.Branch(condition, self._edge(end.then), self._edge(end.otherwise), end.location)
+        elif isinstance(end, ir.Return):
+            step = call_steps.Return(0 if end.value is None else self._value(end.value))
+            sites = [self._site(each) for each in self._routine.allocations if not each.on_heap]
+            if sites:
+                step.reach, last = RETURNS, step
+                step = lifetimes.Release(sites)
+                step.next = last
+        elif isinstance(end, ir.Cut):
+            onward = self._edge(end.successors[0]) if end.successors and len(end.successors) == 1 else None
+            step = steps.Cut(end.reason, end.is_bound, onward)
+        else:
+            step = steps.Stop()
+        step.reach = reach
+        return step
+
+    def _step(self, item: ir.Instruction, following: Step) -> Step | None:
+        code = self._code
+        if isinstance(item, ir.Assign):
+            return steps.Assign(self._location(item.target), self._value(item.value))
+        if isinstance(item, ir.Input):
+            return steps.Input(self._location(item.target), item.source, item.target.is_pointer)
+        if isinstance(item, ir.Assume):
+            return steps.Branch(self._value(item.condition), following, steps.Stop())
+        if isinstance(item, ir.Verify):
+            fault = code.fault(item.check)
+            if not fault.bit or (condition := self._value(item.condition)) == 1:
+                return None
+            return (steps.Require if item.check.fatal else steps.Observe)(condition, fault)
+        if isinstance(item, ir.Call):
+            arguments = [self._value(each) if self._is_relevant(each) else 0 for each in item.arguments]
+            return call_steps.Call(
+                item, self._target(item.target), self._value(item.callee), arguments, code.faults(item.checks)
             )
-            self._globals_in[sites] = [place.number for place in places]
-        return self._globals_in[sites]
+        if isinstance(item, ir.Doubt):
+            return steps.Doubt(code.reach.own(item), item.reason)
+        if isinstance(item, ir.Clobber):
+            changes = code.effects.clobbered(item)
+            variables = code.locations_of(changes.variables)
+            pointers = [self._value(pointer) for pointer in item.pointers]
+            return lifetimes.Clobber(pointers, item.source, changes.objects, variables, code.reach.doubted_by(item))
+        if isinstance(item, ir.Ghost):
+            return sweeps.step_for(item, code, self._value)
+        return self._memory_step(item)
 
-    def never_changes(self, number: int) -> bool:
-        """For a global object or its shadow."""
-        site = str(self.space.places[max(number, ~number)].site)
-        if number < 0:
-            return not self.effects.pointers.bit(site) & self.effects.may_lose_initialization
-        data = self.program.objects.get(site)
-        return data is None or (self.effects.is_constant(site) and not isinstance(data.data, ir.Source))
-
-    def outside_objects(self) -> Iterator[tuple[int, Name]]:
-        """Those that are declared but not defined, with the names of their contents."""
-        for data in self._outside:
-            number = self.space.named(data.name).number
-            yield number, Name(INPUT, -number, data.data if isinstance(data.data, ir.Source) else None)
-
-    def image(self, number: int) -> Contents:
-        """What an object holds when a run starts."""
-        contents = self._images.get(number)
-        if contents is None:
-            place = self.space.places.get(max(number, ~number))
-            if place is None or place.storage not in ("global", "function"):
-                return DEAD
-            contents = self._images[number] = self._first_contents(place, number < 0)
-        return contents
-
-    def _first_contents(self, place: Place, is_shadow: bool) -> Contents:
-        data = self.program.objects.get(str(place.site))
-        extent = (place.size or 0) + 1
-        if is_shadow or data is None:
-            return Contents(place.base, extent, ONES)
-        if isinstance(data.data, ir.Source):
-            name = Name(INPUT, -place.number, data.data)
-            return Contents(place.base, extent, symbolic_array(name, place.grain))
-        contents = Contents(place.base, extent, Bytes(data.data) if any(data.data) else ZEROS)
-        mask = (1 << self.space.width) - 1
-        for offset, (symbol, addend) in data.pointers.items():
-            contents.write(offset, self.space.width >> 3, (self.space.named(symbol).base + addend) & mask)
-        return contents
+    def _memory_step(self, item: ir.Instruction) -> Step | None:
+        code = self._code
+        if isinstance(item, ir.Allocate):
+            return lifetimes.Allocate(self._location(item.target), self._value(item.size), self._site(item))
+        if isinstance(item, ir.Release):
+            is_kept = item.allocation in self._routine.allocations
+            return lifetimes.Release([self._site(item.allocation)]) if is_kept else None
+        assert isinstance(item, (ir.Access, ir.Load, ir.Store, ir.Copy, ir.Fill, ir.Free, ir.Measure))
+        exposed = code.effects.exposed(item) if isinstance(item, (ir.Load, ir.Store, ir.Copy, ir.Fill)) else ()
+        pointer = self._pointer(item.pointer, exposed)
+        if isinstance(item, ir.Access):
+            size = self._value(item.size)
+            return None if size == 0 else accesses.Access(pointer, size, item.writes, code.faults(item.checks))
+        if isinstance(item, ir.Load):
+            return accesses.Load(self._location(item.target), pointer, item.shadow)
+        if isinstance(item, ir.Store):
+            return accesses.Store(pointer, self._value(item.value), item.value.width >> 3, item.shadow)
+        if isinstance(item, ir.Copy):
+            return accesses.Copy(pointer, self._pointer(item.origin), self._value(item.size))
+        if isinstance(item, ir.Fill):
+            byte = item.byte if isinstance(item.byte, ir.Source) else self._value(item.byte)
+            return accesses.Fill(pointer, self._value(item.size), byte)
+        if isinstance(item, ir.Free):
+            return lifetimes.Free(pointer, code.faults(item.checks))
+        return accesses.Measure(self._location(item.target), pointer)

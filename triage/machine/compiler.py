@@ -13,17 +13,21 @@ from typing import Any
 from frontends import program as ir
 from triage.machine.accesses import Access, Load, Pointer, Store
 from triage.machine.call_steps import Call, Return
+from triage.machine.execution import Label, Step
 from triage.machine.python_text import HELPERS, python_of
-from triage.machine.steps import Assign, Branch, Label, Observe, Require, Step, Tick
+from triage.machine.steps import Assign, Branch, Observe, Require, Tick
 from triage.smt.linear import subtract
 from triage.smt.terms import Term, Value
 
 _MOST_STEPS = 400
+"""In one function. With the next three, it keeps the text within what Python compiles quickly."""
 _MOST_ENTRIES = 64
 _DEEPEST_NESTING = 20
 _LARGEST_EXPRESSION = 300
 _MOST_PENDING = 10
+"""Answers not yet in the trace. Each way out of the function repeats them in its text."""
 _WARM = 3
+"""Runs of a label before it is taken into the function of a hot one."""
 
 
 def is_compiled(step: Step) -> bool:

@@ -10,7 +10,9 @@ from triage.smt.intervals import Range
 from triage.smt.terms import Term, Value
 
 _LARGEST_COPY = 2048
+"""Cells that are copied when a shared object is written. More are stacked upon."""
 _LARGEST_TOP = 24
+"""The same, for the top layer of an object that is stacked already."""
 
 
 class Contents:

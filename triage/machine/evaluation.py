@@ -9,7 +9,9 @@ from triage.smt.substitution import substitute
 from triage.smt.terms import Term, Value, in_order, subterms
 
 _MOST_RESULTS = 1024
+"""For each expression. It bounds the memory."""
 _HOT = 20
+"""Misses on integers before the expression is compiled to Python, if it is small enough."""
 _LARGEST_COMPILED = 100
 
 

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
+from triage.analysis.points_to import SiteSet
 from triage.machine.backings import Earlier
 from triage.machine.contents import DEAD, Contents
-from triage.machine.state import Context, Havoc, State
-from triage.machine.steps import Step
+from triage.machine.execution import Context, Executable, State, Step
+from triage.machine.symbolic_store import Havoc
 from triage.smt.terms import Term, Value, make
-
-if TYPE_CHECKING:
-    from triage.machine.code import Code
 
 
 class GenericState(State):
@@ -20,7 +17,7 @@ class GenericState(State):
 
     __slots__ = ("havocs", "start_depth")
 
-    def __init__(self, code: Code, context: Context, step: Step) -> None:
+    def __init__(self, code: Executable, context: Context, step: Step) -> None:
         super().__init__(code, context, step)
         self.locals = [None] * len(self.locals)
         self.globals = [None] * len(self.globals)
@@ -77,7 +74,7 @@ class GenericState(State):
     def kill(self, number: int) -> None:
         self.memory[number] = self.memory[~number] = DEAD
 
-    def havoc(self, sites: int, change: Havoc) -> None:
+    def havoc(self, sites: SiteSet, change: Havoc) -> None:
         self._havoc_known(change)
         self.havocs += (change,)
 

@@ -6,15 +6,17 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from triage.machine.backings import Arbitrary, Backing, Bytes, Uniform
 from triage.machine.contents import DEAD, Contents
-from triage.machine.state import State
+from triage.machine.execution import State
 from triage.smt.conditions import both, either, within
 from triage.smt.constructors import extract
 from triage.smt.operator_ranges import as_unsigned
 from triage.smt.terms import Term, Value, subterms
 
+# These bound the work of one scan. Past the first two or the last, it is not complete.
 _MOST_BYTES = 1 << 16
 _MOST_SYMBOLIC_BYTES = 1 << 10
 _LARGEST_PACKED = 1 << 10
+"""In a larger object, only aligned pointers are looked for."""
 _MOST_CONDITIONAL_LINKS = 200
 
 

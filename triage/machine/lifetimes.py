@@ -6,15 +6,17 @@ from collections.abc import Sequence
 from functools import partial
 
 from frontends import program as ir
+from triage.analysis.points_to import SiteSet
 from triage.machine.accesses import Pointer, is_live
 from triage.machine.address_space import OutOfAddresses, Place
 from triage.machine.backings import ONES, ZEROS, Backing, Merged
 from triage.machine.contents import DEAD, Contents
+from triage.machine.execution import Ended, Oracle, State, Step
+from triage.machine.faults import Faults
 from triage.machine.names import Name
-from triage.machine.oracle import Ended, Oracle
-from triage.machine.resolution import Faults, anchors, blamed, resolve
-from triage.machine.state import State
-from triage.machine.steps import Step, assign
+from triage.machine.resolution import anchors, blamed, resolve
+from triage.machine.steps import assign
+from triage.questions.target_set import TargetSet
 from triage.smt import intervals
 from triage.smt.conditions import equal, within
 from triage.smt.linear import add
@@ -33,7 +35,7 @@ class Site:
         self.first = first
         """For a counted stack object: one more than the count of the first that is live in this call, or 0."""
 
-    def live_objects(self, state: State, oracle: Oracle, reach: int) -> list[int]:
+    def live_objects(self, state: State, oracle: Oracle, reach: TargetSet) -> list[int]:
         """Of the current call."""
         space = state.code.space
         if self.first is None or self.counter is None:
@@ -59,7 +61,7 @@ class Allocate(Step):
 
     def run(self, state: State, oracle: Oracle) -> Step:
         site, space, size = self.site, state.code.space, state.evaluate(self.size)
-        beyond = 0 if space.width > 48 and isinstance(self.size, Term) else self.reach
+        beyond = 0 if space.is_wide and isinstance(self.size, Term) else self.reach
         if not oracle.decide(state, within(size, ((0, space.largest),)), self.reach, beyond):
             if beyond:
                 oracle.abandon(state, beyond, f"objects of at most {space.largest:,} bytes", is_bound=True)
@@ -137,11 +139,15 @@ class Clobber(Step):
     __slots__ = ("doubted", "pointers", "sites", "source", "variables")
 
     def __init__(
-        self, pointers: Sequence[Value], source: ir.Source, sites: int, variables: Sequence[Term], doubted: int
+        self,
+        pointers: Sequence[Value],
+        source: ir.Source,
+        sites: SiteSet,
+        variables: Sequence[Term],
+        doubted: TargetSet,
     ) -> None:
         self.pointers, self.source, self.sites, self.variables = pointers, source, sites, variables
         self.doubted = doubted
-        """Its own faults, the targets in the functions that it may call, and those that these endanger."""
 
     def run(self, state: State, oracle: Oracle) -> Step:
         oracle.doubt(state, self.doubted | state.context.blamed, f"code that is not seen: {self.source.name}")

@@ -3,38 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from frontends.program import NOWHERE, Source
 from triage.analysis.points_to import NULL_REACH
 from triage.machine.address_space import NULL, AddressSpace, Place
 from triage.machine.backings import ONES
 from triage.machine.contents import Contents
+from triage.machine.execution import ABSOLUTE, OPAQUE, STRAY, Ended, Oracle, State
+from triage.machine.faults import NO_FAULTS, Faults
 from triage.machine.names import name_of
-from triage.machine.oracle import ABSOLUTE, OPAQUE, STRAY, Ended, Fault, Oracle
-from triage.machine.state import State
-from triage.questions.target_set import SOFT
+from triage.questions.target_set import SOFT, TargetSet
 from triage.smt.conditions import equal, negate, within
 from triage.smt.linear import split_constant, subtract
 from triage.smt.terms import Term, Value
 
 FOREIGN = Source("the object behind a pointer from outside the program", NOWHERE, "approximation")
 _MOST_ALIASES = 2
+"""The latest foreign objects that an unknown pointer may also lead to. Each is a fork."""
 _WILD = 4 * NULL_REACH
 """An address that is neither null nor in an object, so that a replay fails where the search did."""
-
-
-class Faults(NamedTuple):
-    null: Fault
-    dangling: Fault
-    invalid: Fault
-
-    @property
-    def bits(self) -> int:
-        return self.null.bit | self.dangling.bit | self.invalid.bit
-
-
-NO_FAULTS = Faults(Fault(None, 0), Fault(None, 0), Fault(None, 0))
 
 
 def blamed(state: State, own: Faults | None) -> Faults:
@@ -119,7 +106,7 @@ def _may_be_in(state: State, pointer: Term, number: int) -> bool:
     return state.path.decide_quickly(within(pointer, state.code.space.window(number))) is not False
 
 
-def resolve(state: State, oracle: Oracle, root: Value, reach: int, faults: Faults) -> Place:
+def resolve(state: State, oracle: Oracle, root: Value, reach: TargetSet, faults: Faults) -> Place:
     """Forks over the objects that `root` may lead to, and fails where it leads to none."""
     space = state.code.space
     excluded: list[int] = []
@@ -138,7 +125,7 @@ def resolve(state: State, oracle: Oracle, root: Value, reach: int, faults: Fault
         excluded.append(number)
 
 
-def _without_object(state: State, oracle: Oracle, root: Value, reach: int, faults: Faults, cause: int) -> Place:
+def _without_object(state: State, oracle: Oracle, root: Value, reach: TargetSet, faults: Faults, cause: int) -> Place:
     if cause == STRAY:
         if oracle.pin(state, root, reach) is None:
             oracle.spoil()
@@ -150,7 +137,7 @@ def _without_object(state: State, oracle: Oracle, root: Value, reach: int, fault
         oracle.abandon(state, reach, "an access to a fixed address")
     if oracle.decide(state, equal(space.width, split_constant(root)[0], 0), faults.null.bit, reach):
         oracle.crash(state, faults.null)
-    oracle.doubt(state, state.context.goals(reach), "a pointer whose object is not known")
+    oracle.doubt(state, state.context.targets(reach), "a pointer whose object is not known")
     if faults.invalid.bit & oracle.open & ~SOFT:
         oracle.observe(state, negate(equal(space.width, split_constant(root)[0], _WILD)), faults.invalid)
     places = [space.foreign(len(state.foreign)), *(space.places[each] for each in state.foreign[-_MOST_ALIASES:])]
@@ -161,10 +148,10 @@ def _without_object(state: State, oracle: Oracle, root: Value, reach: int, fault
     raise Ended
 
 
-def _make_foreign(state: State, oracle: Oracle, place: Place, reach: int) -> None:
+def _make_foreign(state: State, oracle: Oracle, place: Place, reach: TargetSet) -> None:
     """This changes the state before the step's other questions, but running the step again does no harm."""
     oracle.spoil()
-    oracle.doubt(state, state.context.goals(reach), "a pointer whose object is not known")
+    oracle.doubt(state, state.context.targets(reach), "a pointer whose object is not known")
     if place.number not in state.foreign:
         state.foreign += (place.number,)
         extent = state.code.space.largest + 1
@@ -173,7 +160,7 @@ def _make_foreign(state: State, oracle: Oracle, place: Place, reach: int) -> Non
         state.memory[~place.number] = Contents(place.base, extent, ONES)
 
 
-def position(state: State, oracle: Oracle, pointer: Value, root: Value, reach: int) -> tuple[int, Value]:
+def position(state: State, oracle: Oracle, pointer: Value, root: Value, reach: TargetSet) -> tuple[int, Value]:
     """The object and the offset, for a pointer that has passed its check. `root` is over locations."""
     space = state.code.space
     address = oracle.pin(state, pointer, reach)

@@ -2,30 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
-
 from frontends.program import NOWHERE, Location, Source
-from triage.machine.oracle import Ended, Fault, Oracle, Paused
-from triage.machine.state import State
+from triage.machine.execution import Ended, Oracle, Paused, State, Step
+from triage.machine.faults import Fault
+from triage.questions.target_set import TargetSet
 from triage.smt.terms import Term, Value
-
-if TYPE_CHECKING:
-    from triage.machine.code import Routine
-
-_HOT = 32
-
-
-class Step:
-    __slots__ = ("next", "reach")
-
-    next: Step
-    reach: int
-    """The targets that can be reached from here before the function returns, and `RETURNS` if it can."""
-
-    def run(self, state: State, oracle: Oracle) -> Step:
-        """Returns the step that comes next."""
-        raise NotImplementedError
 
 
 def assign(state: State, target: Term, value: Value) -> None:
@@ -33,31 +14,6 @@ def assign(state: State, target: Term, value: Value) -> None:
         state.locals[target.data[1]] = value
     else:
         state.globals[target.data] = value
-
-
-class Label(Step):
-    """Where a block starts, or goes on after a step that is never compiled. Steps are made when they first run."""
-
-    __slots__ = ("block", "compiled", "entry", "first", "heat", "is_join", "position", "routine")
-
-    def __init__(self, routine: Routine, block: int, position: int, reach: int) -> None:
-        self.routine, self.block, self.position, self.reach = routine, block, position, reach
-        self.first: Step | None = None
-        self.heat = 0
-        self.is_join = bool(position) or block not in routine.straight
-        """Whether there is more than one way to get here."""
-        self.compiled: Callable[[State, Oracle, int], Step] | None = None
-        self.entry = 0
-        """Tells `compiled` where to start."""
-
-    def run(self, state: State, oracle: Oracle) -> Step:
-        if oracle.runs_compiled and not state.foreign:
-            if self.compiled:
-                return self.compiled(state, oracle, self.entry)
-            self.heat += 1
-            if self.heat == _HOT:
-                self.routine.code.compile(self)
-        return self.first or self.routine.build(self)
 
 
 class Assign(Step):
@@ -123,13 +79,13 @@ class Observe(Step):
 
 
 class Doubt(Step):
-    __slots__ = ("goals", "reason")
+    __slots__ = ("reason", "targets")
 
-    def __init__(self, goals: int, reason: str) -> None:
-        self.goals, self.reason = goals, reason
+    def __init__(self, targets: TargetSet, reason: str) -> None:
+        self.targets, self.reason = targets, reason
 
     def run(self, state: State, oracle: Oracle) -> Step:
-        oracle.doubt(state, self.goals | state.context.blamed, self.reason)
+        oracle.doubt(state, self.targets | state.context.blamed, self.reason)
         return self.next
 
 

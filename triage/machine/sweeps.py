@@ -6,17 +6,18 @@ whose condition may hold.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from frontends import program as ir
 from triage.analysis.mod_ref import Changes
+from triage.machine.execution import Context, Label, Oracle, State, Step
+from triage.machine.faults import Fault
 from triage.machine.generic import GenericState
 from triage.machine.heap_reachability import Scan, is_allocated
+from triage.machine.image import Image
 from triage.machine.lifetimes import objects_of
-from triage.machine.oracle import Fault, Oracle
-from triage.machine.state import Context, State
-from triage.machine.steps import Label, Step
+from triage.questions.target_set import TargetSet
 from triage.smt.conditions import all_of, either, negate
 from triage.smt.terms import Value
 
@@ -38,6 +39,19 @@ class Heap(NamedTuple):
     """By check and depth of call: when each object was lost before the watch began."""
 
 
+def _heap_of(state: State) -> Heap:
+    return state.ghost if isinstance(state.ghost, Heap) else Heap()
+
+
+def step_for(item: ir.Ghost, code: Image, term_of: Callable[[ir.Expression], Value]) -> Step | None:
+    if isinstance(item, ir.Sweep):
+        roots, fault = [*map(term_of, item.roots)], code.fault(item.check)
+        return Sweep(item, term_of(item.condition), roots, fault) if fault.bit else None
+    assert isinstance(item, ir.Track)
+    overwritten = code.effects.clobbered(item.clobber) if item.clobber else None
+    return None if item.event in ("held", "dropped") else Track(item, [*map(term_of, item.values)], overwritten)
+
+
 class Track(Step):
     __slots__ = ("changes", "instruction", "values")
 
@@ -45,7 +59,7 @@ class Track(Step):
         self.instruction, self.values, self.changes = instruction, values, changes
 
     def run(self, state: State, oracle: Oracle) -> Step:
-        event, heap = self.instruction.event, state.heap or Heap()
+        event, heap = self.instruction.event, _heap_of(state)
         if isinstance(state, GenericState) or not (heap.births or event == "made"):
             return self.next
         values = [state.evaluate(value) for value in self.values]
@@ -54,7 +68,7 @@ class Track(Step):
             earlier = (birth for each in resized for birth in heap.births.get(each, ()))
             births = {each: known for each, known in heap.births.items() if each in state.memory}
             births[number] = frozenset(((self.instruction.location, state.context), *earlier))
-            state.heap = heap._replace(births=births)
+            state.ghost = heap._replace(births=births)
             return self.next
         scan = Scan(state)
         for value in values:
@@ -66,16 +80,15 @@ class Track(Step):
         found = scan.held.keys() if scan.is_complete else heap.births.keys()
         sure = {number for number, when in scan.held.items() if when == 1} if event == "given" else set()
         if found:
-            state.heap = heap._replace(hidden=heap.hidden.union(found), given=heap.given | sure)
+            state.ghost = heap._replace(hidden=heap.hidden.union(found), given=heap.given | sure)
         return self.next
 
 
 def _add_overwritten(scan: Scan, state: State, changes: Changes) -> None:
     """The pointers that are about to be replaced by unknown values may well stay."""
     code = state.code
-    for variable, location in code.globals.items():
-        if variable in changes.variables:
-            scan.add_value(state.read(location))
+    for location in code.locations_of(changes.variables):
+        scan.add_value(state.read(location))
     for number in list(state.memory):
         if number > 0 and code.site_bit(code.space.places[number]) & changes.objects:
             scan.add_contents(number, 1)
@@ -87,46 +100,40 @@ class Sweep(Step):
     def __init__(self, instruction: ir.Sweep, condition: Value, roots: Sequence[Value], fault: Fault) -> None:
         self.instruction, self.condition, self.roots, self.fault = instruction, condition, roots, fault
 
-    def objects_seen(self, state: State, goals: int) -> int:
-        """One sweep may go over the whole heap, and take as long as thousands of steps."""
-        looks = self.fault.bit & goals and state.evaluate(self.condition) != 0
-        return len(state.heap.births) if state.heap and looks else 0
+    def objects_seen(self, state: State, targets: TargetSet) -> int:
+        looks = self.fault.bit & targets and state.evaluate(self.condition) != 0
+        return len(_heap_of(state).births) if looks else 0
 
     def run(self, state: State, oracle: Oracle) -> Step:
+        oracle.note_scan(self.objects_seen(state, oracle.open))
         # Asked even for a closed target, since a summary must find the same questions in the trace.
         applies = oracle.decide(state, state.evaluate(self.condition), self.reach, self.reach)
         if not applies or not self.fault.bit & oracle.open:
             return self.next
+        moment, heap = self.instruction.moment, _heap_of(state)
         if isinstance(state, GenericState):
-            oracle.doubt(state, 0 if self.instruction.moment == "start" else self.fault.bit, "")
-        elif self.instruction.moment == "start":
-            self._excuse(state)
-        elif self.instruction.moment == "exit":
-            oracle.spoil()
-            self._test_exit(state, oracle)
+            oracle.doubt(state, 0 if moment == "start" else self.fault.bit, "")
+        elif moment == "start":
+            self._excuse(state, heap, self._suspects(state, heap))
         else:
             oracle.spoil()
-            self._test(state, oracle)
+            test = self._test_exit if moment == "exit" else self._test
+            test(state, oracle, heap, self._suspects(state, heap))
         return self.next
 
-    def _excuse(self, state: State) -> None:
-        heap: Heap = state.heap or Heap()
-        suspects = self._suspects(state, heap)
+    def _excuse(self, state: State, heap: Heap, suspects: Sequence[int]) -> None:
         scan = self._scan(state, heap, suspects)
         lost = {number: negate(scan.held.get(number, 0)) for number in suspects if scan.is_complete}
-        state.heap = heap._replace(excused={**heap.excused, (self.instruction.check, state.context.depth): lost})
+        state.ghost = heap._replace(excused={**heap.excused, (self.instruction.check, state.context.depth): lost})
 
-    def _test_exit(self, state: State, oracle: Oracle) -> None:
-        heap: Heap = state.heap or Heap()
-        suspects = self._suspects(state, heap)
+    def _test_exit(self, state: State, oracle: Oracle, heap: Heap, suspects: Sequence[int]) -> None:
         scan = self._scan(state, heap, suspects)
         if any(scan.held.get(number) != 1 for number in suspects):
             oracle.doubt(state, self.fault.bit, "a memory block that only locals hold when the run exits")
 
-    def _test(self, state: State, oracle: Oracle) -> None:
-        heap: Heap = state.heap or Heap()
+    def _test(self, state: State, oracle: Oracle, heap: Heap, suspects: Sequence[int]) -> None:
         excused = heap.excused.get((self.instruction.check, state.context.depth), {})
-        suspects = [number for number in self._suspects(state, heap) if excused.get(number) != 1]
+        suspects = [number for number in suspects if excused.get(number) != 1]
         if self.instruction.moment == "end" and suspects:
             oracle.doubt(state, self.fault.bit, "a memory block that is still held when a run ends")
         scan = self._scan(state, heap, suspects)

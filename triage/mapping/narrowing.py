@@ -6,18 +6,14 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 
 from frontends.alarms.alarm import Alarm, Claim
+from frontends.kinds import KINDS, Trait, kinds_with
 from frontends.program import Check, Kind
 from triage.mapping.operands import of_operand
 from triage.mapping.quoted_expressions import compare_wording
 from triage.source.alarm_scope import Scope
 
-_MEANT = {
-    Kind.MEM_ACCESS: {Kind.MEM_ACCESS, Kind.NULL_DEREFERENCE, Kind.USE_AFTER_FREE, Kind.DOUBLE_FREE, Kind.INDEX_BOUND},
-    Kind.INDEX_BOUND: {Kind.INDEX_BOUND, Kind.MEM_ACCESS},
-}
-_LIFETIME = {Kind.USE_AFTER_FREE, Kind.DOUBLE_FREE}
-_OVERFLOW = {Kind.SIGNED_OVERFLOW, Kind.UNSIGNED_OVERFLOW}
-_OPERATOR_KINDS = _OVERFLOW | {Kind.DIVISION_BY_ZERO, Kind.SHIFT}
+_LIFETIME = kinds_with(Trait.DANGLING)
+_OPERATOR_KINDS = kinds_with(Trait.ARITHMETIC)
 _OPPOSITE_FACETS = {"low": "high", "high": "low", "amount": "base", "base": "amount"}
 # Tools rewrite within a family: `x--` may be `x + -1`, and `-x` may be `0 - x`.
 _FAMILIES = {"+": "+", "-": "+", "neg": "+", "++": "+", "--": "+", "*": "*", "/": "/", "%": "/", "<<": "<<"}
@@ -26,7 +22,7 @@ _LONGEST_OPERATOR = len("<<=")
 
 def kinds_needed(claim: Claim) -> set[Kind]:
     """The kinds of check that the program must have for `may_mean` to be complete."""
-    kinds = {meant for kind in (*claim.kinds, *claim.also) for meant in _MEANT.get(kind, {kind})}
+    kinds = {meant for kind in (*claim.kinds, *claim.also) for meant in (kind, *KINDS[kind].covers)}
     if Kind.SIGNED_OVERFLOW in kinds and claim.operation in ("", "<<"):
         kinds.add(Kind.SHIFT)
     return kinds
@@ -36,7 +32,7 @@ def is_of_kind(claim: Claim, check: Check) -> bool:
     """Whether the check's failure is the sort of fault that the alarm is about."""
     if claim.callee and _function_name(check.operation) != claim.callee:
         return False
-    return any(check.kind in _MEANT.get(kind, {kind}) for kind in claim.kinds)
+    return any(check.kind in (kind, *KINDS[kind].covers) for kind in claim.kinds)
 
 
 def also_meant(claim: Claim, checks: Sequence[Check]) -> list[Check]:

@@ -14,18 +14,11 @@ from typing import NamedTuple
 
 from frontends import program as ir
 from frontends.alarms.alarm import ARGUMENT, Alarm
-from frontends.program import PROBE, Check, Expression, Instruction, Kind
-from triage.analysis.instructions import (
-    checks_of,
-    defined_by,
-    instructions_of,
-    operands,
-    root_of,
-    successors,
-    variables_in,
-)
+from frontends.program import PROBE, Check, Expression, Instruction, Kind, successors
+from triage.analysis.instructions import checks_of, defined_by, instructions_of, operands, root_of, variables_in
 from triage.analysis.nullness import null_test
 from triage.analysis.points_to import NULL_REACH
+from triage.instrument.new_checks import insert_test
 from triage.mapping.index import ProgramIndex
 from triage.source.alarm_scope import Scope
 
@@ -69,11 +62,13 @@ def narrow_to_pointer(alarm: Alarm, scope: Scope, checks: Sequence[Check], index
                     # Its one check stands for all the arguments.
                     position = block.instructions.index(step)
                     if _NEEDS_ALL_POINTERS.fullmatch(mine[0].operation):
-                        uses.append(_add_test(index.program, block, position, null_test(pointer, NULL_REACH), mine[0]))
+                        uses.append(
+                            insert_test(index.program, block, position, null_test(pointer, NULL_REACH), mine[0])
+                        )
                         replaced.update(mine)
                     else:
                         probe = replace(mine[0], facet=PROBE)
-                        tests.append(_add_test(index.program, block, position, null_test(pointer, 0), probe))
+                        tests.append(insert_test(index.program, block, position, null_test(pointer, 0), probe))
                     continue
                 uses += mine
                 start, end = _lifetime(block.instructions, step, pointer, checks)
@@ -84,14 +79,14 @@ def narrow_to_pointer(alarm: Alarm, scope: Scope, checks: Sequence[Check], index
                     # A null argument is the alarm's fault even if nothing is copied.
                     call = next(each for each in own if _is_of_call(each, probe) and each in (step, *others))
                     test = _unless_used(is_set, step)
-                    uses.append(_add_test(index.program, block, block.instructions.index(call), test, probe))
+                    uses.append(insert_test(index.program, block, block.instructions.index(call), test, probe))
                 if hidden:
-                    tests.append(_add_test(index.program, block, start, is_set, probe))
+                    tests.append(insert_test(index.program, block, start, is_set, probe))
                     replaced.update(*map(checks_of, hidden))
         if not is_argument:
             for block, position, pointer, hidden in _beside_uses(blocks, find, checks):
                 probe = replace(checks_of(hidden[0])[0], facet=PROBE)
-                tests.append(_add_test(index.program, block, position, null_test(pointer, 0), probe))
+                tests.append(insert_test(index.program, block, position, null_test(pointer, 0), probe))
                 replaced.update(*map(checks_of, hidden))
     meant = list(dict.fromkeys([*uses, *(check for check in checks if check not in replaced)]))
     return Narrowed([*meant, *tests], meant) if replaced or tests or (uses and is_argument) else None
@@ -221,10 +216,3 @@ def _lifetime(
     start = max((at + 1 for at in changes if at < position), default=0)
     start = next(at for at in range(start, position + 1) if any(check in checks for check in checks_of(steps[at])))
     return start, min((at for at in changes if at >= position), default=len(steps))
-
-
-def _add_test(program: ir.Program, block: ir.Block, position: int, condition: Expression, like: Check) -> Check:
-    test = replace(like, id=len(program.checks), fatal=False)
-    program.checks.append(test)
-    block.instructions.insert(position, ir.Verify(condition, test))
-    return test

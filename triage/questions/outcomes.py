@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import astuple, dataclass, field
 from typing import Literal
 
@@ -63,6 +63,10 @@ class Question:
     conclusive: frozenset[Check]
     hints: tuple[Hint, ...] = field(default=(), compare=False)
     """They order the search, and never limit it."""
+
+
+def checks_asked(questions: Iterable[Question]) -> set[Check]:
+    return {check for question in questions for check in question.checks}
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from frontends.kinds import KINDS
 from frontends.program import PROBE, Check, Kind, Location
 from reports.annotate import place_json
 from reports.records import Input, Json, Place, Result, Step
@@ -12,22 +13,6 @@ from triage.questions.outcomes import Answers, Bounded, Event, Failure, Proof, U
 from triage.source.alarm_scope import Sources
 from triage.source.file_names import display_path, is_readable_source
 
-_FAULTS = {
-    Kind.ASSERTION: "fails the assertion",
-    Kind.REACHABLE: "reaches this line",
-    Kind.DIVISION_BY_ZERO: "divides by zero",
-    Kind.SIGNED_OVERFLOW: "overflows a signed integer",
-    Kind.UNSIGNED_OVERFLOW: "wraps an unsigned integer around",
-    Kind.SHIFT: "makes an invalid shift",
-    Kind.INDEX_BOUND: "indexes an array out of bounds",
-    Kind.MEM_ACCESS: "makes an invalid memory access",
-    Kind.NULL_DEREFERENCE: "dereferences a null pointer",
-    Kind.USE_AFTER_FREE: "uses memory after its lifetime",
-    Kind.DOUBLE_FREE: "frees memory twice",
-    Kind.INITIALIZATION: "reads an uninitialised value",
-    Kind.MEMORY_LEAK: "leaks memory",
-    Kind.FLOAT_TO_INT: "converts a float that does not fit the integer type",
-}
 _OPEN = Result(verdict="unknown", reason="")
 _METHODS = ("unreachable", "exhaustive", "invariant", "ranges")
 
@@ -110,7 +95,7 @@ class Judge:
         place = self.place(check.location)
         kind = "predicate" if check.facet == PROBE else check.kind.value
         evidence: Json = {"fault": {"kind": kind, **place_json(place), "column": place.column}}
-        reason = f"a run {target.fault if check.facet == PROBE else _FAULTS[check.kind]}"
+        reason = f"a run {target.fault if check.facet == PROBE else KINDS[check.kind].fault}"
         reason += f" (`{check.subject}`)" if check.subject and not check.subject.startswith("__triage") else ""
         reason += f" in `{check.operation}`" if check.operation.isidentifier() and check.operation != "neg" else ""
         if failure.approximations:
@@ -183,9 +168,8 @@ class Judge:
         if failed := self._failed(target.checks):
             if failed[0].facet == PROBE:
                 return unknown("a run fails a test of the predicate that may be stricter than the alarm means")
-            fault = (
-                f"a run {_FAULTS[failed[0].kind]} in or below this statement, but perhaps not where this alarm means"
-            )
+            does = KINDS[failed[0].kind].fault
+            fault = f"a run {does} in or below this statement, but perhaps not where this alarm means"
             return unknown(fault if self._confirmed(failed) else f"{fault}, and it rests on an approximation")
         if target.obstacle:
             return unknown(target.obstacle)

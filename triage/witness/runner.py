@@ -8,11 +8,10 @@ from typing import NamedTuple, Protocol
 
 from frontends.program import Check, Source
 from triage.machine.backings import Arbitrary, Backing
-from triage.machine.code import Code
+from triage.machine.execution import Context, Ended, Executable, Oracle, Paused, State
+from triage.machine.faults import Fault
 from triage.machine.names import Name
-from triage.machine.oracle import Ended, Fault, Oracle, Paused
 from triage.machine.resolution import suggest
-from triage.machine.state import Context, State
 from triage.machine.sweeps import Sweep
 from triage.questions.target_set import TargetSet
 from triage.smt.terms import Value
@@ -48,7 +47,7 @@ class Runner(Oracle):
 
     def __init__(
         self,
-        code: Code,
+        code: Executable,
         meter: Meter,
         script: Script,
         targets: TargetSet,

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from frontends.program import BLOCK_START, NOWHERE, Check, Location, Source
+from triage.machine.execution import Context
 from triage.machine.names import Name
-from triage.machine.state import Context
 from triage.machine.steps import Branch
 from triage.questions.outcomes import Event, Failure, InputValue
 from triage.witness.c_notation import number

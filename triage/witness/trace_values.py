@@ -9,9 +9,8 @@ from typing import NamedTuple
 from frontends import program as ir
 from triage.analysis.instructions import checks_of, operands, variables_in
 from triage.machine import steps
-from triage.machine.code import Routine
-from triage.machine.oracle import Ended, Fault
-from triage.machine.state import Context, State
+from triage.machine.execution import Context, Ended, Label, Routine, State, Step
+from triage.machine.faults import Fault
 from triage.questions.target_set import TargetSet
 from triage.smt.terms import Term, Value
 from triage.witness import c_notation
@@ -62,7 +61,7 @@ def watch_again(
 
 def turn_at(routine: Routine, step: steps.Branch, side: bool) -> Turn | None:
     then, otherwise = (each.next if isinstance(each, steps.Tick) else each for each in (step.next, step.otherwise))
-    if isinstance(then, steps.Label) and isinstance(otherwise, steps.Label):
+    if isinstance(then, Label) and isinstance(otherwise, Label):
         number = _branching_blocks(routine.function).get((then.block, otherwise.block, step.location))
         return None if number is None else Turn(routine.function, number, side, {})
     return None
@@ -82,7 +81,7 @@ class _Watcher(Runner):
         code, script = original.state.code, Playback(record(original.readings))
         super().__init__(code, Meter(), script, code.bits.get(check, 0), self._on_any_failure)
         self._check, self._forks = check, forks
-        self._turns: dict[steps.Step, tuple[Turn, Speller] | None] = {}
+        self._turns: dict[Step, tuple[Turn, Speller] | None] = {}
         self._readings_told = 0
         self.told: list[tuple[Reading | Turn, Context | None]] = []
         self.has_failed = False

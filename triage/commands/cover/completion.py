@@ -10,10 +10,10 @@ from frontends.program import Source
 from triage.machine import steps
 from triage.machine.backings import ZEROS, Backing, Bytes
 from triage.machine.code import Code
+from triage.machine.execution import Ended, Oracle, Paused, State
+from triage.machine.faults import Fault
 from triage.machine.names import INPUT, Name, name_of
-from triage.machine.oracle import Ended, Fault, Oracle, Paused
 from triage.machine.resolution import suggest
-from triage.machine.state import State
 from triage.questions.outcomes import Recording
 from triage.questions.target_set import TargetSet
 from triage.smt.conditions import negate

@@ -13,8 +13,7 @@ from triage.commands.cover.completion import complete
 from triage.machine import steps
 from triage.machine.address_space import AddressSpace
 from triage.machine.code import Code
-from triage.machine.oracle import Ended
-from triage.machine.state import State
+from triage.machine.execution import Ended, State
 from triage.questions.outcomes import InputValue, Recording
 from triage.questions.target_set import SOFT, TargetSet, target_bits
 from triage.witness.recording import Playback

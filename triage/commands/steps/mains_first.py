@@ -23,8 +23,8 @@ from frontends.program import (
     Program,
     Stop,
     Variable,
+    successors,
 )
-from triage.analysis.instructions import successors
 from triage.questions import merging
 from triage.questions.outcomes import (
     INTERRUPTED,

@@ -20,7 +20,7 @@ from triage.engine.absint.linear_forms import Number, subtract
 from triage.engine.absint.memory_transfer import FailureLog, check_access, havoc, load
 from triage.engine.absint.objects import AbstractObject
 from triage.engine.absint.pointer_transfer import as_number
-from triage.machine.resolution import Faults
+from triage.machine.faults import Faults
 from triage.questions.target_set import TargetSet
 
 
@@ -155,7 +155,7 @@ class InstructionTransfer:
             is_set = is_always_set or (isinstance(at, Pointer) and memory_transfer.is_initialised(state, at, size))
             state.assign(target, -1 if is_set else anything(state.numeric, target.width))
 
-        is_always_set = item.shadow and not effects.pointers.targets(item.pointer) & effects.may_be_uninitialised
+        is_always_set = item.shadow and not effects.pointers.sites_of(item.pointer) & effects.may_be_uninitialised
         return shadow if item.shadow else data
 
     def _store(self, item: ir.Store) -> Step:

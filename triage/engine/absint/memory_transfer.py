@@ -16,7 +16,7 @@ from triage.engine.absint.numeric_domain import with_newest
 from triage.engine.absint.objects import AbstractObject
 from triage.engine.absint.string_ends import known_character, note_character
 from triage.engine.tuning import TUNING
-from triage.machine.resolution import Faults
+from triage.machine.faults import Faults
 from triage.questions.target_set import TargetSet
 from triage.work import prices
 
@@ -152,7 +152,7 @@ def free(state: AbstractState, pointer: Value, item: ir.Free, faults: Faults, lo
     if not isinstance(pointer, Pointer):
         if numeric.settled(pointer) != 0:
             log.failed |= faults.bits
-            havoc(state, Changes(freed=state.world.code.effects.pointers.targets(item.pointer)))
+            havoc(state, Changes(freed=state.world.code.effects.pointers.sites_of(item.pointer)))
         return
     pointees = pointer.possible_pointees(numeric)
     is_odd = numeric.bounds(pointer.offset) != (0, 0) or any(block.storage != "heap" for block in pointees)

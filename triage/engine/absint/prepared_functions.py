@@ -12,7 +12,7 @@ from triage.engine.absint.expression_transfer import Evaluation, prepare, size_o
 from triage.engine.absint.instruction_transfer import InstructionTransfer, Step
 from triage.engine.absint.partitioning import limit_partitions
 from triage.engine.absint.wto import Loop, weak_topological_order
-from triage.machine.resolution import NO_FAULTS, Faults
+from triage.machine.faults import NO_FAULTS, Faults
 from triage.questions.target_set import RETURNS, TargetSet
 
 RETURNED = -1

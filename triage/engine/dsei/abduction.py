@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from triage.engine.dsei.interpolants import Interpolant, NoInterpolant, conjoin, restrict, restrict_all
 from triage.engine.tuning import TUNING
-from triage.machine.state import State
+from triage.machine.execution import State
 from triage.smt import intervals
 from triage.smt.conditions import Atom, atom_of, conjuncts, either, equal, negate, within
 from triage.smt.linear import split_constant, subtract

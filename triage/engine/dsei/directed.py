@@ -23,8 +23,8 @@ from triage.engine.dsei.tree import Edge
 from triage.engine.tuning import TUNING
 from triage.machine import steps
 from triage.machine.code import Code
+from triage.machine.execution import Context, Label, State, Step
 from triage.machine.names import Name
-from triage.machine.state import Context, State
 from triage.questions.outcomes import Settings
 from triage.questions.target_set import SOFT, TargetSet
 from triage.smt.solver import DEFAULT_EFFORT, Solver
@@ -73,7 +73,7 @@ class _BlockGraph:
 class _Run(NamedTuple):
     edge: Edge
     distance: int
-    way: tuple[Context, steps.Step, int | None, int]
+    way: tuple[Context, Step, int | None, int]
     """The side of a fork, and how often the run has forked there."""
     turns: Counter[object]
     inputs: int
@@ -110,9 +110,9 @@ class _Nearest:
             if isinstance(step, steps.Branch) and side is not None:
                 step = step.next if side else step.otherwise
                 step = step.next if isinstance(step, steps.Tick) else step
-            if state.context.goals(step.reach) & self._targets:
+            if state.context.targets(step.reach) & self._targets:
                 distance = self._last.distance if self._last else 0
-                distance = self._distance(state.context, step) if isinstance(step, steps.Label) else distance
+                distance = self._distance(state.context, step) if isinstance(step, Label) else distance
                 run = _Run(edge, distance, (*fork, side, turns[fork]), turns, self._inputs(state), state.history)
                 heapq.heappush(self._heap, (self._cost(run), next(self._tickets), run))
 
@@ -139,13 +139,13 @@ class _Nearest:
             count += isinstance(item, Name) and item.source is not None and item.source.role == "input"
         return count
 
-    def _distance(self, context: Context, label: steps.Label) -> int:
+    def _distance(self, context: Context, label: Label) -> int:
         function = label.routine.function
         place = function.name, label.block
         inside = self.to_target.get(place, FAR) if label.reach & self._targets else FAR
         if context not in self._after_return:
             call, parent, after = context.call, context.parent, FAR
-            if call and parent and isinstance(call.next, steps.Label):
+            if call and parent and isinstance(call.next, Label):
                 after = 0 if call.blamed & self._targets else self._distance(parent, call.next)
             self._after_return[context] = after
         behind = sum(map(self._graph.length_of, function.blocks[label.block].instructions[: label.position]))

@@ -12,9 +12,9 @@ from triage.engine.dsei.interpolants import Interpolant
 from triage.engine.dsei.subsumption import Entry
 from triage.engine.dsei.tree import Edge, Findings
 from triage.machine import steps
+from triage.machine.execution import State
+from triage.machine.faults import Fault
 from triage.machine.names import name_of
-from triage.machine.oracle import Fault
-from triage.machine.state import State
 from triage.smt.conditions import within
 from triage.smt.terms import Term
 from triage.witness.quoting import quote_branch, quote_labels

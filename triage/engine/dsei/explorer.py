@@ -10,10 +10,10 @@ from triage.engine.confirmation import Witnesses
 from triage.engine.dsei.tree import Edge
 from triage.engine.incompleteness import UNREPLAYED, Incompleteness
 from triage.engine.tuning import TUNING
+from triage.machine.execution import Oracle, State
+from triage.machine.faults import Fault
 from triage.machine.names import INPUT, Name
-from triage.machine.oracle import Fault, Oracle
 from triage.machine.resolution import suggest
-from triage.machine.state import State
 from triage.machine.sweeps import Sweep
 from triage.questions.target_set import SOFT, TargetSet
 from triage.smt.conditions import negate

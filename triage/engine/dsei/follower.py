@@ -8,10 +8,10 @@ from frontends.program import Source
 from triage.engine.dsei.edge_summaries import Summary
 from triage.engine.dsei.interpolants import NoInterpolant, restrict
 from triage.engine.tuning import TUNING
+from triage.machine.execution import Ended, Oracle, Paused, State, Trace
+from triage.machine.faults import Fault
 from triage.machine.generic import GenericState
 from triage.machine.names import FRESH, Name
-from triage.machine.oracle import Ended, Fault, Oracle, Paused, Trace
-from triage.machine.state import State
 from triage.questions.target_set import ALL_TARGETS, TargetSet
 from triage.smt import intervals
 from triage.smt.conditions import Atom, atom_of, conjuncts, negate, within
@@ -105,7 +105,7 @@ class _Follower(Oracle):
             for term, values in conjuncts(taken) if isinstance(taken, Term) else ():
                 self._learn(term, values)
             return answer
-        targets = state.context.goals(otherwise if answer else then)
+        targets = state.context.targets(otherwise if answer else then)
         term, values = atom_of(condition)
         if term.width > 1:
             self._guard(term, values if answer else intervals.complement(values, term.width), targets)
@@ -142,7 +142,7 @@ class _Follower(Oracle):
     def pin(self, state: State, value: Value, onward: TargetSet) -> int | None:
         known = self._next()
         if known is not None and isinstance(value, Term):
-            targets = state.context.goals(onward)
+            targets = state.context.targets(onward)
             for leaf, values in self._known_leaves(in_order(value.leaves)):
                 self._guard(leaf, values, targets)
                 self.pinned += [leaf] * (leaf.op != "cell")

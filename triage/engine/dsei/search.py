@@ -19,8 +19,8 @@ from triage.engine.dsei.subsumption import Entry, SubsumptionTable
 from triage.engine.dsei.tree import Edge, Findings, Node
 from triage.engine.tuning import TUNING
 from triage.machine.code import Code
-from triage.machine.oracle import Ended, Fault, Paused
-from triage.machine.state import State
+from triage.machine.execution import Ended, Paused, State
+from triage.machine.faults import Fault
 from triage.machine.steps import Branch
 from triage.questions.outcomes import Settings
 from triage.questions.target_set import SOFT, TargetSet
@@ -89,7 +89,7 @@ class Search:
         """The targets that a waiting run can reach."""
         targets = 0
         for edge in self.frontier:
-            targets |= edge.state.context.goals(edge.state.step.reach)
+            targets |= edge.state.context.targets(edge.state.step.reach)
         return targets
 
     def dsei(self, work: int) -> None:
@@ -122,7 +122,7 @@ class Search:
         except OpenBranch as raised:
             branch = raised.args
         self._note_too_hard(edge, explorer.too_hard)
-        targets = state.context.goals(state.step.reach) & self._status.open & ~SOFT
+        targets = state.context.targets(state.step.reach) & self._status.open & ~SOFT
         if not targets:
             return Findings({})
         if branch is None:
@@ -178,7 +178,7 @@ class Search:
             otherwise = 0
         feasible: list[tuple[bool, Term, Model]] = []
         for side, reach in ((False, otherwise), (True, then)):
-            targets = state.context.goals(reach) & self._status.open if reach or not fault else 0
+            targets = state.context.targets(reach) & self._status.open if reach or not fault else 0
             taken = condition if side else negate(condition)
             if not targets:
                 continue

@@ -13,9 +13,8 @@ from triage.engine.dsei.trails import sides_taken
 from triage.engine.dsei.tree import Edge
 from triage.engine.target_status import TargetStatus
 from triage.engine.tuning import TUNING
-from triage.machine.code import Routine
-from triage.machine.state import State
-from triage.machine.steps import Branch, Label, Step, Tick
+from triage.machine.execution import Label, Routine, State, Step
+from triage.machine.steps import Branch, Tick
 from triage.questions.target_set import TargetSet
 from triage.work import prices
 from triage.work.meter import Meter

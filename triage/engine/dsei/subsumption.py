@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from triage.engine.dsei.interpolants import Interpolant
 from triage.engine.tuning import TUNING
-from triage.machine.state import Context, State
-from triage.machine.steps import Step
+from triage.machine.execution import Context, State, Step
 from triage.questions.target_set import TargetSet
 from triage.smt import intervals
 from triage.smt.conditions import Atom, within

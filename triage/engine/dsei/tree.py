@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 from triage.engine.dsei.abduction import Fork
 from triage.engine.dsei.interpolants import Interpolant
-from triage.machine.oracle import Trace
-from triage.machine.state import State
+from triage.machine.execution import State, Trace
 from triage.questions.target_set import TargetSet
 
 

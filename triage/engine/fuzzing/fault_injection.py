@@ -8,8 +8,8 @@ from copy import copy
 from frontends.program import Check, Source
 from triage.engine.confirmation import Witnesses
 from triage.engine.tuning import TUNING
+from triage.machine.execution import State
 from triage.machine.names import Name
-from triage.machine.state import State
 from triage.witness.recording import Playback, record
 from triage.witness.runner import Runner, Script
 from triage.work import prices

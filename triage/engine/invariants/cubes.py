@@ -16,7 +16,7 @@ from triage.engine.invariants.terminators import terminators
 from triage.engine.invariants.value_sets import values_of
 from triage.engine.tuning import TUNING
 from triage.machine.contents import DEAD
-from triage.machine.oracle import Ended
+from triage.machine.execution import Ended
 from triage.questions.target_set import TargetSet
 from triage.smt import constructors, intervals
 from triage.smt.intervals import Intervals

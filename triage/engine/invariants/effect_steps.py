@@ -17,10 +17,11 @@ from triage.machine.address_space import NULL
 from triage.machine.backings import ONES, Backing, Merged
 from triage.machine.call_steps import Call
 from triage.machine.contents import DEAD, Contents
+from triage.machine.execution import Ended, Step
+from triage.machine.faults import NO_FAULTS
 from triage.machine.names import Name
-from triage.machine.oracle import Ended
-from triage.machine.resolution import NO_FAULTS, blamed
-from triage.machine.steps import Step, assign
+from triage.machine.resolution import blamed
+from triage.machine.steps import assign
 from triage.questions.target_set import TargetSet
 from triage.smt import constructors, intervals
 from triage.smt.conditions import negate, within

@@ -15,7 +15,7 @@ from triage.engine.invariants.region_state import RegionState
 from triage.engine.invariants.value_sets import values_of
 from triage.engine.proof_text import MOST_INVARIANTS, as_reason, in_the_loop_at, read_by
 from triage.engine.tuning import TUNING
-from triage.machine.steps import Label
+from triage.machine.execution import Label
 from triage.questions.outcomes import Proof
 from triage.smt import intervals
 from triage.smt.intervals import Intervals

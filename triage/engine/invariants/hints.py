@@ -10,7 +10,7 @@ from triage.engine.invariants.cubes import Cube
 from triage.engine.invariants.proof_context import Point
 from triage.engine.invariants.region_state import RegionState
 from triage.engine.tuning import TUNING
-from triage.machine.state import Context
+from triage.machine.execution import Context
 from triage.smt import intervals
 from triage.smt.conditions import Atom, atom_of, conjuncts, either, negate, within
 from triage.smt.linear import combine

@@ -11,10 +11,8 @@ from triage.engine.invariants.region_state import RegionState
 from triage.engine.tuning import TUNING
 from triage.machine.address_space import NULL
 from triage.machine.call_steps import Call
-from triage.machine.code import Routine
-from triage.machine.oracle import Ended
+from triage.machine.execution import Ended, Routine, Step
 from triage.machine.resolution import blamed
-from triage.machine.steps import Step
 from triage.questions.target_set import TargetSet
 from triage.smt.conditions import equal, negate, within
 

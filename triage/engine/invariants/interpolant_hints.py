@@ -8,7 +8,7 @@ from frontends.program import Variable
 from triage.engine.invariants.hints import Hints
 from triage.engine.tuning import TUNING
 from triage.machine.code import Code
-from triage.machine.state import Context
+from triage.machine.execution import Context
 from triage.smt.conditions import within
 from triage.smt.intervals import Intervals
 from triage.smt.substitution import replace

@@ -12,8 +12,7 @@ from triage.engine.invariants.terminators import copied_end, is_at_end
 from triage.engine.invariants.value_sets import resolved, values_of
 from triage.engine.tuning import TUNING
 from triage.machine import accesses, steps
-from triage.machine.state import State
-from triage.machine.steps import Step
+from triage.machine.execution import State, Step
 from triage.smt import constructors
 from triage.smt.conditions import negate
 from triage.smt.substitution import replace

@@ -12,7 +12,7 @@ from collections.abc import Mapping
 
 from triage.analysis.mod_ref import Effects
 from triage.engine.tuning import TUNING
-from triage.machine.state import Context
+from triage.machine.execution import Context
 from triage.questions.target_set import ALL_TARGETS, TargetSet
 
 _KNOBS = TUNING.invariants

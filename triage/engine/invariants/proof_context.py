@@ -14,9 +14,8 @@ from triage.engine.invariants.nesting import targets_within
 from triage.engine.invariants.tracked_cells import TrackedCells
 from triage.engine.tuning import TUNING
 from triage.engine.tuning.invariants import InvariantTuning
-from triage.machine.code import Code, Routine
-from triage.machine.state import Context
-from triage.machine.steps import Label
+from triage.machine.code import Code
+from triage.machine.execution import Context, Label, Routine
 from triage.questions.target_set import TargetSet
 from triage.smt.solver import Solver
 from triage.smt.terms import Term, make

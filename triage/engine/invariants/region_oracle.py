@@ -14,10 +14,10 @@ from triage.engine.tuning import TUNING
 from triage.machine import accesses
 from triage.machine.address_space import NULL
 from triage.machine.backings import Backing, stride_of
+from triage.machine.execution import STRAY, Ended, Oracle, State
+from triage.machine.faults import Fault
 from triage.machine.names import FRESH, Name
-from triage.machine.oracle import STRAY, Ended, Fault, Oracle
 from triage.machine.resolution import anchors, blamed
-from triage.machine.state import State
 from triage.questions.target_set import TargetSet
 from triage.smt import constructors, intervals
 from triage.smt.conditions import negate, within
@@ -92,7 +92,7 @@ class RegionOracle(Oracle):
         state.has_chosen |= fault is None
         if fault is not None:
             self.observe(state, condition, fault)
-        elif state.context.goals(otherwise) & self.open:
+        elif state.context.targets(otherwise) & self.open:
             other_model = self.model_of(state, opposite)
             model = self.model_of(state, condition) if other_model is not None else {}
             if other_model is None or model is None:

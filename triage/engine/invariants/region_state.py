@@ -12,10 +12,10 @@ from triage.engine.tuning import TUNING
 from triage.machine.backings import candidates
 from triage.machine.code import Code
 from triage.machine.contents import Contents
+from triage.machine.execution import Context, Step
 from triage.machine.generic import GenericState
 from triage.machine.names import FRESH, Name
-from triage.machine.state import Context, Havoc
-from triage.machine.steps import Step
+from triage.machine.symbolic_store import Havoc
 from triage.smt import constructors, intervals
 from triage.smt.conditions import equal
 from triage.smt.intervals import ZERO, Intervals, Range

@@ -8,8 +8,8 @@ from collections.abc import Hashable
 from triage.engine.tuning import TUNING
 from triage.machine.address_space import AddressSpace
 from triage.machine.contents import Contents
+from triage.machine.execution import State
 from triage.machine.names import FRESH, Name
-from triage.machine.state import State
 from triage.smt import intervals
 from triage.smt.conditions import within
 from triage.smt.intervals import Intervals

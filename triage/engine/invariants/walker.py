@@ -12,8 +12,7 @@ from triage.engine.invariants.region_state import RegionState
 from triage.engine.tuning import TUNING
 from triage.machine import accesses, call_steps, lifetimes, steps
 from triage.machine.address_space import NULL
-from triage.machine.oracle import Ended
-from triage.machine.steps import Label, Step
+from triage.machine.execution import Ended, Label, Step
 from triage.questions.target_set import TargetSet
 from triage.smt import intervals
 from triage.smt.terms import Term, Value
@@ -45,7 +44,7 @@ class Walker(RegionOracle):
         self.scope.tracked.state = state
         step, count = state.step, 0
         try:
-            while state.context.goals(step.reach) & self.open:
+            while state.context.targets(step.reach) & self.open:
                 if type(step) is Label and (count or not is_first) and self._stops_at(state, step):
                     self.arrivals.append(((state.context, step), state))
                     return

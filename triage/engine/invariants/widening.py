@@ -13,7 +13,7 @@ from itertools import pairwise
 from frontends.integers import type_range
 from triage.engine.tuning import TUNING
 from triage.machine.address_space import AddressSpace
-from triage.machine.state import Context
+from triage.machine.execution import Context
 from triage.smt import intervals
 from triage.smt.concrete import signed
 from triage.smt.conditions import conjuncts, within

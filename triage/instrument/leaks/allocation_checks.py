@@ -1,6 +1,6 @@
 """A leak check for each allocation in the user's code, when there are no alarms to say where to look."""
 
-from frontends.program import Check, Kind, Program
+from frontends.program import NO_ID, Check, Kind, Program
 from triage.analysis.instructions import instructions_of
 from triage.instrument.leaks.heap_sites import Sites, origin_of
 from triage.instrument.leaks.placing import install
@@ -13,6 +13,6 @@ def check_allocations(program: Program) -> None:
     made = ((item, function) for function in users for item in instructions_of(function) if sites.allocates(item))
     for location, name in {origin_of(item): function.name for item, function in made}.items():
         assert location
-        program.checks.append(Check(len(program.checks), Kind.MEMORY_LEAK, location, name, False))
-        watches.append(Watch(program.checks[-1], "run", frozenset([location])))
+        check = program.add_check(Check(NO_ID, Kind.MEMORY_LEAK, location, name, False))
+        watches.append(Watch(check, "run", frozenset([location])))
     install(sites, watches)

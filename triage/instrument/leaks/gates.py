@@ -12,10 +12,12 @@ from typing import NamedTuple
 from frontends import program as ir
 from frontends.program import Assign, Constant, Expression, Function, Instruction, Operation, Variable
 from triage.analysis.instructions import defined_by, instructions_of
+from triage.analysis.nullness import null_test
+from triage.analysis.points_to import SiteSet
+from triage.analysis.unwinding import COUNTER_WIDTH
 from triage.instrument.leaks.heap_sites import Sites
 
-_COUNT_WIDTH = 64
-_ONE, _YES = Constant(1, _COUNT_WIDTH), Constant(1, 1)
+_ONE, _YES = Constant(1, COUNTER_WIDTH), Constant(1, 1)
 _RETURN_THEIR_BLOCK = frozenset({"strdup", "strndup", "realloc", "reallocarray", "aligned_alloc", "memalign"})
 
 
@@ -32,25 +34,25 @@ class _Gate(NamedTuple):
 
     @property
     def any_live(self) -> Expression:
-        return _is_set(self.live)
+        return null_test(self.live, 0)
 
 
 class Gates:
     def __init__(self, sites: Sites) -> None:
         self._sites = sites
-        self._gates: dict[int, _Gate] = {}
+        self._gates: dict[SiteSet, _Gate] = {}
 
-    def any_live(self, allocations: int) -> Expression:
+    def any_live(self, allocations: SiteSet) -> Expression:
         return self._gate(allocations).any_live
 
-    def any_loose(self, allocations: int) -> Expression:
+    def any_loose(self, allocations: SiteSet) -> Expression:
         gate = self._gate(allocations)
         return Operation("and", 1, (gate.is_loose, gate.any_live))
 
-    def _gate(self, allocations: int) -> _Gate:
+    def _gate(self, allocations: SiteSet) -> _Gate:
         counted = self._sites.counted_with(allocations)
         if counted not in self._gates:
-            live = Variable(f"triage.blocks.{len(self._gates)}", _COUNT_WIDTH, is_global=True, signed=False)
+            live = Variable(f"triage.blocks.{len(self._gates)}", COUNTER_WIDTH, is_global=True, signed=False)
             is_loose = Variable(f"triage.loose.{len(self._gates)}", 1, is_global=True, signed=False)
             self._sites.program.variables.update({live: 0, is_loose: 0})
             gate = self._gates[counted] = _Gate(live, is_loose, set(), set())
@@ -58,7 +60,7 @@ class Gates:
                 self._find_owners(function, counted, gate)
         return self._gates[counted]
 
-    def _find_owners(self, function: Function, counted: int, gate: _Gate) -> None:
+    def _find_owners(self, function: Function, counted: SiteSet, gate: _Gate) -> None:
         for item in () if function.name in _RETURN_THEIR_BLOCK and function.is_library else instructions_of(function):
             if self._makes_block(item, counted):
                 if not function.is_library and (owner := _receiver(item, function)):
@@ -66,7 +68,7 @@ class Gates:
                 else:
                     gate.unowned.add(item)
 
-    def _makes_block(self, item: Instruction, counted: int) -> bool:
+    def _makes_block(self, item: Instruction, counted: SiteSet) -> bool:
         sites = self._sites
         if isinstance(item, ir.Call):
             names = (name for name in sites.effects.callees[item] if name in _RETURN_THEIR_BLOCK)
@@ -83,22 +85,18 @@ class Gates:
         for variable in variables:
             for gate in self._gates.values():
                 if variable in gate.owners:
-                    lets_go = Operation("and", 1, (_is_set(variable), gate.any_live))
+                    lets_go = Operation("and", 1, (null_test(variable, 0), gate.any_live))
                     yield Assign(gate.is_loose, Operation("or", 1, (gate.is_loose, lets_go)))
 
     def after(self, item: Instruction) -> Iterator[Instruction]:
         for counted, gate in self._gates.items():
             if isinstance(item, ir.Allocate) and self._sites.pointers.bit(item) & counted:
-                yield Assign(gate.live, Operation("add", _COUNT_WIDTH, (gate.live, _ONE)))
+                yield Assign(gate.live, Operation("add", COUNTER_WIDTH, (gate.live, _ONE)))
             elif isinstance(item, ir.Free) and self._sites.freed_by(item) & counted:
-                freed = Operation("zext", _COUNT_WIDTH, (_is_set(item.pointer),))
-                yield Assign(gate.live, Operation("sub", _COUNT_WIDTH, (gate.live, freed)))
+                freed = Operation("zext", COUNTER_WIDTH, (null_test(item.pointer, 0),))
+                yield Assign(gate.live, Operation("sub", COUNTER_WIDTH, (gate.live, freed)))
             if item in gate.unowned:
                 yield Assign(gate.is_loose, _YES)
-
-
-def _is_set(value: Expression) -> Expression:
-    return Operation("ne", 1, (value, Constant(0, value.width)))
 
 
 def _receiver(item: Instruction, function: Function) -> Variable | None:

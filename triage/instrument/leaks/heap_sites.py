@@ -9,9 +9,9 @@ import networkx as nx
 
 from frontends import program as ir
 from frontends.program import Function, Instruction, Location, Program, Variable
-from triage.analysis.instructions import defined_by, instructions_of
+from triage.analysis.instructions import defined_by, instructions_of, results_of
 from triage.analysis.mod_ref import Effects
-from triage.analysis.points_to import EXTERNAL
+from triage.analysis.points_to import EXTERNAL, SiteSet
 
 _OWNED_BY_LIBC = ("__triage_allocate", "__cxa_allocate_exception")
 RESIZER = "realloc"
@@ -19,8 +19,7 @@ RESIZER = "realloc"
 
 def origin_of(item: Instruction) -> Location | None:
     """Where the source has it, if it may make a block."""
-    if isinstance(item, ir.Call) or is_tracked(item):
-        assert isinstance(item, (ir.Call, ir.Allocate))
+    if isinstance(item, ir.Call) or (isinstance(item, ir.Allocate) and is_tracked(item)):
         return item.location
     if isinstance(item, (ir.Input, ir.Clobber)) and _is_unseen(item):
         return item.source.location
@@ -39,18 +38,16 @@ def _is_unseen(item: Instruction) -> bool:
 
 
 class Sites:
-    """Sets of allocations are masks, as in `PointsTo`."""
-
     def __init__(self, program: Program) -> None:
         self.program, self.effects = program, Effects(program)
         self.pointers = self.effects.pointers
         self.running = self.pointers.functions
-        self.tracked = self._made_by(self._code_of(self.running))
+        self.tracked = self._made_by(self.pointers.instructions())
 
     def _code_of(self, names: Iterable[str]) -> Iterator[Instruction]:
         return (item for name in names for item in instructions_of(self.running[name]))
 
-    def _made_by(self, items: Iterable[Instruction]) -> int:
+    def _made_by(self, items: Iterable[Instruction]) -> SiteSet:
         made = {item for item in items if isinstance(item, ir.Allocate) and is_tracked(item)}
         return sum(map(self.pointers.bit, made))
 
@@ -59,6 +56,9 @@ class Sites:
         called = {name for item in items if isinstance(item, ir.Call) for name in self.effects.callees[item]}
         below = called.union(*(nx.descendants(self.effects.call_graph, name) for name in called))
         return [*items, *self._code_of(sorted(below))]
+
+    def _below(self, functions: Iterable[str]) -> list[Instruction]:
+        return self._with_callees(self._code_of(name for name in functions if name in self.running))
 
     def _at(self, origins: frozenset[Location]) -> list[Instruction]:
         return self._with_callees(item for location in sorted(origins) for item in self._by_origin.get(location, ()))
@@ -71,15 +71,14 @@ class Sites:
                 found.setdefault(location, []).append(item)
         return found
 
-    def made_at(self, origins: frozenset[Location] | None) -> int:
+    def made_at(self, origins: frozenset[Location] | None) -> SiteSet:
         return self.tracked if origins is None else self._made_by(self._at(origins))
 
-    def made_in(self, function: str) -> int:
-        return self._made_by(self._with_callees(self._code_of([function])))
+    def made_in(self, function: str) -> SiteSet:
+        return self._made_by(self._below([function]))
 
     def is_below(self, origins: frozenset[Location], functions: Iterable[str]) -> bool:
-        below = self._with_callees(self._code_of(name for name in functions if name in self.running))
-        return not origins.isdisjoint(map(origin_of, below))
+        return not origins.isdisjoint(map(origin_of, self._below(functions)))
 
     def allocates(self, item: Instruction) -> bool:
         """By itself, or inside libc."""
@@ -117,9 +116,8 @@ class Sites:
         if not self.made_in(function.name) or function in callers:
             return False
         if function.is_library:
-            return not self.pointers.held[function] & self._heap & ~self.tracked
-        ends = (block.terminator for block in function.blocks)
-        values = [end.value for end in ends if isinstance(end, ir.Return) and end.value is not None]
+            return not self.pointers.held[function] & self.effects.heap & ~self.tracked
+        values = results_of(function)
         is_made = False
         for value in values:
             if not isinstance(value, Variable):
@@ -142,20 +140,19 @@ class Sites:
         if origins is not None:
             return list(filter(self._may_be_unseen, self._at(origins)))
         returned = (item for items in self._by_origin.values() for item in items if isinstance(item, ir.Input))
-        below = self._with_callees(self._code_of(name for name in functions if name in self.running))
-        return list(filter(self._may_be_unseen, dict.fromkeys((*returned, *below))))
+        return list(filter(self._may_be_unseen, dict.fromkeys((*returned, *self._below(functions)))))
 
     def _may_be_unseen(self, item: Instruction) -> bool:
         return self.effects.may_call_unseen(item) if isinstance(item, ir.Call) else _is_unseen(item)
 
-    def freed_by(self, item: ir.Free) -> int:
+    def freed_by(self, item: ir.Free) -> SiteSet:
         """0 if it may also free what is not counted. Too high a count of live blocks costs only time."""
-        targets = self.pointers.targets(item.pointer)
-        return 0 if targets & EXTERNAL else targets & self._heap
+        sites = self.pointers.sites_of(item.pointer)
+        return 0 if sites & EXTERNAL else sites & self.effects.heap
 
-    def counted_with(self, sites: int) -> int:
+    def counted_with(self, sites: SiteSet) -> SiteSet:
         """With all that a `free` of one of them may free instead, so that one number can count the live ones."""
-        frees = {self.freed_by(item) for item in self._code_of(self.running) if isinstance(item, ir.Free)}
+        frees = {self.freed_by(item) for item in self.pointers.instructions() if isinstance(item, ir.Free)}
         if sites and RESIZER in self.running:
             sites |= self._made_by(self._code_of([RESIZER]))
         while joining := [mask for mask in frees if mask & sites and mask & ~sites]:
@@ -163,15 +160,9 @@ class Sites:
                 sites |= mask
         return sites
 
-    @cached_property
-    def _heap(self) -> int:
-        made = (item for item in self._code_of(self.running) if isinstance(item, ir.Allocate) and item.on_heap)
-        return sum(map(self.pointers.bit, made))
-
     def may_hold(self, variable: Variable) -> bool:
         return variable.width >= self.program.pointer_width and bool(self.pointers.held.get(variable, 0) & self.tracked)
 
     def named_holders(self, function: Function) -> list[Variable]:
-        written = (getattr(item, "target", None) for item in instructions_of(function))
-        variables = dict.fromkeys((*function.parameters, *written))
+        variables = dict.fromkeys((*function.parameters, *map(defined_by, instructions_of(function))))
         return [each for each in variables if each and each.source_name and not each.is_global and self.may_hold(each)]

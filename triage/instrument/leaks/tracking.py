@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from frontends import program as ir
 from frontends.program import Assign, Expression, Function, Instruction, Operation, Track, Variable
-from triage.analysis.instructions import operands, root_of, variables_in
+from triage.analysis.instructions import operands, results_of, root_of, variables_in
 from triage.instrument.leaks.heap_sites import RESIZER, Sites, is_tracked
 
 _KEEP_ADDRESSES = frozenset({"ptradd", "select", "zext"})
@@ -43,8 +43,7 @@ class Tracker:
         callee = next(iter(self._sites.pointers.callees(call)), None)
         if callee is None or callee.is_library or callee.name == "main":
             return [call]
-        ends = (block.terminator for block in callee.blocks)
-        result = next((end.value for end in ends if isinstance(end, ir.Return) and end.value), None)
+        result = next(iter(results_of(callee)), None)
         if result and result.width >= self._program.pointer_width:
             call = call if call.target else replace(call, target=Variable("%result", result.width))
             shared += [call.target] if call.target else []

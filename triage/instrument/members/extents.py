@@ -12,7 +12,7 @@ from frontends import program as ir
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.members import RECAST, Member, member_of
 from frontends.program import Assign, Call, Constant, Expression, Function, Instruction, Variable
-from triage.analysis.instructions import defined_by, instructions_of, root_of
+from triage.analysis.instructions import defined_by, instructions_of, results_of, root_of
 
 _Holder = Variable | Function
 """A function holds its results."""
@@ -118,9 +118,8 @@ class Extents:
                 # A call through a pointer would not pass the added arguments.
                 for parameter, argument in zip(callee.parameters, step.arguments, strict=False):
                     self._inflow[parameter] += () if callee.name in self.addressed else self._origins(argument)
-        for block in function.blocks:
-            if isinstance(block.terminator, ir.Return) and block.terminator.value is not None:
-                self._inflow[function] += self._origins(block.terminator.value)
+        for result in results_of(function):
+            self._inflow[function] += self._origins(result)
 
     def _spread(self) -> dict[_Holder, set[Member]]:
         outflow: dict[Member | _Holder, list[_Holder]] = defaultdict(list)

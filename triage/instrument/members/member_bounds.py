@@ -13,10 +13,11 @@ from frontends import program as ir
 from frontends.alarms.alarm import Alarm
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.members import Member
-from frontends.program import PROBE, Call, Check, Constant, Expression, Instruction, Kind
+from frontends.program import Call, Check, Constant, Expression, Instruction, Kind
 from triage.analysis.instructions import checks_of
 from triage.instrument.members.extents import NESTED, Extents
 from triage.instrument.members.strays import Strays
+from triage.instrument.new_checks import insert_test, probe_beside
 from triage.instrument.size_arguments import sized_buffers
 
 _READS_STRINGS = re.compile(r"str(n?len|n?(case)?cmp|coll|r?chr|str|c?spn|pbrk|n?dup|to\w+)|ato[fil]+|f?puts|fopen")
@@ -68,14 +69,9 @@ class MemberTests:
             for step in [step for step in block.instructions if whole in checks_of(step)]:
                 for pointer, size, is_exact in list(self._needs(step, whole, block)):
                     for condition, is_sure in self._conditions(pointer, size, whole):
-                        number = len(self._program.checks)
-                        check = replace(whole, id=number, kind=Kind.ASSERTION, fatal=False, facet=PROBE)
-                        self._program.checks.append(check)
+                        at = block.instructions.index(step)
+                        check = insert_test(self._program, block, at, condition, probe_beside(whole))
                         tests.append(Test(check, is_exact and is_sure))
-                        test = (
-                            ir.Doubt((check,), condition) if isinstance(condition, str) else ir.Verify(condition, check)
-                        )
-                        block.instructions.insert(block.instructions.index(step), test)
         return tests
 
     def _conditions(

@@ -13,8 +13,8 @@ from typing import NamedTuple
 from frontends import program as ir
 from frontends.members import RECAST, member_of
 from frontends.program import Expression, Function, Instruction, Variable
-from triage.analysis.instructions import bits_of, instructions_of
-from triage.analysis.points_to import PointsTo
+from triage.analysis.instructions import bits_of, instructions_of, results_of
+from triage.analysis.points_to import PointsTo, SiteSet
 from triage.instrument.members.extents import Extents
 
 _COMPARISONS = ("eq", "ne", "ult", "ule", "slt", "sle")
@@ -41,7 +41,7 @@ _KEPT, _MOVED, _LOST = _Way(), _Way(is_moved=True), _Way(is_lost=True)
 class _Taken(NamedTuple):
     """A pointer to a member of `size` bytes in one of `objects`."""
 
-    objects: int
+    objects: SiteSet
     size: int
 
 
@@ -53,12 +53,12 @@ class Strays:
     def __init__(self, program: ir.Program, extents: Extents) -> None:
         self._program, self._extents, self._pointers = program, extents, PointsTo(program)
         self._outflow: dict[Hashable, set[_Flow]] = defaultdict(set)
-        self._held: dict[Hashable, dict[_Way, int]] = defaultdict(lambda: defaultdict(int))
-        self._by_size: dict[int, int] = defaultdict(int)
+        self._held: dict[Hashable, dict[_Way, SiteSet]] = defaultdict(lambda: defaultdict(int))
+        self._by_size: dict[int, SiteSet] = defaultdict(int)
         """The objects with a member of each size whose address is lost."""
         for name, data in program.objects.items():
             for symbol, room in data.members:
-                self._connect(_Taken(self._pointers.bit(symbol), room), self._index(name), _LOST)
+                self._connect(_Taken(self._pointers.bit(symbol), room), self._pointers.index(name), _LOST)
         for function in self._pointers.functions.values():
             self._read(function)
         self._spread()
@@ -81,13 +81,10 @@ class Strays:
                 if (
                     is_lost
                     and way.follows(earlier)
-                    and objects & self._pointers.targets(pointer) & (-1 if is_moved else at_risk)
+                    and objects & self._pointers.sites_of(pointer) & (-1 if is_moved else at_risk)
                 ):
                     return True
         return False
-
-    def _index(self, symbol: str) -> int:
-        return self._pointers.bit(symbol).bit_length() - 1
 
     def _origins(self, value: Expression, way: _Way, is_to_member: bool = False) -> Iterator[_Flow]:
         if isinstance(value, Variable):
@@ -99,7 +96,7 @@ class Strays:
         elif value.operator != "ptradd":
             yield from (each for operand in value.operands for each in self._origins(operand, _Way(True, True)))
         elif (member := member_of(value.operands[1])) and member.size:
-            yield _Taken(self._pointers.targets(value), member.size), way
+            yield _Taken(self._pointers.sites_of(value), member.size), way
             for origin, inner in self._origins(value.operands[0], _KEPT, is_to_member=True):
                 yield origin, inner.then(way)._replace(is_narrowed=inner.is_narrowed or not inner.is_moved)
         else:
@@ -116,7 +113,7 @@ class Strays:
 
     def _memory(self, pointer: Expression, writes: bool) -> Hashable:
         """One node for all the objects that an access may touch."""
-        objects = self._pointers.targets(pointer)
+        objects = self._pointers.sites_of(pointer)
         node = "write" if writes else "read", objects
         if node not in self._outflow:
             self._outflow[node] = set()
@@ -125,9 +122,8 @@ class Strays:
         return node
 
     def _read(self, function: Function) -> None:
-        for block in function.blocks:
-            if isinstance(block.terminator, ir.Return) and block.terminator.value is not None:
-                self._move(function, block.terminator.value)
+        for result in results_of(function):
+            self._move(function, result)
         for step in instructions_of(function):
             self._read_step(step)
 

@@ -9,29 +9,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from frontends import program as ir
 from frontends.errors import InputError
 from frontends.llvm import Build, Unit, expand, load_program
-from frontends.program import (
-    NOWHERE,
-    PROBE,
-    Address,
-    Branch,
-    Call,
-    Check,
-    Constant,
-    Instruction,
-    Kind,
-    Location,
-    Operation,
-    Program,
-    Verify,
-)
+from frontends.program import NO_ID, NOWHERE, PROBE, Check, Instruction, Kind, Location, Program
+from triage.analysis.nullness import null_test
 from triage.instrument.predicates.copies import PROBE_FILE, with_probes
 from triage.instrument.predicates.hidden_twins import has_hidden_twin
 from triage.instrument.predicates.probe import Probe
 from triage.source.alarm_scope import Sources
 
 _ATTEMPTS = 6
+"""Each compiles the program again, without the probes that the last one's errors name."""
 
 
 class Site(NamedTuple):
@@ -110,17 +99,18 @@ def _make_checks(program: Program, sites: Mapping[int, Site], sources: Sources) 
     made: dict[Site, ProbeChecks] = defaultdict(lambda: ProbeChecks([], []))
 
     def lowered(step: Instruction, function: str) -> list[Instruction]:
-        if not (isinstance(step, Call) and isinstance(step.callee, Address) and "__triage_probe" in step.callee.symbol):
+        if not (
+            isinstance(step, ir.Call) and isinstance(step.callee, ir.Address) and "__triage_probe" in step.callee.symbol
+        ):
             return [step]
         number, *conditions = step.arguments
-        assert isinstance(number, Constant)
+        assert isinstance(number, ir.Constant)
         site, steps = sites[number.value], list[Instruction]()
         location = Location(site.file, *sources[site.file].position(site.probe.node.at))
         for condition, checks in zip(conditions, made[site], strict=True):
             if checks is made[site].safe or site.probe.test.violated != "0":
-                checks.append(Check(len(program.checks), Kind.ASSERTION, location, function, False, PROBE))
-                program.checks.append(checks[-1])
-                steps.append(Verify(Operation("ne", 1, (condition, Constant(0, condition.width))), checks[-1]))
+                checks.append(program.add_check(Check(NO_ID, Kind.ASSERTION, location, function, False, PROBE)))
+                steps.append(ir.Verify(null_test(condition, 0), checks[-1]))
         return steps
 
     for function in program.functions.values():
@@ -128,6 +118,6 @@ def _make_checks(program: Program, sites: Mapping[int, Site], sources: Sources) 
             block.instructions = [new for step in block.instructions for new in lowered(step, function.name)]
             if PROBE_FILE in block.location.file:
                 block.location = NOWHERE
-            if isinstance(block.terminator, Branch) and PROBE_FILE in block.terminator.location.file:
+            if isinstance(block.terminator, ir.Branch) and PROBE_FILE in block.terminator.location.file:
                 block.terminator = block.terminator._replace(location=NOWHERE)
     return dict(made)

@@ -9,9 +9,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeVar
 
-from frontends.program import Address, Call, Check, Clobber, Cut, Function, Program, Source, Variable
+from frontends.program import Address, Call, Check, Clobber, Cut, Function, Program, Source, Variable, successors
 from frontends.store import Store, digest
-from triage.analysis.instructions import successors
 
 Node = TypeVar("Node", bound=Hashable)
 

@@ -1,29 +1,26 @@
-"""Where a run is, and all that it holds."""
+"""The values of a run's variables and memory, and its path condition. Objects are copied on write."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from operator import mul
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from triage.analysis.points_to import SiteSet
 from triage.machine.backings import Backing
 from triage.machine.contents import DEAD, Contents
 from triage.machine.evaluation import Evaluation
-from triage.questions.target_set import RETURNS
+from triage.machine.image import Image
 from triage.smt.intervals import Range
 from triage.smt.operator_ranges import as_unsigned
 from triage.smt.path_condition import Path
 from triage.smt.substitution import replace, substitute
 from triage.smt.terms import Term, Value
 
-if TYPE_CHECKING:
-    from triage.machine.call_steps import Call
-    from triage.machine.code import Code, Routine
-    from triage.machine.steps import Step
-    from triage.machine.sweeps import Heap
-
 _LARGEST_REFRESHED = 12
+"""A larger term is not simplified by what the path has fixed since, which would be paid at every read."""
 _LONG_SUM = 24
+"""A longer sum of known cells is added up directly, without a term for each."""
 
 Slots = list[Any]
 """Values; in a generic state, None for one that has not changed."""
@@ -31,81 +28,20 @@ Havoc = Callable[[int, Contents], Backing | None]
 """What an object holds after unknown writes, given its number; None if they cannot reach it."""
 
 
-class Context:
-    """A call stack. Equal stacks are the same object."""
+class SymbolicStore:
+    __slots__ = ("callers", "code", "globals", "locals", "memory", "path", "token")
 
-    __slots__ = ("blame", "blamed", "call", "callees", "depth", "parent", "reach", "routine")
-
-    def __init__(self, routine: Routine, parent: Context | None = None, call: Call | None = None) -> None:
-        self.routine, self.parent, self.call = routine, parent, call
-        self.callees: dict[tuple[Call, Routine], Context] = {}
-        self.depth: int = parent.depth + 1 if parent else 0
-        self.blame: Call | None = None
-        """In library code, the user's call that its faults belong to."""
-        self.blamed = 0
-        """That call's targets."""
-        self.reach: int = 0
-        """The targets that are not in this function, yet can be reached from it."""
-        if parent and call:
-            if routine.function.is_library:
-                self.blame = call if call.faults else parent.blame
-                self.blamed = self.blame.blamed if self.blame else 0
-            self.reach = parent.goals(call.next.reach) | self.blamed
-
-    def goals(self, reach: int) -> int:
-        return reach ^ RETURNS | self.reach if reach & RETURNS or self.blame else reach
-
-    def entering(self, call: Call, routine: Routine) -> Context:
-        context = self.callees.get((call, routine))
-        if context is None:
-            context = self.callees[call, routine] = Context(routine, self, call)
-        return context
-
-
-class State:
-    __slots__ = (
-        "callers",
-        "code",
-        "context",
-        "foreign",
-        "globals",
-        "heap",
-        "history",
-        "inputs",
-        "iterations",
-        "locals",
-        "memory",
-        "path",
-        "step",
-        "token",
-    )
-
-    def __init__(self, code: Code, context: Context, step: Step) -> None:
-        self.code, self.context, self.step = code, context, step
-        self.locals: Slots = [0] * context.routine.slot_count
+    def __init__(self, code: Image, slot_count: int) -> None:
+        self.code = code
+        self.locals: Slots = [0] * slot_count
         self.callers: Any = None
         """(the caller's locals, its callers), shared between states."""
         self.globals: Slots = list(code.first_values)
         self.memory: dict[int, Contents] = {}
         """By object number; a shadow is under the complement. Globals that are absent hold their first contents."""
         self.token = object()
+        """The `owner` of the contents that no other state shares."""
         self.path = Path()
-        self.history: Any = None
-        """(an input or a fork, its context, the history before it)."""
-        self.inputs = 0
-        self.iterations = 0
-        """Of all loops and recursions together."""
-        self.foreign: tuple[int, ...] = ()
-        self.heap: Heap | None = None
-
-    def fork(self) -> State:
-        copy = object.__new__(type(self))
-        copy.code, copy.context, copy.step, copy.callers = self.code, self.context, self.step, self.callers
-        copy.locals, copy.globals, copy.memory = self.locals[:], self.globals[:], self.memory.copy()
-        copy.token, self.token = object(), object()
-        copy.path, copy.history, copy.inputs = self.path, self.history, self.inputs
-        copy.iterations, copy.foreign, copy.heap = self.iterations, self.foreign, self.heap
-        return copy
 
     def evaluate(self, value: Value) -> Value:
         """Of a term over locations, none of which is a `load`."""
@@ -222,7 +158,7 @@ class State:
         self.memory.pop(number, None)
         self.memory.pop(~number, None)
 
-    def havoc(self, sites: int, change: Havoc) -> None:
+    def havoc(self, sites: SiteSet, change: Havoc) -> None:
         for number in self.code.globals_in(sites):
             self.contents(number)
         self._havoc_known(change)
