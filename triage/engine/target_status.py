@@ -21,6 +21,7 @@ from triage.questions.outcomes import (
     Question,
     Settings,
     Undecided,
+    checks_asked,
     is_overrun,
     overruns_passed,
 )
@@ -36,7 +37,7 @@ class TargetStatus:
         self, questions: Sequence[Question], settings: Settings, on_outcome: Callable[[Check, Outcome], None]
     ) -> None:
         self._settings, self._on_outcome = settings, on_outcome
-        self._checks = sorted({check for each in questions for check in each.checks}, key=lambda check: check.id)
+        self._checks = sorted(checks_asked(questions), key=lambda check: check.id)
         self.bits = target_bits(self._checks)
         self.open = self.targets_of(self._checks) | SOFT
         self.leaks = self.targets_of(check for check in self._checks if check.kind is Kind.MEMORY_LEAK)

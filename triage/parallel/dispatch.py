@@ -21,6 +21,7 @@ from triage.questions.outcomes import (
     Question,
     Statistics,
     Undecided,
+    checks_asked,
     overruns_in,
 )
 
@@ -49,7 +50,7 @@ def answer(
         own_left = cache.recall(own)[1]
     answers = Answers({}, Statistics(), ASSUMPTIONS)
     if overruns_in(known):
-        answers.outcomes = dict.fromkeys(_checks(own_left), Undecided(PAUSED))
+        answers.outcomes = dict.fromkeys(checks_asked(own_left), Undecided(PAUSED))
     elif own_left:
         # The engine takes a while to import, and a job that the cache answers does not need it.
         from triage.parallel.searching import search
@@ -60,13 +61,9 @@ def answer(
         if cache and own_left and overruns_in(known):
             # The rest is to be asked again, and a later job may not come upon the overrun that says so.
             confirmed = {check: each for check, each in known.items() if merging.is_confirmed(each)}
-            cache.keep(confirmed, _checks(questions), ())
+            cache.keep(confirmed, checks_asked(questions), ())
         elif cache and own_left:
-            tried = _checks(merging.unsettled(own_left, known)) - cut_short
+            tried = checks_asked(merging.unsettled(own_left, known)) - cut_short
             tried = {check for check in tried if known.get(check) != Undecided(OUT_OF_MEMORY)}
-            cache.keep(known, _checks(questions), tried)
+            cache.keep(known, checks_asked(questions), tried)
     return replace(answers, outcomes=known, recalled=len(own) - len(own_left))
-
-
-def _checks(questions: Sequence[Question]) -> set[Check]:
-    return {check for question in questions for check in question.checks}

@@ -23,6 +23,7 @@ from triage.questions.outcomes import (
     Question,
     Statistics,
     Undecided,
+    checks_asked,
     overruns_in,
 )
 
@@ -142,7 +143,7 @@ class Supervisor:
             if record.reason or not record.ending or self._is_interrupted:
                 late = PAUSED if self._is_paused else OUT_OF_TIME if record.has_started else _NEVER_STARTED
                 reason = record.reason or (INTERRUPTED if self._is_interrupted else late)
-                checks = {check for question in record.task.questions for check in question.checks}
+                checks = checks_asked(record.task.questions)
                 merging.add(outcomes, dict.fromkeys(checks, Undecided(reason)))
                 self.cut_short |= checks if reason != OUT_OF_TIME else set()
         return Answers(outcomes, self._statistics(), ASSUMPTIONS, self._is_interrupted)

@@ -7,6 +7,7 @@ from dataclasses import astuple
 from typing import Any, NamedTuple
 
 from frontends.program import Check, Program
+from triage.analysis.instructions import size_of
 from triage.engine import portfolio
 from triage.parallel.codec import Codec
 from triage.parallel.groups import split
@@ -52,8 +53,7 @@ class _Split(Exception):
 def perform(program: Program, task: Task, send: Send) -> None:
     codec = Codec(program)
     told: dict[Check, Outcome] = {}
-    size = sum(len(block.instructions) + 1 for function in program.functions.values() for block in function.blocks)
-    split_at = _WORK_TOGETHER + _WORK_TOGETHER_PER_INSTRUCTION * size
+    split_at = _WORK_TOGETHER + _WORK_TOGETHER_PER_INSTRUCTION * size_of(program.functions.values())
     may_split = task.most_groups > 1 or task.kept is not None
 
     def tell(check: Check, outcome: Outcome) -> None:

@@ -16,7 +16,7 @@ from frontends.store import Store, digest, digest_of_code
 from triage.parallel.cache.keys import keys_of
 from triage.parallel.codec import Codec
 from triage.questions.merging import is_confirmed, unsettled
-from triage.questions.outcomes import Bounded, Failure, Outcome, Proof, Question, Settings, Undecided
+from triage.questions.outcomes import Bounded, Failure, Outcome, Proof, Question, Settings, Undecided, checks_asked
 from triage.version import VERSION
 
 _MOST_OLD_KEYS = 2000
@@ -89,7 +89,7 @@ class StoredOutcomes:
 
     def recall(self, questions: Sequence[Question]) -> tuple[dict[Check, Outcome], list[Question]]:
         """What is known, and what is left to ask."""
-        asked = {check for question in questions for check in question.checks}
+        asked = checks_asked(questions)
         known = {
             check: outcome
             for check, outcome in self._outcomes.items()
