@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import TypeVar
 
 import networkx as nx
 
@@ -11,6 +12,19 @@ from frontends.program import Block, Branch, Function, Jump, Variable, successor
 from triage.analysis.instructions import bits_of, defined_by, operands, variables_in
 
 EXIT = -1
+_Node = TypeVar("_Node")
+
+
+def reachable(starts: Iterable[_Node], onward: Callable[[_Node], Iterable[_Node]]) -> Iterator[_Node]:
+    """Each node once, the starts included, of a graph that need not be built."""
+    seen = set(starts)
+    pending = list(seen)
+    while pending:
+        node = pending.pop()
+        yield node
+        new = set(onward(node)) - seen
+        seen |= new
+        pending += new
 
 
 class Flow:

@@ -7,6 +7,7 @@ from functools import cached_property, reduce
 from operator import or_
 
 from frontends.program import Address, Call, Check, Clobber, Cut, Function, Instruction, Program, Return
+from triage.analysis.cfg import reachable
 from triage.analysis.instructions import checks_of, instructions_of
 from triage.analysis.mod_ref import Effects
 from triage.questions.target_set import RETURNS, TargetSet
@@ -15,15 +16,12 @@ from triage.questions.target_set import RETURNS, TargetSet
 def named_functions(effects: Effects) -> set[str]:
     """All that could run even if control went anywhere: what is called, and whatever a pointer could lead to."""
     functions = effects.program.functions
-    found = {*effects.pointers.functions, *effects.program.addressed}
-    pending = list(found)
-    while pending:
-        for item in instructions_of(functions[pending.pop()]):
-            name = item.callee.symbol if isinstance(item, Call) and isinstance(item.callee, Address) else ""
-            if name in functions and name not in found:
-                found.add(name)
-                pending.append(name)
-    return found
+
+    def called(name: str) -> list[str]:
+        callees = (item.callee for item in instructions_of(functions[name]) if isinstance(item, Call))
+        return [callee.symbol for callee in callees if isinstance(callee, Address) and callee.symbol in functions]
+
+    return set(reachable([*effects.pointers.functions, *effects.program.addressed], called))
 
 
 class Reach:

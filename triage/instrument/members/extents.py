@@ -12,6 +12,7 @@ from frontends import program as ir
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.members import RECAST, Member, member_of
 from frontends.program import Assign, Call, Constant, Expression, Function, Instruction, Variable
+from triage.analysis.cfg import reachable
 from triage.analysis.instructions import defined_by, instructions_of, results_of, root_of
 
 _Holder = Variable | Function
@@ -68,16 +69,9 @@ class Extents:
 
     def may_be_lost(self, pointer: Expression) -> bool:
         """Whether it may have come by a way that is not followed, such as through memory."""
-        pending: list[Member | _Holder] = list(self._origins(root_of(pointer)))
-        seen = set(pending)
-        while pending:
-            holder = pending.pop()
-            if holder in self._lost or (isinstance(holder, Variable) and holder.is_global):
-                return True
-            new = set() if isinstance(holder, Member) else set(self._inflow.get(holder, ())) - seen
-            seen |= new
-            pending += new
-        return False
+        starts: Iterator[Member | _Holder] = self._origins(root_of(pointer))
+        holders = reachable(starts, lambda each: () if isinstance(each, Member) else self._inflow.get(each, ()))
+        return any(each in self._lost or (isinstance(each, Variable) and each.is_global) for each in holders)
 
     def of(self, pointer: Expression) -> Extent:
         """Holds wherever `pointer` can be evaluated. This adds to the program, and replaces calls in it."""

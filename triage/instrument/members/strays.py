@@ -13,6 +13,7 @@ from typing import NamedTuple
 from frontends import program as ir
 from frontends.members import RECAST, member_of
 from frontends.program import Expression, Function, Instruction, Variable
+from triage.analysis.cfg import reachable
 from triage.analysis.instructions import bits_of, instructions_of, results_of
 from triage.analysis.points_to import PointsTo, SiteSet
 from triage.instrument.members.extents import Extents
@@ -166,16 +167,12 @@ class Strays:
 
     def _ever_lost(self, taken: list[_Taken]) -> Iterator[_Taken]:
         inflow: dict[Hashable, list[Hashable]] = defaultdict(list)
-        losing = set()
+        losing: set[Hashable] = set()
         for origin, flows in self._outflow.items():
             for holder, way in flows:
                 inflow[holder].append(origin)
                 losing.update([origin] if way.is_lost or (isinstance(holder, Variable) and holder.is_global) else [])
-        pending = list(losing)
-        while pending:
-            new = set(inflow.get(pending.pop(), ())) - losing
-            losing |= new
-            pending += new
+        losing = set(reachable(losing, lambda holder: inflow.get(holder, ())))
         return (each for each in taken if each in losing)
 
 
