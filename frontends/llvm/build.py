@@ -7,6 +7,7 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from frontends.kinds import Trait, kinds_with
 from frontends.llvm.processes import Processes
 from frontends.program import Kind
 from frontends.store import Store
@@ -38,7 +39,7 @@ class Build:
     accepted: frozenset[str] = frozenset()
     """The flags, compilers and macros that the user takes to change nothing. They make no `Gap`."""
     allocation_may_fail: bool = True
-    kinds: frozenset[Kind] = frozenset(Kind) - {Kind.REACHABLE, Kind.UNSIGNED_OVERFLOW, Kind.MEMORY_LEAK}
+    kinds: frozenset[Kind] = frozenset(Kind) - kinds_with(Trait.ON_REQUEST)
     """The non-fatal checks to emit. Fatal ones are always there."""
     reachable_lines: frozenset[tuple[str, int]] = frozenset()
     """(absolute file, line) pairs that get a `reachable` check wherever their code starts to run."""

@@ -6,7 +6,8 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from frontends.program import Check, Kind
+from frontends.kinds import KINDS, Trait
+from frontends.program import Check
 from triage.analysis.instructions import bits_of
 from triage.analysis.unwinding import describe_bound
 from triage.engine.decider import Obstacle
@@ -40,7 +41,7 @@ class TargetStatus:
         self._checks = sorted(checks_asked(questions), key=lambda check: check.id)
         self.bits = target_bits(self._checks)
         self.open = self.targets_of(self._checks) | SOFT
-        self.leaks = self.targets_of(check for check in self._checks if check.kind is Kind.MEMORY_LEAK)
+        self.costly = self.targets_of(check for check in self._checks if Trait.COSTLY in KINDS[check.kind].traits)
         """Dear to watch for, so a run that is after another fault leaves them out."""
         self.outcomes: dict[Check, Outcome] = {}
         """The best so far. An open target may have one."""
@@ -87,7 +88,7 @@ class TargetStatus:
 
     def open_beside(self, check: Check) -> TargetSet:
         """What a replay of that check's failure watches for."""
-        return self.open & ~self.leaks | self.open & self.bits.get(check, 0)
+        return self.open & ~self.costly | self.open & self.bits.get(check, 0)
 
     def is_news(self, check: Check) -> bool:
         """Whether to confirm it would be."""

@@ -17,7 +17,6 @@ from triage.machine.generic import GenericState
 from triage.machine.heap_reachability import Scan, is_allocated
 from triage.machine.image import Image
 from triage.machine.lifetimes import objects_of
-from triage.questions.target_set import TargetSet
 from triage.smt.conditions import all_of, either, negate
 from triage.smt.terms import Value
 
@@ -100,17 +99,14 @@ class Sweep(Step):
     def __init__(self, instruction: ir.Sweep, condition: Value, roots: Sequence[Value], fault: Fault) -> None:
         self.instruction, self.condition, self.roots, self.fault = instruction, condition, roots, fault
 
-    def objects_seen(self, state: State, targets: TargetSet) -> int:
-        looks = self.fault.bit & targets and state.evaluate(self.condition) != 0
-        return len(_heap_of(state).births) if looks else 0
-
     def run(self, state: State, oracle: Oracle) -> Step:
-        oracle.note_scan(self.objects_seen(state, oracle.open))
+        condition, heap = state.evaluate(self.condition), _heap_of(state)
+        oracle.note_scan(len(heap.births) if self.fault.bit & oracle.open and condition != 0 else 0)
         # Asked even for a closed target, since a summary must find the same questions in the trace.
-        applies = oracle.decide(state, state.evaluate(self.condition), self.reach, self.reach)
+        applies = oracle.decide(state, condition, self.reach, self.reach)
         if not applies or not self.fault.bit & oracle.open:
             return self.next
-        moment, heap = self.instruction.moment, _heap_of(state)
+        moment = self.instruction.moment
         if isinstance(state, GenericState):
             oracle.doubt(state, 0 if moment == "start" else self.fault.bit, "")
         elif moment == "start":

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from frontends.alarms.alarm import Alarm
-from frontends.program import Check, Kind, Landmark, Location, Program
+from frontends.program import NO_ID, Check, Kind, Landmark, Location, Program
 from triage.analysis.instructions import instructions_of
 from triage.instrument.leaks.heap_sites import Sites
 from triage.instrument.leaks.placing import install
@@ -66,9 +66,8 @@ class _Planner:
         first = min(marked)
 
         def watch(loss: _Loss) -> Check:
-            number, subject = len(self._program.checks), alarm.claim.subject
-            check = Check(number, Kind.MEMORY_LEAK, first, marked[first], False, subject=subject)
-            self._program.checks.append(check)
+            like = Check(NO_ID, Kind.MEMORY_LEAK, first, marked[first], False, subject=alarm.claim.subject)
+            check = self._program.add_check(like)
             if self._may_happen(loss):
                 self.watches.append(
                     Watch(check, loss.window, loss.origins, loss.makers, frozenset(marked), _goes_on(scope))

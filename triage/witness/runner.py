@@ -12,7 +12,6 @@ from triage.machine.execution import Context, Ended, Executable, Oracle, Paused,
 from triage.machine.faults import Fault
 from triage.machine.names import Name
 from triage.machine.resolution import suggest
-from triage.machine.sweeps import Sweep
 from triage.questions.target_set import TargetSet
 from triage.smt.terms import Value
 from triage.work import prices
@@ -56,6 +55,7 @@ class Runner(Oracle):
         super().__init__()
         self._meter, self._script, self._on_failure = meter, script, on_failure
         self.open = targets
+        self._work_limit = 0.0
         self.readings: list[Reading] = []
         self.approximations: dict[str, None] = {}
         """Those that the run has read."""
@@ -69,17 +69,14 @@ class Runner(Oracle):
     def run(self, work: float) -> bool:
         """Whether the run has ended."""
         state, meter = self.state, self._meter
-        limit = meter.work + work
-        while meter.work < limit:
+        self._work_limit = meter.work + work
+        while meter.work < self._work_limit:
             meter.check_time()
             self.pause_at = state.iterations + _ITERATIONS_PER_RUN
             step, count = state.step, 0
             try:
                 while True:
                     count += 1
-                    if type(step) is Sweep:
-                        meter.charge(prices.SWEPT_OBJECTS, step.objects_seen(state, self.open))
-                        self.pause_at = 0 if meter.work > limit else self.pause_at
                     step = state.step = step.run(state, self)
             except Ended:
                 return True
@@ -90,6 +87,11 @@ class Runner(Oracle):
                 meter.charge(prices.TRACE, len(self.trace))
                 self.trace.clear()
         return False
+
+    def note_scan(self, objects: int) -> None:
+        self._meter.charge(prices.SWEPT_OBJECTS, objects)
+        if self._meter.work > self._work_limit:
+            self.pause_at = 0
 
     def decide(
         self, state: State, condition: Value, then: TargetSet, otherwise: TargetSet, fault: Fault | None = None

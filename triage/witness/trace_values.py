@@ -116,7 +116,7 @@ def values_at(state: State, check: ir.Check) -> dict[str, str]:
     """Of the named variables that the failing block reads on its way to the check."""
     for number, block in enumerate(state.context.routine.function.blocks):
         for position, item in enumerate(block.instructions):
-            if check in checks_of(item) and not isinstance(item, ir.Sweep):
+            if check in checks_of(item) and not isinstance(item, ir.Ghost):
                 used = (variables_in(operands(each)) for each in reversed(block.instructions[: position + 1]))
                 named = [(each.source_name, each) for variables in used for each in variables if each.source_name]
                 return _values(state, number, named)

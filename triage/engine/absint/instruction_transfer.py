@@ -7,7 +7,7 @@ from typing import Protocol, assert_never
 
 from frontends import program as ir
 from frontends.integers import type_range
-from triage.analysis.instructions import root_of
+from triage.analysis.instructions import checks_of, root_of
 from triage.analysis.mod_ref import Changes
 from triage.engine.absint import bulk_transfer, memory_transfer
 from triage.engine.absint.abstract_bytes import RAW, Contents
@@ -82,11 +82,12 @@ class InstructionTransfer:
             case ir.Measure():
                 return self._measure(item)
             case ir.Clobber():
-                endangered = sum({code.bits.get(check, 0) for check in code.effects.endangered_by(item)})
-                return self._failing(code.reach.own(item) | endangered, code.effects.clobbered(item))
-            case ir.Doubt() | ir.Sweep():
+                return self._failing(code.reach.doubted_by(item), code.effects.clobbered(item))
+            case ir.Doubt():
                 return self._failing(code.reach.own(item))
-            case ir.Track() | ir.Landmark() | ir.Call():
+            case ir.Ghost():
+                return self._failing(code.reach.own(item)) if checks_of(item) else None
+            case ir.Call():
                 return None
             case _:
                 assert_never(item)

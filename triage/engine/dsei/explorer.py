@@ -14,7 +14,6 @@ from triage.machine.execution import Oracle, State
 from triage.machine.faults import Fault
 from triage.machine.names import INPUT, Name
 from triage.machine.resolution import suggest
-from triage.machine.sweeps import Sweep
 from triage.questions.target_set import SOFT, TargetSet
 from triage.smt.conditions import negate
 from triage.smt.path_condition import Path
@@ -59,16 +58,14 @@ class Explorer(Oracle):
             while True:
                 mark = len(trace)
                 count += 1
-                if type(step) is Sweep:
-                    self._pay_for(step, state)
                 step = step.run(state, self)
         finally:
             state.step, self.mark = step, mark
             self._solver.meter.charge(prices.SYMBOLIC_STEPS, count)
             self._solver.meter.charge(prices.TRACE, len(trace) - start)
 
-    def _pay_for(self, sweep: Sweep, state: State) -> None:
-        self._solver.meter.charge(prices.SWEPT_OBJECTS, sweep.objects_seen(state, self.open))
+    def note_scan(self, objects: int) -> None:
+        self._solver.meter.charge(prices.SWEPT_OBJECTS, objects)
         self._pause_if_overdue()
 
     def _pause_if_overdue(self) -> None:

@@ -52,5 +52,5 @@ def _places(block: ir.Block) -> Iterator[Location]:
     for item in block.instructions:
         if isinstance(item, ir.Call):
             yield item.location
-        elif not isinstance(item, ir.Sweep):
+        elif not isinstance(item, ir.Ghost):
             yield from (check.location for check in checks_of(item))

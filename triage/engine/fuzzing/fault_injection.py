@@ -23,7 +23,7 @@ class FaultInjector(Runner):
     def __init__(self, witnesses: Witnesses, script: Script, seen: Counter[object]) -> None:
         """`seen` counts the allocations of all such runs, by their place and caller."""
         status, meter = witnesses.status, witnesses.meter
-        super().__init__(witnesses.whole, meter, script, status.open & ~status.leaks, witnesses.note)
+        super().__init__(witnesses.whole, meter, script, status.open & ~status.costly, witnesses.note)
         self._witnesses, self._status, self._seen = witnesses, status, seen
         self._started = meter.work
         self._replays: Counter[Check] = Counter()

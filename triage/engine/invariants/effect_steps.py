@@ -8,6 +8,7 @@ from __future__ import annotations
 from functools import partial
 
 from frontends import program as ir
+from frontends.kinds import Trait, kinds_with
 from triage.analysis.mod_ref import Changes
 from triage.analysis.points_to import SiteSet
 from triage.engine.invariants.region_oracle import RegionOracle, UnknownObject
@@ -27,7 +28,7 @@ from triage.smt import constructors, intervals
 from triage.smt.conditions import negate, within
 from triage.smt.terms import Term
 
-_ABOUT_LIFETIMES = (ir.Kind.USE_AFTER_FREE, ir.Kind.DOUBLE_FREE, ir.Kind.MEMORY_LEAK, ir.Kind.INITIALIZATION)
+_ABOUT_LIFETIMES = kinds_with(Trait.TEMPORAL)
 
 
 def run_or_summarise(oracle: RegionOracle, state: RegionState, step: Step) -> Step:

@@ -17,14 +17,13 @@ from frontends.program import (
     Constant,
     Cut,
     Expression,
+    Ghost,
     Instruction,
     Jump,
-    Landmark,
     Operation,
     Release,
     Stop,
     Terminator,
-    Track,
     Variable,
     Verify,
 )
@@ -165,7 +164,7 @@ def _thread(block: Block, blocks: list[Block], removable: set[Variable]) -> None
 
 
 def _ends_scope(instruction: Instruction) -> bool:
-    return isinstance(instruction, Release | Landmark | Track)
+    return isinstance(instruction, Release | Ghost)
 
 
 def _substitute(condition: Expression, known: dict[Variable, Expression]) -> Expression | None:
