@@ -1,7 +1,5 @@
 """What the IR's operators do to known integers, kept unsigned. They agree with SMT-LIB, division by zero included."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 

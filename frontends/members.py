@@ -3,8 +3,6 @@
 A mark is an offset that always comes to 0, and whose spelling holds the member's size. So it changes no run.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from frontends.program import Constant, Expression, Operation

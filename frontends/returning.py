@@ -1,7 +1,5 @@
 """Which functions may return. Many that report an error do not, and do not say so."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Container, Mapping
 

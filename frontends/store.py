@@ -1,7 +1,5 @@
 """A folder of JSON entries that can always be deleted. Any trouble with it is only a miss."""
 
-from __future__ import annotations
-
 import functools
 import hashlib
 import json

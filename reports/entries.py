@@ -1,7 +1,5 @@
 """An annotated log, read back as one entry for each verdict."""
 
-from __future__ import annotations
-
 import posixpath
 from collections import defaultdict
 from collections.abc import Iterable, Iterator

@@ -1,7 +1,5 @@
 """What a run found, as plain data."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 

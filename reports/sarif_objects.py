@@ -32,9 +32,7 @@ def code_flow(path: Sequence[Step], artifacts: dict[str, Json], title: str) -> J
         for step in path
     ]
     flow = om.CodeFlow(
-        thread_flows=[om.ThreadFlow(locations=steps)],
-        message=om.Message(text=title),
-        properties={"triage": True},
+        thread_flows=[om.ThreadFlow(locations=steps)], message=om.Message(text=title), properties={"triage": True}
     )
     return _json(flow)
 

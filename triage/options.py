@@ -1,7 +1,5 @@
 """The options that the commands and the Python API share."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Sequence

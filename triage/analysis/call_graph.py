@@ -1,7 +1,5 @@
 """Which function may call which, by the points-to sets, and what follows from that alone."""
 
-from __future__ import annotations
-
 from functools import cached_property
 
 import networkx as nx

@@ -1,7 +1,5 @@
 """What each instruction reads, writes and checks. Its fields say so, and a new instruction needs no case here."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from typing import get_args, get_type_hints
 

@@ -3,8 +3,6 @@
 It is far cheaper than a region's proof, and sees through any depth of calls and recursion.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from frontends import program as ir

@@ -4,8 +4,6 @@ This is Andersen's analysis ("Program Analysis and Specialization for the C Prog
 graph found on the way. Integers carry addresses too, so casts and byte-wise copies are covered.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import TypeAlias

@@ -1,7 +1,5 @@
 """Ends each run as soon as it can reach no target."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from frontends.program import Block, Call, Clobber, Cut, Function, Jump, Program, Stop, successors

@@ -1,7 +1,5 @@
 """Which targets can be reached from each place: a backward data-flow analysis, with a summary for each function."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, reduce
 from operator import or_

@@ -4,8 +4,6 @@ A static backward slice (Weiser, "Program Slicing", 1981), found as a closure ov
 blind to flow: a variable that matters keeps all its definitions.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Container, Iterable
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Bounds each loop by a counter. What remains of the bound is then a variable that interpolants constrain."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from frontends import program as ir

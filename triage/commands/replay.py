@@ -1,7 +1,5 @@
 """From an annotated log to an outcome for each of its witnesses."""
 
-from __future__ import annotations
-
 import hashlib
 import os
 import shlex

@@ -1,7 +1,5 @@
 """Turns a failing symbolic run into inputs, and believes them only once they fail the whole program."""
 
-from __future__ import annotations
-
 import random
 from collections import defaultdict
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """The interface between the portfolio and each way of deciding targets."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """What a decider needs to choose between following a call and taking it by its effects."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 from frontends import program as ir

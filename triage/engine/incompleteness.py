@@ -1,7 +1,5 @@
 """Why the searches of one slice cannot refute some targets, even if they follow every run."""
 
-from __future__ import annotations
-
 from triage.questions.target_set import TargetSet
 
 UNREPLAYED = "a failing run that did not replay on the whole program"

@@ -1,7 +1,5 @@
 """Decides the checks of a program. `_Portfolio._members` says which deciders take part, and when."""
 
-from __future__ import annotations
-
 import gc
 import math
 import sys

@@ -1,7 +1,5 @@
 """What the deciders that find invariants share in wording a proof."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
 

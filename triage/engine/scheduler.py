@@ -1,7 +1,5 @@
 """Shares the time among deciders, in proportion to their shares: stride scheduling (Waldspurger and Weihl, 1995)."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Refutes the targets that the call graph or the nullness analysis alone shows to be safe."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from frontends.program import Kind

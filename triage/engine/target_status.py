@@ -1,7 +1,5 @@
 """What is known of each target so far. It is all that the deciders tell each other."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence

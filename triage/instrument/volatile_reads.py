@@ -4,8 +4,6 @@ Globals, fixed addresses and locals that are never written stand for devices. An
 what was written to it, unless its address escapes to unseen code, a thread, a handler or a device.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from frontends import program as ir

@@ -1,7 +1,5 @@
 """What the instructions that read and write memory do."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from frontends.program import Source

@@ -1,7 +1,5 @@
 """Where objects lie. Each has a wide window of addresses to itself, so that an address tells its object."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Literal

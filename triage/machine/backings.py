@@ -3,8 +3,6 @@
 A read at a symbolic offset comes with a `span` that holds the offset. Outside the object, a read may give anything.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import gcd

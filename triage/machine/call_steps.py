@@ -1,7 +1,5 @@
 """What calls and returns do."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from frontends import program as ir

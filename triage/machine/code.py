@@ -1,7 +1,5 @@
 """A program as the machine runs it: turns each block into steps when it first runs."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Collection
 

@@ -1,7 +1,5 @@
 """Evaluates one expression for many states."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 from triage.machine.python_text import HELPERS, python_of

@@ -1,7 +1,5 @@
 """Gives each local variable of a function a slot in its frames."""
 
-from __future__ import annotations
-
 from frontends import program as ir
 from triage.analysis.instructions import defined_by, instructions_of
 from triage.analysis.unwinding import COUNTER_WIDTH

@@ -1,7 +1,5 @@
 """Which objects some values lead to, directly or through other objects. Any word that holds an address counts."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 
 from triage.machine.backings import Arbitrary, Backing, Bytes, Uniform

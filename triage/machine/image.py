@@ -1,7 +1,5 @@
 """A loaded program without its steps: its globals, what its objects hold at first, and its targets."""
 
-from __future__ import annotations
-
 from collections.abc import Container, Iterator, Mapping
 
 from frontends import program as ir

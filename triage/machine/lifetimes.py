@@ -1,7 +1,5 @@
 """What the instructions that make, end or lose track of objects do."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
 

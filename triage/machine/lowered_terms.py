@@ -1,7 +1,5 @@
 """The program's expressions, as terms over locations."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from frontends import program as ir

@@ -1,7 +1,5 @@
 """What arbitrary values and arrays are called inside terms."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from frontends.program import Source

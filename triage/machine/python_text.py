@@ -1,7 +1,5 @@
 """Terms as Python expressions over integers. Only numbers and our own names go into them, never the user's text."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from triage.smt import concrete

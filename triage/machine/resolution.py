@@ -1,7 +1,5 @@
 """Finds the object that a pointer leads to."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from frontends.program import NOWHERE, Source

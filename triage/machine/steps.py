@@ -1,7 +1,5 @@
 """What the instructions on variables and control do."""
 
-from __future__ import annotations
-
 from frontends.program import NOWHERE, Location, Source
 from triage.machine.execution import Ended, Oracle, Paused, State, Step
 from triage.machine.faults import Fault

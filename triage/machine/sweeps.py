@@ -4,8 +4,6 @@ Only a run from the entry knows all its objects. Any other state skips a `Track`
 whose condition may hold.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 

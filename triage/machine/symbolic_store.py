@@ -1,7 +1,5 @@
 """The values of a run's variables and memory, and its path condition. Objects are copied on write."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from operator import mul
 from typing import Any

@@ -1,7 +1,5 @@
 """A task in a forked process, which has the program without a copy and can be ended at any moment."""
 
-from __future__ import annotations
-
 import ctypes
 import gc
 import json

@@ -1,7 +1,5 @@
 """Tasks on a Dask cluster. Each takes the lowered program with it, so no disk is shared."""
 
-from __future__ import annotations
-
 import json
 import pickle
 import time

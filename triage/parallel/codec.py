@@ -1,7 +1,5 @@
 """Outcomes as JSON, for pipes, clusters and the cache. Decoding builds only the records listed here."""
 
-from __future__ import annotations
-
 import struct
 from dataclasses import fields
 from functools import cached_property

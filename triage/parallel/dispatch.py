@@ -1,7 +1,5 @@
 """Gets the answers to a job's questions: from the cache, and from searches wherever they are to run."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Sorts questions into groups that would share little work. A poor guess costs time, and never a verdict."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 

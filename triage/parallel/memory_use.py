@@ -1,7 +1,5 @@
 """How much memory processes hold."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """Where tasks run."""
 
-from __future__ import annotations
-
 import os
 import select
 import signal

@@ -1,7 +1,5 @@
 """Chooses where a job's search runs, and runs it there."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from frontends.program import Check, Program

@@ -1,7 +1,5 @@
 """Interrupts that wait for a safe moment."""
 
-from __future__ import annotations
-
 import signal
 import threading
 from collections.abc import Iterator

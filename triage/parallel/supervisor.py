@@ -1,7 +1,5 @@
 """Hands questions to tasks, gathers what they decide, and ends them when the time is up."""
 
-from __future__ import annotations
-
 import time
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """One search of some questions, which tells of each outcome as soon as it has it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import astuple
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Holds the steps before the search, which run in this process, to the limits."""
 
-from __future__ import annotations
-
 import ctypes
 import sys
 import threading

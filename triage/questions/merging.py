@@ -1,7 +1,5 @@
 """How outcomes from several searches, and from the cache, add up."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping
 

@@ -1,7 +1,5 @@
 """Which results are a shard's own."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from typing import TypeVar

@@ -4,8 +4,6 @@ Each step of each run joins or intersects a few of them, so they are plain integ
 `& ~` is difference, and 0 is the empty set. The two lowest bits are reserved.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import TypeAlias
 

@@ -1,7 +1,5 @@
 """What a finished run hands back."""
 
-from __future__ import annotations
-
 import os
 from dataclasses import dataclass, field
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Tries many choices of inputs at once, one operator at a time, which is far faster than one choice at a time."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from triage.smt import concrete, intervals

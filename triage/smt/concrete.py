@@ -1,7 +1,5 @@
 """What each operator of a term does to known bits: the IR's integer operators, and IEEE 754's on floats."""
 
-from __future__ import annotations
-
 import math
 import struct
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """Terms of width 1. Every test against constants becomes `term in intervals`, pushed as far inward as is exact."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 
 from frontends.integers import signed, type_range

@@ -1,7 +1,5 @@
 """Constructors for every operator that is neither a sum nor a test. They fold constants and simplify."""
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections.abc import Sequence
 

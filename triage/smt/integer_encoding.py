@@ -4,8 +4,6 @@ Each term becomes an integer that equals it modulo 2**width, so wrapping is exac
 becomes a free variable: an answer of "unsatisfiable" still holds, but a model must be tested.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

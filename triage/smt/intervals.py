@@ -1,7 +1,5 @@
 """Sets of machine integers, as sorted tuples of closed unsigned intervals that neither touch nor overlap."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 Intervals = tuple[tuple[int, int], ...]

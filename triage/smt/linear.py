@@ -3,8 +3,6 @@
 The abstract interpreter's `linear_forms` stay apart: they are true integers, which never wrap and are not hash-consed.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from operator import attrgetter
 

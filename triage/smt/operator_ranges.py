@@ -3,8 +3,6 @@
 The public functions but `result_range` know nothing of terms, and the abstract interpreter uses them too.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Terms as SMT-LIB text. One string for each query costs far less than z3's Python objects."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from triage.smt.concrete import QUIET_NAN

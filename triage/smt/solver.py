@@ -3,8 +3,6 @@
 Independence and caching are as in KLEE (Cadar, Dunbar and Engler, 2008). An effort is in z3's resource units.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Replacing the leaves of a term, which is also how terms are evaluated."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 
 from triage.smt import concrete, constructors

@@ -1,7 +1,5 @@
 """Values of inputs to try before z3 is asked."""
 
-from __future__ import annotations
-
 import math
 import random
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """The only file that imports z3."""
 
-from __future__ import annotations
-
 import re
 import time
 from collections.abc import Iterator, Sequence

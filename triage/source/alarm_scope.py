@@ -1,7 +1,5 @@
 """The stretch of source that an alarm is about."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """What a file defines, the names that each definition uses, and the macros that choose its text, found lexically."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple

@@ -1,7 +1,5 @@
 """How C writes operators, parentheses and numbers. `spelling` and `term_text` both print through it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

@@ -4,8 +4,6 @@ A branch only knows its statement, and the compiler may have split or negated th
 is quoted only if it has the shape and the names of what is tested. Otherwise the test itself is spelled out.
 """
 
-from __future__ import annotations
-
 import functools
 import os
 import re

@@ -1,7 +1,5 @@
 """The inputs of a concrete run, in a form that can be run again."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable
 

@@ -1,7 +1,5 @@
 """Writes a block's expressions as C, with the names that the source uses."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 

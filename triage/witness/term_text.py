@@ -1,7 +1,5 @@
 """Writes the solver's terms, and sets of values, as C."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 from frontends.program import Variable

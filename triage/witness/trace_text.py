@@ -1,7 +1,5 @@
 """Tells a failing run: its inputs, the branches that depended on them, and the values at the fault."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from frontends.program import BLOCK_START, NOWHERE, Check, Location, Source

@@ -1,7 +1,5 @@
 """Runs a failing run once more, step by step, to see the values at its branches."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Container, Iterable
 from typing import NamedTuple

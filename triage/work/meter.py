@@ -1,7 +1,5 @@
 """Counts of the work done."""
 
-from __future__ import annotations
-
 import math
 import time
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Finds further inputs with which a run exits: past its assumptions, out of its loops, and around its faults."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Sequence
 from typing import Any

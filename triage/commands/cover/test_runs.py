@@ -1,7 +1,5 @@
 """Takes a run that reaches a block to its end, and sees all that it covers."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from enum import StrEnum

@@ -1,7 +1,5 @@
 """`triage cover`: a program in, a few tests and their coverage out."""
 
-from __future__ import annotations
-
 import gc
 import os
 import time

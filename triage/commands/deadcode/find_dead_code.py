@@ -1,7 +1,5 @@
 """`triage deadcode`: a program in, its dead code out. Alarms that claim dead code are judged too."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Verdicts on ranges of source, and on other analyzers' claims that code is dead."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace

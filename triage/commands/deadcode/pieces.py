@@ -1,7 +1,5 @@
 """Cuts a file into statements, and gives each the status of its code."""
 
-from __future__ import annotations
-
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence

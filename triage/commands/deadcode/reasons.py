@@ -1,7 +1,5 @@
 """Says why a dead block is dead."""
 
-from __future__ import annotations
-
 import functools
 import itertools
 import time

@@ -1,7 +1,5 @@
 """Makes each block of the user's code a target of one search."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum

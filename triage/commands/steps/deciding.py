@@ -1,7 +1,5 @@
 """Has the engine analyse a program and decide its targets, with the cache and within the job's time."""
 
-from __future__ import annotations
-
 import os
 import time
 from collections.abc import Iterable, Sequence

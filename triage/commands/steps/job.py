@@ -1,7 +1,5 @@
 """What stays the same through one command: its options, its clock and the sources that it has read."""
 
-from __future__ import annotations
-
 import os
 import time
 from collections.abc import Iterator, Sequence

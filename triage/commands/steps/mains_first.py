@@ -4,8 +4,6 @@ Other callers fail most checks at once with some pointer that they should not pa
 on those failures, which are only possible, and miss the one that a `main` confirms.
 """
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace

@@ -3,8 +3,6 @@
 For as long as new ones turn up, whatever they may have hidden is asked again, of a program that goes on past them.
 """
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The first step: from the user's inputs to alarms, a build and its program."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The last step: from the engine's answers to verdicts in an annotated log."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace

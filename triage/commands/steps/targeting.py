@@ -1,7 +1,5 @@
 """Loads the program with the checks that some alarms need, and gives each alarm its target."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial

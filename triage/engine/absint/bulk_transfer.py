@@ -1,7 +1,5 @@
 """The transfer functions of copies and fills."""
 
-from __future__ import annotations
-
 from triage.engine.absint.abstract_bytes import LARGEST_CELL
 from triage.engine.absint.abstract_state import AbstractState
 from triage.engine.absint.abstract_values import Pointer, Value, ValueSet, top

@@ -1,7 +1,5 @@
 """The transfer functions of expressions, each prepared once as a closure over a state."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from frontends import program as ir

@@ -3,8 +3,6 @@
 A loop is unrolled while its tests are on known values. Then it is widened to an invariant, which is narrowed.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Abstract garbage collection: forgets the heap objects that a state can no longer reach."""
 
-from __future__ import annotations
-
 from triage.engine.absint.abstract_state import AbstractState
 from triage.engine.absint.abstract_values import Pointer, Value, ValueSet
 from triage.work import prices

@@ -1,7 +1,5 @@
 """The inclusion test: whether a loop's invariant includes a state. It does not trust how the invariant was found."""
 
-from __future__ import annotations
-
 from triage.engine.absint.abstract_state import AbstractState
 from triage.engine.absint.constraints import Fork
 from triage.engine.absint.integer_transfer import viewed

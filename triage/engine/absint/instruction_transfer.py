@@ -1,7 +1,5 @@
 """The transfer function of each instruction but a call, prepared once as a closure that changes a state."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Protocol, assert_never
 

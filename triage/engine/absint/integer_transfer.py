@@ -1,7 +1,5 @@
 """The transfer functions of the integer operators, for numbers that are not both known."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable
 
 from frontends.integers import BINARY, type_range

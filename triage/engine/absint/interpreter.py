@@ -1,7 +1,5 @@
 """Runs sets of abstract states through blocks, and into calls, in the order that `fixpoint_iterator` gives."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterator
 

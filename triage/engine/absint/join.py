@@ -1,7 +1,5 @@
 """The join of two abstract states: `pairwise` walks them, `numeric_join` and `relational_join` join their numbers."""
 
-from __future__ import annotations
-
 from triage.engine.absint.abstract_state import AbstractState
 from triage.engine.absint.constraints import Fork
 from triage.engine.absint.numeric_join import NumericJoin

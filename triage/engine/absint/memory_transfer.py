@@ -1,7 +1,5 @@
 """The transfer functions of the instructions on memory."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 from frontends import program as ir

@@ -1,7 +1,5 @@
 """The numeric domain: tests on numbers, and assuming their outcome. A flag is a number that is 0 or 1."""
 
-from __future__ import annotations
-
 from typing import TypeVar
 
 from triage.engine.absint.constraints import Constraints, Infeasible

@@ -4,8 +4,6 @@ A pair of numbers that differ gets a new symbol, unless it differs just as earli
 step share one symbol, and the affine equalities that hold on both sides are kept.
 """
 
-from __future__ import annotations
-
 from math import gcd
 
 from frontends.integers import type_range

@@ -1,7 +1,5 @@
 """Says what held at the heads of the user's loops, in the source's names."""
 
-from __future__ import annotations
-
 from frontends import program as ir
 from frontends.integers import type_range
 from triage.engine.absint.abstract_state import AbstractState

@@ -3,8 +3,6 @@
 Each part comes back as the first state's own if that already includes the second's.
 """
 
-from __future__ import annotations
-
 from typing import Literal, Protocol
 
 from triage.engine.absint.abstract_bytes import RAW, Cell, Contents, Places

@@ -1,7 +1,5 @@
 """Arithmetic and tests on pointers. What would depend on an address's numeric value may give anything."""
 
-from __future__ import annotations
-
 from triage.analysis.points_to import NULL_REACH
 from triage.engine.absint import integer_transfer
 from triage.engine.absint.abstract_values import LARGEST_OBJECT, Pointer, Value, as_pointer, united

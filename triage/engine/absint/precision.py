@@ -1,7 +1,5 @@
 """How precise one attempt is."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from triage.engine.tuning import TUNING

@@ -1,7 +1,5 @@
 """The decider: runs the abstract interpreter with rising precision, on the targets that are left."""
 
-from __future__ import annotations
-
 from collections.abc import Generator, Iterator, Sequence
 
 from triage.analysis.instructions import checks_of, instructions_of

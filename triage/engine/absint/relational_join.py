@@ -3,8 +3,6 @@
 It is a weak join, cheaper and less precise than the convex hull.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import combinations
 

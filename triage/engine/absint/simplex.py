@@ -3,8 +3,6 @@
 The simplex method is not trusted. It only proposes a weight for each constraint, and `_bound` holds for any weights.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from operator import mul
 from typing import NamedTuple

@@ -3,8 +3,6 @@
 The prover's `terminators` uses the same fact, but on terms and paths, so the two share no code.
 """
 
-from __future__ import annotations
-
 from triage.engine.absint.abstract_values import Pointer
 from triage.engine.absint.integer_transfer import viewed
 from triage.engine.absint.linear_forms import LinearForm, Number, same, subtract

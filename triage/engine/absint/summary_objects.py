@@ -3,8 +3,6 @@
 So the newest object still takes strong updates, as in the recency abstraction (Balakrishnan and Reps, 2006).
 """
 
-from __future__ import annotations
-
 from triage.engine.absint.abstract_bytes import Contents
 from triage.engine.absint.abstract_state import AbstractState
 from triage.engine.absint.abstract_values import (

@@ -3,8 +3,6 @@
 `join` applies it to each bound that grows from the first state to the second.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from triage.engine.absint.abstract_values import LARGEST_OBJECT, ValueSet, top

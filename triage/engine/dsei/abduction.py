@@ -1,7 +1,5 @@
 """Abduction: carries an interpolant over a fork whose sides are both feasible (rule 5b of the TracerX paper)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from triage.engine.dsei.interpolants import Interpolant, NoInterpolant, conjoin, restrict, restrict_all

@@ -1,7 +1,5 @@
 """The decider that searches from the entry, by iterative deepening (Korf, 1985) on the number of forks in a run."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

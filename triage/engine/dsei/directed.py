@@ -4,8 +4,6 @@ The order is that of shortest-distance symbolic execution (Ma, Phang, Foster and
 2011), with penalties for repetition.
 """
 
-from __future__ import annotations
-
 import heapq
 import itertools
 from collections import Counter, defaultdict

@@ -1,7 +1,5 @@
 """What one edge of the search tree does to any state that takes it: guards, and a parallel assignment."""
 
-from __future__ import annotations
-
 from triage.engine.dsei.interpolants import Interpolant, NoInterpolant, conjoin, restrict, simplified
 from triage.engine.tuning import TUNING
 from triage.machine.generic import GenericState

@@ -1,7 +1,5 @@
 """Symbolic execution: runs one state forward until it needs the search's help."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 

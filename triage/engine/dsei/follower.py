@@ -1,7 +1,5 @@
 """Makes the summary of an edge, by running a generic state along its trace."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
 from frontends.program import Source

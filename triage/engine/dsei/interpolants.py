@@ -4,8 +4,6 @@ It is a conjunction, kept as term -> the set that its value lies in, so that ato
 locations, universal symbols, and inputs. An input is only a name for some value: any choice for it is valid.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from triage.engine.tuning import TUNING

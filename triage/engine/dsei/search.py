@@ -3,8 +3,6 @@
 From Jaffar, Maghareh, Godboley and Ha, "TracerX: Dynamic Symbolic Execution with Interpolation" (2020).
 """
 
-from __future__ import annotations
-
 import math
 
 from triage.engine.confirmation import Witnesses

@@ -1,7 +1,5 @@
 """The versions of the program that are searched: its slice, all of it, and a looser slice."""
 
-from __future__ import annotations
-
 from frontends.program import Branch
 from triage.analysis.slicer import slice_program
 from triage.analysis.unwinding import unwind

@@ -1,7 +1,5 @@
 """Search strategies: which unfinished run goes next. `DepthFirst` is TracerX-D, and `Randomised` follows TracerX-R."""
 
-from __future__ import annotations
-
 import heapq
 import random
 from collections import defaultdict

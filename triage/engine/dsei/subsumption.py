@@ -1,7 +1,5 @@
 """The subsumption table: interpolants by program point and call stack. A state that implies one is not explored."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice

@@ -1,7 +1,5 @@
 """Fault injection: a concrete run in which memory never runs out, and which looks at what would follow if it did."""
 
-from __future__ import annotations
-
 from collections import Counter
 from copy import copy
 

@@ -4,8 +4,6 @@ Inputs favour the constants that the program tests, and each run keeps to a few 
 (Groce et al., 2012).
 """
 
-from __future__ import annotations
-
 import random
 from collections import Counter
 from collections.abc import Callable, Collection

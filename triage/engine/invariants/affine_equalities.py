@@ -4,8 +4,6 @@ The domain is Karr's (1976). It is computed by joining the solver's counterexamp
 removes one dimension, so there are at most as many as locations.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from math import gcd
 

@@ -4,8 +4,6 @@ From each cube it retraces the walk, and has z3 alone prove every claim on the w
 infeasible, that no target fails, and that each arrival lies within the cube that took it in.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Generator
 

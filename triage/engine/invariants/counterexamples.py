@@ -1,7 +1,5 @@
 """Asks the solver what may hold on a path. Where it gives up, anything may."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from triage.smt.conditions import all_of, negate

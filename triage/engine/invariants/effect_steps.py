@@ -3,8 +3,6 @@
 To forget is to havoc: any value may be there afterwards. The mod/ref and points-to analyses say what to forget.
 """
 
-from __future__ import annotations
-
 from functools import partial
 
 from frontends import program as ir

@@ -1,7 +1,5 @@
 """Says why a check cannot fail, in the program's own names."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property

@@ -4,8 +4,6 @@ A worklist iteration over disjunctions: the invariant at a point is a set of cub
 values are known exactly. Where there get to be too many, the partition is made coarser.
 """
 
-from __future__ import annotations
-
 import heapq
 import itertools
 from collections import defaultdict

@@ -1,7 +1,5 @@
 """What holds at every point of every run, and so at the start of any region."""
 
-from __future__ import annotations
-
 from frontends import program as ir
 from triage.analysis.instructions import instructions_of
 from triage.machine.code import Code

@@ -1,7 +1,5 @@
 """Conditions that might be invariant, taken from failed proofs and from the exact search's interpolants."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations, permutations, product

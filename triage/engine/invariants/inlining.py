@@ -1,7 +1,5 @@
 """Decides of each call in a proof whether to follow it, to prove its callee apart, or to take it by its effects."""
 
-from __future__ import annotations
-
 from frontends import program as ir
 from triage.engine.invariants.effect_steps import forget_call, forget_everything
 from triage.engine.invariants.nesting import nesting_of

@@ -1,7 +1,5 @@
 """Carries the exact search's interpolants over to another slice, as candidates for invariants."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping
 
 from frontends.program import Variable

@@ -1,7 +1,5 @@
 """Loads, stores and copies in a proof, which also keep track of pointees and terminators."""
 
-from __future__ import annotations
-
 from functools import partial
 
 from triage.engine.invariants.effect_steps import run_or_summarise

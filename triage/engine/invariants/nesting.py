@@ -5,8 +5,6 @@ that are nested no deeper than that below its own function, and so may skip the 
 those starts a stack of its own, which some region must answer for in turn.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Mapping
 

@@ -4,8 +4,6 @@ A target's own function comes first, at the lowest level. What an attempt leaves
 callers of its function. The whole program is tried from the start.
 """
 
-from __future__ import annotations
-
 import heapq
 import itertools
 from collections import Counter, defaultdict

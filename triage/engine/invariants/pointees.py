@@ -4,8 +4,6 @@ In a cube, the term `pointee`, with (variable, offset, sites, whether shadow), i
 variable points.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """What the proofs over one slice share."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property

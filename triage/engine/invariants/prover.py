@@ -4,8 +4,6 @@ A round grows a `Fixpoint` over the region and has it checked. If targets are le
 the cells, thresholds and hints that this one has learnt.
 """
 
-from __future__ import annotations
-
 from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace

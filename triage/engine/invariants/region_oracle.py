@@ -1,7 +1,5 @@
 """Answers the machine's questions in a proof: both sides of each branch, and any value for each input."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 from frontends import program as ir

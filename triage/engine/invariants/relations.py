@@ -3,8 +3,6 @@
 This is Houdini (Flanagan and Leino, 2001), with candidates from templates and from `hints.py`.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, product
 

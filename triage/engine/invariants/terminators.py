@@ -5,8 +5,6 @@ written, at an address that may be symbolic, so only the levels with relations c
 by its range alone, is in `region_state.py`; `absint/string_ends.py` bounds linear forms, and has no terms or paths.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from triage.engine.invariants.pointees import Pointees, Spot

@@ -1,7 +1,5 @@
 """Which parts of memory the invariants describe. They are found lazily: those that a round has read or written."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Hashable
 

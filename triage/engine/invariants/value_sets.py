@@ -1,7 +1,5 @@
 """Cheap answers to which values a term can take on a path."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from frontends.integers import type_range

@@ -1,7 +1,5 @@
 """Follows every path from a described state to the next points where invariants are kept: loop heads, and joins."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 
 from triage.engine.invariants import effect_steps, inlining, memory_steps

@@ -3,8 +3,6 @@
 This is widening with thresholds, as in Astrée (Blanchet and others, 2003), on unions of intervals.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Hashable, Iterator

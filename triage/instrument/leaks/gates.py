@@ -4,8 +4,6 @@ They let interpolants and invariants, which know nothing of reachability, decide
 before the variable that first received it lets go.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 

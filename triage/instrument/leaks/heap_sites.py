@@ -1,7 +1,5 @@
 """Where a program makes and frees heap blocks, and which variables may hold them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 

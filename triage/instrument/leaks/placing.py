@@ -1,7 +1,5 @@
 """Puts each watch's sweeps into the program."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property

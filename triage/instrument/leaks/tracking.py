@@ -1,7 +1,5 @@
 """Surrounds instructions with the `Track`s that sweeps rely on."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Follows pointers from a struct's arrays through locals, arguments and results, in variables that run beside them."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Iterator

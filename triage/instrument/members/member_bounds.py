@@ -1,7 +1,5 @@
 """Analyzers hold a pointer to the member array that it was taken from. These checks do too."""
 
-from __future__ import annotations
-
 import functools
 import re
 from collections import defaultdict

@@ -3,8 +3,6 @@
 The digests form a Merkle graph over the strongly connected components of the call graph and of each function's blocks.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeVar

@@ -1,7 +1,5 @@
 """The outcomes of one job's earlier runs."""
 
-from __future__ import annotations
-
 import functools
 import os
 from collections.abc import Collection, Mapping, Sequence

@@ -1,7 +1,5 @@
 """Writes a witness as a C file that is linked with the program. All of a log's text in it is escaped."""
 
-from __future__ import annotations
-
 import functools
 import os
 import re

@@ -1,7 +1,5 @@
 """Which of a project's programs a witness runs. Each is linked by itself, as the project's build does."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -4,8 +4,6 @@ The bundled Clang compiles it, since compilers differ in the order in which they
 inputs. The system's compiler links it, since only that one comes with AddressSanitizer's library.
 """
 
-from __future__ import annotations
-
 import ctypes
 import os
 import platform

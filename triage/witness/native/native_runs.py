@@ -1,7 +1,5 @@
 """Runs one test, and says whether it failed as its witness claims."""
 
-from __future__ import annotations
-
 import os
 import signal
 import subprocess

@@ -1,7 +1,5 @@
 """Sorts a witness's inputs by the way in which they reach a real process. docs/libc.md names them."""
 
-from __future__ import annotations
-
 import re
 import struct
 from collections import defaultdict
