@@ -126,9 +126,16 @@ def is_other_library(header: Path) -> bool:
     )
 
 
+# Other libraries use reserved names too, as GMP does with `__gmpz_add`. The last form is libgcc's: `__udivti3`.
+_HELPER = re.compile(
+    r"__(aeabi|gnu|gcc|gxx|cxa|clang|builtin|atomic|sync|stack_chk|emutls|dso|riscv|mingw|acrt|stdio_common|isoc\d\d"
+    r"|assert|(a|t|m|ub)san|VERIFIER|CPROVER|triage|fc)_|__(dynamic_cast|errno|error|\w+_chk|[a-z]+[bhsdtx][ifc]\d?)$"
+)
+
+
 def is_system_symbol(name: str) -> bool:
     """Whether the C or C++ run-time library, or the compiler's, defines `name`."""
-    if re.match(r"_Z(T[VIST]|Th\w+?_)?N?K?(S[tabsiod]|10__cxxabiv1)|_Unwind_|__|llvm\.", name):
+    if re.match(r"_Z(T[VIST]|Th\w+?_)?N?K?(S[tabsiod]|10__cxxabiv1)|_Unwind_|llvm\.", name) or _HELPER.match(name):
         return True
     return name in _glibc_symbols() or name in ("atexit", "at_quick_exit", "pthread_atfork")
 

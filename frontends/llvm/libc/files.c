@@ -28,6 +28,12 @@ static int is_new_path(const char *path, size_t length) {
   return is_new | (digest == DIGEST_OF("/dev/urandom")) | (digest == DIGEST_OF("/dev/random"));
 }
 
+/* The size of such a file says nothing of its contents, and a read may not move in it. */
+static int is_special(const char *path) {
+  if (!__triage_uses("special files")) return 0;
+  return !strncmp(path, "/proc/", 6) | !strncmp(path, "/sys/", 5) | !strncmp(path, "/dev/", 5);
+}
+
 /* Returns whether the file opens. */
 int __triage_open(FILE *stream, const char *path, int is_writable) {
   size_t length = strlen(path);
@@ -43,7 +49,7 @@ int __triage_open(FILE *stream, const char *path, int is_writable) {
     if (__triage_has_sized_file) __triage_note_file_write();
   } else if (is_new && __triage_files_read < MOST_FILES) {
     stream->source = stream->number = ++__triage_files_read;
-    stream->has_position = 1;
+    stream->has_position = !is_special(path);
     record_path(stream, path, length);
   }
   int failed = FAILS("open");

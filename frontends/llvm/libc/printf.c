@@ -7,6 +7,7 @@ struct sink {
   char *buffer;
   size_t room, length;
   int is_stream, has_failed;
+  const char *cleared; /* The buffer of snprintf, which some versions of glibc empty first. */
 };
 
 struct conversion {
@@ -153,7 +154,9 @@ static void convert(struct sink *sink, struct conversion *spec, va_list *argumen
   case 's': {
     if (spec->modifier.is_long) break;
     const char *text = va_arg(*arguments, const char *);
-    return put_field(sink, spec, "", 0, text, spec->precision < 0 ? strlen(text) : strnlen(text, spec->precision));
+    size_t length = spec->precision < 0 ? strlen(text) : strnlen(text, spec->precision);
+    if (sink->cleared && text == sink->cleared) return put_approximation(sink, spec, 0, length);
+    return put_field(sink, spec, "", 0, text, length);
   }
   case 'n': {
     long long length = sink->is_stream ? __triage_approximate("the result of printf") : sink->length;
@@ -206,7 +209,7 @@ static void format_into(struct sink *sink, const char *format, va_list given) {
 }
 
 int vsnprintf(char *buffer, size_t size, const char *format, va_list arguments) {
-  struct sink sink = {buffer, size ? size - 1 : 0};
+  struct sink sink = {buffer, size ? size - 1 : 0, .cleared = size == (size_t)-1 ? NULL : buffer};
   format_into(&sink, format, arguments);
   if (size) buffer[__triage_select_size(sink.length < size, sink.length, size - 1)] = 0;
   __triage_errno = __triage_select_int(sink.length > __INT_MAX__, EOVERFLOW, __triage_errno);

@@ -50,10 +50,8 @@ class Definitions:
         for modules in ({linkage.main}, linkage.own):
             if strong := [each for each in usual if each.is_strong and each.module in modules]:
                 return strong
-        if usual:
-            return _best(usual)
         outside = [self._outside[name]] if linkage.main is None and name in self._outside else []
-        return _best([each for each in defined if each.module in linkage.spare]) + outside
+        return _best(usual or [each for each in defined if each.module in linkage.spare]) + outside
 
     def candidates(self, reference: Symbol) -> list[Symbol]:
         """More than one if we cannot tell."""
@@ -74,16 +72,15 @@ class Definitions:
         return [symbol] if symbol.is_internal else self.candidates(symbol) or [symbol]
 
     def leave_to_callers(self, library: Linkage) -> None:
-        """What the library needs and only its tests or tools define, another caller may define in any way."""
+        """What the library needs and defines only weakly, or leaves to its tests, a caller may define in any way."""
+        used = {each.name for module in library.own for user in module.symbols.values() for each in user.named}
         for module in (each for each in library.linked if each in library.own):
             for token, symbol in list(module.symbols.items()):
-                defined = self._defined.get(symbol.name, ()) if not symbol.is_defined else ()
-                if (
-                    defined
-                    and symbol.name not in self._outside
-                    and all(each.module not in library.own for each in defined)
-                ):
-                    self._outside[symbol.name] = module.symbols[f"{token} outside"] = replace(symbol)
+                defined = self._defined.get(symbol.name, ()) if not symbol.is_internal and not symbol.alias else ()
+                is_open = all(each.module not in library.own or each.linkage == "weak" for each in defined)
+                if defined and is_open and symbol.name in used and symbol.name not in self._outside:
+                    declared = replace(symbol, is_defined=False, text="", _variable=None)
+                    self._outside[symbol.name] = module.symbols[f"{token} outside"] = declared
 
     def is_outside(self, symbol: Symbol) -> bool:
         """Whether it stands for a definition of the library's caller."""

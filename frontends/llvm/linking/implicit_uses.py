@@ -8,9 +8,14 @@ from collections.abc import Iterator
 from frontends.llvm import toolchain
 from frontends.llvm.ir.module import Module, Symbol
 
-_VECTOR_NAME = re.compile(r"_(IRQ)?Handler$|_[iI][sS][rR]$|^(isr|ISR)_|^__vector_")
+_VECTOR_NAME = re.compile(r"_(IRQ)?Handler$|_[iI][sS][rR]$|^(isr|ISR)_|^__vector_|[cC]allback$|Hook$")
 _ENTRY_NAME = re.compile(r"\w*(_m|M)ain(CRTStartup)?|wmain|LLVMFuzzer\w+|Reset_Handler|reset_handler|JNI_On\w+")
 _HARNESS_NAME = re.compile(r"__(VERIFIER|CPROVER|triage|fc)_|__clang_")
+
+
+def words_of(name: str) -> str:
+    """`x task create` for `xTaskCreate`."""
+    return " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)).lower()
 
 
 def is_users(function: Symbol) -> bool:
@@ -32,6 +37,20 @@ def is_in_section(symbol: Symbol) -> bool:
     return not symbol.is_function and ', section "' in symbol.header and not symbol.name.startswith("llvm.")
 
 
+def keeps_old_contents(variable: Symbol) -> bool:
+    """Whether it has no initialiser, and lies in a section such as `.noinit`, which start-up code may not clear."""
+    is_apart = is_in_section(variable) and not re.search(r', section "[^"]*(bss|\.s?data)', variable.header)
+    return is_apart and variable.is_defined and not variable.variable().value and not variable.variable().is_constant
+
+
+def is_libcs_variable(symbol: Symbol) -> bool:
+    """Whether libc uses it, even if the program defines it. A short word, such as `index`, is only a namesake."""
+    is_distinctive = "_" in symbol.name or symbol.name.startswith("opt")
+    return (
+        is_distinctive and not symbol.is_function and not symbol.is_internal and toolchain.is_system_symbol(symbol.name)
+    )
+
+
 def is_entry_name(function: Symbol) -> bool:
     """Whether some platform or driver starts a run at a function of this name."""
     return not function.is_internal and bool(_ENTRY_NAME.fullmatch(function.name))
@@ -42,7 +61,7 @@ def has_system_name(function: Symbol) -> bool:
     name = function.name
     if function.is_internal or function.linkage.startswith("linkonce") or _HARNESS_NAME.match(name):
         return False
-    return toolchain.is_system_symbol(name) or bool(re.match(r"_[a-z]|_Z[nd][wal]", name))
+    return toolchain.is_system_symbol(name) or bool(re.match(r"_[_a-z]|_Z[nd][wal]", name))
 
 
 def named_in_assembly(module: Module) -> list[Symbol]:

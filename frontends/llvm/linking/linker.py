@@ -86,7 +86,8 @@ class Linker:
 
     def is_system(self, symbol: Symbol) -> bool:
         """Whether an undefined symbol is a library's, and not the program's own."""
-        return symbol.is_ifunc or toolchain.is_system_symbol(symbol.name) or symbol.name in self._library_functions
+        is_reserved = symbol.name.startswith("__") or toolchain.is_system_symbol(symbol.name)
+        return symbol.is_ifunc or is_reserved or symbol.name in self._library_functions
 
     def skipped_with(self, symbol: Symbol) -> list[Skipped]:
         """The files left out that may define or use `symbol`."""

@@ -14,8 +14,8 @@ from frontends.llvm.build import Build, Unit
 from frontends.llvm.command_line.flags import values_of
 from frontends.llvm.compiling.source_text import Text
 from frontends.llvm.ir.module import Module
+from frontends.llvm.linking.implicit_uses import words_of
 
-_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _CLIENT = re.compile(
     r"(unit|self|run|g|c|speed)?test\w*|\w{3,}(?<!la)tests?|(example|demo|mock|fuzzer|tutorial)s?|fuzz(ing)?"
     r"|bench(es|marks?)?|regress(ion)?"
@@ -30,6 +30,7 @@ _TARGET_FOLDER = re.compile(
 _SHARED_FLAG = re.compile(r"-shared|-D\w+_EXPORTS|-DPIC|-DDLL_EXPORT")
 _SHARED_OUTPUT = re.compile(r"\.(so[.\d]*|dylib|dll)(\.p/|$)|@sha/")
 _LINKED_OUTPUT = re.compile(r"[^.]+(\.(exe|elf|out|so[.\d]*|dylib|dll))?")
+_CONDITION_OR_MAIN = re.compile(r"^[ \t]*#[ \t]*(if|el|endif)\w*(.*)|\b(?:_t|w|w?Win)?[mM]ain\s*\(", re.MULTILINE)
 _LIBRARY_OUTPUT = re.compile(r"\.lo$|(^|/)\.libs/")
 
 
@@ -43,7 +44,7 @@ class Origin(NamedTuple):
     is_only_shared: bool
     is_position_independent: bool
     self_test: str
-    """A macro such as `SDS_TEST_MAIN`, if the flags define one and the file's `main` may depend on it."""
+    """A macro such as `SDS_TEST_MAIN` or `NO_MAIN`, on which it depends whether the file has a `main`."""
 
 
 def find_origins(modules: Sequence[Module], build: Build) -> dict[Module, Origin]:
@@ -62,18 +63,26 @@ def find_origins(modules: Sequence[Module], build: Build) -> dict[Module, Origin
             any(shared) or any(_LIBRARY_OUTPUT.search(_output(each)) for each in units),
             bool(units) and all(shared),
             any(flag.lower() == "-fpic" for each in units for flag in each.flags),
-            _self_test(module, [*build.flags, *(flag for each in units for flag in each.flags)]),
+            _self_test(module),
         )
     return origins
 
 
-def _self_test(module: Module, flags: Sequence[str]) -> str:
-    if "@main" not in module.symbols:
-        return ""
-    macros = [each for each in re.findall(r"(?:^| )-D ?(\w+)", " ".join(flags)) if is_client_name(each, False)]
-    code = Text(Path(module.path)).words if macros else ""
-    before_main = re.split(r"\bmain\s*\(", code)[0]
-    return next((each for each in macros if re.search(rf"#\s*(el)?if.*\b{each}\b", before_main)), "")
+def _self_test(module: Module) -> str:
+    """A `main` in each of several branches, as for Windows and for the rest, is always there."""
+    conditions: list[str] = []
+    guards = set()
+    for directive, test in (
+        _CONDITION_OR_MAIN.findall(Text(Path(module.path)).words) if "@main" in module.symbols else ()
+    ):
+        if not directive:
+            guards.add(" ".join(conditions))
+        elif directive == "endif":
+            del conditions[-1:]
+        else:
+            conditions.append(f"{conditions.pop()} ! {test}" if directive == "el" and conditions else test)
+    macros = re.findall(r"\b(?!defined\b)[A-Za-z_]\w*", " ".join(sorted(guards)))
+    return next((each for each in macros if len(guards) == 1 or is_client_name(each, False)), "")
 
 
 def file_of(unit: Unit) -> str:
@@ -128,5 +137,5 @@ class Tree:
 
 
 def is_client_name(name: str, has_main: bool) -> bool:
-    words = [word.lower() for word in _WORD.findall(name)]
+    words = words_of(name).split()
     return any(_CLIENT.fullmatch(word) or (has_main and _CLIENT_MAIN.fullmatch(word)) for word in words)

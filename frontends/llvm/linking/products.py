@@ -128,7 +128,7 @@ class Products:
         self.evidence = {module: found for module in others if (found := self._evidence(module))}
         for main in self._mains:
             if (macro := self.origins[main].self_test) and main not in self.clients:
-                self.evidence[main] = Evidence(f"its main is a test that {macro} turns on", False)
+                self.evidence[main] = Evidence(f"it depends on {macro} whether it has a main", False)
         free = {each for each in others if each not in self.clients and not self._is_in_program(each)}
         library = Linkage(LIBRARY, None, set(self.evidence) - self.clients, free, set())
         for module in sorted(library.own, key=lambda each: (not self.evidence[each].is_certain, each.path)):

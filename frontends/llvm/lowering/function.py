@@ -6,7 +6,7 @@ import re
 
 from frontends.llvm.build import seconds_left
 from frontends.llvm.ir.syntax import Statement, name_of, plain_name
-from frontends.llvm.lowering.calls import call_sites, unknown
+from frontends.llvm.lowering.calls import call_sites, libc_effects, unknown
 from frontends.llvm.lowering.core import constants
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.llvm.lowering.core.context import Context
@@ -141,6 +141,8 @@ class FunctionLowering(Frame):
                     self.emit(Verify(ex.FALSE, self.check(Kind.REACHABLE, False)))
             if not self.is_model:
                 volatiles.note_exposure(self, statement)
+                if statement.detail == "volatile" and self.context.may_drive_dma:
+                    libc_effects.share_with_device(self, statement)
             if handler := _HANDLERS.get(statement.opcode):
                 handler(self, statement)
             elif statement.opcode == "landingpad":

@@ -11,9 +11,9 @@ from frontends.llvm.lowering.calls import builtins, harness, intrinsics, libc_ef
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.llvm.lowering.core.context import is_library
 from frontends.llvm.lowering.core.frame import Frame
-from frontends.llvm.lowering.instructions import guards, rounding, shadows, varargs
+from frontends.llvm.lowering.instructions import arithmetic, guards, rounding, shadows, varargs
 from frontends.llvm.lowering.prepass import libc_usage
-from frontends.program import Access, AccessChecks, Call, Constant, Expression, Kind, Release, Stop, Verify
+from frontends.program import Access, AccessChecks, Assign, Call, Constant, Expression, Kind, Release, Stop, Verify
 
 _ROUNDING = re.compile(r"llvm\.(floor|ceil|trunc|round|rint|nearbyint)\.f(32|64)")
 """Clang turns calls of these functions into intrinsics. We turn them back, since they have models."""
@@ -130,6 +130,8 @@ def _emit_call(
     returns_nothing = callee is not None and not callee.signature().result.width
     target = frame.target_for(call) if width and not returns_nothing else None
     frame.emit(Call(target, address, tuple(arguments), frame.location, checks))
+    if target and call in frame.context.address_uses:
+        frame.emit(Assign(target, arithmetic.with_real_addresses(frame, call, target, 0)))
     if width and returns_nothing:
         frame.define(call, frame.arbitrary(width, "a missing return value", "indeterminate"))
     elif width and frame.context.returns_shadow(callee):

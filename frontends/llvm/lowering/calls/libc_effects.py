@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from frontends.llvm.ir.syntax import Statement
+from frontends.llvm.ir.syntax import Statement, name_of
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.llvm.lowering.core.context import EXIT_HANDLERS, Context
 from frontends.llvm.lowering.core.frame import Frame
@@ -22,7 +22,7 @@ _FORGETTING = (
     (Effect.CALLS_LIBC, "__triage_forget_dates", "(local|gm|c|asc)time"),
 )
 """An effect, the model that gives up what it may change, and the names through which a program could tell."""
-_LATER_WRITE = "what a library writes through a pointer that it has kept"
+_LATER_WRITE = "a library's write through a pointer that it has kept"
 _CHANGING_GLOBALS = ("environ", "_environ", "__environ", "tzname", "__tzname", "timezone", "daylight")
 
 
@@ -90,7 +90,7 @@ def after_library_call(frame: Frame, name: str) -> None:
     if frame.context.usage.features["kept pointers"]:
         _write_through(frame, "kept", _LATER_WRITE)
     if changing := _changing_globals(frame.context, name):
-        source = Source(f"what {name} does to libc's variables", frame.location, "approximation")
+        source = Source(f"a write by {name} to libc's variables", frame.location, "approximation")
         frame.emit_call(Clobber(changing, source, False))
 
 
@@ -100,6 +100,17 @@ def _changing_globals(context: Context, name: str) -> tuple[Address, ...]:
         return ()
     symbols = filter(None, map(context.linker.symbols.get, _CHANGING_GLOBALS))
     return tuple(context.need(each) for each in symbols if not each.is_defined and not each.is_function)
+
+
+def share_with_device(frame: Frame, access: Statement) -> None:
+    """A device whose register is given an address may have written there by any later volatile access."""
+    _write_through(frame, "device", "a device's write to memory whose address it was given")
+    if access.opcode == "store":
+        stored, place = (frame.value(each) for each in access.operands)
+        maker = frame.survey.definitions.get(name_of(access.operands[0].value), access.operands[0].value)
+        is_cast = isinstance(maker, Statement) and maker.opcode in ("ptrtoint", "trunc")
+        if is_cast or (isinstance(place, Constant) and access.operands[0].type.kind == "pointer"):
+            _remember(frame, "device", ex.resize(stored, frame.pointer_width))
 
 
 def _channels(frame: Frame, group: str) -> tuple[Variable, Variable]:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
+
 from frontends.llvm import toolchain
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Operand, Statement, name_of
 from frontends.llvm.ir.types import Type
+from frontends.llvm.linking.implicit_uses import is_libcs_variable, words_of
 from frontends.llvm.lowering.calls import libc_effects
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.llvm.lowering.core.context import Context, is_library
@@ -21,11 +24,16 @@ from frontends.llvm.lowering.prepass.survey import assembly_words
 from frontends.program import Check, Clobber, Constant, Expression, Input, Kind, Source
 
 _STREAMS = ("stdin", "stdout", "stderr")
+_RUNS_ALONGSIDE = re.compile(r"\b(\w*thread|task|timer|irq|isr|intr|interrupt|signal|async|spawn|worker)s?\b")
+_MOVES_DATA = re.compile(r"^(?!.*free).*\b(read|get|fill|recv|receive|input|load|write|print|log|nondet)\b")
+_SETS_UP = re.compile(r"\b(create|new|start|spawn|add|submit|register|attach|request|install)\b")
 
 
 def call_missing(frame: Frame, call: Statement, callee: Symbol) -> None:
     context, name = frame.context, callee.name
     is_system = context.linker.is_system(callee)
+    if _may_start_thread(frame, call, name):
+        may_leave(frame, f"code that {name} may run at any time, which --accept {name} rules out")
     skipped = [] if toolchain.is_system_symbol(name) else context.linker.skipped_with(callee)
     if skipped:
         pointers = _pointers(frame, call)
@@ -42,6 +50,18 @@ def call_missing(frame: Frame, call: Statement, callee: Symbol) -> None:
         may_leave(frame, f"a longjmp in {name}")
     if not call.labels and may_throw(context, callee):
         may_leave(frame, f"a C++ exception from {name}")
+
+
+def _may_start_thread(frame: Frame, call: Statement, name: str) -> bool:
+    """Whether it is named as a thread's or a timer's start is, and may be given a function of the program."""
+    context, words = frame.context, words_of(name)
+    if toolchain.is_system_symbol(name) or name in context.build.accepted or not _RUNS_ALONGSIDE.search(words):
+        return False
+    given = {name_of(each.value) for each in call.operands[1:] if each.type.kind == "pointer"}
+    named = map(frame.symbol, given & frame.module.symbols.keys())
+    return any(
+        each.text and not is_library(each) for each in (context.taken if given and _SETS_UP.search(words) else named)
+    )
 
 
 def may_throw(context: Context, callee: Symbol) -> bool:
@@ -84,11 +104,11 @@ def call_unknown(frame: Frame, call: Statement, name: str, is_system: bool) -> N
     remembers = not (is_system and toolchain.is_system_symbol(name))
     if remembers and not is_system:
         frame.context.assume(
-            "The program's own functions without a body free none of its objects, do not call `exit`,"
-            " and leave libc's state alone."
+            "The program's own functions without a body do not call `exit`, and leave libc's state alone. They free"
+            " only what that call is given, and nothing if they are named for input or output."
         )
     if pointers or checks or remembers:
-        frees = Effect.FREES in effects and bool(given)
+        frees = bool(given) and (Effect.FREES in effects if is_system else _may_free(frame.context, name))
         frame.emit_call(Clobber(pointers, Source(label, frame.location, role), remembers, checks, frees))
     if call.type.width and call.result in frame.survey.users:
         if _holds_pointer(call.type) and not is_system:
@@ -97,6 +117,11 @@ def call_unknown(frame: Frame, call: Statement, name: str, is_system: bool) -> N
         is_float, hides = call.type.kind == "float", may_hide_pointer(frame.context, call.type)
         frame.emit(Input(target, Source(label, frame.location, role, target.signed, is_float, hides)))
     libc_effects.apply_effects(frame, call, name, effects, given)
+
+
+def _may_free(context: Context, name: str) -> bool:
+    """Of the program's own."""
+    return name not in context.build.accepted and not _MOVES_DATA.search(words_of(name))
 
 
 def may_hide_pointer(context: Context, type: Type) -> bool:
@@ -149,10 +174,10 @@ def _library_state(frame: Frame) -> tuple[Expression, ...]:
             for module in context.linker.modules
             for token in module.symbols
             if not (symbol := context.linker.resolve(module, token)).is_function
-            and (not symbol.is_defined or symbol.module.is_model)
+            and (not symbol.is_defined or symbol.module.is_model or is_libcs_variable(symbol))
             and symbol.name not in _STREAMS
             and not symbol.name.startswith(("_Z", "__dso"))
-            and toolchain.is_system_symbol(symbol.name)
+            and (toolchain.is_system_symbol(symbol.name) or symbol.name.startswith("__"))
         ]
         if context.usage.features["errno"]:
             symbols.append(context.linker.model("__triage_errno"))

@@ -8,6 +8,7 @@ from frontends.llvm import toolchain
 from frontends.llvm.build import Build, seconds_left
 from frontends.llvm.ir.module import Module, Symbol
 from frontends.llvm.ir.syntax import GLOBAL
+from frontends.llvm.linking.implicit_uses import is_libcs_variable, keeps_old_contents
 from frontends.llvm.linking.linker import Linker
 from frontends.llvm.lowering.prepass.address_uses import address_uses
 from frontends.llvm.lowering.prepass.glibc import SET_JUMPS
@@ -48,6 +49,9 @@ class Context:
         self.taken.update(each for symbol in linker.ambiguous.values() for each in symbol.rivals)
         # A file that was left out may keep the address of any variable that it names.
         self.taken.update(linker.named_by_skipped())
+        self.taken.update(
+            each for each in linker.symbols.values() if is_libcs_variable(each) or keeps_old_contents(each)
+        )
         self.usage = Usage(linker, self.surveys, self.taken)
         self.address_uses = address_uses(linker, self.surveys)
         self.uses_setjmp = any(map(self.mentions, SET_JUMPS))
@@ -56,6 +60,10 @@ class Context:
         )
         self.casts_to_pointers = any(
             "= inttoptr " in each.text and not is_library(each) for each in linker.symbols.values()
+        )
+        self.may_drive_dma = any(
+            "store volatile " in each.text and ("ptrtoint " in each.text or "inttoptr " in each.text)
+            for each in linker.symbols.values()
         )
         self.has_exit_handlers = any(map(self.mentions, ("atexit", "__cxa_atexit", "llvm.global_dtors")))
         self.records_return_indirectly = any(map(self.returns_record, self.taken))

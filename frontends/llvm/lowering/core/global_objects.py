@@ -6,11 +6,12 @@ from frontends.llvm import toolchain
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Operand, mentioned_symbols
 from frontends.llvm.ir.types import Type
+from frontends.llvm.linking.implicit_uses import keeps_old_contents
 from frontends.llvm.lowering.core import constants
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.llvm.lowering.core.context import Context
 from frontends.llvm.lowering.core.member_marks import room_in_member
-from frontends.program import NOWHERE, Address, Constant, GlobalObject, Operation, Source
+from frontends.program import NOWHERE, Address, Constant, Gap, GlobalObject, Operation, Source
 
 _UNKNOWN_SIZE = 1 << 20
 """The bytes that an `extern` array of no declared length is assumed to have."""
@@ -29,6 +30,10 @@ def lower_object(context: Context, symbol: Symbol) -> GlobalObject:
             result.size = max(type.size, _UNKNOWN_SIZE)
             if not toolchain.is_system_symbol(symbol.name):
                 context.assume(f"{symbol.name}, whose size is not declared, has {result.size} bytes.")
+                _note_unknown_size(context, symbol)
+        return result
+    if keeps_old_contents(symbol):
+        result.data = Source(f"the first contents of {symbol.name}, in a section of its own", NOWHERE, "approximation")
         return result
     data = bytearray()
     if _write(context, symbol, Operand(type, value), 0, data, result.pointers):
@@ -40,6 +45,15 @@ def lower_object(context: Context, symbol: Symbol) -> GlobalObject:
     else:
         result.data = Source(f"the initialiser of {symbol.name}", NOWHERE, "approximation")
     return result
+
+
+def _note_unknown_size(context: Context, array: Symbol) -> None:
+    name, linker = array.name, context.linker
+    users = [each for each in linker.symbols.values() if each.is_defined and name in (s.name for s in each.named)]
+    functions = frozenset(each.link_name for each in linker.definitions.reached_from(users) if each.text)
+    if name not in context.build.accepted:
+        reason = f"the size of `{name}` is not declared; add the file that defines it, or use --accept {name}"
+        context.program.gaps.append(Gap("world", reason, functions if all(each.text for each in users) else None, True))
 
 
 def _is_open_ended(type: Type) -> bool:

@@ -18,8 +18,6 @@ def use_library(out: Emitter, exports: Mapping[Symbol, bool], lost_main: str) ->
     out.location = NOWHERE
     context.assume("The exported functions may be called in any order, with any arguments.")
     context.assume("The library's caller frees none of the objects that the library makes.")
-    if any(each.linkage == "weak" and each.is_defined for each in context.linker.symbols.values()):
-        context.assume("The library's caller replaces none of its weak definitions with its own.")
     role: Role = "approximation" if lost_main else "input"
     variables = [each for each in program.variables if not each.name.startswith("triage.")]
     objects = [each for each in program.objects.values() if not each.read_only]

@@ -53,7 +53,7 @@ def write_start(context: Context, entries: Entries, vectors: list[Symbol], calls
     else:
         linkages = products.linkages[: len(context.program.products)]
         for linkage in _each_program(out, linkages):
-            if linkage.main and calls_by_name:
+            if calls_by_name:
                 by_name.allow(out, calls_by_name)
             _prepare(out, linkage)
             if linkage.main:

@@ -12,7 +12,7 @@ from frontends.llvm.lowering.core import expressions as ex
 from frontends.llvm.lowering.core.frame import Frame
 from frontends.llvm.lowering.instructions import guards, rounding, subscripts
 from frontends.llvm.lowering.prepass.address_uses import AddressUse
-from frontends.program import Assign, Constant, Doubt, Expression, Input, Kind, Operation, Source
+from frontends.program import Assign, Constant, Doubt, Expression, Input, Kind, Measure, Operation, Source
 
 _FAULTS = {
     **dict.fromkeys(("add", "sub", "mul"), (Kind.SIGNED_OVERFLOW, Kind.UNSIGNED_OVERFLOW)),
@@ -20,6 +20,7 @@ _FAULTS = {
     **dict.fromkeys(("shl", "lshr", "ashr"), (Kind.SHIFT,)),
 }
 _ADDRESS = "the address that the allocator chooses"
+_REUSE = "whether a new block has the address of an old one"
 _GUARANTEED_ALIGNMENT = 16
 _LARGEST_LOW_MASK = 0xFF_FFFF
 """A larger mask takes a tag off a pointer, or rounds it down, and the result must still lead to its block."""
@@ -74,7 +75,7 @@ def _binary(frame: Frame, statement: Statement) -> None:
     elif statement.detail == "nsw":
         guards.overflow(frame, name, left, right, True)
     result = ex.binary(name, _as_number(frame, statement, left), right)
-    return frame.define(statement, _with_real_addresses(frame, statement, result, 0))
+    return frame.define(statement, with_real_addresses(frame, statement, result, 0))
 
 
 def _as_number(frame: Frame, statement: Statement, value: Expression) -> Expression:
@@ -98,14 +99,31 @@ def _as_number(frame: Frame, statement: Statement, value: Expression) -> Express
     return result
 
 
-def _with_real_addresses(frame: Frame, statement: Statement, value: Expression, if_same: int) -> Expression:
+def with_real_addresses(frame: Frame, statement: Statement, value: Expression, if_same: int) -> Expression:
     use = frame.context.address_uses.get(statement)
     if use is AddressUse.ORDER:
         return frame.arbitrary(1, _ADDRESS, "approximation")
-    if use is not AddressUse.SAMENESS:
+    if use is AddressUse.STALE and statement.opcode == "icmp":
+        result = frame.copy(value)
+        left, right = (
+            frame.copy(ex.resize(frame.value(each), frame.pointer_width), True) for each in statement.operands
+        )
+        has_null = ex.binary("or", ex.is_zero(left), ex.is_zero(right))
+        is_stale = ex.compare("ne", _dangles(frame, left), _dangles(frame, right))
+        with frame.when(ex.binary("and", ex.negate(has_null), is_stale)), frame.perhaps(_REUSE):
+            frame.emit(Assign(result, Constant(if_same, value.width)))
+        return result
+    if use not in (AddressUse.SAMENESS, AddressUse.STALE):
         return value
-    is_same = frame.arbitrary(1, "whether a new block has the address of an old one", "approximation")
-    return ex.select(is_same, Constant(if_same, value.width), value)
+    return ex.select(frame.arbitrary(1, _REUSE, "approximation"), Constant(if_same, value.width), value)
+
+
+def _dangles(frame: Frame, pointer: Expression) -> Expression:
+    """Just past the end of a live object, it does not."""
+    here, before = frame.temporary(pointer.width), frame.temporary(pointer.width)
+    frame.emit(Measure(here, pointer))
+    frame.emit(Measure(before, ex.offset(pointer, ex.constant(-1, pointer.width))))
+    return ex.is_zero(ex.binary("or", here, before))
 
 
 def _float_binary(frame: Frame, statement: Statement) -> None:
@@ -128,7 +146,7 @@ def _compare(frame: Frame, statement: Statement) -> None:
         return approximate(frame, statement)
     result = ex.compare(statement.detail, *map(frame.value, statement.operands))
     holds_if_same = statement.detail in ("eq", "ule", "uge", "sle", "sge")
-    return frame.define(statement, _with_real_addresses(frame, statement, result, int(holds_if_same)))
+    return frame.define(statement, with_real_addresses(frame, statement, result, int(holds_if_same)))
 
 
 def float_test(predicate: str, left: Expression, right: Expression) -> Expression:

@@ -33,6 +33,8 @@ _Place = tuple[object, ...]
 class AddressUse(Enum):
     SAMENESS = auto()
     """A comparison or difference of what may be one address in a real run."""
+    STALE = auto()
+    """A test for equality that may be of a pointer into a freed block and one into a later block."""
     ORDER = auto()
     NUMBER = auto()
     """Bits of the first operand."""
@@ -40,16 +42,23 @@ class AddressUse(Enum):
 
 def address_uses(linker: Linker, surveys: Mapping[Symbol, Survey]) -> dict[Statement, AddressUse]:
     names = linker.symbols.keys()
-    has_numbers = not names.isdisjoint(_ALLOCATORS) and any("= ptrtoint " in each.text for each in surveys)
-    if not has_numbers and names.isdisjoint(_RESIZERS | _LINE_READERS):
+    if names.isdisjoint(_ALLOCATORS | _LINE_READERS):
         return {}
-    copies = _Copies(linker)
-    for survey in surveys.values():
-        copies.read(survey)
+    derived = _Copies(linker, surveys.values(), follows_moves=True)
+    blocks, freed = derived.results_of(_ALLOCATORS), derived.arguments_of(_RELEASERS)
+    uses = {
+        test: AddressUse.STALE
+        for test, left, right in derived.tests
+        if test.opcode == "call" or test.detail in ("eq", "ne")
+        if (left in blocks and right in freed) or (left in freed and right in blocks)
+    }
+    if not any("= ptrtoint " in each.text for each in surveys) and names.isdisjoint(_RESIZERS | _LINE_READERS):
+        return uses
+    copies = _Copies(linker, surveys.values(), follows_moves=False)
     blocks, unaligned = copies.results_of(_ALLOCATORS), copies.results_of(_UNALIGNED)
     resized = copies.results_of(_RESIZERS), copies.arguments_of(_RESIZERS)
     recycled = blocks, copies.arguments_of(_RELEASERS)
-    uses = {statement: AddressUse.NUMBER for statement, origin in copies.numbers if origin in unaligned}
+    uses |= {statement: AddressUse.NUMBER for statement, origin in copies.numbers if origin in unaligned}
     for test, left, right in copies.tests:
         # C allows no use of a pointer after `free`, and no order between blocks, but numbers have both.
         has_numbers = test.opcode == "icmp" and test.operands[0].type.kind == "integer"
@@ -66,13 +75,16 @@ def address_uses(linker: Linker, surveys: Mapping[Symbol, Survey]) -> dict[State
 class _Copies:
     """A graph of the places that hold addresses, with an edge for each plain copy."""
 
-    def __init__(self, linker: Linker) -> None:
-        self._linker = linker
+    def __init__(self, linker: Linker, surveys: Iterable[Survey], follows_moves: bool) -> None:
+        """With `follows_moves`, a pointer into a block stands for the block."""
+        self._linker, self._follows_moves = linker, follows_moves
         self._graph: nx.DiGraph[_Place] = nx.DiGraph()
         self._cursors: set[_Place] = set()
         """Places that are given the result of arithmetic: they run through a block, and do not stand for it."""
         self.numbers: list[tuple[Statement, _Place]] = []
         self.tests: list[tuple[Statement, _Place, _Place]] = []
+        for survey in surveys:
+            self._read(survey)
 
     def results_of(self, functions: Iterable[str]) -> set[_Place]:
         return self._copies_of({("result", name) for name in functions})
@@ -86,7 +98,7 @@ class _Copies:
         layers = nx.bfs_layers(self._graph, [each for each in places if each in self._graph])
         return {each for layer in layers for each in layer} - self._cursors
 
-    def read(self, survey: Survey) -> None:
+    def _read(self, survey: Survey) -> None:
         for each in survey.body.statements():
             if each.opcode == "store":
                 self._copy(survey, each.operands[0], self._place(survey, each.operands[1]))
@@ -108,7 +120,12 @@ class _Copies:
     def _read_call(self, survey: Survey, call: Statement, callee: str) -> None:
         for index, operand in enumerate(call.operands[1:]):
             self._copy(survey, operand, ("argument", callee, index))
-        if callee in _LINE_READERS and len(call.operands) > 1:
+        places = [self._place(survey, each) for each in call.operands[1:3]]
+        if callee in ("memcmp", "bcmp") and len(set(places)) == 2:
+            self.tests.append((call, places[0], places[1]))
+        elif callee.startswith(("llvm.memcpy", "llvm.memmove", "memcpy", "memmove")) and len(places) == 2:
+            self._graph.add_edge(places[1], places[0])
+        elif callee in _LINE_READERS and len(call.operands) > 1:
             line = self._place(survey, call.operands[1])
             self._graph.add_edges_from(((line, ("argument", "realloc", 0)), (("result", "realloc"), line)))
 
@@ -116,7 +133,7 @@ class _Copies:
         if value.type.kind not in ("pointer", "integer") or value.type.width < _NARROWEST_ADDRESS:
             return
         maker = survey.definitions.get(name_of(value.value))
-        if maker and maker.opcode in _MOVES and place[0] != "argument":
+        if maker and maker.opcode in _MOVES and place[0] != "argument" and not self._follows_moves:
             self._cursors.add(place)
         elif origin := self._origin(survey, value):
             self._graph.add_edge(origin, place)
@@ -128,7 +145,7 @@ class _Copies:
         if maker is None:
             names = [each.value for each in survey.symbol.signature().parameters] if name.startswith("%") else []
             return ("argument", survey.symbol.link_name, names.index(name)) if name in names else None
-        if maker.opcode in _CASTS:
+        if maker.opcode in _CASTS or (self._follows_moves and maker.opcode in _MOVES):
             return self._origin(survey, maker.operands[0])
         if maker.opcode == "load":
             return self._place(survey, maker.operands[0])

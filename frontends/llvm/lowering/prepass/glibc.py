@@ -196,6 +196,6 @@ def effects_of(name: str) -> Effect:
         return _EFFECTS[plain]
     # The compiler's helpers only compute. What the C++ library throws is dealt with apart.
     is_helper = name.startswith("__") and not toolchain.is_system_symbol(plain)
-    if is_helper or (name.startswith(("llvm.", "_Z", "_Unwind_")) and toolchain.is_system_symbol(name)):
+    if (is_helper or name.startswith(("llvm.", "_Z", "_Unwind_"))) and toolchain.is_system_symbol(name):
         return Effect.NONE
     return ANYTHING

@@ -24,7 +24,11 @@ _BY_NAME = {
     "raise": {"raise", "kill"},
 }
 _BY_EFFECT = {"fork": Effect.FORKS, "locales": Effect.LOCALE}
-_IN_DATA = {"POSIXLY_CORRECT": r"POSIXLY_CORRECT", "a numbered %n": r"%\d+\$[hlLqjzt]*n"}
+_IN_DATA = {
+    "special files": r'c"/(proc|sys|dev)\b',
+    "POSIXLY_CORRECT": r"POSIXLY_CORRECT",
+    "a numbered %n": r"%\d+\$[hlLqjzt]*n",
+}
 _SET_ROUNDING = {"fesetround", "fesetenv", "fesetmode", "feupdateenv", "_controlfp", "_controlfp_s", "_control87"}
 _WRITES_CONTROL_REGISTER = re.compile(r"ldmxcsr|fldcw|fldenv|msr\s+fp(?:s?cr)|set[._]rounding|set[._]fpscr|fsrm", re.I)
 _PRINTING = re.compile(r"\w*printf|f?puts|syslog|(err|warn)x?|error")

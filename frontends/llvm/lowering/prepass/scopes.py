@@ -157,8 +157,18 @@ class _Code:
                     opened.append((kind, block.start, False))
                 opened += [(kind, block.start, True)] * (part == "body")
             if (end := self._statements[block[-1]]).opcode == "switch" and end.debug:
-                opened.append(("sw", block.stop, False))
+                opened.append(("sw", self._start_of_condition(block[-1]), False))
         yield from (_Stretch(first, len(self._statements) - 1, is_body) for _, first, is_body in opened)
+
+    def _start_of_condition(self, switch: int) -> int:
+        """The instruction has the place of its keyword, and the condition's code comes before it."""
+        keyword, first = self._debug.location(self._statements[switch].debug), switch + 1
+        for index in reversed(range(switch)):
+            if node := self._statements[index].debug:
+                if (place := self._debug.location(node)).file != keyword.file or place <= keyword:
+                    break
+                first = index
+        return first
 
     def _surround(self, name: str, stretch: _Stretch, is_exact: bool) -> None:
         blocks = self._blocks
