@@ -1,9 +1,9 @@
 """The summary of a run, as lines of styled text."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from reports.causes import cause_of
 from reports.entries import Entry
 from reports.invocation import invocation_of
 from reports.records import VERDICTS, Input, Json, Result
@@ -19,6 +19,8 @@ _MAX_INPUTS = 12
 _MAX_REASONS = 8
 _MAX_LISTED = 20
 _MAX_TEXT = 200
+_NO_MODEL = re.compile(r"`?([\w$.]+)`?, which has no model")
+_PLACE = re.compile(r" \(?(?:at|on|in) (?:line \d+|`?[^\s`]+:\d+(?::\d+)?`?)\)?")
 
 
 def summarise(
@@ -128,8 +130,8 @@ def _undecided(alarms: Sequence[Result]) -> Iterator[Line]:
     undecided = [result for result in alarms if result.verdict in ("unknown", "bounded", "possible")]
     if not undecided:
         return
-    examples = {cause_of(result): result.place for result in reversed(undecided)}
-    ranked = Counter(map(cause_of, undecided)).most_common()
+    examples = {_cause_of(result): result.place for result in reversed(undecided)}
+    ranked = Counter(map(_cause_of, undecided)).most_common()
     yield [("Undecided, by reason:", "bold")]
     for reason, count in ranked[:_MAX_REASONS]:
         example = f" ({'first at ' if count > 1 else ''}{examples[reason]})" if examples[reason].file else ""
@@ -161,3 +163,12 @@ def _totals(alarms: Sequence[Result], suppressed: int, new: int, noun: str) -> L
     if new:
         line += [("; ", ""), (_count(new, "new finding"), _STYLES["confirmed"])]
     return line
+
+
+def _cause_of(result: Result) -> str:
+    """What kept it undecided, in words that are the same for all results with that cause."""
+    if missing := _NO_MODEL.search(result.reason):
+        return f"Waiting on `{missing[1]}`, which has no model; supply one as one more C file."
+    if approximations := result.evidence.get("approximations"):
+        return f"The failing run rests on an approximation: {_PLACE.sub('', approximations[0])}."
+    return _PLACE.sub("", result.reason)

@@ -5,7 +5,6 @@ from functools import cached_property
 import networkx as nx
 
 from frontends import program as ir
-from frontends.program import Call, Clobber, Function, Program
 from frontends.returning import returning_functions
 from triage.analysis.cfg import Flow
 from triage.analysis.instructions import instructions_of
@@ -13,26 +12,26 @@ from triage.analysis.points_to import EXTERNAL, PointsTo
 
 
 class CallGraph:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: ir.Program) -> None:
         self.program = program
         self.pointers = PointsTo(program)
-        self.callees: dict[Call | Clobber, list[str]] = {}
+        self.callees: dict[ir.Call | ir.Clobber, list[str]] = {}
         """For a `Clobber`, the functions that unseen code may call back."""
         self.call_graph: nx.DiGraph[str] = nx.DiGraph()
         self.call_graph.add_nodes_from(self.pointers.functions)
-        self._flows: dict[Function, Flow] = {}
+        self._flows: dict[ir.Function, Flow] = {}
         for name, function in self.pointers.functions.items():
             for item in instructions_of(function):
-                if isinstance(item, (Call, Clobber)):
+                if isinstance(item, (ir.Call, ir.Clobber)):
                     self.callees[item] = [callee.name for callee in self._called_by(item)]
                     self.call_graph.add_edges_from((name, callee) for callee in self.callees[item])
 
-    def _called_by(self, item: Call | Clobber) -> list[Function]:
-        if isinstance(item, Call):
+    def _called_by(self, item: ir.Call | ir.Clobber) -> list[ir.Function]:
+        if isinstance(item, ir.Call):
             return self.pointers.callees(item)
         return self.pointers.functions_in(self.pointers.reached_by(item))
 
-    def flow(self, function: Function) -> Flow:
+    def flow(self, function: ir.Function) -> Flow:
         if function not in self._flows:
             self._flows[function] = Flow(function)
         return self._flows[function]
@@ -60,6 +59,6 @@ class CallGraph:
         graph = self.call_graph
         return {name for group in self.bottom_up for name in group if len(group) > 1 or graph.has_edge(name, name)}
 
-    def may_call_unseen(self, call: Call) -> bool:
+    def may_call_unseen(self, call: ir.Call) -> bool:
         sites = self.pointers.sites_of(call.callee)
         return bool(sites & EXTERNAL) or len(self.callees[call]) < (sites & self.pointers.code).bit_count()

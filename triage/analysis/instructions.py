@@ -4,20 +4,19 @@ from collections.abc import Iterable, Iterator
 from typing import get_args, get_type_hints
 
 from frontends import program as ir
-from frontends.program import Check, Expression, Instruction, Terminator, Variable
 
 
 def _operand_fields(kind: type) -> list[str]:
     hints = get_type_hints(kind).items()
-    return [name for name, hint in hints if ir.Operation in get_args(hint) or hint == tuple[Expression, ...]]
+    return [name for name, hint in hints if ir.Operation in get_args(hint) or hint == tuple[ir.Expression, ...]]
 
 
-_OPERAND_FIELDS = {kind: _operand_fields(kind) for kind in get_args(Instruction | Terminator)}
+_OPERAND_FIELDS = {kind: _operand_fields(kind) for kind in get_args(ir.Instruction | ir.Terminator)}
 
 
-def operands(item: Instruction | Terminator) -> tuple[Expression, ...]:
+def operands(item: ir.Instruction | ir.Terminator) -> tuple[ir.Expression, ...]:
     """In the order of its fields."""
-    found: tuple[Expression, ...] = ()
+    found: tuple[ir.Expression, ...] = ()
     for name in _OPERAND_FIELDS[type(item)]:
         value = getattr(item, name)
         if type(value) is tuple:
@@ -27,33 +26,33 @@ def operands(item: Instruction | Terminator) -> tuple[Expression, ...]:
     return found
 
 
-def variables_in(expressions: Iterable[Expression]) -> Iterator[Variable]:
+def variables_in(expressions: Iterable[ir.Expression]) -> Iterator[ir.Variable]:
     pending = list(expressions)
     while pending:
         expression = pending.pop()
-        if type(expression) is Variable:
+        if type(expression) is ir.Variable:
             yield expression
         elif type(expression) is ir.Operation:
             pending += expression.operands
 
 
-def defined_by(instruction: Instruction) -> Variable | None:
+def defined_by(instruction: ir.Instruction) -> ir.Variable | None:
     return getattr(instruction, "target", None)
 
 
-def checks_of(instruction: Instruction) -> tuple[Check, ...]:
+def checks_of(instruction: ir.Instruction) -> tuple[ir.Check, ...]:
     check = getattr(instruction, "check", None)
     return (check,) if check else getattr(instruction, "checks", None) or ()
 
 
-def root_of(pointer: Expression) -> Expression:
+def root_of(pointer: ir.Expression) -> ir.Expression:
     """The pointer that offsets were added to. It decides which object is meant."""
     while isinstance(pointer, ir.Operation) and pointer.operator == "ptradd":
         pointer = pointer.operands[0]
     return pointer
 
 
-def instructions_of(function: ir.Function) -> Iterator[Instruction]:
+def instructions_of(function: ir.Function) -> Iterator[ir.Instruction]:
     for block in function.blocks:
         yield from block.instructions
 
@@ -63,7 +62,7 @@ def size_of(functions: Iterable[ir.Function]) -> int:
     return sum(len(block.instructions) + 1 for function in functions for block in function.blocks)
 
 
-def results_of(function: ir.Function) -> list[Expression]:
+def results_of(function: ir.Function) -> list[ir.Expression]:
     ends = (block.terminator for block in function.blocks)
     return [end.value for end in ends if isinstance(end, ir.Return) and end.value is not None]
 

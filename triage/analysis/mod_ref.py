@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from frontends import program as ir
-from frontends.program import Allocate, Call, Clobber, Function, Instruction, Program, Variable
 from triage.analysis.call_graph import CallGraph
 from triage.analysis.instructions import defined_by, instructions_of
 from triage.analysis.nullness import Nulls
@@ -16,7 +15,7 @@ from triage.analysis.points_to import EXTERNAL, SiteSet
 
 @dataclass
 class Changes:
-    variables: set[Variable] = field(default_factory=set)
+    variables: set[ir.Variable] = field(default_factory=set)
     """Globals only."""
     objects: SiteSet = 0
     freed: SiteSet = 0
@@ -30,15 +29,15 @@ class Changes:
 class Effects(CallGraph):
     """Facts about a whole program. They hold for its slices too, which keep its instructions."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: ir.Program) -> None:
         super().__init__(program)
         self._owners = {
             item: function
             for function in self.pointers.functions.values()
             for item in instructions_of(function)
-            if isinstance(item, Allocate)
+            if isinstance(item, ir.Allocate)
         }
-        self._clobbers: dict[Clobber, Changes] = {}
+        self._clobbers: dict[ir.Clobber, Changes] = {}
         self._uses: dict[SiteSet, list[ir.Check]] = {}
 
     @cached_property
@@ -59,13 +58,13 @@ class Effects(CallGraph):
                     changes.include(result[callee])
         return result
 
-    def own_changes(self, item: Instruction) -> Changes:
+    def own_changes(self, item: ir.Instruction) -> Changes:
         """Without those of the program's functions that it calls."""
         changes = Changes()
         self._add_own_changes(item, changes)
         return changes
 
-    def _add_own_changes(self, item: Instruction, changes: Changes) -> None:
+    def _add_own_changes(self, item: ir.Instruction, changes: Changes) -> None:
         target = defined_by(item)
         if target is not None and target.is_global:
             changes.variables.add(target)
@@ -74,25 +73,25 @@ class Effects(CallGraph):
             changes.variables |= self.exposed(item)
         elif isinstance(item, ir.Free):
             changes.freed |= self.pointers.sites_of(item.pointer)
-        elif isinstance(item, Clobber):
+        elif isinstance(item, ir.Clobber):
             changes.objects |= self.writable(self.pointers.reached_by(item))
             if item.exported or any(map(self.pointers.may_lead_outside, item.pointers)):
                 changes.variables |= self.program.exported
             changes.freed |= self._freed_by(item)
-        elif isinstance(item, Call) and item in self.pointers.unseen_calls:
+        elif isinstance(item, ir.Call) and item in self.pointers.unseen_calls:
             self._add_own_changes(self.pointers.unseen_calls[item], changes)
 
-    def _freed_by(self, clobber: Clobber) -> SiteSet:
+    def _freed_by(self, clobber: ir.Clobber) -> SiteSet:
         return self._reached_from(clobber.pointers) & (EXTERNAL | self.heap) if clobber.frees else 0
 
     def _reached_from(self, pointers: tuple[ir.Expression, ...]) -> SiteSet:
-        return self.pointers.reached_by(Clobber(pointers, ir.Source("", ir.NOWHERE), exported=False))
+        return self.pointers.reached_by(ir.Clobber(pointers, ir.Source("", ir.NOWHERE), exported=False))
 
     @cached_property
     def heap(self) -> SiteSet:
         return sum(self.pointers.bit(site) for site in self._owners if site.on_heap)
 
-    def exposed(self, item: ir.Load | ir.Store | ir.Copy | ir.Fill) -> set[Variable]:
+    def exposed(self, item: ir.Load | ir.Store | ir.Copy | ir.Fill) -> set[ir.Variable]:
         """The variables that it may touch. We never take their addresses, but unseen code can, and hand them in."""
         if not self.program.exported or getattr(item, "shadow", False):
             return set()
@@ -110,14 +109,14 @@ class Effects(CallGraph):
     def writable(self, mask: SiteSet) -> SiteSet:
         return mask & ~(self.pointers.read_only | self.pointers.code)
 
-    def clobbered(self, clobber: Clobber) -> Changes:
+    def clobbered(self, clobber: ir.Clobber) -> Changes:
         """With what its callbacks change."""
         if clobber not in self._clobbers:
             self._clobbers[clobber] = self.own_changes(clobber)
             self._clobbers[clobber].include(self._changed_by_callbacks(clobber))
         return self._clobbers[clobber]
 
-    def _changed_by_callbacks(self, clobber: Clobber) -> Changes:
+    def _changed_by_callbacks(self, clobber: ir.Clobber) -> Changes:
         """What a signal handler changes on its way to `exit` matters only to its own checks."""
         changes = Changes()
         for name in self.callees[clobber]:
@@ -125,7 +124,7 @@ class Effects(CallGraph):
                 changes.include(self.changes[name])
         return changes
 
-    def endangered_by(self, clobber: Clobber) -> list[ir.Check]:
+    def endangered_by(self, clobber: ir.Clobber) -> list[ir.Check]:
         """The checks that may fail because it or a callback frees an object, or leaves bytes without a value."""
         callbacks = self._changed_by_callbacks(clobber)
         found = []
@@ -134,7 +133,7 @@ class Effects(CallGraph):
         for item in self.pointers.instructions() if callbacks.freed else ():
             if isinstance(item, (ir.Access, ir.Free)) and item.checks:
                 found += [item.checks.dangling] * bool(self.pointers.sites_of(item.pointer) & callbacks.freed)
-            elif isinstance(item, Call) and item.checks:
+            elif isinstance(item, ir.Call) and item.checks:
                 found += item.checks
         return found + self._uses_of(self._freed_by(clobber))
 
@@ -143,10 +142,10 @@ class Effects(CallGraph):
         if freed not in self._uses:
             found = self._uses[freed] = []
             for item in self.pointers.instructions() if freed else ():
-                if isinstance(item, (ir.Access, ir.Free, Call)) and item.checks:
+                if isinstance(item, (ir.Access, ir.Free, ir.Call)) and item.checks:
                     used = (
                         self._reached_from(item.arguments)
-                        if isinstance(item, Call)
+                        if isinstance(item, ir.Call)
                         else self.pointers.sites_of(item.pointer)
                     )
                     found += [item.checks.dangling] * bool(used & freed)
@@ -201,7 +200,7 @@ class Effects(CallGraph):
         sites = (site for site, owner in self._owners.items() if not site.on_heap and owner.name in self.recursive)
         return sum(map(self.pointers.bit, sites))
 
-    def may_dangle(self, allocation: Allocate) -> bool:
+    def may_dangle(self, allocation: ir.Allocate) -> bool:
         """Whether a pointer to a stack object may outlive it. If not, its address can be used again."""
         function, bit = self._owners[allocation], self.pointers.bit(allocation)
         held = self.pointers.held
@@ -216,12 +215,12 @@ class Effects(CallGraph):
         return any(held[variable] & bit for block in repeated for variable in flow.live_at(block))
 
     @cached_property
-    def _stored(self) -> dict[Function | None, SiteSet]:
+    def _stored(self) -> dict[ir.Function | None, SiteSet]:
         """The addresses kept in each function's stack objects; under None, those kept anywhere else."""
-        stored: dict[Function | None, SiteSet] = defaultdict(int)
+        stored: dict[ir.Function | None, SiteSet] = defaultdict(int)
         stored.update(dict.fromkeys(self.pointers.functions.values(), 0))
         for site, contents in zip(self.pointers.sites, self.pointers.contents, strict=True):
-            stored[self._owners.get(site) if isinstance(site, Allocate) and not site.on_heap else None] |= contents
+            stored[self._owners.get(site) if isinstance(site, ir.Allocate) and not site.on_heap else None] |= contents
         for variable in self.program.variables:
             stored[None] |= self.pointers.held[variable]
         return stored

@@ -6,7 +6,6 @@ It is far cheaper than a region's proof, and sees through any depth of calls and
 from collections.abc import Iterator, Sequence
 
 from frontends import program as ir
-from frontends.program import Call, Check, Expression, Function, Instruction, Variable
 from frontends.returning import may_come_back
 from triage.analysis.call_graph import CallGraph
 from triage.analysis.instructions import checks_of, defined_by, instructions_of, root_of, variables_in
@@ -16,11 +15,11 @@ _NONZERO, _PLAIN = 1, 2
 """A plain pointer is not null plus an offset."""
 _SAFE = _NONZERO | _PLAIN
 
-_Facts = dict[Variable, int]
+_Facts = dict[ir.Variable, int]
 """Of locals. Nothing is known of one that is absent."""
 
 
-def null_test(pointer: Expression, reach: int) -> Expression:
+def null_test(pointer: ir.Expression, reach: int) -> ir.Expression:
     """Holds if `pointer` is further than `reach` from null."""
     width = pointer.width
     if not reach:
@@ -29,7 +28,7 @@ def null_test(pointer: Expression, reach: int) -> Expression:
     return ir.Operation("ult", 1, (ir.Constant(2 * reach, width), shifted))
 
 
-def _is_lost(item: Instruction | ir.Terminator) -> bool:
+def _is_lost(item: ir.Instruction | ir.Terminator) -> bool:
     return isinstance(item, ir.Cut) and not item.is_bound
 
 
@@ -40,9 +39,9 @@ class Nulls:
         self._parameters: dict[str, tuple[int, ...]] = {}
         self._results: dict[str, int] = {}
         self._library_safety: dict[tuple[str, tuple[int, ...]], bool] = {}
-        self.safe: set[Check] = set()
+        self.safe: set[ir.Check] = set()
         """The null checks that no run fails."""
-        self.plain: set[Check] = set()
+        self.plain: set[ir.Check] = set()
         """Those whose pointer has had no offset added since it was read from memory or passed in."""
         if not calls.may_resume_anywhere:
             self._solve()
@@ -76,7 +75,7 @@ class Nulls:
         function = self._functions[name]
         unused = None if function.way_out is None else function.blocks[function.way_out].terminator
         for item, facts in self._walk(name, self._parameters[name]):
-            if isinstance(item, Call):
+            if isinstance(item, ir.Call):
                 for callee in self._calls.callees[item]:
                     old = self._parameters[callee]
                     new = tuple(a & b for a, b in zip(old, self._arguments(item, callee, facts), strict=True))
@@ -89,35 +88,35 @@ class Nulls:
                     self._results[name] = known
                     yield from self._calls.call_graph.predecessors(name)
 
-    def _arguments(self, call: Call, callee: str, facts: _Facts) -> tuple[int, ...]:
+    def _arguments(self, call: ir.Call, callee: str, facts: _Facts) -> tuple[int, ...]:
         given = [self._value(argument, facts) for argument in call.arguments]
         parameters = enumerate(self._functions[callee].parameters)
         return tuple(given[i] if i < len(given) and each.width == self._width else 0 for i, each in parameters)
 
     def _judge(self) -> None:
-        known: dict[Check, int] = {}
+        known: dict[ir.Check, int] = {}
         for name, function in self._functions.items():
             # What the walk does not come to cannot run.
             for check in (check for item in instructions_of(function) for check in checks_of(item)):
                 if check.kind is ir.Kind.NULL_DEREFERENCE:
                     known[check] = 0 if function.is_library else known.get(check, _SAFE)
             for item, facts in () if function.is_library else self._walk(name, self._parameters[name]):
-                if isinstance(item, (ir.Access, Call)) and item.checks:
+                if isinstance(item, (ir.Access, ir.Call)) and item.checks:
                     known[item.checks.null] = known.get(item.checks.null, _SAFE) & self._use(item, facts)
                 elif isinstance(item, ir.Verify) and item.check.kind is ir.Kind.NULL_DEREFERENCE:
                     known[item.check] = known.get(item.check, _SAFE) & self._tested(item.condition, facts)
                 else:
-                    known.update(dict.fromkeys(checks_of(item) if isinstance(item, Instruction) else (), 0))
+                    known.update(dict.fromkeys(checks_of(item) if isinstance(item, ir.Instruction) else (), 0))
         self.safe = {check for check, facts in known.items() if facts == _SAFE}
         self.plain = {check for check, facts in known.items() if facts & _PLAIN}
 
-    def _tested(self, test: Expression, facts: _Facts) -> int:
+    def _tested(self, test: ir.Expression, facts: _Facts) -> int:
         if isinstance(test, ir.Operation) and test.operator == "or":
             return max(self._tested(side, facts) for side in test.operands)
         safe = (variable for variable in variables_in([test]) if self._value(variable, facts) == _SAFE)
         return _SAFE * any(test in (null_test(each, 0), null_test(each, NULL_REACH)) for each in safe)
 
-    def _use(self, item: ir.Access | Call, facts: _Facts) -> int:
+    def _use(self, item: ir.Access | ir.Call, facts: _Facts) -> int:
         """What holds of each pointer that it uses, itself or in library code."""
         if isinstance(item, ir.Access):
             return self._value(root_of(item.pointer), facts)
@@ -127,9 +126,8 @@ class Nulls:
             return _SAFE if is_own and self._value(item.callee, facts) == _SAFE else 0
         if item.callee.symbol not in self._functions:
             return 0
-        return (
-            _SAFE if self._is_safe_inside(item.callee.symbol, self._arguments(item, item.callee.symbol, facts)) else 0
-        )
+        arguments = self._arguments(item, item.callee.symbol, facts)
+        return _SAFE if self._is_safe_inside(item.callee.symbol, arguments) else 0
 
     def _is_safe_inside(self, name: str, arguments: tuple[int, ...]) -> bool:
         key = name, arguments
@@ -137,13 +135,13 @@ class Nulls:
             self._library_safety[key] = False
             self._library_safety[key] = self._functions[name].is_library and all(
                 self._use(item, facts) == _SAFE
-                if isinstance(item, (ir.Access, Call))
+                if isinstance(item, (ir.Access, ir.Call))
                 else not isinstance(item, (ir.Clobber, ir.Doubt)) and not _is_lost(item)
                 for item, facts in self._walk(name, arguments)
             )
         return self._library_safety[key]
 
-    def _walk(self, name: str, arguments: Sequence[int]) -> Iterator[tuple[Instruction | ir.Terminator, _Facts]]:
+    def _walk(self, name: str, arguments: Sequence[int]) -> Iterator[tuple[ir.Instruction | ir.Terminator, _Facts]]:
         """Each instruction and terminator, with what holds before it."""
         function = self._functions[name]
         for index, first in self._block_starts(function, arguments).items():
@@ -153,7 +151,7 @@ class Nulls:
                 self._apply(item, facts)
             yield function.blocks[index].terminator, facts
 
-    def _block_starts(self, function: Function, arguments: Sequence[int]) -> dict[int, _Facts]:
+    def _block_starts(self, function: ir.Function, arguments: Sequence[int]) -> dict[int, _Facts]:
         flow = self._calls.flow(function)
         shared = {variable for read in flow.crossing.values() for variable in read}
         starts = {0: {each: known for each, known in zip(function.parameters, arguments, strict=True) if known}}
@@ -182,7 +180,7 @@ class Nulls:
                         stale.add(successor)
         return starts
 
-    def _apply(self, item: Instruction, facts: _Facts) -> None:
+    def _apply(self, item: ir.Instruction, facts: _Facts) -> None:
         target = defined_by(item)
         if target is not None:
             if target.width == self._width and not target.is_global:
@@ -192,10 +190,10 @@ class Nulls:
         elif isinstance(item, ir.Assume) or (isinstance(item, ir.Verify) and item.check.fatal):
             self._assume(item.condition, True, facts)
 
-    def _defined(self, item: Instruction, facts: _Facts) -> int:
+    def _defined(self, item: ir.Instruction, facts: _Facts) -> int:
         if isinstance(item, ir.Assign):
             return self._value(item.value, facts)
-        if isinstance(item, Call):
+        if isinstance(item, ir.Call):
             is_direct = isinstance(item.callee, ir.Address) and item.callee.symbol in self._functions
             known = _SAFE if is_direct else _PLAIN * bool(item.target and item.target.is_pointer)
             for callee in self._calls.callees[item]:
@@ -205,10 +203,10 @@ class Nulls:
             return _PLAIN if item.target.is_pointer else 0
         return _SAFE if isinstance(item, ir.Allocate) else 0
 
-    def _value(self, value: Expression, facts: _Facts) -> int:
+    def _value(self, value: ir.Expression, facts: _Facts) -> int:
         if value.width != self._width:
             return 0
-        if isinstance(value, Variable):
+        if isinstance(value, ir.Variable):
             return _PLAIN * value.is_pointer if value.is_global else facts.get(value, 0)
         if isinstance(value, ir.Address):
             return _SAFE
@@ -220,12 +218,12 @@ class Nulls:
             return self._value(value.operands[1], facts) & self._value(value.operands[2], facts)
         return 0
 
-    def _assume(self, test: Expression, holds: bool, facts: _Facts) -> None:
+    def _assume(self, test: ir.Expression, holds: bool, facts: _Facts) -> None:
         if not isinstance(test, ir.Operation):
             return
         left, right = test.operands[0], test.operands[-1]
         if test.operator in ("eq", "ne") and right == ir.Constant(0, right.width):
-            if left.width == self._width and isinstance(left, Variable):
+            if left.width == self._width and isinstance(left, ir.Variable):
                 self._learn(left, _NONZERO * (holds == (test.operator == "ne")), facts)
             else:
                 self._assume(left, holds == (test.operator == "ne"), facts)
@@ -237,6 +235,6 @@ class Nulls:
             self._assume(left, holds, facts)
             self._assume(right, holds, facts)
 
-    def _learn(self, pointer: Expression, known: int, facts: _Facts) -> None:
-        if known and isinstance(pointer, Variable) and not pointer.is_global:
+    def _learn(self, pointer: ir.Expression, known: int, facts: _Facts) -> None:
+        if known and isinstance(pointer, ir.Variable) and not pointer.is_global:
             facts[pointer] = facts.get(pointer, 0) | known

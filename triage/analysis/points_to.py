@@ -9,10 +9,9 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 from frontends import program as ir
-from frontends.program import Allocate, Call, Clobber, Expression, Function, Program, Variable
 from triage.analysis.instructions import bits_of, instructions_of, results_of, root_of
 
-Site = str | Allocate
+Site = str | ir.Allocate
 """The name of a global object or a function, or the instruction that makes an object."""
 
 SiteSet: TypeAlias = int
@@ -21,7 +20,7 @@ SiteSet: TypeAlias = int
 EXTERNAL: SiteSet = 1
 """Memory that belongs to code we cannot see. A pointer to it may also point to anything that such code knows of."""
 
-_Holder = Variable | Function
+_Holder = ir.Variable | ir.Function
 """A function holds its results."""
 _Origins = tuple[SiteSet, list[_Holder]]
 NULL_REACH = 1 << 16
@@ -30,11 +29,11 @@ _TESTS = frozenset({"eq", "ne", "ult", "ule", "slt", "sle", "feq", "flt", "fle",
 
 
 class PointsTo:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: ir.Program) -> None:
         self._program = program
         self.sites: list[Site] = [""]
         self._bits: dict[Site, SiteSet] = {}
-        self.functions: dict[str, Function] = {}
+        self.functions: dict[str, ir.Function] = {}
         """Those that may run."""
         self.held: dict[_Holder, SiteSet] = defaultdict(int)
         self.contents = [EXTERNAL]
@@ -43,16 +42,16 @@ class PointsTo:
         self.read_only: SiteSet = 0
         self.outside = EXTERNAL
         """What unseen code knows of."""
-        self._pending: list[Function] = []
+        self._pending: list[ir.Function] = []
         self._moves: list[tuple[_Holder, _Origins]] = []
-        self._loads: list[tuple[Variable, _Origins]] = []
+        self._loads: list[tuple[ir.Variable, _Origins]] = []
         self._stores: list[tuple[_Origins, _Origins]] = []
         self._copies: list[tuple[_Origins, _Origins]] = []
-        self._indirect: list[Call] = []
-        self._clobbers: list[Clobber] = []
-        self.unseen_calls: dict[Call, Clobber] = {}
+        self._indirect: list[ir.Call] = []
+        self._clobbers: list[ir.Clobber] = []
+        self.unseen_calls: dict[ir.Call, ir.Clobber] = {}
         """The calls through pointers that may lead to unseen code, each with what that code may do."""
-        self._bound: set[tuple[Call | None, Function]] = set()
+        self._bound: set[tuple[ir.Call | None, ir.Function]] = set()
         self._loaded: dict[SiteSet, SiteSet] = {}
         self._solve()
 
@@ -74,24 +73,24 @@ class PointsTo:
         for function in self.functions.values():
             yield from instructions_of(function)
 
-    def sites_of(self, pointer: Expression) -> SiteSet:
+    def sites_of(self, pointer: ir.Expression) -> SiteSet:
         """The objects that an access through `pointer` may touch."""
         return self._widened(self._value(self._origins(pointer)) or EXTERNAL)
 
-    def may_lead_outside(self, pointer: Expression) -> bool:
+    def may_lead_outside(self, pointer: ir.Expression) -> bool:
         return bool(self._value(self._origins(pointer)) & EXTERNAL)
 
-    def callees(self, call: Call) -> list[Function]:
+    def callees(self, call: ir.Call) -> list[ir.Function]:
         if isinstance(call.callee, ir.Address):
             callee = self._program.functions.get(call.callee.symbol)
             return [callee] if callee else []
         return self.functions_in(self.sites_of(call.callee))
 
-    def functions_in(self, mask: SiteSet) -> list[Function]:
+    def functions_in(self, mask: SiteSet) -> list[ir.Function]:
         names = (self.sites[index] for index in bits_of(mask & self.code))
         return [self._program.functions[name] for name in names if name in self._program.functions]
 
-    def reached_by(self, clobber: Clobber) -> SiteSet:
+    def reached_by(self, clobber: ir.Clobber) -> SiteSet:
         mask = 0
         for pointer in clobber.pointers:
             mask |= self._value(self._origins(pointer))
@@ -119,13 +118,13 @@ class PointsTo:
             self._loaded[mask] = result
         return result
 
-    def _origins(self, expression: Expression) -> _Origins:
+    def _origins(self, expression: ir.Expression) -> _Origins:
         mask = 0
         holders: list[_Holder] = []
         pending = [expression]
         while pending:
             part = pending.pop()
-            if type(part) is Variable:
+            if type(part) is ir.Variable:
                 holders.append(part)
             elif type(part) is ir.Address:
                 mask |= self.bit(part.symbol)
@@ -134,7 +133,7 @@ class PointsTo:
                 pending += part.operands[:1] if is_offset else part.operands
         return mask, holders
 
-    def _pointer_origins(self, pointer: Expression) -> _Origins:
+    def _pointer_origins(self, pointer: ir.Expression) -> _Origins:
         """A fixed address leads outside, as to a table of functions in ROM."""
         root = root_of(pointer)
         if isinstance(root, ir.Constant) and NULL_REACH < root.value < (1 << root.width) - NULL_REACH:
@@ -172,7 +171,7 @@ class PointsTo:
     def _note_unseen_calls(self) -> None:
         for call in self._indirect:
             if call not in self.unseen_calls and self._value(self._pointer_origins(call.callee)) & EXTERNAL:
-                clobber = self.unseen_calls[call] = Clobber(call.arguments, ir.Source("", call.location), True)
+                clobber = self.unseen_calls[call] = ir.Clobber(call.arguments, ir.Source("", call.location), True)
                 self._clobbers.append(clobber)
                 if call.target is not None:
                     self.held[call.target] |= EXTERNAL
@@ -210,7 +209,7 @@ class PointsTo:
             for callee in self.callees(call):
                 self._bind(call, callee)
 
-    def _bind(self, call: Call | None, callee: Function) -> None:
+    def _bind(self, call: ir.Call | None, callee: ir.Function) -> None:
         """No `call` means that unseen code calls it."""
         if (call, callee) in self._bound:
             return
@@ -227,13 +226,13 @@ class PointsTo:
         if call.target is not None:
             self._moves.append((call.target, (0, [callee])))
 
-    def _move(self, holder: _Holder, value: Expression) -> None:
+    def _move(self, holder: _Holder, value: ir.Expression) -> None:
         if type(value) is not ir.Constant:
             self._moves.append((holder, self._origins(value)))
-        elif isinstance(holder, Variable) and holder.is_pointer and self._pointer_origins(value)[0]:
+        elif isinstance(holder, ir.Variable) and holder.is_pointer and self._pointer_origins(value)[0]:
             self.held[holder] |= EXTERNAL
 
-    def _read(self, function: Function) -> None:
+    def _read(self, function: ir.Function) -> None:
         for result in results_of(function):
             self._move(function, result)
         for item in instructions_of(function):
@@ -249,14 +248,14 @@ class PointsTo:
                 self._stores.append((self._origins(item.pointer), (EXTERNAL, [])))
             elif isinstance(item, ir.Input) and (item.target.is_pointer or item.source.may_hide_pointer):
                 self.held[item.target] |= EXTERNAL if item.source.role != "indeterminate" else 0
-            elif isinstance(item, Allocate):
+            elif isinstance(item, ir.Allocate):
                 self.held[item.target] |= self.bit(item)
-            elif isinstance(item, Clobber):
+            elif isinstance(item, ir.Clobber):
                 self._clobbers.append(item)
-            elif isinstance(item, Call):
+            elif isinstance(item, ir.Call):
                 self._read_call(item, function)
 
-    def _read_call(self, call: Call, caller: Function) -> None:
+    def _read_call(self, call: ir.Call, caller: ir.Function) -> None:
         if not isinstance(call.callee, ir.Address):
             self._indirect.append(call)
             return

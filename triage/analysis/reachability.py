@@ -82,9 +82,8 @@ class Reach:
 
     def at_end(self, function: Function, block: int) -> TargetSet:
         """From the block's terminator on."""
-        return self._of_terminator(function, block) | self._effects.flow(function).after(
-            block, self.blocks[function.name]
-        )
+        later = self._effects.flow(function).after(block, self.blocks[function.name])
+        return self._of_terminator(function, block) | later
 
     def _of_block(self, function: Function, block: int) -> TargetSet:
         return reduce(or_, map(self.own, function.blocks[block].instructions), self._of_terminator(function, block))

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import networkx as nx
 
 from frontends import program as ir
-from frontends.program import Block, Call, Check, Expression, Function, Instruction, Program, Variable
 from triage.analysis.cfg import EXIT, ControlDependence
 from triage.analysis.instructions import checks_of, defined_by, operands, variables_in
 from triage.analysis.mod_ref import Effects
@@ -20,18 +19,18 @@ from triage.analysis.points_to import SiteSet
 from triage.analysis.pruning import lift_bounds, prune
 from triage.analysis.reachability import Reach
 
-_Place = tuple[Function, int]
+_Place = tuple[ir.Function, int]
 _NEAR_ACCESSES = 4
 """How far back in its block the `Access` that guards a read or write is looked for."""
 
 
 class Slice(NamedTuple):
-    program: Program
-    relevant: set[Variable]
+    program: ir.Program
+    relevant: set[ir.Variable]
     """Only these get their values. A call's other arguments are not to be evaluated."""
 
 
-def slice_program(program: Program, effects: Effects, reach: Reach, keep_faults: bool = True) -> Slice:
+def slice_program(program: ir.Program, effects: Effects, reach: Reach, keep_faults: bool = True) -> Slice:
     """Each run that reaches a target has a twin in the slice. The slice may have more runs: a removed loop may have
     been endless, and without `keep_faults` a removed fault may have ended the run."""
     pruned = prune(program, effects, reach)
@@ -39,29 +38,29 @@ def slice_program(program: Program, effects: Effects, reach: Reach, keep_faults:
 
 
 class _Slicer:
-    def __init__(self, program: Program, effects: Effects, targets: Container[Check], keep_faults: bool) -> None:
+    def __init__(self, program: ir.Program, effects: Effects, targets: Container[ir.Check], keep_faults: bool) -> None:
         self._program = program
         self._effects = effects
         self._targets = targets
         self._keep_faults = keep_faults
-        self._places: dict[Instruction, _Place] = {}
-        self._definitions: dict[Variable, list[Instruction]] = defaultdict(list)
-        self._parameters: dict[Variable, tuple[Function, int]] = {}
-        self._callers: dict[str, list[Instruction]] = defaultdict(list)
-        self._companions: dict[Instruction, list[Instruction]] = defaultdict(list)
-        self._writers: dict[tuple[bool, SiteSet], list[Instruction]] = defaultdict(list)
-        self._control: dict[Function, ControlDependence] = {}
-        self._ghosts: list[Instruction] = []
+        self._places: dict[ir.Instruction, _Place] = {}
+        self._definitions: dict[ir.Variable, list[ir.Instruction]] = defaultdict(list)
+        self._parameters: dict[ir.Variable, tuple[ir.Function, int]] = {}
+        self._callers: dict[str, list[ir.Instruction]] = defaultdict(list)
+        self._companions: dict[ir.Instruction, list[ir.Instruction]] = defaultdict(list)
+        self._writers: dict[tuple[bool, SiteSet], list[ir.Instruction]] = defaultdict(list)
+        self._control: dict[ir.Function, ControlDependence] = {}
+        self._ghosts: list[ir.Instruction] = []
 
-        self._instructions: set[Instruction] = set()
-        self._variables: set[Variable] = set()
+        self._instructions: set[ir.Instruction] = set()
+        self._variables: set[ir.Variable] = set()
         self._blocks: set[_Place] = set()
         self._branches: set[_Place] = set()
         self._results: set[str] = set()
         self._read = {False: 0, True: 0}
         """The objects whose data, and whose shadows, matter."""
-        self._new_instructions: list[Instruction] = []
-        self._new_variables: list[Variable] = []
+        self._new_instructions: list[ir.Instruction] = []
+        self._new_variables: list[ir.Variable] = []
         self._new_blocks: list[_Place] = []
 
         self._blamed: set[str] = set()
@@ -75,7 +74,7 @@ class _Slicer:
         ]
         self._close()
 
-    def _index(self, function: Function) -> None:
+    def _index(self, function: ir.Function) -> None:
         self._parameters.update((parameter, (function, i)) for i, parameter in enumerate(function.parameters))
         flow = self._effects.flow(function)
         if not any(flow.backward(lambda b, after: after | isinstance(function.blocks[b].terminator, ir.Return))[:1]):
@@ -84,12 +83,12 @@ class _Slicer:
             block = function.blocks[index]
             if isinstance(block.terminator, (ir.Stop, ir.Cut)):
                 self._new_blocks.append((function, index))
-            accesses: list[Instruction] = []
+            accesses: list[ir.Instruction] = []
             for item in block.instructions:
                 self._places[item] = function, index
                 self._index_instruction(item, accesses)
 
-    def _index_instruction(self, item: Instruction, accesses: list[Instruction]) -> None:
+    def _index_instruction(self, item: ir.Instruction, accesses: list[ir.Instruction]) -> None:
         target = defined_by(item)
         if target is not None:
             self._definitions[target].append(item)
@@ -109,7 +108,7 @@ class _Slicer:
             self._ghosts.append(item)
         elif isinstance(item, ir.Release):
             self._companions[item.allocation].append(item)
-        elif isinstance(item, (Call, ir.Clobber)):
+        elif isinstance(item, (ir.Call, ir.Clobber)):
             if any(check in self._targets for check in item.checks or ()):
                 self._blamed.update(self._effects.callees[item])
             for callee in self._effects.callees[item]:
@@ -121,14 +120,14 @@ class _Slicer:
             for variable in changes.variables:
                 self._definitions[variable].append(item)
 
-    def _is_seed(self, item: Instruction, function: Function) -> bool:
+    def _is_seed(self, item: ir.Instruction, function: ir.Function) -> bool:
         if isinstance(item, ir.Free) or any(check in self._targets for check in checks_of(item)):
             return True
         if isinstance(item, ir.Assume):
             return self._keep_faults or not function.is_library
         if isinstance(item, ir.Access):
             return self._keep_faults or (item.checks is None and function.name in self._blamed)
-        if isinstance(item, Call):
+        if isinstance(item, ir.Call):
             return not isinstance(item.callee, ir.Address)
         if isinstance(item, ir.Clobber) and item.frees:
             return True
@@ -149,16 +148,16 @@ class _Slicer:
                     if mask & self._read[shadow]:
                         self._new_instructions += self._writers.pop((shadow, mask))
 
-    def _keep_values(self, expressions: Iterable[Expression]) -> None:
+    def _keep_values(self, expressions: Iterable[ir.Expression]) -> None:
         self._new_variables += variables_in(expressions)
 
-    def _keep_instruction(self, item: Instruction) -> None:
+    def _keep_instruction(self, item: ir.Instruction) -> None:
         if item in self._instructions:
             return
         self._instructions.add(item)
         self._new_blocks.append(self._places[item])
         self._new_instructions += self._companions.get(item, ())
-        self._keep_values((item.callee,) if isinstance(item, Call) else operands(item))
+        self._keep_values((item.callee,) if isinstance(item, ir.Call) else operands(item))
         if isinstance(item, ir.Load):
             self._read[item.shadow] |= self._effects.pointers.sites_of(item.pointer)
             self._new_variables += self._effects.exposed(item)
@@ -170,18 +169,18 @@ class _Slicer:
             for shadow in self._read:
                 self._read[shadow] |= self._effects.pointers.sites_of(item.origin)
 
-    def _keep_variable(self, variable: Variable) -> None:
+    def _keep_variable(self, variable: ir.Variable) -> None:
         if variable in self._variables:
             return
         self._variables.add(variable)
         for item in self._definitions.get(variable, ()):
             self._new_instructions.append(item)
-            for callee in self._effects.callees[item] if isinstance(item, Call) else ():
+            for callee in self._effects.callees[item] if isinstance(item, ir.Call) else ():
                 self._keep_result(callee)
         if variable in self._parameters:
             function, position = self._parameters[variable]
             for call in self._callers[function.name]:
-                self._keep_values(call.arguments[position : position + 1] if isinstance(call, Call) else ())
+                self._keep_values(call.arguments[position : position + 1] if isinstance(call, ir.Call) else ())
 
     def _keep_result(self, name: str) -> None:
         if name not in self._results:
@@ -211,9 +210,9 @@ class _Slicer:
         functions = {name: self._rebuild(function) for name, function in self._program.functions.items()}
         return Slice(replace(self._program, functions=functions), self._variables)
 
-    def _rebuild(self, function: Function) -> Function:
+    def _rebuild(self, function: ir.Function) -> ir.Function:
         if function not in self._control:
-            return replace(function, blocks=[Block([], ir.Return(None))])
+            return replace(function, blocks=[ir.Block([], ir.Return(None))])
         blocks = []
         for index, block in enumerate(function.blocks):
             terminator = block.terminator
@@ -223,10 +222,10 @@ class _Slicer:
             elif isinstance(terminator, ir.Return) and function.name not in self._results:
                 terminator = ir.Return(None)
             kept = [item for item in block.instructions if self._is_kept(item, (function, index))]
-            blocks.append(Block(kept, terminator, block.location))
+            blocks.append(ir.Block(kept, terminator, block.location))
         return replace(function, blocks=blocks)
 
-    def _is_kept(self, item: Instruction, place: _Place) -> bool:
+    def _is_kept(self, item: ir.Instruction, place: _Place) -> bool:
         if item in self._instructions:
             return True
         # A fault that needs nothing more costs little, and what it rules out may help a proof.

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from frontends import program as ir
-from frontends.program import Block, Function, Program
 from triage.analysis.cfg import Flow
 
 COUNTER_WIDTH = 64
@@ -14,18 +13,18 @@ def describe_bound(times: int) -> str:
     return f"at most {times} iteration{'s' * (times != 1)} of each loop and recursion"
 
 
-def unwind(program: Program, times: int) -> Program:
+def unwind(program: ir.Program, times: int) -> ir.Program:
     functions = {name: _unwind(function, times) for name, function in program.functions.items()}
     return replace(program, functions=functions)
 
 
-def _unwind(function: Function, times: int) -> Function:
+def _unwind(function: ir.Function, times: int) -> ir.Function:
     flow = Flow(function)
     counters = {head: ir.Variable(f"iterations.{head}", COUNTER_WIDTH) for _, head in flow.back_edges}
     blocks = list(function.blocks)
 
     def add(instructions: list[ir.Instruction], terminator: ir.Terminator) -> int:
-        blocks.append(Block(instructions, terminator))
+        blocks.append(ir.Block(instructions, terminator))
         return len(blocks) - 1
 
     def edge(origin: int, head: int) -> int:

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from frontends.errors import InputError
+from frontends.errors import InputError, writing_to
 from reports.files import encode_sarif, require_writable
 from reports.summary import Line, printable, summarise
 from reports.terminal import print_lines, progress_bar
@@ -77,7 +77,7 @@ def _execute(
     job = job or {"run": run, "scan": scan, "check": check}[command]
     with progress_bar(sys.stderr) as progress:
         report = job(inputs, options, progress)
-    with _handling(signal.SIGINT, signal.SIG_IGN), _handling(signal.SIGTERM, signal.SIG_IGN), _reader_may_leave():
+    with _handling(signal.SIGINT, signal.SIG_IGN), _handling(signal.SIGTERM, signal.SIG_IGN), reader_may_leave():
         gate.mark(report.sarif)
         summary = _note_on_cache(report) + (describe(report) if describe else _summary(command, report))
         if output == "-":
@@ -111,10 +111,8 @@ def _check_output(output: Path, inputs: Sequence[str]) -> None:
     for path in (*program, *databases, *reports):
         if os.path.exists(output) and output.samefile(path):
             raise InputError(f"{output}: is an input, and would be overwritten")
-    try:
+    with writing_to(output):
         require_writable(output)
-    except OSError as error:
-        raise InputError(f"{output}: cannot be written: {error.strerror}") from None
 
 
 @contextmanager
@@ -127,7 +125,7 @@ def _handling(number: signal.Signals, handler: Any) -> Iterator[None]:
 
 
 @contextmanager
-def _reader_may_leave() -> Iterator[None]:
+def reader_may_leave() -> Iterator[None]:
     """`triage ... | head` is no error."""
     try:
         yield

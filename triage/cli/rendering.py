@@ -4,10 +4,9 @@ import json
 import os
 import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 
-from frontends.errors import InputError
+from frontends.errors import InputError, writing_to
 from reports import viewers
 from reports.entries import Entry, read_entries
 from reports.files import encode_sarif, require_writable, write_atomically
@@ -21,7 +20,7 @@ from reports.summary import left_out_tally, printable, scope_lines
 from reports.terminal import print_lines
 from reports.wording import totals
 from triage.cli.gate import Gate
-from triage.cli.process import BAD_INPUT, FAILED, INTERRUPTED
+from triage.cli.process import BAD_INPUT, FAILED, INTERRUPTED, reader_may_leave
 from triage.results.stored_logs import load_annotated
 
 
@@ -83,22 +82,15 @@ def _check_outputs(outputs: Sequence[str], inputs: Sequence[str]) -> None:
         if key in taken:
             raise InputError(f"{output}: {taken[key]}")
         taken[key] = "is named for two reports"
-        try:
-            if output != "-":
+        if output != "-":
+            with writing_to(output):
                 require_writable(Path(output))
-        except OSError as error:
-            raise InputError(f"{output}: cannot be written: {error.strerror}") from None
 
 
 def _write(output: str, data: bytes) -> None:
-    try:
+    with writing_to(output), reader_may_leave():
         if output == "-":
             sys.stdout.buffer.write(data)
             sys.stdout.flush()
         else:
             write_atomically(Path(output), data)
-    except BrokenPipeError:
-        with suppress(OSError):  # `triage ... | head` is no error.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except OSError as error:
-        raise InputError(f"{output}: cannot be written: {error.strerror}") from None

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from frontends.errors import InputError
+from frontends.errors import InputError, writing_to
 from frontends.llvm import toolchain
 from frontends.llvm.build import Build, Unit
 from frontends.llvm.compiling.sources import SourceFile, source_files
@@ -132,8 +132,6 @@ def _heading(entry: Entry, name: str, program: NativeProgram) -> list[str]:
 
 
 def _copy(data: bytes, path: Path) -> None:
-    try:
+    with writing_to(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, data)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

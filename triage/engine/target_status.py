@@ -78,11 +78,11 @@ class TargetStatus:
 
     def wants(self, fault: Fault) -> bool:
         """Whether a failure of it would be news."""
-        if fault.bit == SOFT and fault.check:
+        if fault.check is None:
+            return False
+        if fault.bit == SOFT:
             return self._attempts[fault.check] < _KNOBS.most_soft_attempts
-        return (
-            bool(fault.bit & self.open) and self._attempts[fault.check] < _KNOBS.most_attempts if fault.check else False
-        )
+        return bool(fault.bit & self.open) and self._attempts[fault.check] < _KNOBS.most_attempts
 
     def open_beside(self, check: Check) -> TargetSet:
         """What a replay of that check's failure watches for."""

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from frontends import program as ir
 from frontends.llvm.lowering.core import expressions as ex
-from frontends.program import Check, Kind
 from triage.analysis.instructions import checks_of
 from triage.instrument.new_checks import probe_beside
 
@@ -40,13 +39,13 @@ def sized_buffers(function: str, arguments: Sequence[ir.Expression]) -> Sized | 
     return None
 
 
-def size_tests(checks: Iterable[Check], program: ir.Program, even_if_empty: bool) -> dict[Check, Check]:
+def size_tests(checks: Iterable[ir.Check], program: ir.Program, even_if_empty: bool) -> dict[ir.Check, ir.Check]:
     """Adds a test to each library call that one of `checks` stands for, and returns it under that check.
 
     Frama-C wants a pointer to be valid `even_if_empty`. Each test comes last, so that the call's own faults come first.
     """
-    tests: dict[Check, Check] = {}
-    for whole in (check for check in checks if check.kind is Kind.MEM_ACCESS and check.operation):
+    tests: dict[ir.Check, ir.Check] = {}
+    for whole in (check for check in checks if check.kind is ir.Kind.MEM_ACCESS and check.operation):
         for block in program.functions[whole.function].blocks if whole.function in program.functions else ():
             steps = block.instructions
             for step in [step for step in steps if whole in checks_of(step)]:
@@ -73,7 +72,7 @@ def _need_of(call: ir.Call, name: str) -> tuple[ir.Expression, ir.Expression] | 
 
 
 def _tested(
-    step: ir.Instruction, given: ir.Expression, needed: ir.Expression, check: Check, is_null_a_fault: bool
+    step: ir.Instruction, given: ir.Expression, needed: ir.Expression, check: ir.Check, is_null_a_fault: bool
 ) -> list[ir.Instruction]:
     pointer = ir.Variable("triage.buffer", given.width, is_pointer=True)
     size, room = ir.Variable("triage.size", given.width), ir.Variable("triage.room", given.width)

@@ -7,21 +7,20 @@ what was written to it, unless its address escapes to unseen code, a thread, a h
 from dataclasses import replace
 
 from frontends import program as ir
-from frontends.program import Expression, Instruction, Program
 from triage.analysis.mod_ref import Effects
 from triage.instrument.leaks.heap_sites import is_tracked
 
 _Read = ir.Input | ir.Fill
 
 
-def settle_volatile_reads(program: Program) -> None:
+def settle_volatile_reads(program: ir.Program) -> None:
     """Starts from the guess that every read is plain, since one that is not gives pointers that may lead anywhere."""
     volatiles, program.volatiles = program.volatiles, ir.Volatiles()
     plain = {_plain(read, pointer): (read, pointer) for read, pointer in volatiles.reads.items()}
     _replace(program, {read: step for step, (read, _) in plain.items()})
     while plain:
         objects = _Objects(program, volatiles)
-        changing: dict[Instruction, Instruction] = {}
+        changing: dict[ir.Instruction, ir.Instruction] = {}
         for step, (read, pointer) in list(plain.items()):
             sites = objects.sites_of(pointer)
             if sites & ~objects.private and not _copies_initialiser(read, pointer):
@@ -35,7 +34,7 @@ def settle_volatile_reads(program: Program) -> None:
 class _Objects:
     """Sorts the abstract objects into `SiteSet`s."""
 
-    def __init__(self, program: Program, volatiles: ir.Volatiles) -> None:
+    def __init__(self, program: ir.Program, volatiles: ir.Volatiles) -> None:
         effects = Effects(program)
         pointers = effects.pointers
         self.sites_of = pointers.sites_of
@@ -60,11 +59,11 @@ class _Objects:
         self.private = self.ordinary & ~escaped
 
 
-def _plain(read: _Read, pointer: Expression) -> Instruction:
+def _plain(read: _Read, pointer: ir.Expression) -> ir.Instruction:
     return ir.Load(read.target, pointer) if isinstance(read, ir.Input) else ir.Copy(read.pointer, pointer, read.size)
 
 
-def _copies_initialiser(read: _Read, origin: Expression) -> bool:
+def _copies_initialiser(read: _Read, origin: ir.Expression) -> bool:
     """A copy is volatile if either side is."""
     return isinstance(read, ir.Fill) and isinstance(origin, ir.Address) and "__const." in origin.symbol
 
@@ -76,11 +75,11 @@ def _approximated(read: _Read) -> _Read:
     return replace(read, source=replace(read.source, name=name, role="approximation"))
 
 
-def _gives_pointer(read: Instruction) -> bool:
+def _gives_pointer(read: ir.Instruction) -> bool:
     return isinstance(read, ir.Input) and read.target.is_pointer
 
 
-def _replace(program: Program, replacements: dict[Instruction, Instruction]) -> None:
+def _replace(program: ir.Program, replacements: dict[ir.Instruction, ir.Instruction]) -> None:
     for function in program.functions.values() if replacements else ():
         for block in function.blocks:
             block.instructions = [replacements.get(step, step) for step in block.instructions]

@@ -22,6 +22,8 @@ _LARGEST_EAGER = 64
 _LARGEST_FLATTENED = 1 << 14
 """The same, once there are `_DEEPEST_BACKING` layers."""
 _DEEPEST_BACKING = 8
+_WORD = 8
+"""In bytes: the widest cell that a copy makes. A longer copy of a whole object just shares its contents."""
 
 
 class Pointer:
@@ -189,7 +191,7 @@ def overlay(state: State, number: int, offset: Value, length: Value, origin: Bac
     is_whole = offset == 0 and start == 0 and length == size_of(state, place)
     if isinstance(offset, int) and isinstance(length, int) and isinstance(start, int):
         is_deep = max(contents.depth, origin.depth) >= _DEEPEST_BACKING
-        if length <= (_LARGEST_FLATTENED if is_deep else 8 if is_whole else _LARGEST_EAGER):
+        if length <= (_LARGEST_FLATTENED if is_deep else _WORD if is_whole else _LARGEST_EAGER):
             values = [
                 (at, size, origin.read(start + at, size, (start + at,) * 2))
                 for at, size in _cells(origin, start, length, place.grain)
@@ -220,7 +222,7 @@ def _cells(origin: Backing, start: int, length: int, grain: int) -> list[tuple[i
     pieces, at = [], 0
     for end in sorted(end for end in ends if 0 < end <= length):
         while at < end:
-            size = end - at if end - at <= 8 and len(ends) > 1 else min(grain if grain > 1 else 8, end - at)
+            size = end - at if end - at <= _WORD and len(ends) > 1 else min(grain if grain > 1 else _WORD, end - at)
             pieces.append((at, size))
             at += size
     return pieces

@@ -14,6 +14,16 @@ NULL = 0
 _GOLDEN = 0x9E3779B97F4A7C15
 """The multiplier of Fibonacci hashing."""
 _PAGE = 4096
+_GOLDEN_SKIPPED = 13
+"""The low bits of that product, which are poorly mixed."""
+_WIDEST_NARROW = 48
+"""In bits. Pointers of up to this width leave too few addresses for the wide window."""
+_NARROW_WINDOW = 5 / 8
+"""The part of a narrow pointer's bits that a window gets at least. The rest number the objects."""
+_LEAST_NUMBER_BITS = 4
+"""An object so large that its window would leave fewer bits to number the objects does not widen the windows."""
+_SLACK_BITS = 2
+"""A window is four times as large as any object, which lies near its middle."""
 _WIDE_WINDOW = 40
 """Bits of address for each object, where pointers are wide. A quarter of that is the 256 GiB of `ASSUMPTIONS`."""
 
@@ -43,9 +53,9 @@ class AddressSpace:
     def __init__(self, program: ir.Program) -> None:
         self._program = program
         self.width = program.pointer_width
-        self.is_wide = self.width > 48
-        self.shift = _WIDE_WINDOW if self.is_wide else max(self.width * 5 // 8, _largest_size(program).bit_length() + 2)
-        self.largest = 1 << (self.shift - 2)
+        self.is_wide = self.width > _WIDEST_NARROW
+        self.shift = _WIDE_WINDOW if self.is_wide else _narrow_window(program)
+        self.largest = 1 << (self.shift - _SLACK_BITS)
         """In bytes, of any object."""
         self.capacity = (1 << max(self.width - self.shift, 1)) - 2
         self.places: dict[int, Place] = {}
@@ -84,15 +94,17 @@ class AddressSpace:
         if number > self.capacity:
             raise OutOfAddresses
         # Uneven gaps, so that no round offset leads from one object into another.
-        gap = (number * _GOLDEN >> 13) % self.largest & -min(_PAGE, self.largest >> 2)
+        gap = (number * _GOLDEN >> _GOLDEN_SKIPPED) % self.largest & -min(_PAGE, self.largest >> 2)
         place = Place(number, (number << self.shift) + self.largest + gap, storage, site, size, read_only, grain)
         self.places[number] = self._by_key[key] = place
         return place
 
 
-def _largest_size(program: ir.Program) -> int:
+def _narrow_window(program: ir.Program) -> int:
     sizes = [data.size for data in program.objects.values()]
     for function in program.functions.values():
         allocations = (item for item in instructions_of(function) if isinstance(item, ir.Allocate))
         sizes += [item.size.value for item in allocations if isinstance(item.size, ir.Constant)]
-    return max((size for size in sizes if size < 1 << (program.pointer_width - 6)), default=0)
+    needed = (size.bit_length() + _SLACK_BITS for size in (0, *sizes))
+    fitting = (bits for bits in needed if bits <= program.pointer_width - _LEAST_NUMBER_BITS)
+    return max(int(program.pointer_width * _NARROW_WINDOW), *fitting)

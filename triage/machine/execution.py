@@ -13,7 +13,6 @@ from functools import cached_property
 from typing import Any, NoReturn
 
 from frontends import program as ir
-from frontends.program import Source
 from triage.machine.backings import Backing, symbolic_array
 from triage.machine.faults import Fault, Faults
 from triage.machine.frame_layout import FrameLayout
@@ -252,7 +251,7 @@ class Oracle(ABC):
         """These targets may fail in a way that is not followed."""
 
     @abstractmethod
-    def name(self, state: State, source: Source) -> Name:
+    def name(self, state: State, source: ir.Source) -> Name:
         """For the next arbitrary value or array."""
 
     def value(self, name: Name, width: int) -> Value:

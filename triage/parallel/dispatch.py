@@ -17,7 +17,6 @@ from triage.questions.outcomes import (
     Answers,
     Outcome,
     Question,
-    Statistics,
     Undecided,
     checks_asked,
     overruns_in,
@@ -46,7 +45,7 @@ def answer(
     if cache:
         known, left = cache.recall(questions)
         own_left = cache.recall(own)[1]
-    answers = Answers({}, Statistics(), ASSUMPTIONS)
+    answers = Answers(assumptions=ASSUMPTIONS)
     if overruns_in(known):
         answers.outcomes = dict.fromkeys(checks_asked(own_left), Undecided(PAUSED))
     elif own_left:

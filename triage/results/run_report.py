@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from frontends.errors import InputError
+from frontends.errors import writing_to
 from reports.files import encode_sarif, write_atomically
 from reports.records import VERDICTS, Json, Result, Verdict
 
@@ -36,7 +36,5 @@ class Report:
 
 
 def write_output(path: str | os.PathLike[str], data: bytes) -> None:
-    try:
+    with writing_to(path):
         write_atomically(Path(path), data)
-    except OSError as error:
-        raise InputError(f"{os.fspath(path)}: cannot be written: {error.strerror}") from None

@@ -58,9 +58,8 @@ class Speller:
     def spell(self, expression: ir.Expression, is_float: bool = False, depth: int = 0) -> Spelled:
         expression = self.bare(expression)
         if isinstance(expression, ir.Variable):
-            return (
-                _named(expression.source_name) if expression.source_name else self.origins.get(expression, _named(""))
-            )
+            name = expression.source_name
+            return _named(name) if name else self.origins.get(expression, _named(""))
         if isinstance(expression, ir.Address):
             return _named(expression.symbol.rpartition(".")[2])
         if isinstance(expression, ir.Constant):

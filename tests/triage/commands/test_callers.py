@@ -8,7 +8,7 @@ import pytest
 import triage
 from frontends.llvm import Build, Unit, load_program
 from frontends.llvm.linking.origins import target_of
-from reports.program_lines import describe_programs
+from reports.run_scope import describe_programs
 
 RATE = "int rate(int n) { return 8 / n; }\n"
 USER = "int rate(int);\nint main(void) { return rate(2); }\n"

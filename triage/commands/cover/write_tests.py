@@ -12,7 +12,7 @@ from reports.annotate import place_json
 from reports.lcov import FileCoverage, tracefile
 from reports.records import Input, Json, Result
 from reports.terminal import Progress
-from triage.commands.cover.test_runs import Ending, Test, Tester
+from triage.commands.cover.tester import Ending, Test, Tester
 from triage.commands.deadcode.source_blocks import SourceBlock, Status, decide_blocks, find_blocks, with_block_marks
 from triage.commands.steps.job import Job
 from triage.commands.steps.reading import describe_build_alone, load
@@ -165,9 +165,8 @@ def _results(judge: Judge, tests: Sequence[Test], blocks: Sequence[SourceBlock])
         place = judge.place(new[-1].location)
         count = len(starts.intersection(new))
         if test.fault:
-            ending = (
-                f"The run ends at a fault: {test.fault.kind.replace('_', ' ')} at {judge.place(test.fault.location)}."
-            )
+            kind = test.fault.kind.replace("_", " ")
+            ending = f"The run ends at a fault: {kind} at {judge.place(test.fault.location)}."
         else:
             ending = _ENDINGS[test.ending]
         result = Result(

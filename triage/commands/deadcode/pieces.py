@@ -78,10 +78,8 @@ def _statements(marks: Marks, source: SourceFile, regions: Sequence[Region]) -> 
     for span in source.statements(1, source.line_count):
         code = source.code(span)
         if (keyword := _ELSE.match(code)) and keyword.end() < len(code):
-            span, code = (
-                span._replace(first=source.position(source.offset(span.first) + keyword.end())),
-                code[keyword.end() :],
-            )
+            span = span._replace(first=source.position(source.offset(span.first) + keyword.end()))
+            code = code[keyword.end() :]
         while waiting and waiting[-1].start <= span.first:
             entered.append(waiting.pop())
         entered = [region for region in entered if span.first < region.end]

@@ -91,9 +91,8 @@ class Reasons:
         if others:
             *first, last = (f"`{text}`" for text in (*others, _claim(quote, side)))
             return f"{', '.join(first)} and {last} cannot {'both' if len(first) == 1 else 'all'} hold"
-        return (
-            f"`{quote.text}` is never {'false' if side == quote.is_negated else 'true'} at line {branch.location.line}"
-        )
+        truth = "false" if side == quote.is_negated else "true"
+        return f"`{quote.text}` is never {truth} at line {branch.location.line}"
 
     def _contradicted(self, flow: Flow, origin: int, side: bool) -> list[str]:
         """The fewest conditions of the branches that lead to `origin` that rule out `side` of its own."""

@@ -8,21 +8,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from frontends.program import (
-    Assign,
-    Assume,
-    Block,
-    Branch,
-    Constant,
-    Function,
-    Instruction,
-    Jump,
-    Operation,
-    Program,
-    Stop,
-    Variable,
-    successors,
-)
+from frontends import program as ir
 from triage.questions import merging
 from triage.questions.outcomes import (
     INTERRUPTED,
@@ -31,39 +17,32 @@ from triage.questions.outcomes import (
     Failure,
     Proof,
     Question,
-    Statistics,
     Undecided,
+    checks_asked,
     overruns_in,
 )
 
 _SHARE_OF_MAINS = 1 / 3
 """Of the time. Proofs need the rest, since only the whole program can give them."""
 
-Ask = Callable[[Program, Sequence[Question], Sequence[Question], float], Answers]
+Ask = Callable[[ir.Program, Sequence[Question], Sequence[Question], float], Answers]
 """Takes the questions, those of this shard, and the share of the time left that it may use."""
 
 
 def answer_mains_first(
-    program: Program, questions: Sequence[Question], own: Sequence[Question], ask: Ask, deadline: float, first: bool
+    program: ir.Program, questions: Sequence[Question], own: Sequence[Question], ask: Ask, deadline: float, first: bool
 ) -> Answers:
     """With `first`, one confirmed failure is enough."""
     plain, started = _without_other_callers(program), time.monotonic()
     early = ask(plain, questions, own, _SHARE_OF_MAINS)
     spent = time.monotonic() - started
-    result = _add(Answers({}, Statistics(), early.assumptions), early, only_failures=True)
+    result = _add(Answers(assumptions=early.assumptions), early, only_failures=True)
     has_overrun = bool(overruns_in(result.outcomes))
     if result.interrupted or has_overrun or (first and any(map(merging.is_confirmed, result.outcomes.values()))):
         # What was shown of the mains alone does not hold for the program.
-        unasked = Undecided(
-            INTERRUPTED
-            if result.interrupted
-            else PAUSED
-            if has_overrun and not first
-            else "the search stopped at the first fault"
-        )
-        return replace(
-            result, outcomes={check: unasked for each in questions for check in each.checks} | result.outcomes
-        )
+        cause = PAUSED if has_overrun and not first else "the search stopped at the first fault"
+        unasked = Undecided(INTERRUPTED if result.interrupted else cause)
+        return replace(result, outcomes=dict.fromkeys(checks_asked(questions), unasked) | result.outcomes)
     left, own_left = (merging.unsettled(each, result.outcomes) for each in (questions, own))
     result.recalled = early.recalled if not own_left else 0
     if own_left:
@@ -85,7 +64,7 @@ def _add(known: Answers, new: Answers, only_failures: bool) -> Answers:
     )
 
 
-def _without_other_callers(program: Program) -> Program:
+def _without_other_callers(program: ir.Program) -> ir.Program:
     """Its runs are some of the program's own, with the same inputs."""
     switches = program.other_callers
     functions = {name: _switched_off(function, switches) for name, function in program.functions.items()}
@@ -93,24 +72,24 @@ def _without_other_callers(program: Program) -> Program:
     return replace(program, functions=functions, entries=program.entries[-mains:], other_callers=set())
 
 
-def _switched_off(function: Function, switches: set[Variable]) -> Function:
+def _switched_off(function: ir.Function, switches: set[ir.Variable]) -> ir.Function:
     if not function.is_library:
         return function
-    blocks = [Block([], Stop()) for _ in function.blocks]
+    blocks = [ir.Block([], ir.Stop()) for _ in function.blocks]
     waiting, seen = [0], {0}
     while waiting:
         index = waiting.pop()
         block = function.blocks[index]
-        instructions: list[Instruction] = []
+        instructions: list[ir.Instruction] = []
         for item in block.instructions:
             instructions.append(item)
-            if isinstance(item, Assign) and item.target in switches:
-                instructions.append(Assume(Operation("eq", 1, (item.target, Constant(0, 1)))))
+            if isinstance(item, ir.Assign) and item.target in switches:
+                instructions.append(ir.Assume(ir.Operation("eq", 1, (item.target, ir.Constant(0, 1)))))
         end = block.terminator
-        end = Jump(end.otherwise) if isinstance(end, Branch) and end.condition in switches else end
-        blocks[index] = Block(instructions, end, block.location)
-        waiting += set(successors(end)) - seen
-        seen.update(successors(end))
+        end = ir.Jump(end.otherwise) if isinstance(end, ir.Branch) and end.condition in switches else end
+        blocks[index] = ir.Block(instructions, end, block.location)
+        waiting += set(ir.successors(end)) - seen
+        seen.update(ir.successors(end))
     is_changed = any(
         old.terminator != blocks[index].terminator or len(old.instructions) != len(blocks[index].instructions)
         for index, old in enumerate(function.blocks)

@@ -124,15 +124,12 @@ class Reporter:
 def _about(alarm: Alarm, result: Result, located: LocatedAlarms) -> Result:
     claim, scope = alarm.claim, located.scopes.get(alarm)
     file = display_path(located.files[alarm]) if alarm in located.files else alarm.file.path if alarm.file else ""
+    kind = claim.kinds[0].value if claim.kinds else None
     has_code = result.verdict != "unknown" and scope is not None and is_source_name(scope.file)
     return replace(
         result,
         rule=alarm.rule,
-        kind=DEAD_CODE
-        if claim.dead_code and located.judges_dead_code
-        else claim.kinds[0].value
-        if claim.kinds
-        else None,
+        kind=DEAD_CODE if claim.dead_code and located.judges_dead_code else kind,
         message=alarm.message,
         place=Place(file, alarm.region.line, alarm.region.column),
         source=scope.source.line(scope.own_lines[0]) if scope and has_code else "",

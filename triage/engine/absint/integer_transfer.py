@@ -3,18 +3,8 @@
 from collections.abc import Callable, Hashable
 
 from frontends.integers import BINARY, type_range
-from triage.engine.absint.linear_forms import (
-    LinearForm,
-    Number,
-    add,
-    direction,
-    divided,
-    key_of,
-    linear_form,
-    same,
-    stride_of,
-    subtract,
-)
+from triage.engine.absint import linear_forms as forms
+from triage.engine.absint.linear_forms import LinearForm, Number
 from triage.engine.absint.numeric_domain import NumericState, negated
 from triage.engine.tuning import TUNING
 from triage.smt.intervals import Range
@@ -59,7 +49,7 @@ def fitted(numeric: NumericState, number: Number, width: int, is_signed: bool) -
             low, high = numeric.bounds(number)
             if (low - least) >> width != (high - least) >> width:
                 return None
-    return add(number, -((low - least) >> width << width))
+    return forms.add(number, -((low - least) >> width << width))
 
 
 def viewed(numeric: NumericState, number: Number, width: int, is_signed: bool) -> Number:
@@ -70,13 +60,13 @@ def viewed(numeric: NumericState, number: Number, width: int, is_signed: bool) -
     assert isinstance(number, LinearForm)
 
     def make() -> Number:
-        step = min(stride_of(number) & -stride_of(number), 1 << width)
+        step = min(forms.stride_of(number) & -forms.stride_of(number), 1 << width)
         rest = number.constant % step
         result = numeric.between(*unscaled(*type_range(width, is_signed), step, rest))
-        inner = divided(add(number, -rest), step)
+        inner = forms.divided(forms.add(number, -rest), step)
         if isinstance(result, LinearForm) and isinstance(inner, LinearForm):
             result.first_symbol.alias = inner, (1 << width) // step
-        return add(rest, result, step)
+        return forms.add(rest, result, step)
 
     return _remembered(numeric, (width, is_signed, number.terms, number.constant), make)
 
@@ -92,7 +82,7 @@ def _small(numeric: NumericState, number: Number, width: int) -> Number:
 
 
 def total(numeric: NumericState, a: Number, b: Number, weight: int, width: int) -> Number:
-    result = add(a, b, weight)
+    result = forms.add(a, b, weight)
     if isinstance(result, int):
         return wrapped(result, width)
     if len(result.terms) > 1 and isinstance(a, LinearForm) and isinstance(b, LinearForm):
@@ -110,7 +100,7 @@ def _with_remainder(result: LinearForm, operand: LinearForm) -> Number:
             divisor, product = symbol.quotient
             weights = dict(result.terms)
             times, rest = divmod(weights.pop(symbol, 0), divisor)
-            other = add(linear_form(weights, result.constant), product, times)
+            other = forms.add(forms.linear_form(weights, result.constant), product, times)
             if not rest and (isinstance(other, int) or other.high - other.low < result.high - result.low):
                 return other
     return result
@@ -124,20 +114,20 @@ def multiply(numeric: NumericState, a: Number, b: Number, width: int) -> Number:
         if isinstance(a, int):
             return wrapped(a * b, width)
         is_huge = (a.high - a.low) >> 2 * width
-        return add(0, _small(numeric, a, width) if is_huge else a, wrapped(b, width))
+        return forms.add(0, _small(numeric, a, width) if is_huge else a, wrapped(b, width))
     x, y = _small(numeric, a, width), _small(numeric, b, width)
 
     def make() -> Number:
         low, high = product_range(numeric.cheap_bounds(x), numeric.cheap_bounds(y))
-        return numeric.between(max(low, 0) if same(x, y) else low, high)
+        return numeric.between(max(low, 0) if forms.same(x, y) else low, high)
 
-    return _remembered(numeric, ("mul", key_of(x), key_of(y)), make)
+    return _remembered(numeric, ("mul", forms.key_of(x), forms.key_of(y)), make)
 
 
 def _with_law(result: Number, form: Number, limits: Range) -> None:
     """`result` has just been made."""
     if isinstance(result, LinearForm) and isinstance(form, LinearForm):
-        terms, factor = direction(form.terms)
+        terms, factor = forms.direction(form.terms)
         result.first_symbol.laws += ((terms, unscaled(*limits, factor, form.constant)),)
 
 
@@ -145,19 +135,19 @@ def floor_division(numeric: NumericState, number: Number, divisor: int) -> tuple
     """The quotient and the remainder, for a positive divisor."""
     if isinstance(number, int):
         return divmod(number, divisor)
-    exact = divided(add(number, -(number.constant % divisor)), divisor)
+    exact = forms.divided(forms.add(number, -(number.constant % divisor)), divisor)
     if exact is not None:
         return exact, number.constant % divisor
     low, high = numeric.cheap_bounds(number)
     if low // divisor == high // divisor:
-        return low // divisor, add(number, -(low // divisor * divisor))
+        return low // divisor, forms.add(number, -(low // divisor * divisor))
     key = divisor, number.terms, number.constant
     remainder = _remembered(numeric, ("rem", key), lambda: numeric.symbol(0, divisor - 1))
 
     def make() -> Number:
         quotient = numeric.symbol(low // divisor, high // divisor)
-        quotient.first_symbol.quotient = divisor, subtract(number, remainder)
-        law = subtract(add(remainder, quotient, divisor), number)
+        quotient.first_symbol.quotient = divisor, forms.subtract(number, remainder)
+        law = forms.subtract(forms.add(remainder, quotient, divisor), number)
         _with_law(quotient, law, (0, 0))
         if isinstance(remainder, LinearForm) and remainder.depth == quotient.depth and not remainder.first_symbol.laws:
             _with_law(remainder, law, (0, 0))
@@ -172,9 +162,9 @@ def divide(numeric: NumericState, operator: str, a: Number, b: Number, width: in
     x, y = viewed(numeric, a, width, is_signed), numeric.settled(viewed(numeric, b, width, is_signed))
     low, high = numeric.cheap_bounds(x)
     if isinstance(y, int) and y > 0:
-        sign = 1 if low >= 0 or divided(x, y) is not None else -1 if high <= 0 else 0
+        sign = 1 if low >= 0 or forms.divided(x, y) is not None else -1 if high <= 0 else 0
         if sign:
-            return add(0, floor_division(numeric, add(0, x, sign), y)[wants_remainder], sign)
+            return forms.add(0, floor_division(numeric, forms.add(0, x, sign), y)[wants_remainder], sign)
 
     def make() -> Number:
         least, most = numeric.cheap_bounds(y)
@@ -183,17 +173,17 @@ def divide(numeric: NumericState, operator: str, a: Number, b: Number, width: in
         if wants_remainder:
             result = numeric.between(*remainder_range((low, high), (least, most)))
             if least > 0:
-                _with_law(result, subtract(y, result), (1, 2 * most - 1))
+                _with_law(result, forms.subtract(y, result), (1, 2 * most - 1))
             return result
         divisors = [each for each in (least, most, -1, 1) if each and least <= each <= most]
         result = numeric.between(*quotient_range((low, high), divisors))
         if isinstance(y, int):
-            _with_law(result, add(x, result, -y), (1 - abs(y), abs(y) - 1))
+            _with_law(result, forms.add(x, result, -y), (1 - abs(y), abs(y) - 1))
         elif low >= 0 and least > 0:
-            _with_law(result, subtract(x, result), (0, high))
+            _with_law(result, forms.subtract(x, result), (0, high))
         return result
 
-    return _remembered(numeric, (operator, width, key_of(x), key_of(y)), make)
+    return _remembered(numeric, (operator, width, forms.key_of(x), forms.key_of(y)), make)
 
 
 def shift(numeric: NumericState, operator: str, a: Number, b: Number, width: int) -> Number:
@@ -211,7 +201,7 @@ def shift(numeric: NumericState, operator: str, a: Number, b: Number, width: int
             return numeric.between(*product_range(ends, (1 << least, 1 << most)))
         return numeric.between(*right_shift_range(ends, (least, most), width))
 
-    return _remembered(numeric, (operator, width, key_of(x), key_of(amount)), make)
+    return _remembered(numeric, (operator, width, forms.key_of(x), forms.key_of(amount)), make)
 
 
 def bitwise(numeric: NumericState, operator: str, a: Number, b: Number, width: int) -> Number:
@@ -228,12 +218,12 @@ def bitwise(numeric: NumericState, operator: str, a: Number, b: Number, width: i
     first, second = numeric.interval(x), numeric.interval(y)
     if min(first[0], second[0]) >= 0 and max(first[1], second[1]) <= 1:
         if operator == "xor":
-            return negated(numeric.is_zero(subtract(x, y)))
+            return negated(numeric.is_zero(forms.subtract(x, y)))
         return numeric.both(x, y) if operator == "and" else negated(numeric.both(negated(x), negated(y)))
     for part, (low, high) in ((x, second), (y, first)):
-        if low >= 0 and divided(part, 1 << high.bit_length()) is not None:
+        if low >= 0 and forms.divided(part, 1 << high.bit_length()) is not None:
             return 0 if operator == "and" else total(numeric, x, y, 1, width)
-    key = operator, key_of(x), key_of(y)
+    key = operator, forms.key_of(x), forms.key_of(y)
     return _remembered(numeric, key, lambda: numeric.between(*_bitwise_bounds(operator, first, second)))
 
 
@@ -242,17 +232,17 @@ def _with_constant(numeric: NumericState, operator: str, number: Number, mask: i
     if not mask:
         return 0 if operator == "and" else number
     if mask == ones:
-        return number if operator == "and" else subtract(wrapped(-1, width), number if operator == "xor" else 0)
+        return number if operator == "and" else forms.subtract(wrapped(-1, width), number if operator == "xor" else 0)
     if operator != "and":
         return None
     if not mask & (mask + 1):
         return floor_division(numeric, number, mask + 1)[1]
     lowest = mask & -mask
     if mask + lowest == ones + 1:
-        return add(0, floor_division(numeric, _small(numeric, number, width), lowest)[0], lowest)
+        return forms.add(0, floor_division(numeric, _small(numeric, number, width), lowest)[0], lowest)
     if not (mask + lowest) & mask:
         quotient = floor_division(numeric, number, lowest)[0]
-        return add(0, floor_division(numeric, quotient, mask // lowest + 1)[1], lowest)
+        return forms.add(0, floor_division(numeric, quotient, mask // lowest + 1)[1], lowest)
     return None
 
 
@@ -268,21 +258,21 @@ def _bitwise_bounds(operator: str, a: Range, b: Range) -> Range:
 
 
 def equal(numeric: NumericState, a: Number, b: Number, width: int) -> Number:
-    difference = subtract(a, b)
+    difference = forms.subtract(a, b)
     if isinstance(difference, int):
         return int(not difference % (1 << width))
     first, last = unscaled(*numeric.interval(difference), 1 << width, 0)
     if first < last:
-        return numeric.is_zero(subtract(viewed(numeric, a, width, True), viewed(numeric, b, width, True)))
+        return numeric.is_zero(forms.subtract(viewed(numeric, a, width, True), viewed(numeric, b, width, True)))
     if first > last:
         numeric.note_threshold(difference, True)
         return 0
-    return numeric.is_zero(add(difference, -(first << width)))
+    return numeric.is_zero(forms.add(difference, -(first << width)))
 
 
 def less(numeric: NumericState, a: Number, b: Number, width: int, is_signed: bool, is_strict: bool) -> Number:
-    gap = subtract(viewed(numeric, b, width, is_signed), viewed(numeric, a, width, is_signed))
-    return numeric.is_not_negative(add(gap, -is_strict))
+    gap = forms.subtract(viewed(numeric, b, width, is_signed), viewed(numeric, a, width, is_signed))
+    return numeric.is_not_negative(forms.add(gap, -is_strict))
 
 
 def either_of(numeric: NumericState, cases: list[tuple[NumericState, Number]], width: int) -> Number:
@@ -293,8 +283,8 @@ def either_of(numeric: NumericState, cases: list[tuple[NumericState, Number]], w
             ends = [end for own, value in values for end in own.bounds(value)]
             result = numeric.between(min(ends), max(ends))
             for _, value in values:
-                gaps = [end for own, other in values for end in own.bounds(subtract(other, value))]
+                gaps = [end for own, other in values for end in own.bounds(forms.subtract(other, value))]
                 if isinstance(value, LinearForm):
-                    _with_law(result, subtract(result, value), (min(gaps), max(gaps)))
+                    _with_law(result, forms.subtract(result, value), (min(gaps), max(gaps)))
             return result
     return anything(numeric, width)

@@ -7,25 +7,10 @@ step share one symbol, and the affine equalities that hold on both sides are kep
 from math import gcd
 
 from frontends.integers import type_range
+from triage.engine.absint import linear_forms as forms
 from triage.engine.absint.constraints import Fork
 from triage.engine.absint.integer_transfer import anything, fitted
-from triage.engine.absint.linear_forms import (
-    LinearForm,
-    Number,
-    Symbol,
-    Terms,
-    add,
-    constant_of,
-    depth_of,
-    direction,
-    divided,
-    linear_form,
-    same,
-    stride_of,
-    substituted,
-    subtract,
-    terms_of,
-)
+from triage.engine.absint.linear_forms import LinearForm, Number, Symbol, Terms
 from triage.engine.absint.numeric_domain import NumericState
 from triage.engine.absint.pairwise import Role
 from triage.engine.absint.threshold_widening import Widening
@@ -41,8 +26,8 @@ _Difference = dict[object, int]
 
 def with_solution(found: dict[Symbol, Number], zero: Number, symbol: Symbol, weight: int) -> dict[Symbol, Number]:
     """Also eliminates `symbol`, whose weight in `zero` is 1 or -1."""
-    value = {symbol: add(symbol.as_form(), zero, -weight)}
-    return {old: substituted(form, value) for old, form in found.items()} | value
+    value = {symbol: forms.add(symbol.as_form(), zero, -weight)}
+    return {old: forms.substituted(form, value) for old, form in found.items()} | value
 
 
 class NumericJoin:
@@ -60,7 +45,7 @@ class NumericJoin:
     def pair(self, a: Number | None, b: Number | None, width: int, role: Role) -> Number:
         known = b if a is None else a
         assert known is not None
-        if (a is None or b is None or same(a, b)) and depth_of(known) <= self.depth:
+        if (a is None or b is None or forms.same(a, b)) and forms.depth_of(known) <= self.depth:
             return known
         self.numeric.context.meter.charge(prices.JOINED_NUMBER)
         first, second = self.sides
@@ -78,26 +63,26 @@ class NumericJoin:
 
     def explained(self, a: Number, b: Number) -> Number:
         """Keeps the bounds of what both sides tested, if the symbols so far can say what that was. Else gives 0."""
-        if same(a, b) and depth_of(a) <= self.depth:
+        if forms.same(a, b) and forms.depth_of(a) <= self.depth:
             return a
-        result = self._from_symbols(substituted(a, self.settled[0]), substituted(b, self.settled[1]))
+        result = self._from_symbols(forms.substituted(a, self.settled[0]), forms.substituted(b, self.settled[1]))
         if isinstance(result, LinearForm) and not self.widening:
             self.totals.append((result, None))
         return 0 if result is None else result
 
     def _from_symbols(self, a: Number, b: Number) -> Number | None:
         rest, found = self._reduced(self._difference(a, b))
-        if rest or len(terms_of(found)) > _KNOBS.most_shared_symbols:
+        if rest or len(forms.terms_of(found)) > _KNOBS.most_shared_symbols:
             return None
-        return add(found, subtract(a, substituted(found, self.definitions[0])))
+        return forms.add(found, forms.subtract(a, forms.substituted(found, self.definitions[0])))
 
     def _joined(self, a: Number, b: Number, limits: Range | None) -> Number:
-        a, b = substituted(a, self.settled[0]), substituted(b, self.settled[1])
+        a, b = forms.substituted(a, self.settled[0]), forms.substituted(b, self.settled[1])
         result = self._from_symbols(a, b)
         if result is None:
             result = self._with_new_symbol(a, b, limits)
         if isinstance(result, LinearForm) and limits and len(self.scalars) < _KNOBS.most_compared:
-            self.scalars.setdefault(direction(result.terms)[0])
+            self.scalars.setdefault(forms.direction(result.terms)[0])
         if isinstance(result, LinearForm) and (len(result.terms) > 1 or self.widening):
             self.totals.append((result, limits))
         return result
@@ -107,7 +92,7 @@ class NumericJoin:
         own = ((symbol, known) for symbol, known in numeric.ranges.items() if symbol.depth > self.depth)
         found: dict[Symbol, Number] = {symbol: low for symbol, (low, high) in own if low == high}
         for terms, (low, high) in numeric.relations.items():
-            equation = substituted(LinearForm(terms, -low), found) if low == high else 0
+            equation = forms.substituted(LinearForm(terms, -low), found) if low == high else 0
             if isinstance(equation, LinearForm):
                 symbol, weight = equation.terms[-1]
                 if symbol.depth > self.depth and abs(weight) == 1:
@@ -117,10 +102,10 @@ class NumericJoin:
     def _difference(self, a: Number, b: Number) -> _Difference:
         result: _Difference = {}
         for sign, number in ((1, a), (-1, b)):
-            for symbol, weight in terms_of(number):
+            for symbol, weight in forms.terms_of(number):
                 key = symbol if symbol.depth <= self.depth else (sign, symbol)
                 result[key] = result.get(key, 0) + sign * weight
-        result[None] = constant_of(a) - constant_of(b)
+        result[None] = forms.constant_of(a) - forms.constant_of(b)
         return {key: weight for key, weight in result.items() if weight}
 
     def _reduced(self, difference: _Difference) -> tuple[_Difference, Number]:
@@ -129,18 +114,18 @@ class NumericJoin:
         for pivot, (own, form) in self._basis.items():
             if pivot in difference and not difference[pivot] % own[pivot]:
                 times = difference[pivot] // own[pivot]
-                found = add(found, form, times)
+                found = forms.add(found, form, times)
                 changed = {key: difference.get(key, 0) - times * weight for key, weight in own.items()}
                 difference = {key: weight for key, weight in (difference | changed).items() if weight}
         return difference, found
 
     def _with_new_symbol(self, a: Number, b: Number, limits: Range | None) -> Number:
-        theirs = set(terms_of(b))
-        kept = linear_form({s: w for s, w in terms_of(a) if s.depth <= self.depth and (s, w) in theirs}, 0)
-        x, y = subtract(a, kept), subtract(b, kept)
-        step = gcd(constant_of(x) - constant_of(y), stride_of(x), stride_of(y)) or 1
-        rest = constant_of(x) % step
-        first, second = divided(add(x, -rest), step), divided(add(y, -rest), step)
+        theirs = set(forms.terms_of(b))
+        kept = forms.linear_form({s: w for s, w in forms.terms_of(a) if s.depth <= self.depth and (s, w) in theirs}, 0)
+        x, y = forms.subtract(a, kept), forms.subtract(b, kept)
+        step = gcd(forms.constant_of(x) - forms.constant_of(y), forms.stride_of(x), forms.stride_of(y)) or 1
+        rest = forms.constant_of(x) % step
+        first, second = forms.divided(forms.add(x, -rest), step), forms.divided(forms.add(y, -rest), step)
         assert first is not None
         assert second is not None
         if limits:
@@ -153,8 +138,8 @@ class NumericJoin:
             left, explained = self._reduced(self._difference(first, second))
             if pivots := [key for key in left if key not in self._basis]:
                 pivot = min(pivots, key=lambda key: (abs(left[key]), key is None))
-                self._basis[pivot] = left, subtract(new, explained)
-        return add(add(kept, rest), new, step)
+                self._basis[pivot] = left, forms.subtract(new, explained)
+        return forms.add(forms.add(kept, rest), new, step)
 
     def bounds(self, a: Number, b: Number, limits: Range | None, step: int = 1) -> Range:
         old, new = self.sides[0].bounds(a), self.sides[1].bounds(b)

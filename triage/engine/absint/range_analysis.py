@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Iterator, Sequence
 
-from triage.analysis.instructions import checks_of, instructions_of
+from triage.analysis.instructions import checks_of, instructions_of, size_of
 from triage.analysis.reachability import Reach
 from triage.analysis.slicer import slice_program
 from triage.engine.absint.interpreter import Interpreter
@@ -60,8 +60,7 @@ class RangeAnalysis(Decider):
         program, relevant = whole.program, None
         if self._is_sliced:
             program, relevant = slice_program(program, whole.effects, Reach(program, whole.effects, bits), keeps_faults)
-        blocks = (block for function in whole.effects.pointers.functions.values() for block in function.blocks)
-        self._meter.charge(prices.SLICED_INSTRUCTIONS, sum(len(block.instructions) + 1 for block in blocks))
+        self._meter.charge(prices.SLICED_INSTRUCTIONS, size_of(whole.effects.pointers.functions.values()))
         return Code(program, whole.effects, whole.space, bits, relevant)
 
     def _attempt(self, interpreter: Interpreter) -> Generator[None, None, TargetSet]:

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from frontends import program as ir
-from frontends.program import Location
 from triage.analysis.cfg import Flow
 from triage.analysis.instructions import checks_of
 from triage.questions.outcomes import Hint
@@ -45,7 +44,7 @@ def sides_taken(flow: Flow, hints: Sequence[Hint]) -> dict[tuple[int, int], bool
     return sides
 
 
-def _places(block: ir.Block) -> Iterator[Location]:
+def _places(block: ir.Block) -> Iterator[ir.Location]:
     yield block.location
     if isinstance(block.terminator, ir.Branch):
         yield block.terminator.location

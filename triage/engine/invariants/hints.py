@@ -1,22 +1,28 @@
 """Conditions that might be invariant, taken from failed proofs and from the exact search's interpolants."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import combinations, permutations, product
 
+from frontends.program import Variable
 from triage.engine.invariants.cubes import Cube
 from triage.engine.invariants.proof_context import Point
 from triage.engine.invariants.region_state import RegionState
 from triage.engine.tuning import TUNING
+from triage.machine.code import Code
 from triage.machine.execution import Context
 from triage.smt import intervals
 from triage.smt.conditions import Atom, atom_of, conjuncts, either, negate, within
+from triage.smt.intervals import Intervals
 from triage.smt.linear import combine
+from triage.smt.substitution import replace
 from triage.smt.terms import LOCATION, Term, Value, in_order, subterms
 
 _KNOBS = TUNING.invariants
 _DIVISIONS = frozenset({"sdiv", "udiv", "srem", "urem"})
 _ELEMENT_SIZES = (1, 2, 4, 8)
+Samples = Callable[[int], Iterable[tuple[Context, Mapping[Term, Intervals]]]]
+"""Gives up to that many of the interpolants found so far at each point, each with its call stack."""
 
 
 class Hints:
@@ -61,6 +67,23 @@ class Hints:
 
     def at(self, point: Point) -> list[Term]:
         return list(self._by_context[point[0]] | self._by_function[point[0].routine.function.name])
+
+
+def borrow(samples: Samples, code: Code, hints: Hints) -> None:
+    """Carries the exact search's interpolants over to another slice."""
+    for context, interpolant in samples(_KNOBS.interpolants_per_point):
+        theirs, name = context.routine, context.routine.function.name
+        relations = [each for each in interpolant.items() if 1 < len(each[0].leaves) <= _KNOBS.most_interpolant_leaves]
+        if relations:
+            ours = code.globals | code.routine(name).locations
+            renaming: dict[Term, Value] = {
+                location: ours[key]
+                for key, location in (theirs.code.globals | theirs.locations).items()
+                if isinstance(key, Variable) and key in ours
+            }
+            for term, values in relations:
+                if renaming.keys() >= term.leaves:
+                    hints.add_for_function(name, within(replace(term, renaming), values))
 
 
 def _is_usable(hint: Term) -> bool:

@@ -1,6 +1,7 @@
 """Decides of each call in a proof whether to follow it, to prove its callee apart, or to take it by its effects."""
 
 from frontends import program as ir
+from triage.analysis.instructions import size_of
 from triage.engine.invariants.effect_steps import forget_call, forget_everything
 from triage.engine.invariants.nesting import nesting_of
 from triage.engine.invariants.proof_context import frames
@@ -82,7 +83,7 @@ def _is_helper(oracle: RegionOracle, state: RegionState, routine: Routine, limit
             break
         near, context = near - 1, context.parent
     is_near = nesting_of(state.context) < limit + oracle.precision.helpers
-    size = sum(len(block.instructions) + 1 for block in routine.function.blocks)
+    size = size_of([routine.function])
     return bool(near) and is_near and context.routine is not routine and size <= _KNOBS.largest_helper
 
 

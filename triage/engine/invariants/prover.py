@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from frontends.program import Kind
+from triage.analysis.instructions import size_of
 from triage.analysis.reachability import Reach
 from triage.analysis.slicer import slice_program
 from triage.engine.decider import Decider
@@ -16,7 +17,7 @@ from triage.engine.invariants.checker import check
 from triage.engine.invariants.cubes import Cube
 from triage.engine.invariants.explanation import Explanation
 from triage.engine.invariants.fixpoint import Fixpoint, Refinement
-from triage.engine.invariants.interpolant_hints import Samples, borrow
+from triage.engine.invariants.hints import Samples, borrow
 from triage.engine.invariants.nesting import Safety
 from triage.engine.invariants.planner import Attempt, Planner, Region
 from triage.engine.invariants.proof_context import Scope
@@ -47,8 +48,7 @@ class Prover(Decider):
         self._spent = self._last_gain = 0
         self.examples: set[int] = set()
         """Values with which a region failed. They are worth trying as inputs."""
-        functions = self._effects.pointers.functions.values()
-        self._size = sum(len(block.instructions) + 1 for function in functions for block in function.blocks)
+        self._size = size_of(self._effects.pointers.functions.values())
         self._has_null_targets = any(each.kind is Kind.NULL_DEREFERENCE for each in status.bits)
         """Only for those is it worth an analysis of the whole program."""
         self._slicing = 0

@@ -6,7 +6,6 @@ from functools import cached_property
 import networkx as nx
 
 from frontends import program as ir
-from frontends.program import Function, Instruction, Location, Program, Variable
 from triage.analysis.instructions import defined_by, instructions_of, results_of
 from triage.analysis.mod_ref import Effects
 from triage.analysis.points_to import EXTERNAL, SiteSet
@@ -15,7 +14,7 @@ _OWNED_BY_LIBC = ("__triage_allocate", "__cxa_allocate_exception")
 RESIZER = "realloc"
 
 
-def origin_of(item: Instruction) -> Location | None:
+def origin_of(item: ir.Instruction) -> ir.Location | None:
     """Where the source has it, if it may make a block."""
     if isinstance(item, ir.Call) or (isinstance(item, ir.Allocate) and is_tracked(item)):
         return item.location
@@ -24,11 +23,11 @@ def origin_of(item: Instruction) -> Location | None:
     return None
 
 
-def is_tracked(item: Instruction) -> bool:
+def is_tracked(item: ir.Instruction) -> bool:
     return isinstance(item, ir.Allocate) and item.on_heap and item.name not in _OWNED_BY_LIBC
 
 
-def _is_unseen(item: Instruction) -> bool:
+def _is_unseen(item: ir.Instruction) -> bool:
     """Whether it may give the program a block that code without a body has made."""
     if isinstance(item, ir.Input):
         return item.target.is_pointer and item.source.role == "approximation"
@@ -36,72 +35,72 @@ def _is_unseen(item: Instruction) -> bool:
 
 
 class Sites:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: ir.Program) -> None:
         self.program, self.effects = program, Effects(program)
         self.pointers = self.effects.pointers
         self.running = self.pointers.functions
         self.tracked = self._made_by(self.pointers.instructions())
 
-    def _code_of(self, names: Iterable[str]) -> Iterator[Instruction]:
+    def _code_of(self, names: Iterable[str]) -> Iterator[ir.Instruction]:
         return (item for name in names for item in instructions_of(self.running[name]))
 
-    def _made_by(self, items: Iterable[Instruction]) -> SiteSet:
+    def _made_by(self, items: Iterable[ir.Instruction]) -> SiteSet:
         made = {item for item in items if isinstance(item, ir.Allocate) and is_tracked(item)}
         return sum(map(self.pointers.bit, made))
 
-    def _with_callees(self, items: Iterable[Instruction]) -> list[Instruction]:
+    def _with_callees(self, items: Iterable[ir.Instruction]) -> list[ir.Instruction]:
         items = list(items)
         called = {name for item in items if isinstance(item, ir.Call) for name in self.effects.callees[item]}
         below = called.union(*(nx.descendants(self.effects.call_graph, name) for name in called))
         return [*items, *self._code_of(sorted(below))]
 
-    def _below(self, functions: Iterable[str]) -> list[Instruction]:
+    def _below(self, functions: Iterable[str]) -> list[ir.Instruction]:
         return self._with_callees(self._code_of(name for name in functions if name in self.running))
 
-    def _at(self, origins: frozenset[Location]) -> list[Instruction]:
+    def _at(self, origins: frozenset[ir.Location]) -> list[ir.Instruction]:
         return self._with_callees(item for location in sorted(origins) for item in self._by_origin.get(location, ()))
 
     @cached_property
-    def _by_origin(self) -> dict[Location, list[Instruction]]:
-        found: dict[Location, list[Instruction]] = {}
+    def _by_origin(self) -> dict[ir.Location, list[ir.Instruction]]:
+        found: dict[ir.Location, list[ir.Instruction]] = {}
         for item in self._code_of(name for name, function in self.running.items() if not function.is_library):
             if location := origin_of(item):
                 found.setdefault(location, []).append(item)
         return found
 
-    def made_at(self, origins: frozenset[Location] | None) -> SiteSet:
+    def made_at(self, origins: frozenset[ir.Location] | None) -> SiteSet:
         return self.tracked if origins is None else self._made_by(self._at(origins))
 
     def made_in(self, function: str) -> SiteSet:
         return self._made_by(self._below([function]))
 
-    def is_below(self, origins: frozenset[Location], functions: Iterable[str]) -> bool:
+    def is_below(self, origins: frozenset[ir.Location], functions: Iterable[str]) -> bool:
         return not origins.isdisjoint(map(origin_of, self._below(functions)))
 
-    def allocates(self, item: Instruction) -> bool:
+    def allocates(self, item: ir.Instruction) -> bool:
         """By itself, or inside libc."""
         callees = self.effects.callees[item] if isinstance(item, ir.Call) else ()
         return is_tracked(item) or any(self.running[name].is_library and self.made_in(name) for name in callees)
 
-    def leads_to(self, origin: Location, others: frozenset[Location]) -> bool:
+    def leads_to(self, origin: ir.Location, others: frozenset[ir.Location]) -> bool:
         return not others.isdisjoint(map(origin_of, self._at(frozenset([origin]))))
 
-    def makes_block(self, origin: Location) -> bool:
+    def makes_block(self, origin: ir.Location) -> bool:
         """Whether what is acquired there is a whole new block: not a handle, nor a piece of a pool."""
         return any(map(self._makes_block, self._by_origin.get(origin, ())))
 
-    def gives_other_pointer(self, origin: Location) -> bool:
+    def gives_other_pointer(self, origin: ir.Location) -> bool:
         others = (item for item in self._by_origin.get(origin, ()) if not self._makes_block(item))
         return any((target := defined_by(item)) and target.is_pointer for item in others)
 
-    def calls_own_allocator(self, origin: Location) -> bool:
+    def calls_own_allocator(self, origin: ir.Location) -> bool:
         return any(self._makes_block(item) and not self.allocates(item) for item in self._by_origin.get(origin, ()))
 
-    def resizes(self, origin: Location) -> bool:
+    def resizes(self, origin: ir.Location) -> bool:
         calls = (item for item in self._by_origin.get(origin, ()) if isinstance(item, ir.Call))
         return any(name.startswith(RESIZER) for call in calls for name in self.effects.callees[call])
 
-    def _makes_block(self, item: Instruction, callers: tuple[Function, ...] = ()) -> bool:
+    def _makes_block(self, item: ir.Instruction, callers: tuple[ir.Function, ...] = ()) -> bool:
         if not isinstance(item, ir.Call):
             return is_tracked(item)
         callees = [self.running[name] for name in self.effects.callees[item]]
@@ -109,7 +108,7 @@ class Sites:
             return False
         return all(self._is_allocator(callee, callers) for callee in callees)
 
-    def _is_allocator(self, function: Function, callers: tuple[Function, ...]) -> bool:
+    def _is_allocator(self, function: ir.Function, callers: tuple[ir.Function, ...]) -> bool:
         """One of the user's must return nothing but null and new blocks, as they are."""
         if not self.made_in(function.name) or function in callers:
             return False
@@ -118,7 +117,7 @@ class Sites:
         values = results_of(function)
         is_made = False
         for value in values:
-            if not isinstance(value, Variable):
+            if not isinstance(value, ir.Variable):
                 if not isinstance(value, ir.Constant):
                     return False
                 continue
@@ -133,14 +132,14 @@ class Sites:
                     return False
         return is_made
 
-    def unseen_at(self, origins: frozenset[Location] | None, functions: Iterable[str]) -> list[Instruction]:
+    def unseen_at(self, origins: frozenset[ir.Location] | None, functions: Iterable[str]) -> list[ir.Instruction]:
         """Without `origins`: those in or below `functions`, and the pointers that unseen code returns anywhere."""
         if origins is not None:
             return list(filter(self._may_be_unseen, self._at(origins)))
         returned = (item for items in self._by_origin.values() for item in items if isinstance(item, ir.Input))
         return list(filter(self._may_be_unseen, dict.fromkeys((*returned, *self._below(functions)))))
 
-    def _may_be_unseen(self, item: Instruction) -> bool:
+    def _may_be_unseen(self, item: ir.Instruction) -> bool:
         return self.effects.may_call_unseen(item) if isinstance(item, ir.Call) else _is_unseen(item)
 
     def freed_by(self, item: ir.Free) -> SiteSet:
@@ -158,9 +157,9 @@ class Sites:
                 sites |= mask
         return sites
 
-    def may_hold(self, variable: Variable) -> bool:
+    def may_hold(self, variable: ir.Variable) -> bool:
         return variable.width >= self.program.pointer_width and bool(self.pointers.held.get(variable, 0) & self.tracked)
 
-    def named_holders(self, function: Function) -> list[Variable]:
+    def named_holders(self, function: ir.Function) -> list[ir.Variable]:
         variables = dict.fromkeys((*function.parameters, *map(defined_by, instructions_of(function))))
         return [each for each in variables if each and each.source_name and not each.is_global and self.may_hold(each)]

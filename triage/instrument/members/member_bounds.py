@@ -11,7 +11,6 @@ from frontends import program as ir
 from frontends.alarms.alarm import Alarm
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.members import Member
-from frontends.program import Call, Check, Constant, Expression, Instruction, Kind
 from triage.analysis.instructions import checks_of
 from triage.instrument.members.extents import NESTED, Extents
 from triage.instrument.members.strays import Strays
@@ -24,21 +23,21 @@ _STRAY = "a pointer to a member of a struct that is kept in memory or passed ind
 
 
 class Test(NamedTuple):
-    check: Check
+    check: ir.Check
     is_exact: bool
     """Whether a run that fails it surely leaves the array."""
 
 
 class _Need(NamedTuple):
-    pointer: Expression
-    size: Expression | None
+    pointer: ir.Expression
+    size: ir.Expression | None
     """None if it is not known."""
     is_exact: bool
 
 
 def is_about_members(alarm: Alarm) -> bool:
     """Frama-C and our own rule ids mean the whole object."""
-    return Kind.INDEX_BOUND in alarm.claim.kinds and not alarm.predicate and alarm.rule != Kind.INDEX_BOUND
+    return ir.Kind.INDEX_BOUND in alarm.claim.kinds and not alarm.predicate and alarm.rule != ir.Kind.INDEX_BOUND
 
 
 class MemberTests:
@@ -47,21 +46,21 @@ class MemberTests:
         self._strays = Strays(program, self._extents)
         models = (name for name, function in program.functions.items() if function.is_library)
         self._strlen = next((name for name in models if name.removeprefix("libc.") == "strlen"), "")
-        self._blocks: dict[Check, dict[ir.Block, None]] = defaultdict(dict)
+        self._blocks: dict[ir.Check, dict[ir.Block, None]] = defaultdict(dict)
         for block in (block for function in program.functions.values() for block in function.blocks):
             for step in block.instructions:
-                if isinstance(step, (ir.Access, Call)) and step.checks:
+                if isinstance(step, (ir.Access, ir.Call)) and step.checks:
                     self._blocks[step.checks.invalid][block] = None
         self.beside = functools.cache(self._add_tests)
         """Those that go with a check of the whole object. They are added to the program."""
 
-    def may_be_lost(self, whole: Check) -> bool:
+    def may_be_lost(self, whole: ir.Check) -> bool:
         """Whether its access may use a pointer whose member is no longer known."""
         steps = (step for block in self._blocks.get(whole, ()) for step in block.instructions)
         uses = (step for step in steps if isinstance(step, ir.Access) and whole in checks_of(step))
         return any(self._extents.may_be_lost(step.pointer) for step in uses)
 
-    def _add_tests(self, whole: Check) -> list[Test]:
+    def _add_tests(self, whole: ir.Check) -> list[Test]:
         tests = []
         for block in self._blocks.get(whole, ()):
             for step in [step for step in block.instructions if whole in checks_of(step)]:
@@ -73,8 +72,8 @@ class MemberTests:
         return tests
 
     def _conditions(
-        self, pointer: Expression, length: Expression | None, whole: Check
-    ) -> Iterator[tuple[Expression | str, bool]]:
+        self, pointer: ir.Expression, length: ir.Expression | None, whole: ir.Check
+    ) -> Iterator[tuple[ir.Expression | str, bool]]:
         """Each with whether its failure is surely a fault. Text says why there can be no test."""
         if self._strays.may_leave_member(pointer, length, whole.is_member):
             yield _STRAY, False
@@ -88,18 +87,18 @@ class MemberTests:
         if NESTED in members:
             yield ex.compare("ne", extent.size, self._extents.astray), False
 
-    def _needs(self, step: Instruction, whole: Check, block: ir.Block) -> Iterator[_Need]:
+    def _needs(self, step: ir.Instruction, whole: ir.Check, block: ir.Block) -> Iterator[_Need]:
         if isinstance(step, ir.Access):
             if "printf" not in whole.operation:
                 # The use of a field says that a struct was meant, perhaps the one around the member.
                 yield _Need(step.pointer, step.size, not whole.is_member)
-        elif isinstance(step, Call) and whole.operation and not _READS_STRINGS.fullmatch(whole.operation):
+        elif isinstance(step, ir.Call) and whole.operation and not _READS_STRINGS.fullmatch(whole.operation):
             yield from self._of_call(step, whole.operation, block)
 
-    def _members(self, pointer: Expression) -> list[Member]:
+    def _members(self, pointer: ir.Expression) -> list[Member]:
         return [member for member in self._extents.members(pointer) if member.size]
 
-    def _of_call(self, call: Call, name: str, block: ir.Block) -> Iterator[_Need]:
+    def _of_call(self, call: ir.Call, name: str, block: ir.Block) -> Iterator[_Need]:
         members, width = self._members, self._program.pointer_width
         given = [ex.resize(argument, width) for argument in call.arguments]
         if sized := sized_buffers(name, given):
@@ -107,7 +106,7 @@ class MemberTests:
             return
         if name in ("strcpy", "stpcpy", "strcat") and self._strlen and len(given) > 1:
             if members(given[0]):
-                size: Expression = Constant(1, width)
+                size: ir.Expression = ir.Constant(1, width)
                 for text in given[name != "strcat" : 2]:
                     size = ex.binary("add", size, self._length(text, call, block))
                 yield _Need(given[0], size, True)
@@ -122,7 +121,7 @@ class MemberTests:
             if not name.startswith("_Z") or any(member.is_sure for member in members(pointer)):
                 yield _Need(pointer, None, False)
 
-    def _length(self, text: Expression, call: Call, block: ir.Block) -> Expression:
+    def _length(self, text: ir.Expression, call: ir.Call, block: ir.Block) -> ir.Expression:
         """The call itself reads the string first, and so has the same faults."""
         length = ir.Variable("triage.length", text.width)
         measuring = replace(call, target=length, callee=ir.Address(self._strlen, text.width), arguments=(text,))

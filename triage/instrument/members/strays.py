@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 from frontends import program as ir
 from frontends.members import RECAST, member_of
-from frontends.program import Expression, Function, Instruction, Variable
 from triage.analysis.cfg import reachable
 from triage.analysis.instructions import bits_of, instructions_of, results_of
 from triage.analysis.points_to import PointsTo, SiteSet
@@ -64,7 +63,7 @@ class Strays:
             self._read(function)
         self._spread()
 
-    def may_leave_member(self, pointer: Expression, size: Expression | None, is_field: bool) -> bool:
+    def may_leave_member(self, pointer: ir.Expression, size: ir.Expression | None, is_field: bool) -> bool:
         """A field is inside the struct that its pointer leads to, so only a moved pointer takes it outside."""
         end = size.value if isinstance(size, ir.Constant) else None
         while isinstance(pointer, ir.Operation) and pointer.operator == "ptradd":
@@ -79,16 +78,13 @@ class Strays:
         for origin, way in self._origins(pointer, _KEPT):
             for earlier, objects in self._held.get(origin, {}).items():
                 is_moved, is_lost, _ = earlier.then(way)
-                if (
-                    is_lost
-                    and way.follows(earlier)
-                    and objects & self._pointers.sites_of(pointer) & (-1 if is_moved else at_risk)
-                ):
+                exposed = objects if is_moved else objects & at_risk
+                if is_lost and way.follows(earlier) and exposed & self._pointers.sites_of(pointer):
                     return True
         return False
 
-    def _origins(self, value: Expression, way: _Way, is_to_member: bool = False) -> Iterator[_Flow]:
-        if isinstance(value, Variable):
+    def _origins(self, value: ir.Expression, way: _Way, is_to_member: bool = False) -> Iterator[_Flow]:
+        if isinstance(value, ir.Variable):
             yield value, way.then(_Way(is_lost=value.is_global))
         elif not isinstance(value, ir.Operation) or value.operator in _COMPARISONS or _is_distance(value):
             return
@@ -108,11 +104,11 @@ class Strays:
     def _connect(self, origin: Hashable, holder: Hashable, way: _Way) -> None:
         self._outflow[origin].add((holder, way))
 
-    def _move(self, holder: Hashable, value: Expression, way: _Way = _KEPT) -> None:
+    def _move(self, holder: Hashable, value: ir.Expression, way: _Way = _KEPT) -> None:
         for origin, onward in self._origins(value, way):
             self._connect(origin, holder, onward)
 
-    def _memory(self, pointer: Expression, writes: bool) -> Hashable:
+    def _memory(self, pointer: ir.Expression, writes: bool) -> Hashable:
         """One node for all the objects that an access may touch."""
         objects = self._pointers.sites_of(pointer)
         node = "write" if writes else "read", objects
@@ -122,13 +118,13 @@ class Strays:
                 self._connect(node if writes else index, index if writes else node, _LOST)
         return node
 
-    def _read(self, function: Function) -> None:
+    def _read(self, function: ir.Function) -> None:
         for result in results_of(function):
             self._move(function, result)
         for step in instructions_of(function):
             self._read_step(step)
 
-    def _read_step(self, step: Instruction) -> None:
+    def _read_step(self, step: ir.Instruction) -> None:
         if isinstance(step, ir.Assign):
             self._move(step.target, step.value)
         elif isinstance(step, ir.Load) and not step.shadow and step.target.width >= self._program.pointer_width:
@@ -171,10 +167,10 @@ class Strays:
         for origin, flows in self._outflow.items():
             for holder, way in flows:
                 inflow[holder].append(origin)
-                losing.update([origin] if way.is_lost or (isinstance(holder, Variable) and holder.is_global) else [])
+                losing.update([origin] if way.is_lost or (isinstance(holder, ir.Variable) and holder.is_global) else [])
         losing = set(reachable(losing, lambda holder: inflow.get(holder, ())))
         return (each for each in taken if each in losing)
 
 
 def _is_distance(value: ir.Operation) -> bool:
-    return value.operator == "sub" and all(isinstance(each, Variable) and each.is_pointer for each in value.operands)
+    return value.operator == "sub" and all(isinstance(each, ir.Variable) and each.is_pointer for each in value.operands)

@@ -12,6 +12,7 @@ _CONSTANTS = {"\\true": "1", "\\false": "0", "\\null": "((void *)0)"}
 _INTEGER = re.compile(r"(0[xX][0-9a-fA-F]{1,16}|0|[1-9][0-9]{0,19})[uUlL]*")
 _REAL = re.compile(r"(\d{1,40}\.\d{0,40}|\.\d{1,40})([eE][-+]?\d{1,2})?")
 _MAX_CODE = 100_000
+_LONG_LONG_BITS, _INT128_BITS = 64, 128
 
 
 class Unsupported(Exception):
@@ -42,9 +43,9 @@ def translate(predicate: Node, names: Mapping[str, str]) -> Test:
     # The terms name the wide type, so those that choose it must name another.
     widths = [bits.replace("__triage_wide", "long long") for bits in translator.widths]
     demands = [demand.replace("__triage_wide", "long long") for demand in translator.demands]
-    fits = {limit: " && ".join(f"{bits} < {limit}" for bits in widths) or "1" for limit in (64, 128)}
-    setup = f"typedef __TRIAGE_WIDE({fits[64]}) __triage_wide; int __triage_defined = 1, __triage_holds = {holds};"
-    applies = " && ".join([fits[128], *demands])
+    is_narrow, fits = (" && ".join(f"{bits} < {n}" for bits in widths) or "1" for n in (_LONG_LONG_BITS, _INT128_BITS))
+    setup = f"typedef __TRIAGE_WIDE({is_narrow}) __triage_wide; int __triage_defined = 1, __triage_holds = {holds};"
+    applies = " && ".join([fits, *demands])
     return Test("__triage_defined & __triage_holds", "__triage_defined & !__triage_holds", setup, applies)
 
 
@@ -158,8 +159,8 @@ def _chain(node: Node) -> list[Node]:
 def _number(text: str) -> _Term:
     if integer := _INTEGER.fullmatch(text):
         value = int(integer[1], 0)
-        if value < 1 << 64:
-            return _Term(f"{value}{'ULL' if value >> 63 else 'LL'}", str(value.bit_length()))
+        if value < 1 << _LONG_LONG_BITS:
+            return _Term(f"{value}{'U' * (value.bit_length() == _LONG_LONG_BITS)}LL", str(value.bit_length()))
     elif _REAL.fullmatch(text) and Fraction(text) == float(text):
         return _Term(text, "0")
     raise Unsupported

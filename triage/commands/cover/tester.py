@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from frontends import program as ir
-from frontends.program import Check
 from triage.analysis.mod_ref import Effects
 from triage.commands.cover.completion import complete
 from triage.machine import steps
@@ -23,7 +22,7 @@ _FIRST_PATIENCE = 20_000
 """The work that a run may do without finding new code. Small, since most candidates are dropped."""
 _LAST_PATIENCE = 1_000_000
 """The same for a test that is kept."""
-_EXCLUDED = Check(-1, ir.Kind.ASSERTION, ir.NOWHERE, "", True)
+_EXCLUDED = ir.Check(-1, ir.Kind.ASSERTION, ir.NOWHERE, "", True)
 """Stands for each assumption, so that a run which breaks one is told from one that exits."""
 
 
@@ -43,26 +42,26 @@ class Ending(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Test:
-    target: Check
+    target: ir.Check
     recording: Recording
     """As far as the target, at least."""
     inputs: tuple[InputValue, ...]
-    marks: tuple[Check, ...]
+    marks: tuple[ir.Check, ...]
     """In the order in which the run first passes them."""
     ending: Ending
-    fault: Check | None
+    fault: ir.Check | None
     reads_on: bool
     """Whether it was still reading inputs when it was left unfinished."""
 
 
 class Tester:
-    def __init__(self, program: ir.Program, marks: Collection[Check], meter: Meter) -> None:
+    def __init__(self, program: ir.Program, marks: Collection[ir.Check], meter: Meter) -> None:
         functions = {name: _with_visible_assumptions(function) for name, function in program.functions.items()}
         program = replace(program, functions=functions)
         self._code = Code(program, Effects(program), AddressSpace(program), target_bits(marks))
         self._meter = meter
 
-    def test(self, target: Check, recording: Recording) -> Test:
+    def test(self, target: ir.Check, recording: Recording) -> Test:
         """Inputs after those recorded are 0."""
         return _Run(self._code, self._meter, recording, target).finish(_FIRST_PATIENCE)
 
@@ -79,13 +78,13 @@ class Tester:
 
 
 class _Run(Runner):
-    def __init__(self, code: Code, meter: Meter, recording: Recording, target: Check) -> None:
+    def __init__(self, code: Code, meter: Meter, recording: Recording, target: ir.Check) -> None:
         super().__init__(code, meter, Playback(recording), code.everything | SOFT, self._on_check)
         self._target, self._recording = target, recording
-        self._marks: dict[Check, None] = {}
+        self._marks: dict[ir.Check, None] = {}
         self._inputs_used = 0
         self._ending = Ending.EXIT
-        self._fault: Check | None = None
+        self._fault: ir.Check | None = None
 
     def finish(self, patience: int) -> Test:
         """Goes on for as long as it has not reached its target, or keeps finding new code."""
@@ -104,7 +103,7 @@ class _Run(Runner):
         if isinstance(state.step, steps.Cut):
             self._ending = max(self._ending, Ending.UNFINISHED, key=lambda ending: ending.rank)
 
-    def _on_check(self, runner: Runner, check: Check, guess: str) -> None:
+    def _on_check(self, runner: Runner, check: ir.Check, guess: str) -> None:
         # The search has shown that no approximation bears on the way to the target. Past it, a real run may differ.
         if guess or (self.approximations and self._target in self._marks):
             self._ending = Ending.APPROXIMATION
