@@ -5,9 +5,9 @@ from functools import cached_property
 import networkx as nx
 
 from frontends import program as ir
+from frontends.instructions import instructions_of
 from frontends.returning import returning_functions
 from triage.analysis.cfg import Flow
-from triage.analysis.instructions import instructions_of
 from triage.analysis.points_to import EXTERNAL, PointsTo
 
 

@@ -8,8 +8,8 @@ from typing import TypeVar
 
 import networkx as nx
 
+from frontends.instructions import bits_of, defined_by, operands, variables_in
 from frontends.program import Block, Branch, Function, Jump, Variable, successors
-from triage.analysis.instructions import bits_of, defined_by, operands, variables_in
 
 EXIT = -1
 _Node = TypeVar("_Node")

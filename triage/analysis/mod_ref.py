@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from frontends import program as ir
+from frontends.instructions import defined_by, instructions_of
 from triage.analysis.call_graph import CallGraph
-from triage.analysis.instructions import defined_by, instructions_of
 from triage.analysis.nullness import Nulls
 from triage.analysis.points_to import EXTERNAL, SiteSet
 

@@ -6,9 +6,9 @@ It is far cheaper than a region's proof, and sees through any depth of calls and
 from collections.abc import Iterator, Sequence
 
 from frontends import program as ir
+from frontends.instructions import checks_of, defined_by, instructions_of, root_of, variables_in
 from frontends.returning import may_come_back
 from triage.analysis.call_graph import CallGraph
-from triage.analysis.instructions import checks_of, defined_by, instructions_of, root_of, variables_in
 from triage.analysis.points_to import NULL_REACH
 
 _NONZERO, _PLAIN = 1, 2

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 from frontends import program as ir
-from triage.analysis.instructions import bits_of, instructions_of, results_of, root_of
+from frontends.instructions import bits_of, instructions_of, results_of, root_of
 
 Site = str | ir.Allocate
 """The name of a global object or a function, or the instruction that makes an object."""

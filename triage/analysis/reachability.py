@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, reduce
 from operator import or_
 
+from frontends.instructions import checks_of, instructions_of
 from frontends.program import Address, Call, Check, Clobber, Cut, Function, Instruction, Program, Return
 from triage.analysis.cfg import reachable
-from triage.analysis.instructions import checks_of, instructions_of
 from triage.analysis.mod_ref import Effects
 from triage.questions.target_set import RETURNS, TargetSet
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import networkx as nx
 
 from frontends import program as ir
+from frontends.instructions import checks_of, defined_by, operands, variables_in
 from triage.analysis.cfg import EXIT, ControlDependence
-from triage.analysis.instructions import checks_of, defined_by, operands, variables_in
 from triage.analysis.mod_ref import Effects
 from triage.analysis.points_to import SiteSet
 from triage.analysis.pruning import lift_bounds, prune

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from frontends import program as ir
-from triage.analysis.instructions import operands, variables_in
+from frontends.instructions import operands, variables_in
 from triage.machine.code import Code
 
 

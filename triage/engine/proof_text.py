@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 
 from frontends import program as ir
-from triage.analysis.instructions import checks_of, defined_by, operands, variables_in
+from frontends.instructions import checks_of, defined_by, operands, variables_in
 
 MOST_INVARIANTS = 8
 """That a proof lists. The ones that bear on the check come first, and more would bury them."""

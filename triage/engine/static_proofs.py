@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from frontends.instructions import checks_of, instructions_of
 from frontends.program import Kind
-from triage.analysis.instructions import checks_of, instructions_of
 from triage.analysis.reachability import named_functions
 from triage.engine.target_status import TargetStatus
 from triage.machine.code import Code

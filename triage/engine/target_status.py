@@ -4,9 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
+from frontends.instructions import bits_of
 from frontends.kinds import KINDS, Trait
 from frontends.program import Check
-from triage.analysis.instructions import bits_of
 from triage.analysis.unwinding import describe_bound
 from triage.engine.decider import Obstacle
 from triage.engine.incompleteness import Incompleteness

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cached_property
 
+from frontends.instructions import checks_of, instructions_of, operands
 from frontends.program import Address, Check, Expression, Operation, Program
-from triage.analysis.instructions import checks_of, instructions_of, operands
 from triage.mapping.targets import Target
 
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from frontends.alarms.alarm import Alarm
+from frontends.instructions import instructions_of
 from frontends.program import Expression, Kind, Operation, Variable, Verify
-from triage.analysis.instructions import instructions_of
 from triage.mapping.index import ProgramIndex
 from triage.mapping.quoted_expressions import compare_wording
 from triage.source.alarm_scope import Scope

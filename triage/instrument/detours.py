@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from frontends import program as ir
+from frontends.instructions import checks_of, defined_by, instructions_of, root_of, variables_in
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.program import Block, Check, Constant, Expression, Instruction, Program, Source, Variable
-from triage.analysis.instructions import checks_of, defined_by, instructions_of, root_of, variables_in
 from triage.analysis.nullness import null_test
 from triage.analysis.points_to import NULL_REACH
 from triage.questions.outcomes import PAST_OVERRUN

@@ -6,8 +6,8 @@ from functools import partial, reduce
 from typing import NamedTuple
 
 from frontends import program as ir
+from frontends.instructions import checks_of
 from frontends.llvm.lowering.core import expressions as ex
-from triage.analysis.instructions import checks_of
 from triage.instrument.new_checks import probe_beside
 
 _BUFFERS = {

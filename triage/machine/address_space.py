@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from frontends import program as ir
-from triage.analysis.instructions import instructions_of
+from frontends.instructions import instructions_of
 from triage.analysis.points_to import NULL_REACH, Site
 from triage.smt import intervals
 from triage.smt.intervals import Intervals

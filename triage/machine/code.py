@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from frontends import program as ir
-from triage.analysis.instructions import defined_by, root_of, variables_in
+from frontends.instructions import defined_by, root_of, variables_in
 from triage.machine import accesses, call_steps, lifetimes, steps, sweeps
 from triage.machine.compiler import compile_region, is_compiled
 from triage.machine.execution import Executable, Label, Routine, Step

@@ -1,7 +1,7 @@
 """Gives each local variable of a function a slot in its frames."""
 
 from frontends import program as ir
-from triage.analysis.instructions import defined_by, instructions_of
+from frontends.instructions import defined_by, instructions_of
 from triage.analysis.unwinding import COUNTER_WIDTH
 from triage.machine.image import Image
 from triage.smt.terms import Term, make

@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterator, Mapping
 
 from frontends import program as ir
-from triage.analysis.instructions import bits_of, instructions_of
+from frontends.instructions import bits_of, instructions_of
 from triage.analysis.mod_ref import Effects
 from triage.analysis.points_to import EXTERNAL, SiteSet
 from triage.analysis.reachability import Reach

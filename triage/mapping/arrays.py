@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from frontends.alarms.alarm import Claim
+from frontends.instructions import instructions_of
 from frontends.program import Check, Constant, Kind, Verify
-from triage.analysis.instructions import instructions_of
 from triage.mapping.index import ProgramIndex
 from triage.mapping.narrowing import has_only_declared_arrays
 from triage.source.alarm_scope import Scope

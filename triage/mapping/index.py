@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from functools import cache, cached_property
 from typing import NamedTuple, TypeVar
 
+from frontends.instructions import defined_by, root_of
 from frontends.program import (
     PROBE,
     Access,
@@ -23,7 +24,6 @@ from frontends.program import (
     Return,
     Variable,
 )
-from triage.analysis.instructions import defined_by, root_of
 from triage.source.alarm_scope import Scope, Sources
 
 

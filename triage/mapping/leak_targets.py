@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from frontends.alarms.alarm import Alarm
+from frontends.instructions import instructions_of
 from frontends.program import NO_ID, Check, Kind, Landmark, Location, Program
-from triage.analysis.instructions import instructions_of
 from triage.instrument.leaks.heap_sites import Sites
 from triage.instrument.leaks.placing import install
 from triage.instrument.leaks.watch import Watch, Window

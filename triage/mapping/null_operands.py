@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from frontends import program as ir
 from frontends.alarms.alarm import ARGUMENT, Alarm
+from frontends.instructions import checks_of, defined_by, instructions_of, operands, root_of, variables_in
 from frontends.program import PROBE, Check, Expression, Instruction, Kind, successors
-from triage.analysis.instructions import checks_of, defined_by, instructions_of, operands, root_of, variables_in
 from triage.analysis.nullness import null_test
 from triage.analysis.points_to import NULL_REACH
 from triage.instrument.new_checks import insert_test

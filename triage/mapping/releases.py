@@ -8,8 +8,8 @@ import re
 from functools import cached_property
 
 from frontends.alarms.alarm import Alarm
+from frontends.instructions import instructions_of
 from frontends.program import Address, Call, Free, Instruction, Location
-from triage.analysis.instructions import instructions_of
 from triage.mapping.index import ProgramIndex
 from triage.source.alarm_scope import Scope
 

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from frontends.alarms.alarm import Alarm, TraceStep
+from frontends.instructions import instructions_of
 from frontends.program import Location
-from triage.analysis.instructions import instructions_of
 from triage.instrument.leaks.heap_sites import Sites, origin_of
 from triage.mapping.index import ProgramIndex
 from triage.source.alarm_scope import Scope

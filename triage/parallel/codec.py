@@ -5,8 +5,8 @@ from dataclasses import fields
 from functools import cached_property
 from typing import Any
 
+from frontends.instructions import instructions_of
 from frontends.program import Location, Program, Source
-from triage.analysis.instructions import instructions_of
 from triage.questions.outcomes import Bounded, Event, Failure, InputValue, Proof, Undecided
 
 _RECORDS = {kind.__name__: kind for kind in (Failure, Proof, Bounded, Undecided, InputValue, Event, Source)}

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import networkx as nx
 
+from frontends.instructions import defined_by, instructions_of, operands
 from frontends.program import Address, Call, Function, Operation, Program, Variable
 from triage.analysis.cfg import Flow
-from triage.analysis.instructions import defined_by, instructions_of, operands
 from triage.questions.outcomes import Question
 
 _State = Variable | str

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import astuple
 from typing import Any, NamedTuple
 
+from frontends.instructions import size_of
 from frontends.program import Check, Program
-from triage.analysis.instructions import size_of
 from triage.engine import portfolio
 from triage.parallel.codec import Codec
 from triage.parallel.groups import split

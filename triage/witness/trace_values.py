@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 from frontends import program as ir
-from triage.analysis.instructions import checks_of, operands, variables_in
+from frontends.instructions import checks_of, operands, variables_in
 from triage.machine import steps
 from triage.machine.execution import Context, Ended, Label, Routine, State, Step
 from triage.machine.faults import Fault

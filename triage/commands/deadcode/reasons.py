@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import networkx as nx
 
 from frontends import program as ir
+from frontends.instructions import defined_by
 from triage.analysis.cfg import Flow
-from triage.analysis.instructions import defined_by
 from triage.commands.deadcode.source_blocks import SourceBlock, Status
 from triage.machine.address_space import AddressSpace, OutOfAddresses
 from triage.machine.lowered_terms import translate

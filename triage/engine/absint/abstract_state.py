@@ -6,7 +6,7 @@ import itertools
 from typing import NamedTuple
 
 from frontends import program as ir
-from triage.analysis.instructions import bits_of
+from frontends.instructions import bits_of
 from triage.analysis.points_to import SiteSet
 from triage.engine.absint.abstract_bytes import Contents
 from triage.engine.absint.abstract_values import Block, Pointees, Pointer, Value

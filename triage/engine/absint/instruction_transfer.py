@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Protocol, assert_never
 
 from frontends import program as ir
+from frontends.instructions import checks_of, root_of
 from frontends.integers import type_range
-from triage.analysis.instructions import checks_of, root_of
 from triage.analysis.mod_ref import Changes
 from triage.engine.absint import bulk_transfer, memory_transfer
 from triage.engine.absint.abstract_bytes import RAW, Contents

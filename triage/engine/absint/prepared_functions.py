@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from frontends import program as ir
-from triage.analysis.instructions import checks_of, instructions_of, operands, variables_in
+from frontends.instructions import checks_of, instructions_of, operands, variables_in
 from triage.engine.absint.abstract_state import AbstractState, World
 from triage.engine.absint.abstract_values import Block
 from triage.engine.absint.expression_transfer import Evaluation, prepare, size_of

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Iterator, Sequence
 
-from triage.analysis.instructions import checks_of, instructions_of, size_of
+from frontends.instructions import checks_of, instructions_of, size_of
 from triage.analysis.reachability import Reach
 from triage.analysis.slicer import slice_program
 from triage.engine.absint.interpreter import Interpreter

@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from frontends.instructions import checks_of
 from frontends.program import Call, Check, Function, Instruction, Location, Return
-from triage.analysis.instructions import checks_of
 from triage.engine.confirmation import Witnesses
 from triage.engine.decider import Decider
 from triage.engine.dsei.search import Search, SearchContext

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from frontends import program as ir
+from frontends.instructions import checks_of
 from triage.analysis.cfg import Flow
-from triage.analysis.instructions import checks_of
 from triage.questions.outcomes import Hint
 
 

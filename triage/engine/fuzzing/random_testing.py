@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Collection
 
 from frontends import program as ir
-from triage.analysis.instructions import instructions_of, operands
+from frontends.instructions import instructions_of, operands
 from triage.engine.confirmation import Witnesses
 from triage.engine.decider import Decider
 from triage.engine.fuzzing.fault_injection import FaultInjector

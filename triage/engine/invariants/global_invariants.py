@@ -1,7 +1,7 @@
 """What holds at every point of every run, and so at the start of any region."""
 
 from frontends import program as ir
-from triage.analysis.instructions import instructions_of
+from frontends.instructions import instructions_of
 from triage.machine.code import Code
 from triage.machine.lowered_terms import translate
 from triage.smt import intervals

@@ -1,7 +1,7 @@
 """Decides of each call in a proof whether to follow it, to prove its callee apart, or to take it by its effects."""
 
 from frontends import program as ir
-from triage.analysis.instructions import size_of
+from frontends.instructions import size_of
 from triage.engine.invariants.effect_steps import forget_call, forget_everything
 from triage.engine.invariants.nesting import nesting_of
 from triage.engine.invariants.proof_context import frames

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from triage.analysis.instructions import bits_of
+from frontends.instructions import bits_of
 from triage.engine.tuning import TUNING
 from triage.machine.code import Code
 from triage.questions.target_set import TargetSet

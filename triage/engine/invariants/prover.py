@@ -8,8 +8,8 @@ from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from frontends.instructions import size_of
 from frontends.program import Kind
-from triage.analysis.instructions import size_of
 from triage.analysis.reachability import Reach
 from triage.analysis.slicer import slice_program
 from triage.engine.decider import Decider

@@ -1,7 +1,7 @@
 """A leak check for each allocation in the user's code, when there are no alarms to say where to look."""
 
+from frontends.instructions import instructions_of
 from frontends.program import NO_ID, Check, Kind, Program
-from triage.analysis.instructions import instructions_of
 from triage.instrument.leaks.heap_sites import Sites, origin_of
 from triage.instrument.leaks.placing import install
 from triage.instrument.leaks.watch import Watch

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from frontends import program as ir
-from triage.analysis.instructions import defined_by, instructions_of
+from frontends.instructions import defined_by, instructions_of
 from triage.analysis.nullness import null_test
 from triage.analysis.points_to import SiteSet
 from triage.analysis.unwinding import COUNTER_WIDTH

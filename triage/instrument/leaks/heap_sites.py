@@ -6,7 +6,7 @@ from functools import cached_property
 import networkx as nx
 
 from frontends import program as ir
-from triage.analysis.instructions import defined_by, instructions_of, results_of
+from frontends.instructions import defined_by, instructions_of, results_of
 from triage.analysis.mod_ref import Effects
 from triage.analysis.points_to import EXTERNAL, SiteSet
 

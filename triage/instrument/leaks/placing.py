@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from frontends import program as ir
+from frontends.instructions import instructions_of, operands
 from frontends.program import Assign, Block, Constant, Expression, Function, Instruction, Landmark, Operation, Variable
-from triage.analysis.instructions import instructions_of, operands
 from triage.instrument.leaks.gates import Gates
 from triage.instrument.leaks.heap_sites import Sites
 from triage.instrument.leaks.tracking import Tracker

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from frontends import program as ir
-from triage.analysis.instructions import operands, results_of, root_of, variables_in
+from frontends.instructions import operands, results_of, root_of, variables_in
 from triage.instrument.leaks.heap_sites import RESIZER, Sites, is_tracked
 
 _KEEP_ADDRESSES = frozenset({"ptradd", "select", "zext"})

@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from frontends import program as ir
+from frontends.instructions import defined_by, instructions_of, results_of, root_of
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.members import RECAST, Member, member_of
 from frontends.program import Assign, Call, Constant, Expression, Function, Instruction, Variable
 from triage.analysis.cfg import reachable
-from triage.analysis.instructions import defined_by, instructions_of, results_of, root_of
 
 _Holder = Variable | Function
 """A function holds its results."""

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from frontends import program as ir
 from frontends.alarms.alarm import Alarm
+from frontends.instructions import checks_of
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.members import Member
-from triage.analysis.instructions import checks_of
 from triage.instrument.members.extents import NESTED, Extents
 from triage.instrument.members.strays import Strays
 from triage.instrument.new_checks import insert_test, probe_beside

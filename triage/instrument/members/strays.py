@@ -11,9 +11,9 @@ from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 from frontends import program as ir
+from frontends.instructions import bits_of, instructions_of, results_of
 from frontends.members import RECAST, member_of
 from triage.analysis.cfg import reachable
-from triage.analysis.instructions import bits_of, instructions_of, results_of
 from triage.analysis.points_to import PointsTo, SiteSet
 from triage.instrument.members.extents import Extents
 

@@ -3,8 +3,8 @@
 import pytest
 
 from frontends import program as ir
+from frontends.instructions import checks_of, operands
 from frontends.kinds import KINDS, Kind
-from triage.analysis.instructions import checks_of, operands
 
 A, B, C = (ir.Variable(name, 64) for name in "abc")
 ONE = ir.Constant(1, 64)
