@@ -8,14 +8,14 @@ from collections import deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 from frontends.alarms.alarm import Alarm
 from frontends.llvm import Build, expand
 from frontends.llvm.compiling.preprocessing import Preprocessed, preprocessed
 from frontends.program import Kind
 from triage.source.alarm_scope import Scope, Sources
-from triage.source.outline import Definition, DefinitionKind, Outline
+from triage.source.outline import Definition, Outline
 
 _NOT_A_SETTING = re.compile(r"defined|true|false|TRUE|FALSE|NULL|__cplusplus|__has_\w+|__STDC\w*")
 _OF_THE_PLATFORM = re.compile(r"__\w+|_(MSC|M|WIN|AIX)\w*|WIN(32|64)|linux|unix")
@@ -60,7 +60,7 @@ class Conditionals:
     def open_for(self, alarm: Alarm, scope: Scope, is_unevaluated: bool) -> Iterator[str]:
         """The macros that no flag of ours settles, and that choose code or numbers which the alarm may rest on."""
         is_platform_open = alarm.tries_configurations and not (self._build.units or self._build.target)
-        is_numeric = not _OF_NUMBERS.isdisjoint(alarm.claim.kinds) and not is_unevaluated and not self._build.units
+        is_numeric = _is_about_numbers(alarm) and not is_unevaluated and not self._build.units
         for unit in self._unit(scope.file):
             # The analyzer saw the alarm's line, so it agrees with us on the conditionals around that.
             settled = unit.settled | self._outline(scope.file).macros_around(scope.own_lines[0])
@@ -103,9 +103,13 @@ class Conditionals:
             yield from _reached(replace(scope, statements=tuple(before)).words, unit, ("macro",), with_tests=False)
             return
         yield from near
-        if alarm.tries_configurations:
-            yield from _reached(_names_in(own), unit, get_args(DefinitionKind))
-        yield from _reached(_names_in(near), unit, ("macro", "data"))
+        called = list(_reached(_names_in(own), unit, ("function", "macro function") * alarm.tries_configurations))
+        yield from called
+        if _is_about_numbers(alarm):
+            yield from _reached(_names_in([*near, *called]), unit, ("macro", "data"))
+        else:  # What the constants and types that it names are made of cannot make a pointer null, or free it.
+            named = (each for name in sorted(_names_in(near)) for each in unit.definitions.get(name, ()))
+            yield from (each for each in named if each.kind in ("macro", "data"))
 
     def _around(self, scope: Scope) -> list[Definition]:
         return [each for each in self._outline(scope.file).definitions if scope.own_lines[0] in each.lines]
@@ -131,6 +135,10 @@ def _names_in(definitions: Sequence[Definition], with_tests: bool = True) -> set
     """A macro that a conditional tests may itself be defined under another."""
     tested = {macro for each in definitions for macro, _ in each.conditionals if with_tests}
     return tested.union(*(each.uses for each in definitions))
+
+
+def _is_about_numbers(alarm: Alarm) -> bool:
+    return not _OF_NUMBERS.isdisjoint((*alarm.claim.kinds, *alarm.claim.also))
 
 
 def _trace_lines(alarm: Alarm) -> Iterator[int]:
