@@ -1,7 +1,5 @@
 """What to load."""
 
-from __future__ import annotations
-
 import math
 import time
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """From files to a program: compile, read, link, lower."""
 
-from __future__ import annotations
-
 import gc
 import re
 import subprocess

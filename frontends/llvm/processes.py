@@ -1,7 +1,5 @@
 """The compilers that are running for one build, so that they can be ended at once."""
 
-from __future__ import annotations
-
 import os
 import subprocess
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,7 +1,5 @@
 """Where the bundled Clang, its headers and our models of libc are."""
 
-from __future__ import annotations
-
 import functools
 import importlib.util
 import re

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import TypeVar
 
 import networkx as nx
 
@@ -12,19 +11,6 @@ from frontends.instructions import bits_of, defined_by, operands, variables_in
 from frontends.program import Block, Branch, Function, Jump, Variable, successors
 
 EXIT = -1
-_Node = TypeVar("_Node")
-
-
-def reachable(starts: Iterable[_Node], onward: Callable[[_Node], Iterable[_Node]]) -> Iterator[_Node]:
-    """Each node once, the starts included, of a graph that need not be built."""
-    seen = set(starts)
-    pending = list(seen)
-    while pending:
-        node = pending.pop()
-        yield node
-        new = set(onward(node)) - seen
-        seen |= new
-        pending += new
 
 
 class Flow:

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from frontends.closure import closure
 from frontends.program import Block, Call, Clobber, Cut, Function, Jump, Program, Stop, successors
-from triage.analysis.cfg import reachable
 from triage.analysis.mod_ref import Effects
 from triage.analysis.reachability import Reach
 from triage.questions.target_set import ALL_TARGETS, RETURNS
@@ -43,7 +43,7 @@ def _resumed(program: Program, effects: Effects, reach: Reach) -> set[str]:
                     elif after or function.is_library:
                         inherits[name].update(effects.callees[item])
                 after |= reach.own(item)
-    return set(reachable(resumed, lambda name: inherits.get(name, ())))
+    return closure(resumed, lambda name: inherits.get(name, ()))
 
 
 def _prune(function: Function, reach: Reach, is_resumed: bool) -> Function:

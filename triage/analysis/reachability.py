@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, reduce
 from operator import or_
 
+from frontends.closure import closure
 from frontends.instructions import checks_of, instructions_of
 from frontends.program import Address, Call, Check, Clobber, Cut, Function, Instruction, Program, Return
-from triage.analysis.cfg import reachable
 from triage.analysis.mod_ref import Effects
 from triage.questions.target_set import RETURNS, TargetSet
 
@@ -19,7 +19,7 @@ def named_functions(effects: Effects) -> set[str]:
         callees = (item.callee for item in instructions_of(functions[name]) if isinstance(item, Call))
         return [callee.symbol for callee in callees if isinstance(callee, Address) and callee.symbol in functions]
 
-    return set(reachable([*effects.pointers.functions, *effects.program.addressed], called))
+    return closure([*effects.pointers.functions, *effects.program.addressed], called)
 
 
 class Reach:

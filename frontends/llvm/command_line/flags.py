@@ -4,8 +4,6 @@ What stands before the arguments in a command is given as flags of our own: `--c
 `--compiler-version=FAMILY-VERSION`, `--wrapper=NAME`, `--env=NAME=VALUE`, and `--foreign=FLAG` for one of MSVC's.
 """
 
-from __future__ import annotations
-
 import functools
 import os
 import re

@@ -1,7 +1,5 @@
 """The macros by which a program tells which compiler reads it, and the flags that make Clang define them."""
 
-from __future__ import annotations
-
 import functools
 import math
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """The macros that a flag defines. The flag itself is not passed on, since it would change the code or the checks."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial

@@ -1,7 +1,5 @@
 """What C leaves to the compiler, and the user's may do unlike our unoptimised Clang. See `fidelity/constructs.py`."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from enum import Flag, auto
 

@@ -1,7 +1,5 @@
 """Turns a file's options into Clang's flags, and a list of what those do not follow."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """A part of a build that Clang cannot follow."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

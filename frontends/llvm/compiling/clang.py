@@ -1,7 +1,5 @@
 """Runs the bundled Clang."""
 
-from __future__ import annotations
-
 import os
 import re
 import subprocess

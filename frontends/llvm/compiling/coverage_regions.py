@@ -1,7 +1,5 @@
 """The stretches of source that run as a whole, as Clang maps them for coverage. Some have left no code."""
 
-from __future__ import annotations
-
 import re
 import tempfile
 from collections import defaultdict

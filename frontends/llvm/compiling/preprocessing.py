@@ -1,7 +1,5 @@
 """What the preprocessor makes of a file: its expanded lines, its headers and its macros."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Iterator

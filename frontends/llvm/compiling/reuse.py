@@ -1,7 +1,5 @@
 """Takes the compiler's output from the cache, if nothing that it read or looked for has changed."""
 
-from __future__ import annotations
-
 import hashlib
 import os
 import re

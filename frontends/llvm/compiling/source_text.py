@@ -1,7 +1,5 @@
 """What can be told from the text of a C file, with no compiler: its directives, and the names that it uses."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from contextlib import suppress

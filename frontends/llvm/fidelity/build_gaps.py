@@ -1,7 +1,5 @@
 """The link "the same build": each way in which our program may not be the user's, and the functions that it touches."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,7 +1,5 @@
 """The code whose meaning depends on a liberty that the user's compiler takes."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence

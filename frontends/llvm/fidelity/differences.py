@@ -1,7 +1,5 @@
 """The functions and data in which two compilations of one file differ."""
 
-from __future__ import annotations
-
 import re
 
 from frontends.llvm.ir.module import Module, Symbol

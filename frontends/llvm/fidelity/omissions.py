@@ -1,7 +1,5 @@
 """What the user's compiler reads and Clang passes over in silence: attributes, pragmas and missing folders."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Iterator, Sequence

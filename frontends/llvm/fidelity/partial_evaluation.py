@@ -1,7 +1,5 @@
 """Evaluates an `#if` as far as the known macros allow. Conditions with equal results select the same code."""
 
-from __future__ import annotations
-
 import operator
 import re
 from collections.abc import Callable

@@ -3,8 +3,6 @@
 Most files read alike for all that it may be. That is found from their conditionals, with no further compilation.
 """
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """Shortcuts for the forms of instruction that make up most of unoptimised code."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 

@@ -3,8 +3,6 @@
 They are most of the text of arithmetic code, and a pattern removes them far faster than they could be read.
 """
 
-from __future__ import annotations
-
 import re
 
 JOINED = "="

@@ -1,7 +1,5 @@
 """Reads types and constants from one line of IR."""
 
-from __future__ import annotations
-
 import json
 import math
 import re

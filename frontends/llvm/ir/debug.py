@@ -1,7 +1,5 @@
 """Source locations, names and signedness, read from debug metadata on demand."""
 
-from __future__ import annotations
-
 import functools
 import os
 import re

@@ -1,7 +1,5 @@
 """Reads a function's signature and instructions."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

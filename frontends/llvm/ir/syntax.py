@@ -1,7 +1,5 @@
 """Instructions and operands as they were read."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field

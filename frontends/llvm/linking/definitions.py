@@ -1,12 +1,10 @@
 """Which definitions a name may stand for, where the files make up several programs or define it more than once."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from frontends.llvm.closure import closure
+from frontends.closure import closure
 from frontends.llvm.ir.module import Module, Symbol
 
 

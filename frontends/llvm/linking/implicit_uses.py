@@ -1,7 +1,5 @@
 """The symbols that are used with no reference from C: by the loader, the hardware, the run-time library or assembly."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 

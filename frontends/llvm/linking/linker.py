@@ -1,7 +1,5 @@
 """Gives every symbol of every module one name in the program, and brings in libc models as they are needed."""
 
-from __future__ import annotations
-
 import functools
 import re
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """What a file's path and its compiler's command say of its place in a project."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections import defaultdict

@@ -1,7 +1,5 @@
 """Which programs the files make up, and which of them are a library. docs/programs.md gives the rules."""
 
-from __future__ import annotations
-
 import functools
 import os
 from collections import Counter

@@ -1,7 +1,5 @@
 """A file that could not be compiled, and what it may still do to the program."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import NamedTuple
 

@@ -1,9 +1,8 @@
 """Lowers one function: its variables, its blocks and the jumps between them."""
 
-from __future__ import annotations
-
 import re
 
+from frontends.instructions import variables_in
 from frontends.llvm.build import seconds_left
 from frontends.llvm.ir.syntax import Statement, name_of, plain_name
 from frontends.llvm.lowering.calls import call_sites, libc_effects, unknown
@@ -239,7 +238,7 @@ class FunctionLowering(Frame):
         targets = {target for target, _ in moves}
         if len(moves) > 1:
             moves = [
-                (target, self.copy(value) if targets.intersection(ex.variables(value)) else value)
+                (target, self.copy(value) if targets.intersection(variables_in([value])) else value)
                 for target, value in moves
             ]
         for target, value in moves:

@@ -1,7 +1,5 @@
 """Lowers all of the user's functions, and whatever else they lead to."""
 
-from __future__ import annotations
-
 from frontends.llvm.build import Build
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Body, Operand, Statement

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import networkx as nx
 
 from frontends import program as ir
+from frontends.closure import closure
 from frontends.instructions import defined_by
 from triage.analysis.cfg import Flow
 from triage.commands.deadcode.source_blocks import SourceBlock, Status
@@ -161,13 +162,11 @@ class _Values:
 
 def _between(flow: Flow, dominator: int, block: int) -> set[int]:
     """The blocks that may run after `dominator` has last run, before `block` does."""
-    found, waiting = set(), [block]
-    while waiting:
-        for before in flow.graph.predecessors(waiting.pop()):
-            if before != dominator and before not in found:
-                found.add(before)
-                waiting.append(before)
-    return found
+
+    def before(later: int) -> set[int]:
+        return set(flow.graph.predecessors(later)) - {dominator}
+
+    return closure(before(block), before)
 
 
 def _claim(quote: Quote, side: bool) -> str:

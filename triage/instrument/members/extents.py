@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from frontends import program as ir
+from frontends.closure import closure
 from frontends.instructions import defined_by, instructions_of, results_of, root_of
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.members import RECAST, Member, member_of
 from frontends.program import Assign, Call, Constant, Expression, Function, Instruction, Variable
-from triage.analysis.cfg import reachable
 
 _Holder = Variable | Function
 """A function holds its results."""
@@ -68,7 +68,7 @@ class Extents:
     def may_be_lost(self, pointer: Expression) -> bool:
         """Whether it may have come by a way that is not followed, such as through memory."""
         starts: Iterator[Member | _Holder] = self._origins(root_of(pointer))
-        holders = reachable(starts, lambda each: () if isinstance(each, Member) else self._inflow.get(each, ()))
+        holders = closure(starts, lambda each: () if isinstance(each, Member) else self._inflow.get(each, ()))
         return any(each in self._lost or (isinstance(each, Variable) and each.is_global) for each in holders)
 
     def of(self, pointer: Expression) -> Extent:

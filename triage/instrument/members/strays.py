@@ -11,9 +11,9 @@ from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 from frontends import program as ir
+from frontends.closure import closure
 from frontends.instructions import bits_of, instructions_of, results_of
 from frontends.members import RECAST, member_of
-from triage.analysis.cfg import reachable
 from triage.analysis.points_to import PointsTo, SiteSet
 from triage.instrument.members.extents import Extents
 
@@ -168,7 +168,7 @@ class Strays:
             for holder, way in flows:
                 inflow[holder].append(origin)
                 losing.update([origin] if way.is_lost or (isinstance(holder, ir.Variable) and holder.is_global) else [])
-        losing = set(reachable(losing, lambda holder: inflow.get(holder, ())))
+        losing = closure(losing, lambda holder: inflow.get(holder, ()))
         return (each for each in taken if each in losing)
 
 

@@ -1,7 +1,5 @@
 """The expressions in which one operand changes what another uses."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterator
 from itertools import combinations

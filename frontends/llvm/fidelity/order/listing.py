@@ -1,7 +1,5 @@
 """A function's instructions, read just far enough to see which values each one uses."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from typing import NamedTuple

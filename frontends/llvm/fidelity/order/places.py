@@ -1,7 +1,5 @@
 """Which memory an access means: by its object where that is plain to see, and else by its member and type."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Callable
@@ -96,11 +94,8 @@ class Places:
         name = operand.rpartition(" ")[2]
         if name.startswith("@") and name in self._listing.function.module.symbols:
             symbol = self._resolve(name)
-            is_constant = (
-                symbol.is_function
-                or symbol.header.startswith(("constant [", "constant i"))
-                and "@" not in symbol.header
-            )
+            is_plain_data = symbol.header.startswith(("constant [", "constant i")) and "@" not in symbol.header
+            is_constant = symbol.is_function or is_plain_data
             return NOTHING if is_constant else Place("global", symbol.link_name)
         if name in self._listing.locals:
             return Place("local", name)
@@ -116,11 +111,9 @@ class Places:
             row = _ROW.search(line.text) if line.result.startswith("%arrayidx") else None
             return place._replace(members=(*place.members, row[1])) if row and place and place.is_named else place
         if line.is_call:
-            return (
-                self.of(line.text.rpartition("(")[2].partition(")")[0])
-                if "threadlocal" in line.text
-                else self._result_of(line)
-            )
+            if "threadlocal" in line.text:
+                return self.of(line.text.rpartition("(")[2].partition(")")[0])
+            return self._result_of(line)
         if line.opcode == "phi":
             return self._remembered(line.result, re.findall(r"\[ ([^][]*), %[-\w.$]+ \]", line.text))
         if line.opcode != "load":

@@ -1,7 +1,5 @@
 """What an instruction may read and write, with all that it calls: a mod/ref analysis, by summaries of functions."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from functools import cache, cached_property, partial

@@ -1,7 +1,5 @@
 """The library functions that become instructions at the place of the call, with the caller's checks."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 

@@ -1,7 +1,5 @@
 """Lowers calls: to code that we have, to what we build in, and to code that we cannot see."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 

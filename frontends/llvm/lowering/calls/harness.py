@@ -1,7 +1,5 @@
 """Inputs, assumptions and assertions: those of SV-COMP, KLEE and Frama-C, and the primitives of our own models."""
 
-from __future__ import annotations
-
 import re
 
 from frontends.llvm.ir.syntax import Statement

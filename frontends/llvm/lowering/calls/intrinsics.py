@@ -1,7 +1,5 @@
 """LLVM's intrinsic functions."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from frontends.llvm.ir.syntax import Statement

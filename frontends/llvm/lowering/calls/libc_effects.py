@@ -1,7 +1,5 @@
 """What a call into a system library does beyond its arguments: to kept pointers, to libc's state, and to the run."""
 
-from __future__ import annotations
-
 import re
 
 from frontends.llvm.ir.syntax import Statement, name_of

@@ -4,12 +4,11 @@
 sets another, which makes each function return at once, until the one that owns the address takes over.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import replace
 
-from frontends.llvm.closure import closure
+from frontends.closure import closure
+from frontends.instructions import instructions_of
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.llvm.lowering.core.context import Context
@@ -93,7 +92,7 @@ def add_unwinding(context: Context) -> None:
     callers: dict[str, set[str]] = defaultdict(set)
     jumping: set[str] = set()
     for function in context.program.functions.values():
-        for step in (step for block in function.blocks for step in block.instructions):
+        for step in instructions_of(function):
             if isinstance(step, Call) and isinstance(step.callee, Address):
                 callers[step.callee.symbol].add(function.name)
             elif _may_jump(step, jumping, value):
@@ -119,7 +118,7 @@ def _unwind(context: Context, function: Function, jumping: set[str], returning: 
     if function.name == context.program.start:
         way_out.terminator = Cut("a longjmp to no active setjmp", NOWHERE, None)
     blocks.append(way_out)
-    has_landings = any(step in context.landings for block in blocks for step in block.instructions)
+    has_landings = any(step in context.landings for step in instructions_of(function))
     marks = []
     for block in blocks[:unwinding]:
         steps, end, block.instructions = block.instructions, block.terminator, []

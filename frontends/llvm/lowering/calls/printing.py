@@ -1,7 +1,5 @@
 """`printf` with a constant format, which only reads its strings."""
 
-from __future__ import annotations
-
 import re
 
 from frontends.llvm.ir.syntax import Operand, Statement

@@ -1,7 +1,5 @@
 """Writing to `std::cout` and `std::cerr`, whose objects live in a library that we do not have."""
 
-from __future__ import annotations
-
 import re
 
 from frontends.llvm.ir.syntax import Statement

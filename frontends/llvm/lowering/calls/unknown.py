@@ -1,7 +1,5 @@
 """Code that we cannot see: functions with no body, and assembly."""
 
-from __future__ import annotations
-
 import re
 
 from frontends.llvm import toolchain
@@ -66,11 +64,8 @@ def _may_start_thread(frame: Frame, call: Statement, name: str) -> bool:
 
 def may_throw(context: Context, callee: Symbol) -> bool:
     """Whether a function without a body may throw to a handler."""
-    if (
-        callee.is_defined
-        or not callee.name.startswith("_Z")
-        or callee.name.startswith(("_Znw", "_Zna", "_Zdl", "_Zda"))
-    ):
+    is_new_or_delete = callee.name.startswith(("_Znw", "_Zna", "_Zdl", "_Zda"))
+    if callee.is_defined or not callee.name.startswith("_Z") or is_new_or_delete:
         return False
     return context.catches and not callee.module.has_attribute(callee, r"\bnounwind\b")
 

@@ -1,7 +1,5 @@
 """Evaluates constant expressions and address arithmetic."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 from frontends.llvm.ir.module import Symbol

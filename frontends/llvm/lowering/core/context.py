@@ -1,7 +1,5 @@
 """What the functions of one program share while they are lowered."""
 
-from __future__ import annotations
-
 from functools import cache
 
 from frontends.llvm import toolchain
@@ -14,7 +12,7 @@ from frontends.llvm.lowering.prepass.address_uses import address_uses
 from frontends.llvm.lowering.prepass.glibc import SET_JUMPS
 from frontends.llvm.lowering.prepass.libc_usage import Usage
 from frontends.llvm.lowering.prepass.survey import Survey
-from frontends.program import Address, Check, Instruction, Kind, Location, Program, Variable
+from frontends.program import Address, Check, Instruction, Kind, Program, Variable
 
 EXIT_HANDLERS = "triage.exit"
 """The function that runs destructors and whatever `atexit` was given."""
@@ -140,21 +138,6 @@ class Context:
         if function is None:
             return self.records_return_indirectly
         return self.returns_record(function) or (self.records_return_indirectly and function in self.taken)
-
-    def check(
-        self,
-        kind: Kind,
-        location: Location,
-        function: str,
-        fatal: bool,
-        facet: str,
-        operation: str,
-        subject: str,
-        is_member: bool = False,
-    ) -> Check:
-        checks = self.program.checks
-        checks.append(Check(len(checks), kind, location, function, fatal, facet, operation, subject, is_member))
-        return checks[-1]
 
     def assume(self, sentence: str) -> None:
         if sentence not in self.program.assumptions:

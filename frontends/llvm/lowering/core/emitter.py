@@ -1,7 +1,5 @@
 """Writes the blocks of one lowered function."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Literal
@@ -24,7 +22,6 @@ from frontends.program import (
     Jump,
     Kind,
     Location,
-    Operation,
     Return,
     Source,
     Stop,
@@ -122,9 +119,7 @@ class Emitter:
 
     def small(self, value: Expression) -> Expression:
         """For a value that is about to be repeated."""
-        return (
-            self.copy(value) if isinstance(value, Operation) and ex.node_count(value) > ex.LARGEST_REPEATED else value
-        )
+        return self.copy(value) if ex.node_count(value) > ex.LARGEST_REPEATED else value
 
     def arbitrary(self, width: int, name: str, role: Role, is_pointer: bool = False) -> Variable:
         target = self.temporary(width, is_pointer)
@@ -134,8 +129,12 @@ class Emitter:
     def wants(self, kind: Kind) -> bool:
         return not self.is_library and kind in self.context.build.kinds
 
-    def check(self, kind: Kind, fatal: bool, facet: str = "", operation: str = "", subject: str = "") -> Check:
-        return self.context.check(kind, self.location, self.name, fatal, facet, operation, subject)
+    def check(
+        self, kind: Kind, fatal: bool, facet: str = "", operation: str = "", subject: str = "", is_member: bool = False
+    ) -> Check:
+        checks = self.context.program.checks
+        checks.append(Check(len(checks), kind, self.location, self.name, fatal, facet, operation, subject, is_member))
+        return checks[-1]
 
     def verify(
         self, kind: Kind, condition: Expression, fatal: bool, facet: str = "", operation: str = "", subject: str = ""
@@ -160,5 +159,4 @@ class Emitter:
         if self.is_library:
             return None
         kinds = (Kind.NULL_DEREFERENCE, dangling, Kind.MEM_ACCESS)
-        details = self.location, self.name, True, facet, operation, subject, is_member
-        return AccessChecks(*[self.context.check(kind, *details) for kind in kinds])
+        return AccessChecks(*[self.check(kind, True, facet, operation, subject, is_member) for kind in kinds])

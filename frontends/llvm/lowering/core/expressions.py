@@ -1,13 +1,11 @@
 """Builds expressions, folding what is evident."""
 
-from __future__ import annotations
-
 import operator
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from frontends import integers
-from frontends.program import Constant, Expression, Operation, Variable
+from frontends.program import Constant, Expression, Operation
 
 TRUE, FALSE = Constant(1, 1), Constant(0, 1)
 LARGEST_TREE = 24
@@ -139,13 +137,6 @@ def split_offset(pointer: Expression) -> tuple[Expression, int]:
     return pointer, 0
 
 
-def root_of(pointer: Expression) -> Expression:
-    """A pointer without any of its offsets."""
-    while isinstance(pointer, Operation) and pointer.operator == "ptradd":
-        pointer = pointer.operands[0]
-    return pointer
-
-
 def extract(value: Expression, position: int, width: int) -> Expression:
     return resize(binary("lshr", value, Constant(position, value.width)), width)
 
@@ -176,13 +167,3 @@ def signed_range(value: Expression) -> tuple[int, int]:
 
 def node_count(value: Expression) -> int:
     return 1 + sum(map(node_count, value.operands)) if isinstance(value, Operation) else 1
-
-
-def variables(value: Expression) -> Iterator[Variable]:
-    waiting = [value]
-    while waiting:
-        value = waiting.pop()
-        if isinstance(value, Operation):
-            waiting += value.operands
-        elif isinstance(value, Variable):
-            yield value

@@ -4,8 +4,7 @@ A pure result is kept as an expression and put where it is used. It is given a t
 about to change, if another block needs it, or if it grows large.
 """
 
-from __future__ import annotations
-
+from frontends.instructions import variables_in
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Operand, Statement, addressed_type, name_of, plain_name
 from frontends.llvm.lowering.core import constants, member_marks, rivals
@@ -115,7 +114,7 @@ class Frame(Emitter):
                 value = self.copy(value, is_pointer)
         if last_use != ELSEWHERE:
             self._pending.append(name)
-        elif any(variable.is_global or variable in self._mutable for variable in ex.variables(value)):
+        elif any(variable.is_global or variable in self._mutable for variable in variables_in([value])):
             value = self.copy(value, is_pointer)
         self.values[name] = value
 
@@ -125,7 +124,7 @@ class Frame(Emitter):
         self._pending = [name for name in self._pending if last_use[name] > self.position]
         for name in self._pending:
             value = self.values[name]
-            if any(each is target or (target is None and each.is_global) for each in ex.variables(value)):
+            if any(each is target or (target is None and each.is_global) for each in variables_in([value])):
                 self.values[name] = self.copy(value, self.survey.definitions[name].type.kind == "pointer")
 
     def emit_call(self, call: Call | Clobber) -> None:

@@ -1,7 +1,5 @@
 """Lays out global objects."""
 
-from __future__ import annotations
-
 from frontends.llvm import toolchain
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Operand, mentioned_symbols

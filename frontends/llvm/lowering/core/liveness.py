@@ -1,21 +1,7 @@
 """Drops writes that nothing reads, of the variables that lowering made up: dead-store elimination by liveness."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable
-
-from frontends.program import Assign, Block, Branch, Cut, Input, Instruction, Jump, Operation, Release, Return, Variable
-
-_READ_FIELDS = ("value", "condition", "pointer", "size", "origin", "byte", "callee")
-
-
-def successors(block: Block) -> tuple[int, ...]:
-    terminator = block.terminator
-    if isinstance(terminator, Branch):
-        return terminator.then, terminator.otherwise
-    if isinstance(terminator, Jump):
-        return (terminator.successor,)
-    return terminator.successors or () if isinstance(terminator, Cut) else ()
+from frontends.instructions import defined_by, operands, variables_in
+from frontends.program import Assign, Block, Ghost, Input, Instruction, Terminator, Variable, successors
 
 
 def _is_unsetting(instruction: Instruction) -> bool:
@@ -38,8 +24,8 @@ def drop_unread(blocks: list[Block], removable: set[Variable]) -> bool:
 
     def walk(index: int, dead: set[int]) -> int:
         terminator = blocks[index].terminator
-        live = _reads(terminator[:1], bits) if isinstance(terminator, Branch | Return) else 0
-        for successor in successors(blocks[index]):
+        live = _reads(terminator, bits)
+        for successor in successors(terminator):
             live |= live_in[successor]
         for position in reversed(range(len(effects[index]))):
             reads, writes, is_optional = effects[index][position]
@@ -65,22 +51,12 @@ def drop_unread(blocks: list[Block], removable: set[Variable]) -> bool:
 
 def _effect(instruction: Instruction, bits: dict[Variable, int], removable: set[Variable]) -> tuple[int, int, bool]:
     """The variables read, the variable written, and whether the write may be dropped."""
-    if isinstance(instruction, Assign):
-        target = instruction.target
-        return _reads((instruction.value,), bits), bits.get(target, 0), target in removable
-    if isinstance(instruction, Release):
+    if isinstance(instruction, Ghost):  # What it names need not have been written.
         return 0, 0, False
-    read = [getattr(instruction, name, None) for name in _READ_FIELDS]
-    read += [*getattr(instruction, "arguments", ()), *getattr(instruction, "pointers", ())]
-    written = getattr(instruction, "target", None)
-    return _reads(read, bits), bits.get(written, 0) if written else 0, _is_unsetting(instruction)
+    target = defined_by(instruction)
+    is_optional = target in removable if isinstance(instruction, Assign) else _is_unsetting(instruction)
+    return _reads(instruction, bits), bits.get(target, 0) if target else 0, is_optional
 
 
-def _reads(values: Iterable[object], bits: dict[Variable, int]) -> int:
-    found = 0
-    for value in values:
-        if isinstance(value, Variable):
-            found |= bits.get(value, 0)
-        elif isinstance(value, Operation):
-            found |= _reads(value.operands, bits)
-    return found
+def _reads(item: Instruction | Terminator, bits: dict[Variable, int]) -> int:
+    return sum({bits.get(variable, 0) for variable in variables_in(operands(item))})

@@ -1,7 +1,5 @@
 """Where `Build.marks_members` puts its marks."""
 
-from __future__ import annotations
-
 from typing import Protocol
 
 from frontends.llvm.ir.module import Symbol

@@ -1,7 +1,5 @@
 """Names with several definitions. Which one is linked is chosen once, when a run starts."""
 
-from __future__ import annotations
-
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.linking.definitions import Linkage
 from frontends.llvm.lowering.core import expressions as ex

@@ -1,7 +1,5 @@
 """What the driver passes to an entry point."""
 
-from __future__ import annotations
-
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import Operand, name_of
 from frontends.llvm.lowering.calls.unknown import may_hide_pointer

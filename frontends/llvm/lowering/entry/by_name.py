@@ -1,7 +1,5 @@
 """A function without a body may call the program's exported functions by name."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 
@@ -15,18 +13,7 @@ from frontends.llvm.lowering.core.emitter import Emitter
 from frontends.llvm.lowering.entry import clients
 from frontends.llvm.lowering.entry.entry_points import Entries, functions_of
 from frontends.llvm.lowering.prepass.survey import Survey
-from frontends.program import (
-    NOWHERE,
-    Address,
-    Assign,
-    Block,
-    Call,
-    Clobber,
-    Expression,
-    Function,
-    Source,
-    Variable,
-)
+from frontends.program import NOWHERE, Address, Assign, Block, Call, Clobber, Expression, Function, Source, Variable
 
 _TAKES_CONTROL = re.compile(
     r"\b(\w*loop|run|dispatch|main|scheduler?|yyparse|start|launch|exec(ute)?|eval|serve|pump|process|events|invoke"

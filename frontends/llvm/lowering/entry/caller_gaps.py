@@ -1,7 +1,5 @@
 """The ways into a program that no run of ours follows. Each is a `Gap`."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from typing import NamedTuple

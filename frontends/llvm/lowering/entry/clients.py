@@ -1,7 +1,5 @@
 """Writes the calls that code outside the program makes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 
 from frontends.llvm.ir.module import Symbol

@@ -1,7 +1,5 @@
 """Writes the function that starts a run, and the one that ends it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from frontends.llvm.ir.module import Module, Symbol
@@ -13,19 +11,7 @@ from frontends.llvm.lowering.core.context import EXIT_HANDLERS, Context
 from frontends.llvm.lowering.core.emitter import Emitter
 from frontends.llvm.lowering.entry import by_name, clients
 from frontends.llvm.lowering.entry.entry_points import Entries
-from frontends.program import (
-    NOWHERE,
-    Address,
-    Assign,
-    Call,
-    Clobber,
-    Constant,
-    Function,
-    Input,
-    Source,
-    Stop,
-    Variable,
-)
+from frontends.program import NOWHERE, Address, Assign, Call, Clobber, Constant, Function, Input, Source, Stop, Variable
 
 START = "triage.start"
 PROGRAM_CHOICE = "the program to run"

@@ -1,7 +1,5 @@
 """The functions at which runs start."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field

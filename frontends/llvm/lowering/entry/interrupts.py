@@ -1,11 +1,9 @@
 """Signal and interrupt handlers, which may run between any two instructions."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 
-from frontends.llvm.closure import closure
+from frontends.closure import closure
 from frontends.llvm.ir.module import Symbol
 from frontends.llvm.ir.syntax import name_of
 from frontends.llvm.linking.implicit_uses import is_in_section, is_vector

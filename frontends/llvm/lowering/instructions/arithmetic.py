@@ -1,7 +1,5 @@
 """Lowers instructions that compute a value from values."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from frontends.llvm.ir.statements import BINARY, FLOAT_BINARY

@@ -1,12 +1,10 @@
 """Where `Build.marks_blocks` puts its checks."""
 
-from __future__ import annotations
-
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.llvm.lowering.core.frame import Frame
 from frontends.llvm.lowering.prepass.scopes import MAY_END
-from frontends.program import BLOCK_REST, BLOCK_START, NOWHERE, Kind, Location, Verify
+from frontends.program import BLOCK_REST, BLOCK_START, NO_ID, NOWHERE, Check, Kind, Location, Verify
 
 _FAILED_ASSERTIONS = ("@__assert_fail", "@__assert_func", "@__assert_rtn", "@_assert", "@_wassert")
 _CALLS = ("call", "asm")
@@ -28,7 +26,7 @@ class Marker:
         if location is not NOWHERE and location not in self._marked and not is_made_up(statement, previous):
             facet = BLOCK_REST if self._marked else BLOCK_START
             self._marked.add(location)
-            check = frame.context.check(Kind.REACHABLE, location, frame.name, False, facet, "", "")
+            check = frame.context.program.add_check(Check(NO_ID, Kind.REACHABLE, location, frame.name, False, facet))
             frame.emit(Verify(ex.FALSE, check))
 
 

@@ -1,7 +1,5 @@
 """The conditions under which arithmetic and indexing are defined."""
 
-from __future__ import annotations
-
 from frontends.integers import type_range
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lowering.core import expressions as ex

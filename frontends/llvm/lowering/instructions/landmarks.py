@@ -1,7 +1,5 @@
 """What the checks for leaks need to know of the source: where statements start, and where scopes end."""
 
-from __future__ import annotations
-
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lowering.core.frame import Frame
 from frontends.llvm.lowering.instructions.block_marks import is_made_up

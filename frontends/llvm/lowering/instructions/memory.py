@@ -1,10 +1,9 @@
 """Lowers loads, stores and the lifetimes of locals."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 
+from frontends.instructions import root_of
 from frontends.llvm.ir.syntax import Operand, Statement, name_of, plain_name
 from frontends.llvm.ir.types import Type
 from frontends.llvm.lowering.core import expressions as ex
@@ -113,7 +112,7 @@ def _load(frame: Frame, statement: Statement) -> None:
 
 
 def _is_interrupted(frame: Frame, pointer: Expression) -> bool:
-    return isinstance(root := ex.root_of(pointer), Address) and root.symbol in frame.context.interrupted
+    return isinstance(root := root_of(pointer), Address) and root.symbol in frame.context.interrupted
 
 
 def _store(frame: Frame, statement: Statement) -> None:

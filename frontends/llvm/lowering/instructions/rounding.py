@@ -1,7 +1,5 @@
 """Floating point in a program that changes the rounding mode."""
 
-from __future__ import annotations
-
 from frontends.llvm.ir.syntax import Statement
 from frontends.llvm.lowering.core import expressions as ex
 from frontends.llvm.lowering.core.frame import Frame

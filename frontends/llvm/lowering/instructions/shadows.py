@@ -4,8 +4,6 @@ A struct that is passed or returned in registers is copied, not used, so its sha
 Library code has no checks: it sets a flag, which the user's call tests.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from frontends.llvm.ir.syntax import Operand, Statement, name_of

@@ -1,7 +1,5 @@
 """Holds a subscript to its array's length. Clang's check lets the index equal it in many uses that must not."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """Which faults an instruction may have that no check stands for. One that is not known here may have any."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterable
 

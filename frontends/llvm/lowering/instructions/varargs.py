@@ -1,7 +1,5 @@
 """Variable arguments: the caller packs them into a buffer, and `va_start` says that all of them are on the stack."""
 
-from __future__ import annotations
-
 from frontends.llvm.ir.syntax import Statement, name_of
 from frontends.llvm.ir.types import Type, round_up
 from frontends.llvm.lowering.core import expressions as ex

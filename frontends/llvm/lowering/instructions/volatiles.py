@@ -1,9 +1,7 @@
 """Volatile accesses. Which reads are inputs is settled here if that is plain, and else by `triage.instrument`."""
 
-from __future__ import annotations
-
+from frontends.instructions import root_of
 from frontends.llvm.ir.syntax import Operand, Statement, name_of
-from frontends.llvm.lowering.core import expressions as ex
 from frontends.llvm.lowering.core.emitter import Role
 from frontends.llvm.lowering.core.frame import Frame
 from frontends.program import Address, Expression, Input, Source
@@ -35,7 +33,7 @@ def read_input(frame: Frame, load: Statement, pointer: Expression | None) -> Non
     role: Role = "approximation" if type.kind == "pointer" else "input"
     read = Input(frame.target_for(load), Source(name, frame.location, role, True, type.kind == "float"))
     frame.emit(read)
-    if pointer and not isinstance(ex.root_of(pointer), Address) and not type.width % 8:
+    if pointer and not isinstance(root_of(pointer), Address) and not type.width % 8:
         frame.context.program.volatiles.reads[read] = pointer
 
 

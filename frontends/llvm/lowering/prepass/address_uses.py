@@ -5,8 +5,6 @@ a freed address again, in any order, and aligns to 16 bytes at most.
 Plain copies are followed through locals, globals, fields, arguments and results, without regard to order.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from enum import Enum, auto
 

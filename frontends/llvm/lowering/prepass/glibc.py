@@ -3,8 +3,6 @@
 The facts are those of the manual pages. A name that is not listed may do anything.
 """
 
-from __future__ import annotations
-
 import functools
 import re
 from collections.abc import Iterable

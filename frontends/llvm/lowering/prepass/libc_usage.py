@@ -1,7 +1,5 @@
 """Which of libc's rarer features a program uses. The models pay for one only where it can be seen."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Mapping
 from functools import cache

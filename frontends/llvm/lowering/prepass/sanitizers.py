@@ -3,8 +3,6 @@
 The handler's arguments outlive Clang's constant folding, so `1 / 0` still has its operands here.
 """
 
-from __future__ import annotations
-
 import functools
 import re
 from collections import Counter

@@ -3,8 +3,6 @@
 Clang writes a function in the order of its source, so a scope is one stretch of its instructions.
 """
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """What must be known about a function before it is lowered: its order, its uses, and which addresses are taken."""
 
-from __future__ import annotations
-
 import re
 import sys
 from collections import defaultdict
