@@ -137,6 +137,11 @@ def overruns_passed(outcome: Outcome) -> list[str]:
     return [name for name in names if name.startswith(PAST_OVERRUN)]
 
 
+def is_certain(outcome: Outcome) -> bool:
+    """Whether a native run fails so: it needs no approximation but to go on past earlier faults."""
+    return isinstance(outcome, Failure) and len(outcome.approximations) == len(overruns_passed(outcome))
+
+
 def is_overrun(check: Check, outcome: Outcome) -> bool:
     """Whether a run makes an invalid access that ends it for us, but seldom natively.
 
@@ -146,8 +151,9 @@ def is_overrun(check: Check, outcome: Outcome) -> bool:
         return False
     if check.kind is Kind.NULL_DEREFERENCE:
         return bool(_SURVIVES_NULL.fullmatch(check.operation))
-    is_certain = len(outcome.approximations) == len(overruns_passed(outcome))
-    is_known = check.kind in (Kind.INDEX_BOUND, Kind.USE_AFTER_FREE) or (check.kind is Kind.MEM_ACCESS and is_certain)
+    is_known = check.kind in (Kind.INDEX_BOUND, Kind.USE_AFTER_FREE) or (
+        check.kind is Kind.MEM_ACCESS and is_certain(outcome)
+    )
     return is_known and bool(check.facet or check.operation)
 
 

@@ -19,6 +19,7 @@ from triage.questions.outcomes import (
     Proof,
     Question,
     Undecided,
+    is_certain,
     overruns_in,
     overruns_passed,
 )
@@ -37,27 +38,29 @@ def answer_past_overruns(
     """With `first`, the search is over once it has a fault."""
     total = ask(program, questions, own)
     faults: list[Check] = []
-    news = overruns_in(total.outcomes)
+    found = dict(total.outcomes)
     for rounds_left in range(_MOST_ROUNDS, -1, -1):
-        if not news:
+        if not (news := overruns_in(found)):
             break
-        withdrawn = _withdraw(total.outcomes, news[0])
+        is_last = not rounds_left or total.interrupted or first or time.monotonic() > deadline
+        # A fault that is only possible is worth another round, but not every proof.
+        keeps_proofs = is_last and not any(is_certain(found[check]) for check in news)
+        withdrawn = _withdraw(total.outcomes, news[0], keeps_proofs)
         faults += news
         detours = Detours(program, faults)
         left, own_left = (_left(each, total.outcomes, detours.passed) for each in (questions, own))
-        if not (own_left and rounds_left) or total.interrupted or first or time.monotonic() > deadline:
+        if is_last or not own_left:
             break
         answers = ask(detours.program, left, own_left)
         found = {check: _without_choices(each) for check, each in answers.outcomes.items() if check not in detours.own}
-        news = overruns_in(found)
         _take_over(total.outcomes, found, withdrawn)
         total = _joined(total, answers)
     return total
 
 
-def _withdraw(outcomes: dict[Check, Outcome], fault: Check) -> set[Check]:
+def _withdraw(outcomes: dict[Check, Outcome], fault: Check, keeps_proofs: bool) -> set[Check]:
     """Takes back each proof that may need `fault` to end the run, and returns the checks that lost one."""
-    withdrawn = {check for check, outcome in outcomes.items() if _rests_on_runs(outcome)}
+    withdrawn = {check for check, outcome in outcomes.items() if _rests_on_runs(outcome) and not keeps_proofs}
     paused = [check for check, outcome in outcomes.items() if outcome == Undecided(PAUSED)]
     outcomes.update(dict.fromkeys((*withdrawn, *paused), _fix_first(going_past(fault))))
     return withdrawn
