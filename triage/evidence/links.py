@@ -15,14 +15,14 @@ from pathlib import Path
 
 from frontends.alarms.alarm import Alarm
 from frontends.llvm import Build
-from frontends.program import Check, Kind, Location
+from frontends.program import PROBE, Check, Kind, Location
 from triage.evidence.conditionals import Conditionals
 from triage.evidence.gap_reach import Gaps
 from triage.evidence.lookalikes import Lookalikes
 from triage.evidence.machine_widths import other_machine
 from triage.mapping.index import ProgramIndex
 from triage.mapping.located_alarms import LocatedAlarms
-from triage.mapping.narrowing import is_pinned, kinds_needed
+from triage.mapping.narrowing import is_of_kind, is_pinned, kinds_needed
 from triage.mapping.releases import Releases
 from triage.mapping.staleness import CHANGED, is_vouched_for, lacks_operation
 from triage.mapping.targets import Target
@@ -147,7 +147,10 @@ class Links:
 
 def _has_code(alarm: Alarm, target: Target) -> bool:
     """Whether the statement has anything that the alarm could be about."""
-    return bool(target.checks or (target.line_checks and not alarm.claim.kinds))
+    claim = alarm.claim
+    if not (claim.kinds or claim.probed):
+        return bool(target.line_checks)
+    return any(check.facet == PROBE or is_of_kind(claim, check) for check in target.checks)
 
 
 def _has_our_kind(alarm: Alarm) -> bool:
