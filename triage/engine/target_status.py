@@ -44,6 +44,8 @@ class TargetStatus:
         self.outcomes: dict[Check, Outcome] = {}
         """The best so far. An open target may have one."""
         self.has_overrun = False
+        """Whether a proof that is wanted would have to go past one."""
+        self._wants_proof = any(question.wants_proof for question in questions)
         self._failing: TargetSet = 0
         self._covered: dict[Check, float] = {}
         self._questions = {question: self.targets_of(question.checks) for question in questions}
@@ -112,7 +114,7 @@ class TargetStatus:
 
     def _record(self, check: Check, outcome: Outcome) -> None:
         self.outcomes[check] = outcome
-        self.has_overrun |= is_overrun(check, outcome)
+        self.has_overrun |= self._wants_proof and is_overrun(check, outcome)
         self._on_outcome(check, outcome)
 
     def _settle(self, confirmed: Check) -> None:

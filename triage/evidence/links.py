@@ -15,11 +15,12 @@ from pathlib import Path
 
 from frontends.alarms.alarm import Alarm
 from frontends.llvm import Build
-from frontends.program import PROBE, Check, Kind, Location
+from frontends.program import PROBE, Kind, Location
 from triage.evidence.conditionals import Conditionals
 from triage.evidence.gap_reach import Gaps
 from triage.evidence.lookalikes import Lookalikes
 from triage.evidence.machine_widths import other_machine
+from triage.evidence.premises import earlier_uses
 from triage.mapping.index import ProgramIndex
 from triage.mapping.located_alarms import LocatedAlarms
 from triage.mapping.narrowing import is_of_kind, is_pinned, kinds_needed
@@ -60,7 +61,9 @@ class Links:
                     for copy, there in lookalikes.get(alarm, {}).items()
                     if _has_code(copy, targets[copy]) and not self._other_function(copy, there)
                 )
-                linked[alarm] = replace(target, lookalikes=twins, earlier_uses=self._earlier_uses(alarm, target))
+                linked[alarm] = replace(
+                    target, lookalikes=twins, earlier_uses=earlier_uses(alarm, scope, target, self._index)
+                )
         return linked
 
     def doubt_on_setting(self, alarm: Alarm) -> str:
@@ -115,18 +118,6 @@ class Links:
     def _same_world(self, alarm: Alarm, scope: Scope, target: Target) -> Iterator[str]:
         """The models allow all that libc does, and `triage.overruns` lets a run go on where a native one would."""
         yield from self._gaps.touching("world", target)
-
-    def _earlier_uses(self, alarm: Alarm, target: Target) -> frozenset[Check]:
-        """A use after free is the one overrun that a second fault of the same pointer nearly always lies behind."""
-        if {Kind.USE_AFTER_FREE, Kind.DOUBLE_FREE}.isdisjoint(alarm.claim.kinds) or alarm.claim.anywhere:
-            return frozenset()
-        scope, index = self._work.scopes[alarm], self._index
-        functions, names = {check.function for check in target.checks}, scope.words
-        uses = (
-            check for check in index.program.checks if check.kind is Kind.USE_AFTER_FREE and check.function in functions
-        )
-        earlier = (check for check in uses if check.fatal and check.location.line < scope.lines[0])
-        return frozenset(check for check in earlier if check.subject in names or index.pointer_of(check) in names)
 
     def _may_have_moved(self, alarm: Alarm) -> bool:
         return not is_vouched_for(alarm, self._work.scopes[alarm].file, self._build.accepted)

@@ -32,7 +32,7 @@ class Target:
     lookalikes: tuple[tuple[Location, "Target"], ...] = ()
     """What the alarm would mean if its lines have moved. Each must be refuted too."""
     earlier_uses: frozenset[Check] = frozenset()
-    """Uses of the same pointer, which would end a run that has freed it. Each must be safe, or be gone past."""
+    """Other uses of the same operand, whose faults would hide the alarm's own."""
 
     @classmethod
     def exactly(cls, checks: Iterable[Check]) -> "Target":
@@ -47,7 +47,10 @@ class Target:
     def questions(self) -> list[Question]:
         checks = self.conclusive.union(*self.candidates, () if self.obstacle else self.checks)
         checks |= self._premises() if self.may_be_refuted else frozenset()
-        asked = (Question(checks, self.conclusive, self.hints), Question(self.line_checks, self.line_checks))
+        asked = (
+            Question(checks, self.conclusive, self.hints, self.may_be_refuted),
+            Question(self.line_checks, self.line_checks),
+        )
         return [question for question in asked if question.checks]
 
     def _premises(self) -> frozenset[Check]:

@@ -46,7 +46,7 @@ def answer(
         known, left = cache.recall(questions)
         own_left = cache.recall(own)[1]
     answers = Answers(assumptions=ASSUMPTIONS)
-    if overruns_in(known):
+    if overruns_in(known, questions):
         answers.outcomes = dict.fromkeys(checks_asked(own_left), Undecided(PAUSED))
     elif own_left:
         # The engine takes a while to import, and a job that the cache answers does not need it.
@@ -55,7 +55,7 @@ def answer(
         answers, cut_short = search(program, left, own_left, options, deadline, show)
     with deferred_interrupts():
         merging.add(known, answers.outcomes)
-        if cache and own_left and overruns_in(known):
+        if cache and own_left and overruns_in(known, questions):
             # The rest is to be asked again, and a later job may not come upon the overrun that says so.
             confirmed = {check: each for check, each in known.items() if merging.is_confirmed(each)}
             cache.keep(confirmed, checks_asked(questions), ())

@@ -106,7 +106,8 @@ class Supervisor:
             case ["done" | "interrupted" as ending]:
                 record.ending = ending
                 self._is_interrupted |= ending == "interrupted"
-                self._is_paused |= any(overruns_in(each.outcomes) for each in self._records)
+                asked = self._records[0].task.questions
+                self._is_paused |= any(overruns_in(each.outcomes, asked) for each in self._records)
 
     def _retries(self, record: _Record) -> bool:
         """What broke the search of everything may concern only one group."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from frontends.program import Check
 from triage.questions.outcomes import Bounded, Failure, Outcome, Proof, Question
@@ -18,7 +19,7 @@ def unsettled(questions: Iterable[Question], outcomes: Mapping[Check, Outcome]) 
         if any(is_confirmed(outcomes.get(check)) for check in question.conclusive):
             continue
         if checks := frozenset(check for check in question.checks if not _is_final(outcomes.get(check))):
-            left.append(Question(checks, question.conclusive, question.hints))
+            left.append(replace(question, checks=checks))
     return left
 
 

@@ -63,6 +63,8 @@ class Question:
     conclusive: frozenset[Check]
     hints: tuple[Hint, ...] = field(default=(), compare=False)
     """They order the search, and never limit it."""
+    wants_proof: bool = True
+    """False if only a failure would be of use."""
 
 
 def checks_asked(questions: Iterable[Question]) -> set[Check]:
@@ -157,7 +159,10 @@ def is_overrun(check: Check, outcome: Outcome) -> bool:
     return is_known and bool(check.facet or check.operation)
 
 
-def overruns_in(outcomes: Mapping[Check, Outcome]) -> list[Check]:
+def overruns_in(outcomes: Mapping[Check, Outcome], questions: Iterable[Question]) -> list[Check]:
+    """Those that the proofs for `questions` must go past."""
+    if not any(question.wants_proof for question in questions):
+        return []
     return sorted((check for check, outcome in outcomes.items() if is_overrun(check, outcome)), key=lambda c: c.id)
 
 

@@ -133,6 +133,9 @@ class Judge:
                 f"this statement is safe, but line {line} fits the alarm as well and may not be, and the log cannot"
                 f" show that no lines have moved; if the file is unchanged, use --accept {Path(file).name}"
             )
+        reads = (check for check in target.earlier_uses if check.kind is Kind.INITIALIZATION)
+        if updates := [check.location for check in reads if not isinstance(outcome(check), Proof)]:
+            return f"the value may be made from an uninitialised one at {self.place(min(updates))}; settle that first"
         if uses := [check.location for check in target.earlier_uses if not isinstance(outcome(check), Proof | Failure)]:
             line = min(uses).line
             return f"a native run would go on past a use after free at line {line}, which may happen; settle that first"

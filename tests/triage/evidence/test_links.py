@@ -159,3 +159,18 @@ class TestSameBuild:
         alarm["codeFlows"] = [{"threadFlows": [{"locations": [{"location": project.alarm("", 4)["locations"][0]}]}]}]
         (result,) = triage.run(project.sarif(alarm, tool="clang"), "compile_commands.json").results
         assert result.verdict == "unknown" and "`SLOW` compiles out" in result.reason
+
+
+@pytest.mark.parametrize(
+    ("start", "update", "read", "verdict"),
+    [
+        ("int n;", "n /= 10;", "n", "unknown"),
+        ("int n = 5;", "n /= 10;", "n", "refuted"),
+        ("struct box b;", "grow(&b);", "b.n", "unknown"),
+        ("struct box b; b.n = 0;", "grow(&b);", "b.n", "refuted"),
+    ],
+)
+def test_an_update_does_not_initialise(project, start, update, read, verdict):
+    head = "struct box { int n; };\nstatic void grow(struct box *b) { b->n++; }\n"
+    project.write("main.c", f"{head}int main(void) {{\n  {start}\n  {update}\n  return {read};\n}}\n")
+    assert project.verdicts(project.sarif(project.alarm("initialization", 6)), "main.c") == [verdict]

@@ -37,7 +37,7 @@ def answer_mains_first(
     early = ask(plain, questions, own, _SHARE_OF_MAINS)
     spent = time.monotonic() - started
     result = _add(Answers(assumptions=early.assumptions), early, only_failures=True)
-    has_overrun = bool(overruns_in(result.outcomes))
+    has_overrun = bool(overruns_in(result.outcomes, questions))
     if result.interrupted or has_overrun or (first and any(map(merging.is_confirmed, result.outcomes.values()))):
         # What was shown of the mains alone does not hold for the program.
         cause = PAUSED if has_overrun and not first else "the search stopped at the first fault"

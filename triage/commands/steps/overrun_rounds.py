@@ -40,7 +40,7 @@ def answer_past_overruns(
     faults: list[Check] = []
     found = dict(total.outcomes)
     for rounds_left in range(_MOST_ROUNDS, -1, -1):
-        if not (news := overruns_in(found)):
+        if not (news := overruns_in(found, questions)):
             break
         is_last = not rounds_left or total.interrupted or first or time.monotonic() > deadline
         # A fault that is only possible is worth another round, but not every proof.
