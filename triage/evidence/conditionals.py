@@ -61,11 +61,11 @@ class Conditionals:
         """The macros that no flag of ours settles, and that choose code or numbers which the alarm may rest on."""
         is_platform_open = alarm.tries_configurations and not (self._build.units or self._build.target)
         is_numeric = _is_about_numbers(alarm) and not is_unevaluated and not self._build.units
+        own = self._around(scope)
+        named = _names_in(own, with_tests=False)
         for unit in self._unit(scope.file):
             # The analyzer saw the alarm's line, so it agrees with us on the conditionals around that.
             settled = unit.settled | self._outline(scope.file).macros_around(scope.own_lines[0])
-            own = self._around(scope)
-            named = _names_in(own, with_tests=False)
             for definition in self._rested_on(alarm, scope, unit, is_unevaluated):
                 name, file = definition.name, os.path.basename(definition.file)
                 is_default = definition.is_default and name not in unit.given and not _NOT_A_SETTING.fullmatch(name)
@@ -93,17 +93,18 @@ class Conditionals:
         if is_unevaluated:
             yield from _reached(scope.words, unit, ("macro function",))
             return
-        definitions = self._outline(scope.file).definitions
         own = self._around(scope)
-        names, lines = {each.name for each in own}, set(_trace_lines(alarm))
-        functions = (each for each in definitions if each.kind == "function")
-        near = [*own, *(each for each in functions if each.uses & names or lines & {*each.lines})]
         if alarm.predicate:  # It quotes the statement's numbers, so only those that lead up to them are in doubt.
             before = scope.source.statements(min((each.lines[0] for each in own), default=1), scope.lines[-1])
             yield from _reached(replace(scope, statements=tuple(before)).words, unit, ("macro",), with_tests=False)
             return
+        names, lines = {each.name for each in own}, set(_trace_lines(alarm))
+        functions = (each for each in self._outline(scope.file).definitions if each.kind == "function")
+        near = [*own, *(each for each in functions if each.uses & names or lines & {*each.lines})]
         yield from near
-        called = list(_reached(_names_in(own), unit, ("function", "macro function") * alarm.tries_configurations))
+        called = (
+            list(_reached(_names_in(own), unit, ("function", "macro function"))) if alarm.tries_configurations else []
+        )
         yield from called
         if _is_about_numbers(alarm):
             yield from _reached(_names_in([*near, *called]), unit, ("macro", "data"))

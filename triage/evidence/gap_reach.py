@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cached_property
 
+from frontends.closure import closure
 from frontends.instructions import checks_of, instructions_of, operands
 from frontends.program import Address, Check, Expression, Operation, Program
 from triage.mapping.targets import Target
@@ -42,14 +43,7 @@ class Gaps:
     @cached_property
     def _named(self) -> set[str]:
         """The symbols that a chain of names leads to from the start of a run, or from what unseen code can name."""
-        program = self._program
-        pending = [program.start, *program.addressed]
-        found = set(pending)
-        while pending:
-            for name in self._names_in(pending.pop()):
-                pending += [] if name in found else [name]
-                found.add(name)
-        return found
+        return closure([self._program.start, *self._program.addressed], self._names_in)
 
     def _names_in(self, name: str) -> Iterator[str]:
         if name in self._program.objects:

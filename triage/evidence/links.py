@@ -116,7 +116,7 @@ class Links:
         yield from self._gaps.touching("callers", target)
 
     def _same_world(self, alarm: Alarm, scope: Scope, target: Target) -> Iterator[str]:
-        """The models allow all that libc does, and `triage.overruns` lets a run go on where a native one would."""
+        """The models allow all that libc does, and `overrun_rounds.py` lets a run go on where a native one would."""
         yield from self._gaps.touching("world", target)
 
     def _may_have_moved(self, alarm: Alarm) -> bool:

@@ -123,7 +123,7 @@ class Detours:
         return replace(step, checks=ir.AccessChecks(*checks))
 
     def _stand_in(self, check: Check) -> Check:
-        self.program.checks.append(made := replace(check, id=len(self.program.checks), fatal=False))
+        made = self.program.add_check(replace(check, fatal=False))
         self.own.add(made)
         return made
 

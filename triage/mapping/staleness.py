@@ -13,6 +13,7 @@ from triage.mapping.quoted_expressions import has_wording
 from triage.source.source_file import SourceFile, Span
 
 CHANGED = "the source has changed since the analysis: "
+_NO_VARIABLE = "no variable of the alarm's predicate is in its statement"
 _HASHES = {"md5", "sha1", "sha224", "sha256", "sha384", "sha512"}
 
 
@@ -37,7 +38,7 @@ def sign_of_change(alarm: Alarm, source: SourceFile, is_vouched: bool) -> str:
     if _squeezed(region.snippet) not in _squeezed(source.text(region.line, region.end_line)):
         return "the alarm's snippet is not at its line"
     if alarm.predicate and _names_nothing_here(alarm, source):
-        return "no variable of the alarm's predicate is in its statement"
+        return _NO_VARIABLE
     return _differs(alarm.original, source) if is_vouched else misfit(alarm, source)
 
 
@@ -51,11 +52,7 @@ def misfit(alarm: Alarm, source: SourceFile) -> str:
             return f"the alarm's column holds no operation that `{alarm.rule}` reports"
     if claim.operand and not _mentions(claim.operand, source, statements) and not _may_hide(source, statements):
         return f"`{claim.operand}` is not in the alarm's statement"
-    return (
-        "no variable of the alarm's predicate is in its statement"
-        if alarm.predicate and _names_nothing_here(alarm, source)
-        else ""
-    )
+    return _NO_VARIABLE if alarm.predicate and _names_nothing_here(alarm, source) else ""
 
 
 def lacks_operation(alarm: Alarm, source: SourceFile, statements: Sequence[Span]) -> bool:

@@ -19,7 +19,7 @@ OUT_OF_MEMORY = "the memory ran out; raise --max-memory, or lower --jobs"
 INTERRUPTED = "the run was interrupted"
 PAUSED = "the search was stopped, to begin again past an overrun"
 PAST_OVERRUN = "a native run goes on past the "
-"""With a fault and its place, names the approximation of a run that took one of `triage.overruns.detours`."""
+"""With a fault and its place, names the approximation of a run that took one of `triage.instrument.detours`."""
 _SURVIVES_NULL = re.compile(r"v?(f|d|s|sn|as)?printf|p?(read|write)|open|access|l?stat|unlink|mkdir|chdir|fopen|rename")
 """glibc prints `(null)`, or the kernel answers EFAULT."""
 ASSUMPTIONS = (

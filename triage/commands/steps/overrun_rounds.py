@@ -46,10 +46,12 @@ def answer_past_overruns(
         # A fault that is only possible is worth another round, but not every proof.
         keeps_proofs = is_last and not any(is_certain(found[check]) for check in news)
         withdrawn = _withdraw(total.outcomes, news[0], keeps_proofs)
+        if is_last:
+            break
         faults += news
         detours = Detours(program, faults)
         left, own_left = (_left(each, total.outcomes, detours.passed) for each in (questions, own))
-        if is_last or not own_left:
+        if not own_left:
             break
         answers = ask(detours.program, left, own_left)
         found = {check: _without_choices(each) for check, each in answers.outcomes.items() if check not in detours.own}
